@@ -1,0 +1,33 @@
+PYTHON ?= python3
+
+.PHONY: demo test lint bench
+
+demo: .venv/.installed
+	.venv/bin/index-ledger demo
+
+test: .venv/.dev
+	.venv/bin/pytest -n auto
+
+lint: .venv/.dev
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+bench: .venv-bench/.installed
+	.venv-bench/bin/python -m tests.benchmarks $(ONLY)
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: .venv/.installed
+	.venv/bin/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# The peers pin their own NumPy and pandas, so they get an environment to themselves.
+.venv-bench/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable '.[bench,postgres]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Schedules, screens, rankings and weighting: from facts to a selection result."""

@@ -1,0 +1,1 @@
+"""eventsourcing on SQLAlchemy: the hash-chained events, and the caches derived from them."""

@@ -1,0 +1,1 @@
+"""Seeded synthetic markets, written as ordinary input files."""
