@@ -1,0 +1,1 @@
+"""The vocabulary of an index and the rules that its stream of events must keep. No I/O."""

@@ -1,0 +1,128 @@
+"""One day's figures for many instruments, packed into bytes.
+
+An instrument's *position* is its place, from 0, in the order in which the index first recorded it. A figure is
+`units / 10 ** decimals`, with no trailing zero among its decimals, so equal figures have equal bytes.
+
+The layout is a 4-byte little-endian length, a byte for the *width*, a bitmap of that length with a bit set for
+each position present (lowest bit first), a byte of decimals for each figure, and then `width` planes: the
+lowest byte of every figure's units, then the next byte of each, and so on. Planes compress well.
+"""
+
+import struct
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator
+
+from ledger.domain.arithmetic import EXACT, plain
+
+MOST_DIGITS = 18
+MOST_DECIMALS = 24
+
+Integers = NDArray[np.int64]
+
+_HEAD = struct.Struct("<IB")
+
+
+class Figures(NamedTuple):
+    """Unpacked columns. `units` and `decimals` have a row per column where several are unpacked together."""
+
+    positions: Integers
+    units: Integers
+    decimals: NDArray[np.uint8]
+
+    def floats(self) -> NDArray[np.float64]:
+        return np.asarray(self.units / 10.0**self.decimals)
+
+
+def pack(figures: Figures) -> bytes:
+    """Positions must ascend, and figures be at least zero and free of trailing zeros."""
+    positions, units, decimals = figures
+    if not len(positions):
+        return b""
+    present = np.zeros(positions[-1] + 1, np.uint8)
+    present[positions] = 1
+    bitmap = np.packbits(present, bitorder="little").tobytes()
+    width = max(1, (int(units.max()).bit_length() + 7) // 8)
+    planes = np.ascontiguousarray(units, "<i8").view(np.uint8).reshape(-1, 8)[:, :width].T
+    return _HEAD.pack(len(bitmap), width) + bitmap + decimals.astype(np.uint8).tobytes() + planes.tobytes()
+
+
+def unpack(column: bytes) -> Figures:
+    if not column:
+        return Figures(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.uint8))
+    positions, units, decimals = unpack_alike([column])
+    return Figures(positions, units[0], decimals[0])
+
+
+def shape(column: bytes) -> bytes:
+    """Columns of one shape hold the same positions at the same width."""
+    return column[: _HEAD.size + int.from_bytes(column[:4], "little")]
+
+
+def unpack_alike(columns: Sequence[bytes]) -> Figures:
+    """Columns of one shape, as a row each."""
+    length, width = _HEAD.unpack_from(columns[0])
+    rows = np.frombuffer(b"".join(columns), np.uint8).reshape(len(columns), -1)
+    bitmap = rows[0, _HEAD.size : _HEAD.size + length]
+    positions = np.flatnonzero(np.unpackbits(bitmap, bitorder="little"))
+    planes = rows[:, _HEAD.size + length :].reshape(len(columns), 1 + width, len(positions))
+    units = np.zeros((len(columns), len(positions), 8), np.uint8)
+    for byte in range(width):
+        units[:, :, byte] = planes[:, 1 + byte]
+    return Figures(positions, units.view("<i8")[:, :, 0], planes[:, 0])
+
+
+def overlaid(older: bytes, newer: bytes) -> bytes:
+    """The figures of both; where both have one, the newer."""
+    if not older or not newer:
+        return older or newer
+    new, old = unpack(newer), unpack(older)
+    positions, firsts = np.unique(np.r_[new.positions, old.positions], return_index=True)
+    return pack(Figures(positions, np.r_[new.units, old.units][firsts], np.r_[new.decimals, old.decimals][firsts]))
+
+
+def only(column: bytes, positions: Sequence[int] | Integers, *, invert: bool = False) -> bytes:
+    figures = unpack(column)
+    kept = np.isin(figures.positions, positions, invert=invert)
+    return pack(Figures(figures.positions[kept], figures.units[kept], figures.decimals[kept]))
+
+
+def differing(column: bytes, other: bytes) -> Integers:
+    """The positions of `column` at which `other` has no figure or another one."""
+    ours, theirs = unpack(column), unpack(other)
+    _, here, there = np.intersect1d(ours.positions, theirs.positions, assume_unique=True, return_indices=True)
+    equal = (ours.units[here] == theirs.units[there]) & (ours.decimals[here] == theirs.decimals[there])
+    return np.delete(ours.positions, here[equal])
+
+
+def to_decimals(column: bytes) -> dict[int, Decimal]:
+    rows = zip(*(part.tolist() for part in unpack(column)), strict=True)
+    return {position: Decimal(units).scaleb(-decimals, EXACT) for position, units, decimals in rows}
+
+
+def from_decimals(figures: Mapping[int, Decimal]) -> bytes:
+    positions = sorted(figures)
+    parts = [plain(figures[position]).partition(".") for position in positions]
+    units = [int(whole + fraction) for whole, _, fraction in parts]
+    decimals = [len(fraction) for _, _, fraction in parts]
+    if not all(0 <= each < 10**MOST_DIGITS for each in units) or max(decimals, default=0) > MOST_DECIMALS:
+        raise ValueError(f"a figure has at most {MOST_DIGITS} digits and {MOST_DECIMALS} decimals, and no sign")
+    return pack(Figures(np.array(positions, np.int64), np.array(units, np.int64), np.array(decimals, np.uint8)))
+
+
+def _from_json(column: bytes | Mapping[str, str]) -> bytes:
+    if isinstance(column, bytes):
+        return column
+    return from_decimals({int(position): Decimal(figure) for position, figure in column.items()})
+
+
+def _to_json(column: bytes) -> dict[str, str]:
+    return {str(position): f"{figure:f}" for position, figure in to_decimals(column).items()}
+
+
+# Packed in memory; in JSON, an object from position to figure.
+Column = Annotated[bytes, PlainValidator(_from_json), PlainSerializer(_to_json, when_used="json")]

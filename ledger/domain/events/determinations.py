@@ -1,0 +1,62 @@
+"""Determinations: what the calculation made of the inputs. `verify` recomputes each of them."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from ledger.domain.events.base import Event
+from ledger.domain.values import Value
+
+
+class Finding(Value):
+    """Something in a day's input that looks wrong."""
+
+    day: date
+    check: str
+    subject: str = ""  # an instrument, a currency or an exchange
+    message: str
+    acceptable: bool = True  # false where no level can be calculated until it is mended
+
+
+class Rebalanced(Value):
+    """One series straight after a rebalance, before that night's corporate actions and rounding."""
+
+    shares: dict[str, Decimal]
+    divisor: Decimal | None = None
+    turnover: Decimal  # the sum of all changes of weight, up and down
+
+
+class RebalanceCarriedOut(Event):
+    """After the close of `day`. It is recorded with the next level, which is the first to use it."""
+
+    kind: Literal["rebalance"] = "rebalance"
+    rebalance_date: date  # of the selection
+    step: int
+    steps: int
+    added: tuple[str, ...] = ()
+    deleted: tuple[str, ...] = ()
+    series: dict[str, Rebalanced]
+    correction: int | None = None
+
+
+class LevelsPublished(Event):
+    kind: Literal["levels"] = "levels"
+    levels: dict[str, Decimal]  # without any series that has terminated
+    engine: str
+    entered: tuple[str, ...] | None = None  # components since the last level
+    left: tuple[str, ...] | None = None
+    warnings: tuple[Finding, ...] | None = None
+
+
+class LevelsRestated(Event):
+    """Levels published anew. A day with none is withdrawn. `day` is the first of them."""
+
+    kind: Literal["restatement"] = "restatement"
+    correction: int
+    levels: dict[date, dict[str, Decimal]]
+    engine: str
+
+
+class PublicationHeld(Event):
+    kind: Literal["hold"] = "hold"
+    findings: tuple[Finding, ...]

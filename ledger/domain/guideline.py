@@ -1,0 +1,159 @@
+"""The guideline: every rule that is particular to one index. Its keys are those of the TOML file."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ledger.domain.errors import NotFoundError, near_matches
+from ledger.domain.instruments import Currency
+from ledger.domain.review_rules import ScheduleRules, SelectionRules
+from ledger.domain.values import NonNegative, Portion, Positive, Settings
+
+Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=40)]
+Decimals = Annotated[int, Field(ge=0, le=20)]
+Days = Annotated[int, Field(ge=1, le=1000)]
+CalendarNames = Annotated[
+    tuple[str, ...],
+    BeforeValidator(lambda names: (names,) if isinstance(names, str) else names),
+    Field(min_length=1),
+]
+
+
+class Rounding(Settings):
+    """Methodology 1.3."""
+
+    level: Decimals = 2
+    divisor: Decimals = 6
+    shares: Decimals | None = None
+    price: Decimals | None = None
+    fx: Decimals | None = None
+
+
+class RebalanceRules(Settings):
+    """Methodology 2.2."""
+
+    method: Literal["weights", "share-fixing", "multiday"] = "weights"
+    days: Annotated[int, Field(ge=1, le=60)] = 1
+    fee: Annotated[NonNegative, Field(lt=Decimal("0.5"))] = Decimal(0)
+
+    @model_validator(mode="after")
+    def _spread_only_multiday(self) -> Self:
+        if self.days > 1 and self.method != "multiday":
+            raise ValueError(f'days = {self.days} needs method = "multiday"')
+        return self
+
+
+class Series(Settings):
+    """A price, net or gross return (methodology 1.1), or a decrement of another series (1.2.3)."""
+
+    return_: Literal["price", "net", "gross"] | None = Field(None, alias="return")
+    underlying: str | None = None
+    rate: Annotated[NonNegative, Field(lt=1)] | None = None
+    points: NonNegative | None = None
+    day_count: Annotated[int, Field(ge=1, le=366)] = 360
+    rounded_underlying: bool = False
+    live_date: date | None = None  # levels before it are back-tested; by default the guideline's
+
+    @model_validator(mode="after")
+    def _be_one_kind(self) -> Self:
+        decrements = (self.rate is not None) + (self.points is not None)
+        if (self.return_ is None) == (self.underlying is None):
+            raise ValueError("a series has either a return or an underlying")
+        if decrements != (self.underlying is not None):
+            raise ValueError("a series with an underlying has either a rate or points; any other has neither")
+        return self
+
+
+class ChinaConnect(Settings):
+    """The days on which Stock Connect trades (methodology 2.4.2): those on which all of `calendar` are open."""
+
+    calendar: CalendarNames = ("XHKG", "XSHG")
+
+
+class Checks(Settings):
+    """When input is held or warned about before publication."""
+
+    unit_jump: Annotated[Positive, Field(gt=1)] = Decimal(50)
+    large_move: Positive = Decimal("0.25")
+    fx_jump: Positive = Decimal("0.15")
+    smallest_split: Annotated[Positive, Field(gt=1)] = Decimal("1.25")
+    large_dividend: Portion = Decimal("0.1")
+    repeated_dividend_days: Annotated[int, Field(ge=0, le=28)] = 7
+    stale_days: Days = 1
+    notice_days: Annotated[int, Field(ge=0, le=20)] = 2
+
+
+class CorrectionPolicy(Settings):
+    """A correction within the window and at or above the threshold is recommended for restatement."""
+
+    window_days: Annotated[int, Field(ge=0, le=100_000)] = 20
+    materiality_bp: NonNegative = Decimal(0)
+
+
+class Disruption(Settings):
+    escalation_days: Days | None = None  # of suspended calculation, after which the committee must act
+    halt_review_days: Days = 20
+    halt_removal_days: Days = 60
+
+
+class Governance(Settings):
+    quorum: Annotated[int, Field(ge=1, le=100)] = 2  # approvals of an amendment, besides its proposer
+    review_months: Annotated[int, Field(ge=1, le=120)] = 12
+    termination_notice_days: Annotated[int, Field(ge=0, le=1000)] = 30
+
+
+class Guideline(Settings):
+    code: Code
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    currency: Currency
+    start_date: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2199, 12, 31))]
+    start_level: Positive
+    live_date: date | None = None
+    formula: Literal["standard", "divisor"]
+    calendar: CalendarNames = ("weekdays",)  # calculation and business days: any of these is open
+    trading_calendar: CalendarNames | None = None  # trading days: all of these are open
+    half_days: bool = True  # whether a shortened session is a trading day
+    cash_pocket: bool = False
+    start_divisor: Positive = Decimal(1_000_000)
+    # Whether an acquired, delisted or insolvent stock leaves at once, or stays until the next rebalance.
+    extraordinary_events: Literal["remove", "hold"] = "remove"
+    rounding: Rounding = Rounding()
+    rebalance: RebalanceRules = RebalanceRules()
+    series: Annotated[dict[Code, Series], Field(min_length=1, max_length=50)]
+    schedule: ScheduleRules | None = None
+    selection: SelectionRules | None = None
+    china_connect: ChinaConnect = ChinaConnect()
+    checks: Checks = Checks()
+    correction: CorrectionPolicy = CorrectionPolicy()
+    disruption: Disruption = Disruption()
+    governance: Governance = Governance()
+
+    @model_validator(mode="after")
+    def _hang_together(self) -> Self:
+        for name, series in self.series.items():
+            if name.lower() in ("date", "time"):
+                raise ValueError(f"series.{name}: that name is taken by the first column of the levels")
+            if series.underlying is not None and series.underlying not in self.baskets:
+                known = ", ".join(self.baskets)
+                raise ValueError(f"series.{name}: the underlying must be a series with a return ({known})")
+        if self.selection is not None and self.schedule is None:
+            raise ValueError("a selection table needs a schedule table")
+        return self
+
+    @property
+    def baskets(self) -> dict[str, Literal["price", "net", "gross"]]:
+        """The series that hold shares, with their return types."""
+        return {name: series.return_ for name, series in self.series.items() if series.return_}
+
+    def basket_of(self, series: str) -> str:
+        """The series whose shares stand behind this one: itself, or its underlying."""
+        if series not in self.series:
+            hint = near_matches(series, self.series) or f"; it has {', '.join(self.series)}"
+            raise NotFoundError(f"{self.code} has no series {series!r}{hint}")
+        return self.series[series].underlying or series
+
+    def back_tested(self, series: str, day: date) -> bool:
+        live = self.series[series].live_date or self.live_date
+        return live is not None and day < live
