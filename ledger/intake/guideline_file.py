@@ -1,0 +1,49 @@
+"""Guidelines from TOML: a user's file, or a ready-made one by name."""
+
+import tomllib
+from decimal import Decimal
+from importlib.resources import files
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from ledger.domain.errors import InputError, NotFoundError, causes, near_matches
+from ledger.domain.guideline import Guideline
+
+LARGEST_GUIDELINE = 1 << 20
+
+
+def ready_made() -> dict[str, str]:
+    """The text of each ready-made guideline, by name."""
+    entries = sorted((files("ledger") / "guidelines").iterdir(), key=lambda entry: entry.name)
+    return {e.name.removesuffix(".toml"): e.read_text("utf-8") for e in entries if e.name.endswith(".toml")}
+
+
+def read_guideline(source: str | Path) -> Guideline:
+    path, shipped = Path(source), ready_made()
+    if not path.is_file():
+        if str(source) in shipped:
+            return parse_guideline(shipped[str(source)], str(source))
+        hint = near_matches(str(source), shipped) or f" ({', '.join(shipped)})"
+        raise NotFoundError(f"{source} is neither a file nor a ready-made guideline{hint}")
+    try:
+        with path.open("rb") as file:
+            content = file.read(LARGEST_GUIDELINE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(content) > LARGEST_GUIDELINE:
+        raise InputError(f"{path}: a guideline is at most 1 MiB")
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: a guideline must be saved as UTF-8") from None
+    return parse_guideline(text, str(path))
+
+
+def parse_guideline(text: str, name: str) -> Guideline:
+    try:
+        return Guideline.model_validate(tomllib.loads(text, parse_float=Decimal))
+    except ValidationError as error:
+        raise InputError(f"{name}: {causes(error)}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not valid TOML: {error}") from None

@@ -1,0 +1,1 @@
+"""Pure folds over events: the facts in force, shares, divisors, levels and their explanations."""
