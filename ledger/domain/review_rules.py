@@ -1,10 +1,9 @@
 """The guideline's tables for when a review happens and how it selects."""
 
+from ledger.domain.schedule_rules import ScheduleRules
 from ledger.domain.values import Settings
 
-
-class ScheduleRules(Settings):
-    pass
+__all__ = ["ScheduleRules", "SelectionRules"]
 
 
 class SelectionRules(Settings):

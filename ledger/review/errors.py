@@ -1,0 +1,7 @@
+"""What stops a review until someone acts."""
+
+from ledger.domain.errors import LedgerError
+
+
+class MissingReviewDataError(LedgerError):
+    """A review needs values that are not loaded, too old or unreadable. The text says which, and what to do."""
