@@ -36,6 +36,9 @@ class Facts:
     fx: dict[date, dict[str, Decimal]] = field(default_factory=dict)
     taxes: dict[tuple[str, str], dict[date, Sourced[Decimal]]] = field(default_factory=dict)
     actions: dict[ActionKey, Sourced[Action]] = field(default_factory=dict)
+    # The same actions, by the day they take effect; and those that change a valuation before that day.
+    agenda: dict[date, dict[ActionKey, Sourced[Action]]] = field(default_factory=dict)
+    anticipated: dict[ActionKey, Action] = field(default_factory=dict)
     review_data: dict[date, dict[str, dict[str, str]]] = field(default_factory=dict)
     selections: dict[date, Sourced[ev.SelectionRecorded | ev.SelectionMade]] = field(default_factory=dict)
     late_data: dict[date, ev.LateDataDecided] = field(default_factory=dict)  # by scheduled rebalance day
@@ -64,7 +67,7 @@ class Facts:
             case ev.ClosesRecorded():
                 self.closes[day] = _overlaid(self.closes[day], event) if day in self.closes else event
             case ev.ActionRecorded(action=action):
-                self.actions[action.key] = Sourced(action, number)
+                self._schedule(action, number)
             case ev.FxRatesRecorded(rates=rates):
                 self.fx[day] = {**_without_pairs(self.fx.get(day, {}), rates), **rates}
             case ev.SelectionRecorded() | ev.SelectionMade():
@@ -87,12 +90,26 @@ class Facts:
             case _:
                 self._decide(event, number)
 
+    def _schedule(self, action: Action, number: int) -> None:
+        key, day, sourced = action.key, action.takes_effect, Sourced(action, number)
+        self._unschedule(key)
+        self.actions[key] = sourced
+        self.agenda[day] = {**self.agenda.get(day, {}), key: sourced}
+        if action.first_affects < day:
+            self.anticipated[key] = action
+
+    def _unschedule(self, key: ActionKey) -> None:
+        if key in self.actions:
+            day = self.actions.pop(key).fact.takes_effect
+            self.agenda[day] = {other: each for other, each in self.agenda[day].items() if other != key}
+            self.anticipated.pop(key, None)
+
     def _decide(self, event: ev.Event, number: int) -> None:
         match event:
             case ev.IndexCreated(guideline=guideline) | ev.GuidelineAmended(guideline=guideline):
                 self.guidelines.append((event.day, guideline))
             case ev.DiscretionExercised(substitution=substitution) if substitution:
-                self.actions[substitution.key] = Sourced(substitution, number)
+                self._schedule(substitution, number)
             case ev.LateDataDecided():
                 self.late_data[event.day] = event
             case ev.CalculationSuspended():
@@ -110,7 +127,7 @@ class Facts:
                 if left.closes:
                     self.closes[day] = left
             case ev.ActionRecorded(action=action):
-                self.actions.pop(action.key, None)
+                self._unschedule(action.key)
             case ev.FxRatesRecorded(rates=rates):
                 self.fx[day] = _without_pairs(self.fx.get(day, {}), rates)
             case ev.SelectionRecorded() | ev.SelectionMade():

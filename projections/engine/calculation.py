@@ -1,0 +1,201 @@
+"""The calculation of an index, one day after another."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+
+from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded, total
+from ledger.domain.errors import CalculationError
+from ledger.domain.selection import Selection
+from projections.calendars import ONE_DAY
+from projections.engine import decrement
+from projections.engine.market import Market, StandIn
+from projections.engine.night import Night
+from projections.engine.overnight import actions_due, pass_night
+from projections.engine.rebalance import eligible_targets, future_composition, shares_for, values_of
+from projections.engine.state import Basket, State
+from projections.engine.treatments import treat
+from projections.engine.treatments.departures import value_at_terms
+from projections.engine.valuation import Valuer
+from projections.facts import Facts, Sourced
+
+TAPE_DAYS = 256
+
+Levels = dict[str, Decimal]
+
+
+class Calculation:
+    """Call `close` for each day that `days` yields. Between two days the state is whole, and can be saved.
+
+    With `record`, each night keeps its rebalances as events.
+    """
+
+    def __init__(self, facts: Facts, saved: bytes | None = None, *, record: bool = False) -> None:
+        self.facts, self._record = facts, record
+        self.state = State() if saved is None else State.from_json(saved)
+        self.market = Market(facts, self.state.market, self.state.day)
+        self.night: Night | None = None  # before the last day opened, unless nothing happened in it
+        self._opened: date | None = None
+        self._valuers = {name: Valuer(basket, self.market) for name, basket in self.state.baskets.items()}
+        self._selections: list[Sourced[Selection]] = []  # not yet pending; the next is last
+
+    def save(self) -> bytes:
+        self.market.save()
+        return self.state.to_json()
+
+    def days(self, through: date) -> Iterator[date]:
+        """The calculation days still to come."""
+        first = self.facts.start_date if self.state.day is None else self.state.day + ONE_DAY
+        self.notice_selections()
+        days = self.facts.calculation_days(first, through)
+        amended = [since for since, _ in self.facts.guidelines[1:]]
+        runs = groupby(days, lambda day: sum(since <= day for since in amended)) if amended else [(0, iter(days))]
+        for _, run in runs:
+            alike = list(run)
+            for start in range(0, len(alike), TAPE_DAYS):
+                self.market.thread(alike[start : start + TAPE_DAYS])
+                yield from alike[start : start + TAPE_DAYS]
+
+    def notice_selections(self) -> None:
+        """Take up the selections in the facts, which may have gained one since `days` was called."""
+        closed, start = self.state.day, self.facts.start_date
+        coming = [
+            each
+            for each in self.facts.selections_in_force()
+            if each.fact.rebalance_date > start and (closed in (None, start) or each.fact.selection_date >= closed)
+        ]
+        self._selections = sorted(coming, key=lambda each: each.fact.selection_date, reverse=True)
+
+    def levels(self, through: date) -> dict[date, Levels]:
+        with defining_arithmetic():
+            return {day: self._close(day) for day in self.days(through)}
+
+    def open(self, day: date, explained: str | None = None) -> Night:
+        """Pass the night before `day`, and keep a trail of what it does to the series `explained`."""
+        with defining_arithmetic():
+            night = self._open(day, explained, always=True)
+        assert night is not None
+        return night
+
+    def close(self, day: date) -> Levels:
+        """The day's levels as they are published."""
+        with defining_arithmetic():
+            return self._close(day)
+
+    def _open(self, day: date, explained: str | None = None, *, always: bool = False) -> Night | None:
+        state, self.night, self._opened = self.state, None, day
+        while self._selections and self._selections[-1].fact.selection_date < day:
+            selected, always = self._selections.pop(), True
+            for basket in state.baskets.values():
+                basket.pending.append(future_composition(selected, self.market.guideline))
+        actions = actions_due(self.market, day)
+        if always or actions or state.temporary or self._has_business(day):
+            self.night = night = Night(state, self.market, day, explained)
+            pass_night(night, actions, record=self._record)
+            for book in night.books:
+                self._valuers[book.series].forget(book.changed)
+        return self.night
+
+    def _has_business(self, day: date) -> bool:
+        for basket in self.state.baskets.values():
+            if basket.postponed:
+                return True
+            for pending in basket.pending:
+                if pending.rebalance_date <= self.market.day or self.market.day <= pending.fixing_date < day:
+                    return True
+        return False
+
+    def _close(self, day: date) -> Levels:
+        state, market = self.state, self.market
+        if state.day is None:
+            return self._start(day)
+        if self._opened != day:
+            self._open(day)
+        if self.night:
+            market.stand_ins.update(self.night.stand_ins)
+        calendar_days, state.day = (day - state.day).days, day
+        market.move_to(day)
+        if self.facts.anticipated or state.lingering:
+            self._price_the_untraded(day)
+        before = {}
+        for name, basket in state.baskets.items():
+            before[name] = basket.level
+            basket.invested = self._valuers[name].value()
+            basket.level = (basket.invested + basket.cash) / basket.divisor
+        if state.decrements:
+            self._decrement(before, calendar_days)
+        return self._published()
+
+    def _decrement(self, before: Levels, calendar_days: int) -> None:
+        guideline, state = self.market.guideline, self.state
+        state.decrements = {name: level for name, level in state.decrements.items() if level}
+        for name, level in state.decrements.items():
+            series, underlying = guideline.series[name], guideline.basket_of(name)
+            opening = decrement.opening_level(level, series, calendar_days)
+            now = state.baskets[underlying].level
+            state.decrements[name] = decrement.closing_level(
+                opening, series, before[underlying], now, guideline.rounding.level
+            )
+
+    def _published(self) -> Levels:
+        decimals, state = self.market.guideline.rounding.level, self.state
+        levels = {name: rounded(basket.level, decimals) for name, basket in state.baskets.items()}
+        for name, level in state.decrements.items():
+            levels[name] = rounded(level, decimals)
+        return levels
+
+    def _price_the_untraded(self, day: date) -> None:
+        """A leaver with no close today is worth its terms (2.1.7.2), and an insolvent stock that stays, zero."""
+        market, state = self.market, self.state
+        for action in self.facts.anticipated.values():
+            name = action.instrument
+            due = action.first_affects <= day < action.ex_date and market.guideline.extraordinary_events == "remove"
+            if due and name in state.components and not market.has_traded(name, day):
+                market.stand_ins[name] = StandIn(value_at_terms(market, action), day, f"terms of its {action.type}")
+        for name in state.lingering:
+            if state.departed.get(name) == "insolvency" and not market.has_traded(name, day):
+                market.stand_ins[name] = StandIn(ZERO, day, "insolvent, with no market price")
+
+    def _start(self, day: date) -> Levels:
+        state, market, guideline = self.state, self.market, self.market.guideline
+        first = next((each for each in self.facts.selections_in_force() if each.fact.rebalance_date == day), None)
+        if day != guideline.start_date:
+            raise CalculationError(f"the start date, {guideline.start_date}, is not a calculation day")
+        if first is None:
+            raise CalculationError(f"no selection has the start date, {day}, as its rebalance date")
+        market.move_to(day)
+        market.next_row, next_row = market.row, market.next_row
+        for earlier in sorted(each for each in self.facts.agenda if each <= day):  # they may adjust a carried close
+            night = Night(state, market, earlier)
+            treat(night, list(self.facts.agenda[earlier].values()))
+            market.stand_ins.update(night.stand_ins)
+        market.next_row = next_row
+        for name, returns in guideline.baskets.items():
+            state.baskets[name] = self._first_basket(Basket(returns, guideline.start_level), first)
+        state.decrements = {name: guideline.start_level for name in guideline.series if name not in state.baskets}
+        state.day = day
+        self._valuers = {name: Valuer(basket, market) for name, basket in state.baskets.items()}
+        for name, basket in state.baskets.items():
+            basket.invested = self._valuers[name].value()
+        return self._published()
+
+    def _first_basket(self, basket: Basket, first: Sourced[Selection]) -> Basket:
+        market, guideline = self.market, self.market.guideline
+        pending = future_composition(first, guideline)
+        targets = eligible_targets(Night(State(sanctions=self.state.sanctions), market, market.day), pending)
+        standard, level = guideline.formula == "standard", guideline.start_level
+        if pending.weights:
+            value = level if standard else level * guideline.start_divisor
+            targets = shares_for(targets, value, pending.factors, market)
+        elif standard:
+            share_adjustment_ratio = level / total(values_of(targets, {}, market).values())
+            targets = {name: shares * share_adjustment_ratio for name, shares in targets.items()}
+        basket.shares = {name: +rounded(shares, guideline.rounding.shares) for name, shares in targets.items()}
+        basket.factors = {name: each for name, each in pending.factors.items() if name in targets}
+        value = total(values_of(basket.shares, basket.factors, market).values())
+        if not standard:
+            basket.divisor = rounded(value / level, guideline.rounding.divisor)
+        if not (value and basket.divisor):
+            raise CalculationError("the first shares or divisor round to zero: give the guideline more decimals")
+        return basket

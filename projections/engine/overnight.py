@@ -1,0 +1,89 @@
+"""One night, from the last close to the next open: the rebalance, then the corporate actions, then rounding."""
+
+from datetime import date, timedelta
+from itertools import groupby
+
+from ledger.domain.actions import TERMS_BY_TYPE, Action, Dividend, DividendConfirmation, Removal
+from projections.calendars import ONE_DAY, each_day
+from projections.engine.market import Market
+from projections.engine.night import Night
+from projections.engine.rebalance import fix_shares, rebalance
+from projections.engine.trail import Cause
+from projections.engine.treatments import china_connect, treat
+from projections.engine.treatments.dividends import reinvest
+from projections.engine.treatments.share_changes import exchange_shares
+from projections.facts import Sourced
+
+FRIDAY = 4
+
+
+def actions_due(market: Market, day: date) -> list[Sourced[Action]]:
+    """Those that take effect after the market's last close and by `day`."""
+    agenda, first = market.facts.agenda, market.day + ONE_DAY
+    if not agenda:
+        return []
+    due = [each for day_ in each_day(first, day) if day_ in agenda for each in agenda[day_].values()]
+    # A confirmed dividend waits for the next business day if its market is closed on the Friday (2.1.1.3.8).
+    if day.weekday() == FRIDAY:
+        due = [each for each in due if not _waits_past(market, each.fact, day)]
+    if market.day.weekday() == FRIDAY:
+        due += [each for each in agenda.get(market.day, {}).values() if _waits_past(market, each.fact, market.day)]
+    return due
+
+
+def _waits_past(market: Market, action: Action, friday: date) -> bool:
+    if not isinstance(action, DividendConfirmation) or action.takes_effect != friday:
+        return False
+    exchange = market.instrument(action.instrument).exchange
+    return not market.facts.calendars.of_exchange(exchange, market.facts.business_days).is_open(friday)
+
+
+def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) -> None:
+    fix_shares(night)
+    rebalance(night, record=record)
+    _treat_postponed(night)
+    for together in _by_business_day(night, actions + _temporary_exits(night)):
+        treat(night, together)
+    if night.lost_a_component:  # a multiday line restarts from the opening weights (2.3.1.1.2.3)
+        for book in night.books:
+            for pending in book.basket.pending:
+                if pending.steps_done:
+                    pending.point = book.weights()
+    with night.step(Cause("rounding", "1.3")):
+        for book in night.books:
+            book.close()
+
+
+def _by_business_day(night: Night, actions: list[Sourced[Action]]) -> list[list[Sourced[Action]]]:
+    """After a suspension, the actions of each day missed keep their own turn."""
+    if not night.facts.suspensions or night.day - night.market.day <= timedelta(1):
+        return [actions] if actions else []
+    business_days = night.facts.business_days
+
+    def turn(action: Sourced[Action]) -> date:
+        return business_days.on_or_after(max(action.fact.takes_effect, night.market.day + ONE_DAY))
+
+    return [list(together) for _, together in groupby(sorted(actions, key=turn), turn)]
+
+
+def _temporary_exits(night: Night) -> list[Sourced[Action]]:
+    """A spun-off company that was added only for a time leaves after its first trading day (2.1.6.2)."""
+    exits: list[Sourced[Action]] = []
+    for name, (since, event) in list(night.state.temporary.items()):
+        if night.market.has_traded(name, since) or not night.holds(name):
+            del night.state.temporary[name]
+            exits.append(Sourced(Removal(ex_date=night.day, instrument=name, type="delisting"), event))
+    return exits
+
+
+def _treat_postponed(night: Night) -> None:
+    for book in night.books:
+        if not book.basket.postponed:
+            continue
+        first = book.basket.postponed[0]
+        with night.step(Cause("actions postponed by Stock Connect", "2.4.2", first.instrument, first.event)):
+            for owed in china_connect.reinstate(night, book):
+                if TERMS_BY_TYPE[owed.type] is Dividend:
+                    reinvest(book, owed.instrument, -owed.change.paid_in)
+                else:
+                    exchange_shares(book, owed.instrument, owed.change)

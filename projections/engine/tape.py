@@ -1,0 +1,102 @@
+"""The last known close of every instrument on a run of days, as integer matrices (methodology 1.2.4)."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.domain import columns
+from ledger.domain.columns import Integers
+from ledger.domain.events import ClosesRecorded
+
+PLANE_DIGITS = 9
+PLANE = 10**PLANE_DIGITS
+
+_POWERS = 10 ** np.arange(columns.MOST_DIGITS + 1, dtype=np.int64)
+
+
+class LastCloses(NamedTuple):
+    """One row of a tape, by position. `quoted` is the ordinal of the close's date, or 0 if there is none."""
+
+    units: tuple[int, ...] = ()
+    decimals: tuple[int, ...] = ()
+    quoted: tuple[int, ...] = ()
+
+
+class Tape:
+    """Row 0 is what was known before, and row `n` what is known at the close of the `n`th day."""
+
+    def __init__(
+        self,
+        before: LastCloses,
+        width: int,
+        days: Sequence[date] = (),
+        closes: Sequence[ClosesRecorded] = (),
+        price_decimals: int | None = None,
+    ) -> None:
+        size = (1 + len(days), width)
+        self.units = np.zeros(size, np.int64)
+        self.decimals = np.zeros(size, np.uint8)
+        self.quoted = np.zeros(size, np.int32)
+        known = len(before.units)
+        self.units[0, :known], self.decimals[0, :known], self.quoted[0, :known] = before
+        for rows, events in _alike(days, closes):
+            positions, units, decimals = columns.unpack_alike([event.closes for event in events])
+            if price_decimals is not None and decimals.max() > price_decimals:
+                units, decimals = _rounded(units, decimals, price_decimals)
+            cells = (rows, slice(None) if len(positions) == width else positions)
+            self.units[cells], self.decimals[cells] = units, decimals
+            self.quoted[cells] = np.array([[event.day.toordinal()] for event in events])
+        self._carry_forward()
+
+    def row(self, row: int) -> LastCloses:
+        return LastCloses(*(tuple(matrix[row].tolist()) for matrix in (self.units, self.decimals, self.quoted)))
+
+    def floats(self, row: int, positions: Integers) -> NDArray[np.float64]:
+        """For checks and never for levels."""
+        return np.asarray(self.units[row, positions] / 10.0 ** self.decimals[row, positions])
+
+    @cached_property
+    def scale(self) -> int:
+        return int(self.decimals.max(initial=0))
+
+    @cached_property
+    def planes(self) -> list[Integers]:
+        """Every close times `10 ** scale`, in base `PLANE` and lowest digit first. One plane is the rule."""
+        shift = self.scale - self.decimals
+        if self.scale <= PLANE_DIGITS and self.units.max(initial=0) < PLANE:
+            aligned = self.units * _POWERS.take(shift)
+            return [aligned] if aligned.max(initial=0) < PLANE else [aligned % PLANE, aligned // PLANE]
+        skipped, factor = shift // PLANE_DIGITS, _POWERS.take(shift % PLANE_DIGITS)
+        carry, low = np.divmod(self.units % PLANE * factor, PLANE)
+        high, middle = np.divmod(self.units // PLANE * factor + carry, PLANE)
+        return [
+            low * (skipped == plane) + middle * (skipped == plane - 1) + high * (skipped == plane - 2)
+            for plane in range(int(skipped.max()) + 3)
+        ]
+
+    def _carry_forward(self) -> None:
+        gaps = self.quoted == 0
+        for row in np.flatnonzero(gaps[1:].any(axis=1)) + 1:
+            for matrix in (self.units, self.decimals, self.quoted):
+                np.copyto(matrix[row], matrix[row - 1], where=gaps[row])
+
+
+def _alike(days: Sequence[date], closes: Sequence[ClosesRecorded]) -> Iterator[tuple[slice, list[ClosesRecorded]]]:
+    """Runs of events that fill consecutive rows and unpack together. A close off the calendar waits a row."""
+    rows = [1 + bisect_left(days, event.day) for event in closes]
+    for _, run in groupby(range(len(closes)), lambda n: (rows[n] - n, columns.shape(closes[n].closes))):
+        numbers = list(run)
+        yield slice(rows[numbers[0]], rows[numbers[-1]] + 1), [closes[n] for n in numbers]
+
+
+def _rounded(units: Integers, decimals: NDArray[np.uint8], places: int) -> tuple[Integers, NDArray[np.uint8]]:
+    kept = np.minimum(decimals, places)
+    dropped = decimals - kept
+    step = _POWERS.take(dropped, mode="clip")
+    return np.where(dropped > columns.MOST_DIGITS, 0, (units + step // 2) // step), kept

@@ -1,0 +1,47 @@
+"""How each corporate action adjusts the index (methodology 2.1, 2.3 to 2.5)."""
+
+from operator import itemgetter
+
+from ledger.domain.actions import Action
+from ledger.domain.errors import CalculationError
+from projections.engine.night import Night
+from projections.engine.trail import Cause
+from projections.engine.treatments import departures, dividends, share_changes, spin_offs, status
+from projections.engine.treatments.registry import Treatment, treatments_of
+from projections.facts import Sourced
+
+__all__ = ["departures", "dividends", "share_changes", "spin_offs", "status", "treat"]
+
+
+def treat(night: Night, actions: list[Sourced[Action]]) -> None:
+    """Apply actions that take effect together: stage by stage, and within a stage in the order of their keys."""
+    night.actions = [each.fact for each in actions]
+    night.leaving = departures.leaving(night)
+    steps = [
+        ((treatment.stage, action.key), treatment, action, event)
+        for action, event in actions
+        for treatment in treatments_of(type(action))
+    ]
+    steps.sort(key=itemgetter(0))
+    for _, treatment, action, night.event in steps:
+        if night.trail is None:
+            _apply(night, treatment, action)
+            continue
+        section = treatment.section if isinstance(treatment.section, str) else treatment.section[action.type]
+        label = treatment.label or action.type.replace("_", " ")
+        with night.step(Cause(label, section, action.instrument, night.event)):
+            if treatment.label is None and night.holds(action.instrument):
+                night.note(**action.model_dump(exclude={"ex_date", "instrument", "type"}, exclude_defaults=True))
+            _apply(night, treatment, action)
+
+
+def _apply(night: Night, treatment: Treatment, action: Action) -> None:
+    name = action.instrument
+    outsider = not night.holds(name)
+    try:
+        treatment.apply(night, action)
+    except CalculationError as error:
+        if not outsider or night.awaits(name) or action.type == "dividend_confirmation":
+            raise
+        # Bad terms outside the index stop nothing, unless the price that they spoil is needed later.
+        night.stand_in(name, None, action.ex_date, str(error))

@@ -1,0 +1,116 @@
+"""A basket's market value (methodology 1.2.1, 1.2.2), as exact integer dot products.
+
+Shares are scaled to whole numbers and cut into 16-bit limbs, and closes lie on the tape in planes below 10^9. A
+sum of 100,000 such products fits 64 bits, so NumPy's integer arithmetic loses nothing, and the result is that of
+`plain_value` to the last digit. No floating point is involved.
+"""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+
+from ledger.domain.arithmetic import DEFINING, EXACT, ZERO, total
+from ledger.domain.columns import Integers
+from projections.engine.market import Market
+from projections.engine.state import Basket
+from projections.engine.tape import PLANE, Tape
+
+LIMB_BITS = 16
+FURTHEST_AHEAD = 64
+
+
+def plain_value(basket: Basket, market: Market) -> Decimal:
+    """The definition: the sum of shares times price times FX rate."""
+    times = EXACT.multiply
+    return total(times(times(basket.units(name), market.price(name)), market.rate_of(name)) for name in basket.shares)
+
+
+class Valuer:
+    """Values one basket from day to day."""
+
+    def __init__(self, basket: Basket, market: Market) -> None:
+        self._basket, self._market = basket, market
+        self._groups: dict[str, _CurrencyGroup] = {}
+
+    def forget(self, changed: Iterable[str] | None = None) -> None:
+        """These instruments' shares have changed; by default, all."""
+        basket = self._basket
+        for name in changed or ():
+            group = self._groups.get(self._market.instrument(name).currency)
+            if not (group and name in basket.shares and group.update(name, basket.units(name))):
+                changed = None
+        if changed is None:
+            self._groups = {}
+
+    def value(self) -> Decimal:
+        basket, market = self._basket, self._market
+        if not self._groups:
+            self._group_by_currency()
+        value = ZERO
+        for currency, group in self._groups.items():
+            value = EXACT.fma(group.value(market.tape, market.row), market.rate(currency), value)
+        for name in market.stand_ins:
+            if name in basket.shares:
+                difference = EXACT.subtract(market.price(name), market.last_close(name))
+                value = EXACT.fma(EXACT.multiply(basket.units(name), difference), market.rate_of(name), value)
+        return DEFINING.plus(value)
+
+    def _group_by_currency(self) -> None:
+        basket, market = self._basket, self._market
+        names = list(basket.shares)
+        currencies = market.currencies(names)
+        for currency in sorted(set(currencies)):
+            members = [name for name, own in zip(names, currencies, strict=True) if own == currency]
+            units = list(map(basket.units if basket.factors else basket.shares.__getitem__, members))
+            self._groups[currency] = _CurrencyGroup(members, market.positions(members), units)
+
+
+class _CurrencyGroup:
+    """The components quoted in one currency. While their shares stand still, it values days ahead."""
+
+    def __init__(self, names: list[str], positions: Integers, units: list[Decimal]) -> None:
+        self._names, self._positions = names, positions
+        self._columns: dict[str, int] = {}
+        # Shares have at most 34 digits. One to spare lets most of them change without a new scale.
+        self._exponent = min(map(Decimal.adjusted, units)) - DEFINING.prec
+        scale = Decimal(f"1E{-self._exponent}")
+        integers = [int(each * scale) for each in units]
+        self._size = 2 * (max(integers).bit_length() // LIMB_BITS + 1)
+        self._limbs = np.ascontiguousarray(self._cut(integers).T, np.int64)
+        self._ahead = FURTHEST_AHEAD
+        self._tape: Tape | None = None
+        self._values: dict[int, Decimal] = {}
+
+    def _cut(self, integers: list[int]) -> np.ndarray:
+        size = self._size
+        return np.frombuffer(b"".join([each.to_bytes(size, "big") for each in integers]), ">u2").reshape(-1, size // 2)
+
+    def update(self, name: str, units: Decimal) -> bool:
+        """False if the new shares don't fit the group's scale."""
+        self._columns = self._columns or {each: column for column, each in enumerate(self._names)}
+        scaled = units.scaleb(-self._exponent, EXACT)
+        integer = int(scaled)
+        if name not in self._columns or integer != scaled or integer.bit_length() > 8 * self._size:
+            return False
+        self._limbs[:, self._columns[name]] = self._cut([integer])
+        self._values, self._ahead = {}, 1
+        return True
+
+    def value(self, tape: Tape, row: int) -> Decimal:
+        if tape is not self._tape or row not in self._values:
+            self._tape, self._values = tape, dict(enumerate(self._dot(tape, row, row + self._ahead), row))
+            self._ahead = min(2 * self._ahead, FURTHEST_AHEAD)
+        return self._values[row]
+
+    def _dot(self, tape: Tape, first: int, last: int) -> list[Decimal]:
+        sums = [0] * len(tape.units[first:last])
+        for plane in reversed(tape.planes):
+            products = np.einsum("di,li->dl", plane[first:last].take(self._positions, axis=1), self._limbs)
+            for day, limbs in enumerate(products.tolist()):
+                whole = 0
+                for limb in limbs:
+                    whole = (whole << LIMB_BITS) + limb
+                sums[day] = sums[day] * PLANE + whole
+        last_place = Decimal(f"1E{self._exponent - tape.scale}")
+        return [EXACT.multiply(whole, last_place) for whole in sums]
