@@ -1,0 +1,123 @@
+"""What corporate actions make of a stock's price and share count, so that figures of different days compare."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Literal
+
+from ledger.domain.actions import (
+    Action,
+    CapitalDecrease,
+    CapitalReduction,
+    Dividend,
+    ParValueConversion,
+    RightsIssue,
+    SpinOff,
+    Split,
+    StockDividend,
+)
+from ledger.domain.arithmetic import ONE, ZERO
+from ledger.domain.errors import CalculationError
+from ledger.review.market import Market
+from ledger.review.stocks import Stock
+from projections.calendars import ONE_DAY
+
+Dividends = Literal["gross", "net", "none"]
+
+LONGEST_HALT = timedelta(366)
+
+
+def actions_between(stock: Stock, after: date, through: date) -> list[Action]:
+    return [action for action in stock.actions if after < action.ex_date <= through]
+
+
+def split_factor(action: Action) -> Decimal:
+    """Shares after for each share before, where no cash changes hands (methodology 2.1.2, 2.1.3)."""
+    match action:
+        case Split():
+            return +action.ratio
+        case StockDividend():
+            return 1 + action.ratio
+        case CapitalReduction():
+            return 1 / action.ratio
+        case ParValueConversion():
+            return action.old_par / action.new_par
+    return ONE
+
+
+def share_factor(market: Market, stock: Stock, action: Action) -> Decimal:
+    """Shares outstanding after the action for each share before."""
+    if not isinstance(action, RightsIssue | CapitalDecrease):
+        return split_factor(action)
+    cum_day = action.ex_date - ONE_DAY
+    close = market.last_close(stock, cum_day - LONGEST_HALT, cum_day)
+    if close and _after_offer(market, stock, action, close.price) == close.price:
+        return ONE
+    return 1 + _shares_offered(action)
+
+
+def theoretical_price(
+    market: Market, stock: Stock, price: Decimal, after: date, through: date, dividends: Dividends
+) -> Decimal:
+    """What the close of `after` comes to on `through`, in the currency that the stock then has."""
+    quoted, requoted = stock.line_on(after).currency, stock.line_on(through).currency
+    for action in actions_between(stock, after, through):
+        then = stock.line_on(action.ex_date).currency
+        price, quoted = price * market.rate(quoted, then, after), then
+        price = _ex_price(market, stock, action, price, dividends)
+        if price <= 0:
+            raise CalculationError(f"the {action.type} of {action.instrument} on {action.ex_date} exceeds its price")
+    return price * market.rate(quoted, requoted, after)
+
+
+def _ex_price(market: Market, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
+    match action:
+        case Dividend() if dividends != "none" or action.special:
+            withheld = _tax_rate(market, stock, action) if dividends == "net" else ZERO
+            return price - _in_own_currency(market, stock, action, action.amount or ZERO) * (1 - withheld)
+        case RightsIssue() | CapitalDecrease():
+            return _after_offer(market, stock, action, price)
+        case SpinOff():
+            return price - _spun_off_value(market, stock, action, price)
+    return price / split_factor(action)
+
+
+def _shares_offered(offer: RightsIssue | CapitalDecrease) -> Decimal:
+    return +offer.ratio if isinstance(offer, RightsIssue) else -offer.ratio
+
+
+def _after_offer(market: Market, stock: Stock, offer: RightsIssue | CapitalDecrease, price: Decimal) -> Decimal:
+    """Methodology 2.1.4.1 and 2.1.5.1. An offer that is worse than the market is not taken up."""
+    disadvantage = offer.amount if isinstance(offer, RightsIssue) else ZERO
+    terms = _in_own_currency(market, stock, offer, offer.price + disadvantage)
+    shares = _shares_offered(offer)
+    return min(price, (price + shares * terms) / (1 + shares))
+
+
+def _spun_off_value(market: Market, stock: Stock, spin_off: SpinOff, price: Decimal) -> Decimal:
+    """Per parent share. Where the new company has no price, it is what the parent lost on the day."""
+    day = spin_off.ex_date
+    worth = market.close(spin_off.other, day) or spin_off.price
+    if worth is None or spin_off.other not in market.facts.instruments:
+        ex_close = market.close(spin_off.instrument, day)
+        return max(ZERO, price - ex_close) if ex_close else ZERO
+    rate = market.rate(market.facts.instruments[spin_off.other].currency, stock.line_on(day).currency, day)
+    return spin_off.ratio.of(worth) * rate
+
+
+def _in_own_currency(
+    market: Market, stock: Stock, action: Dividend | RightsIssue | CapitalDecrease, amount: Decimal
+) -> Decimal:
+    own = stock.line_on(action.ex_date).currency
+    return amount * market.rate(action.currency or own, own, action.ex_date - ONE_DAY)
+
+
+def _tax_rate(market: Market, stock: Stock, dividend: Dividend) -> Decimal:
+    country, rate = stock.instrument.country, dividend.tax_rate
+    if rate is None:
+        rate = market.facts.tax_rate(country, dividend.tax_class or "", dividend.ex_date)
+    if rate is None:
+        raise CalculationError(
+            f"the review needs net returns of {dividend.instrument}, and no tax rate for {country} "
+            f"is known by {dividend.ex_date}; load it as tax.csv"
+        )
+    return rate

@@ -1,0 +1,42 @@
+"""The stretch of history behind a statistic, and whether enough of it is loaded."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from ledger.domain.review_figures import MarketStatistic
+from ledger.review.gaps import Gap, faulty
+from ledger.review.market import Market
+from ledger.review.months import months_later
+from projections.calendars import ONE_DAY
+
+LONGEST_CLOSURE = timedelta(10)  # a longer run without any close is a hole in the data
+SIGNIFICANT_DIGITS = 12  # of a float; the rest may depend on the machine
+
+
+class Window(NamedTuple):
+    base: date  # the day before its first
+    last: date
+
+    @property
+    def first(self) -> date:
+        return self.base + ONE_DAY
+
+
+def window_of(statistic: MarketStatistic, day: date) -> Window:
+    last = day if statistic.include_selection_day else day - ONE_DAY
+    return Window(months_later(last, -(statistic.months or 0)) - timedelta(statistic.days or 0), last)
+
+
+def hole_in(window: Window, market: Market, name: str) -> Gap | None:
+    """History that was never loaded must not pass for days without trades."""
+    days = [window.base, *market.days_in(window.first, window.last), window.last + ONE_DAY]
+    for before, after in pairwise(days):
+        if after - before > LONGEST_CLOSURE:
+            return faulty(f"{name} needs the closes from {before + ONE_DAY} to {after - ONE_DAY}")
+    return None
+
+
+def as_figure(statistic: float) -> Decimal:
+    return Decimal(f"{statistic:.{SIGNIFICANT_DIGITS}g}")
