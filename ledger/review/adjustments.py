@@ -20,6 +20,7 @@ from ledger.domain.errors import CalculationError
 from ledger.review.market import Market
 from ledger.review.stocks import Stock
 from projections.calendars import ONE_DAY
+from projections.engine.treatments.withholding import effective_tax_rate
 
 Dividends = Literal["gross", "net", "none"]
 
@@ -72,7 +73,7 @@ def theoretical_price(
 def _ex_price(market: Market, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
     match action:
         case Dividend() if dividends != "none" or action.special:
-            withheld = _tax_rate(market, stock, action) if dividends == "net" else ZERO
+            withheld = effective_tax_rate(action, stock.instrument, market.facts) if dividends == "net" else ZERO
             return price - _in_own_currency(market, stock, action, action.amount or ZERO) * (1 - withheld)
         case RightsIssue() | CapitalDecrease():
             return _after_offer(market, stock, action, price)
@@ -109,15 +110,3 @@ def _in_own_currency(
 ) -> Decimal:
     own = stock.line_on(action.ex_date).currency
     return amount * market.rate(action.currency or own, own, action.ex_date - ONE_DAY)
-
-
-def _tax_rate(market: Market, stock: Stock, dividend: Dividend) -> Decimal:
-    country, rate = stock.instrument.country, dividend.tax_rate
-    if rate is None:
-        rate = market.facts.tax_rate(country, dividend.tax_class or "", dividend.ex_date)
-    if rate is None:
-        raise CalculationError(
-            f"the review needs net returns of {dividend.instrument}, and no tax rate for {country} "
-            f"is known by {dividend.ex_date}; load it as tax.csv"
-        )
-    return rate

@@ -90,9 +90,10 @@ class Pool:
                 outcomes.update(dict.fromkeys(column, "hold"))
         if holding := {stock: gaps[stock] for stock in gaps if outcomes[stock] == "hold"}:
             raise held(self.figures.market.day, step.name, described(holding))
-        for outcome, wording in (("drop", "dropped stocks"), ("ignore", "ignored figures")):
-            if excused := {stock: gaps[stock] for stock in gaps if outcomes[stock] == outcome}:
-                self.warnings.append(f"{step.name} {wording}: {described(excused)}")
+        if dropped := {stock: gap for stock, gap in gaps.items() if outcomes[stock] == "drop"}:
+            self.warnings.append(f"{step.name} drops stocks that lack a figure: {described(dropped)}")
+        if missed := {stock: gap for stock, gap in gaps.items() if stock not in dropped and gap.is_("missing")}:
+            self.warnings.append(f"{step.name} ignores missing figures: {described(missed)}")
         for stock, gap in gaps.items():
             ignored = outcomes[stock] == "ignore"
             self.decide(step.name, stock, ignored, f"ignored: {gap}" if ignored else str(gap))
