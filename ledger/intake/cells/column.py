@@ -1,0 +1,96 @@
+"""The cells of a table's column, or of several columns end to end."""
+
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ledger.domain.errors import InputError
+from ledger.intake import limits
+from ledger.intake.formats.grid import Indices, Mask
+from ledger.intake.places import Place, shown
+
+T = TypeVar("T")
+
+_FEW = 2000  # cells, below which Python is quicker than Polars
+
+
+@dataclass(frozen=True)
+class Cells:
+    file: str
+    headings: Sequence[str]
+    rows: Indices  # as the user numbers them
+    text: pl.Series
+    typed: Mask
+
+    def place(self, at: int) -> Place:
+        return Place(self.file, int(self.rows[at % len(self.rows)]))
+
+    def heading(self, at: int) -> str:
+        return self.headings[at // len(self.rows)]
+
+    def error(self, at: int, cause: str) -> InputError:
+        """`cause` goes on from the cell's text: "is not a date"."""
+        text = self.text[int(at)]
+        return self.place(at).error(f"{'the cell' if text is None else shown(text)} {cause}", self.heading(at))
+
+    def refuse(self, wrong: Mask, cause: str) -> None:
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), cause)
+
+    @property
+    def in_percent(self) -> bool:
+        """The heading gives the unit, as `Weight (%)` does."""
+        words = self.headings[0].casefold() if len(self.headings) == 1 else ""
+        return "%" in words or words.rstrip(")]").endswith(("percent", "pct", "prozent"))
+
+    @cached_property
+    def distinct(self) -> tuple[list[str | None], NDArray[np.uint32]]:
+        """Each text once, and for each cell the index of its text."""
+        if len(self.text) < _FEW:
+            seen: dict[str | None, int] = {}
+            codes = np.array([seen.setdefault(text, len(seen)) for text in self.text.to_list()], np.uint32)
+            return list(seen), codes
+        coded = self.text.cast(pl.Categorical(pl.Categories.random()))
+        once = coded.drop_nulls().unique()
+        by_code = dict(zip(once.to_physical().to_list(), once.to_list(), strict=True))
+        texts = [by_code[code] for code in range(len(by_code))] + [None] * coded.has_nulls()
+        return texts, coded.to_physical().fill_null(len(by_code)).to_numpy()
+
+    def first(self, code: int) -> int:
+        """Where the distinct text with this index first stands."""
+        return int((self.distinct[1] == code).argmax())
+
+    def read_distinct(self, read: Callable[[str], T], empty: Container[str] = ()) -> list[T | None]:
+        """`read` raises ValueError with a cause. Texts in `empty` count as no value."""
+        values: list[T | None] = []
+        for code, text in enumerate(self.distinct[0]):
+            try:
+                if text and len(text) > limits.LONGEST_TEXT:
+                    raise ValueError(f"is longer than the limit of {limits.LONGEST_TEXT:,} characters")
+                values.append(None if text is None or text.casefold() in empty else read(text))
+            except ValueError as error:
+                raise self.error(self.first(code), str(error)) from None
+        return values
+
+    def optional(self, read: Callable[[str], T], empty: Container[str] = ()) -> list[T | None]:
+        values = self.read_distinct(read, empty)
+        return [values[code] for code in self.distinct[1].tolist()]
+
+    def required(self, read: Callable[[str], T]) -> list[T]:
+        return self.complete(self.optional(read))
+
+    def complete(self, values: Sequence[T | None]) -> list[T]:
+        """These values of the cells, none of which may be missing."""
+        present = [value for value in values if value is not None]
+        if len(present) < len(values):
+            self.refuse(np.array([value is None for value in values]), "needs a value")
+        return present
+
+    def check_filled(self) -> None:
+        if self.text.has_nulls():
+            self.refuse(self.text.is_null().to_numpy(), "needs a value")

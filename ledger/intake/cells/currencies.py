@@ -1,0 +1,43 @@
+"""Currencies as files name them: by a code, or by a sign beside a figure."""
+
+from ledger.domain.instruments import currency_code
+
+_DOLLARS = ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS", "BRL")
+_SIGNS = {
+    "€": ("EUR",),
+    "£": ("GBP",),
+    "p": ("GBX",),
+    "$": _DOLLARS,
+    "US$": ("USD",),
+    "C$": ("CAD",),
+    "A$": ("AUD",),
+    "HK$": ("HKD",),
+    "R$": ("BRL",),
+    "¥": ("JPY", "CNY"),
+    "₹": ("INR",),
+    "₩": ("KRW",),
+    "Fr.": ("CHF",),
+    "kr": ("SEK", "NOK", "DKK", "ISK"),
+    "kr.": ("SEK", "NOK", "DKK", "ISK"),
+    "zł": ("PLN",),
+}
+_CODES = {code for codes in _SIGNS.values() for code in codes}
+
+# What may stand beside a figure. Any three letters would also let `ABC 12` pass for a number.
+SIGNS = frozenset({*_SIGNS, *_CODES, "GBp", "GBx", "ZAR", "ZAc", "ZAC", "ILS", "ILA", "CZK", "HUF", "TRY"})
+
+
+def read_currency(text: str) -> str:
+    if len(_SIGNS.get(text, ())) == 1:
+        return _SIGNS[text][0]
+    if text in ("gbp", "Gbp"):
+        raise ValueError("may be pounds or pence; write GBP or GBX")
+    try:
+        return currency_code(text)
+    except ValueError:
+        raise ValueError("is not a three-letter currency code") from None
+
+
+def may_mean(sign: str, currency: str) -> bool:
+    """`sign` is one of `SIGNS`, or a currency code."""
+    return currency in (_SIGNS.get(sign) or (currency_code(sign),))

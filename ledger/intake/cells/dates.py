@@ -1,0 +1,134 @@
+"""Dates in the usual spellings. A timestamp keeps the date that it shows, whatever its time zone."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from ledger.intake import limits
+from ledger.intake.cells.column import Cells
+from ledger.intake.cells.words import by_spelling, folded
+from ledger.intake.options import DateOrder
+from ledger.intake.places import shown
+
+_MONTHS = by_spelling(
+    {
+        "1": "jan, january, janv, janvier, januar, jän, jänner",
+        "2": "feb, february, fév, févr, février, februar",
+        "3": "mar, march, mars, märz, mrz, maerz",
+        "4": "apr, april, avr, avril",
+        "5": "may, mai",
+        "6": "jun, june, juin, juni",
+        "7": "jul, july, juil, juill, juillet, juli",
+        "8": "aug, august, aoû, août",
+        "9": "sep, sept, september, septembre",
+        "10": "oct, october, octobre, okt, oktober",
+        "11": "nov, november, novembre",
+        "12": "dec, december, décembre, dez, dezember",
+    }
+)
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    r"|(?:lun|mer|mercre|jeu|ven|vendre|sam|same)(?:di)?|mardi|mar\.(?= \d+ [^\W\d])|dim(?:anche)?"
+    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|mo|di|mi|do|fr|sa|so)\b[., ]+"
+)
+_TIME = re.compile(
+    r"(?:t|,?\s+(?:at |à |um )?)\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]m)?"
+    r"(?:\s*[a-z]{1,5})?(?:\s*[+-]\d\d?(?::?\d\d)?)?$|(?<=^\d{8})t?\d{6}z?$|(?<=\d)z$"
+)
+_ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
+_NAME = r"(?P<month>[^\W\d_]{3,9})"
+_NAMED = [
+    re.compile(rf"(?P<day>\d\d?)[-/., ]*{_NAME}[-/., ]*(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"{_NAME}[-/. ]*(?P<day>\d\d?)[-/., ]+(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"(?P<year>\d{{4}})[-/. ]*{_NAME}[-/. ]*(?P<day>\d\d?)"),
+]
+_FIRST_SHORT_YEAR = 69  # as POSIX has it: 69 is 1969, and 68 is 2068
+_LONGEST_DATE = 64
+
+
+class _Spelled(NamedTuple):
+    """What a text means under each order; None where no such day exists."""
+
+    day_first: date | None
+    month_first: date | None
+    may_be_year_first: bool = False
+
+
+def is_date(text: str) -> bool:
+    return len(text) <= _LONGEST_DATE and any(_spelled(text)[:2])
+
+
+def read_date(text: str, order: DateOrder | None) -> date:
+    spelled = _spelled(text)
+    day = spelled.month_first if order == "month-first" else spelled.day_first
+    if day is None and is_date(text):
+        raise ValueError(f"is not a date when read {order}")
+    if day is None and re.fullmatch(r"\d{5}(\.\d+)?", text):
+        raise ValueError("is not a date; if it is a spreadsheet's day number, format the column as dates")
+    if day is None:
+        raise ValueError("is not a date; write it as in 2024-01-31")
+    if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
+        raise ValueError(f"lies outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    return day
+
+
+def date_order(columns: Iterable[Cells]) -> DateOrder | None:
+    """The one order in which all these cells are dates; None if the order makes no difference."""
+    proofs: dict[DateOrder, tuple[Cells, int]] = {}
+    doubt: tuple[Cells, int] | None = None
+    every = [(cells, code, _spelled(text)) for cells in columns for code, text in enumerate(cells.distinct[0]) if text]
+    for cells, code, (day_first, month_first, _) in every:
+        if day_first and month_first and day_first != month_first:
+            doubt = doubt or (cells, code)
+        elif day_first != month_first:
+            proofs.setdefault("day-first" if day_first else "month-first", (cells, code))
+    if every and all(spelled.may_be_year_first for _, _, spelled in every):
+        cells, code, _ = every[0]
+        advice = "write the year in full, or if it comes last give --date-order day-first or month-first"
+        raise cells.error(cells.first(code), f"may have its year first or last; {advice}")
+    if len(proofs) > 1:
+        (cells, code), (others, other) = proofs["month-first"], proofs["day-first"]
+        proof = f"{shown(others.distinct[0][other] or '')} in row {others.place(others.first(other)).row}"
+        raise cells.error(cells.first(code), f"has the month first, but {proof} has the day first")
+    if doubt and not proofs:
+        cells, code = doubt
+        advice = "no other date settles it: give --date-order day-first or --date-order month-first"
+        raise cells.error(cells.first(code), f"may have the day or the month first, and {advice}")
+    return next(iter(proofs), None)
+
+
+@lru_cache(maxsize=1 << 16)
+def _spelled(text: str) -> _Spelled:
+    if iso := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
+        return _certain(*iso.groups())
+    words = " ".join(text[: _LONGEST_DATE + 1].casefold().split())
+    words = _ORDINAL.sub("", _TIME.sub("", _WEEKDAY.sub("", words)))
+    if compact := _COMPACT.fullmatch(words):
+        return _certain(*compact.groups())
+    if numeric := _NUMERIC.fullmatch(words):
+        first, separator, second, last = numeric.groups()
+        if len(first) == 4:
+            return _certain(first, second, last)
+        year_first = separator == "-" and len(last) == 2 and _day(first, second, last) is not None
+        return _Spelled(_day(last, second, first), _day(last, first, second), year_first)
+    for pattern in _NAMED:
+        if (named := pattern.fullmatch(words)) and (month := _MONTHS.get(folded(named["month"]))):
+            return _certain(named["year"], month, named["day"])
+    return _Spelled(None, None)
+
+
+def _certain(year: str, month: str, day: str) -> _Spelled:
+    meant = _day(year, month, day)
+    return _Spelled(meant, meant)
+
+
+def _day(year: str, month: str, day: str) -> date | None:
+    century = 0 if len(year) == 4 else 1900 if int(year) >= _FIRST_SHORT_YEAR else 2000
+    try:
+        return date(century + int(year), int(month), int(day)) if len(year) in (2, 4) else None
+    except ValueError:
+        return None

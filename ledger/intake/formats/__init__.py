@@ -1,0 +1,1 @@
+"""Text, workbooks, Parquet and DataFrames, each read into a grid of cells."""

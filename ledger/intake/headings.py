@@ -1,0 +1,85 @@
+"""Which of a file's headings is which of our columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+
+from ledger.intake.cells.words import folded, snake_case
+from ledger.intake.places import Place, shown
+
+IGNORE = "ignore"
+
+# Spellings that several kinds of input share. An earlier one is preferred where a file has two.
+DATE = "trade date, trading day, as of, as of date, datum, handelstag, stichtag, séance, jour, tag, day, datetime, "
+DATE += "timestamp, last date/time, price date, time"
+INSTRUMENT = "instrument id, ticker, symbol, emittententicker, symbole, mnémo, mnémonique, kürzel, ticker symbol, "
+INSTRUMENT += "ric, identifier, security id, code, id, isin, code isin, isin code, stock, security, titre, valeur, "
+INSTRUMENT += "aktie, wertpapier"
+CURRENCY = "trading currency, market currency, ccy, devise, monnaie, währung, waehrung, marktwährung, handelswährung"
+COUNTRY = "country of incorporation, country code, domicile, pays, land, sitzland, location, standort"
+EXCHANGE = "mic, primary exchange, market, marché, bourse, place de cotation, börse, boerse, handelsplatz"
+
+_UNIT = re.compile(r"\s*(?:[(\[][^)\]]*[)\]]|\b(?:in|en) %|[ _](?:percent|pct))$", re.IGNORECASE)
+_UNITS = re.compile(r"%|percent|pct|prozent|[€$£]|\b[A-Z]{2}[A-Zpc]\b")
+
+
+@dataclass(frozen=True)
+class Form:
+    """The columns of one kind of input."""
+
+    kind: str
+    spellings: Mapping[str, str]  # our name, and the other headings for it, separated by commas
+    required: tuple[str, ...]
+    dates: tuple[str, ...] = ("date",)
+    open_ended: bool = False  # other columns are data too
+
+    @cached_property
+    def _ranked(self) -> dict[str, tuple[int, str]]:
+        return {
+            folded(spelling): (rank, name)
+            for name, others in self.spellings.items()
+            for rank, spelling in enumerate((name, *others.split(",")))
+            if spelling
+        }
+
+    def meaning(self, heading: str, chosen: Mapping[str, str]) -> tuple[int, str] | None:
+        """Our name for a heading, after its rank among that name's spellings. The user's choice ranks first."""
+        if not heading or heading[0].isdigit():
+            return None if heading not in chosen else (-1, snake_case(chosen[heading]))
+        for theirs, ours in chosen.items():
+            name = snake_case(ours)
+            if same_heading(theirs, heading) and (name in self.spellings or name == IGNORE or self.open_ended):
+                return -1, name
+        return self._ranked.get(folded(heading)) or self._ranked.get(folded(without_unit(heading)))
+
+    def count(self, row: Sequence[str], chosen: Mapping[str, str]) -> int:
+        """How many of our columns this row would name."""
+        return len({meaning[1] for cell in row[:100] if (meaning := self.meaning(cell.strip()[:100], chosen))})
+
+    def match(self, headings: Sequence[str], chosen: Mapping[str, str], place: Place) -> dict[str, int]:
+        """The index of the heading for each name."""
+        meanings = [(meaning, at) for at, each in enumerate(headings) if (meaning := self.meaning(each, chosen))]
+        best: dict[str, tuple[int, int]] = {}
+        for (rank, name), at in sorted(meanings):
+            first_rank, first = best.setdefault(name, (rank, at))
+            if first != at and first_rank == rank and name != IGNORE:
+                both = f"columns {first + 1} and {at + 1}, {shown(headings[first])} and {shown(headings[at])}"
+                raise place.error(f"{both}, both give the {name}; remove or rename one")
+        return {name: at for name, (_, at) in best.items() if name != IGNORE}
+
+    def nearest(self, heading: str) -> str | None:
+        """The name that this heading may be a misspelling of."""
+        close = get_close_matches(folded(heading), self._ranked, n=1, cutoff=0.8)
+        return self._ranked[close[0]][1] if close else None
+
+
+def same_heading(one: str, other: str) -> bool:
+    return one.strip().casefold() == other.casefold() or snake_case(one) == snake_case(other) != ""
+
+
+def without_unit(heading: str) -> str:
+    """`Close (EUR)` is a close, but `Close (adjusted)` is not."""
+    unit = _UNIT.search(heading)
+    return heading[: unit.start()] if unit and _UNITS.search(unit[0]) else heading

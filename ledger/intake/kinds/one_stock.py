@@ -1,0 +1,59 @@
+"""Files about one stock, which have no column for its name."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from ledger.domain.errors import InputError
+from ledger.intake.cells.markets import ISIN
+from ledger.intake.formats.grid import Grid
+from ledger.intake.formats.opening import DATAFRAME
+from ledger.intake.options import KINDS
+from ledger.intake.roster import FileName
+from ledger.intake.table import Table
+
+_VENDORS_SUFFIX = re.compile(
+    r"[-_ ]+(?:(?:stock )?(?:price )?histor(?:y|ical)(?:[-_ ](?:data|prices?))?|donn\w+\W?es historiques"
+    r"|historische daten|closes|prices|daily|dividends|splits|actions)(?: ?\(\d+\))?$",
+    re.IGNORECASE,
+)
+
+
+def name_of_stock(table: Table) -> str:
+    """From the option, from an ISIN above the headings, or from the name of the file."""
+    if table.options.instrument:
+        return table.options.instrument.strip()
+    isins = {isin for title in table.titles() for isin in ISIN.findall(title)}
+    if len(isins) == 1:
+        return FileName(isins.pop())
+    stem = _VENDORS_SUFFIX.sub("", PurePath(table.file).stem)
+    if table.grid.format == DATAFRAME or stem.casefold() in KINDS:
+        raise InputError(
+            f"{table.file}: no column gives the instrument; name one with --column HEADING=instrument, "
+            "or if all rows are about one stock, name it with --instrument"
+        )
+    return FileName(stem)
+
+
+def by_ticker(grid: Grid) -> dict[str, Grid]:
+    """Cut up a table of `yfinance.download`, with its row of tickers and its row of fields. Empty for any other."""
+    if grid.width < 2:
+        return {}
+    labels = [(label or "").casefold() for label in grid.cells.slice(0, min(grid.height, 12))]
+    top = next((at for at in range(len(labels)) if {*labels[at : at + 2]} == {"price", "ticker"}), None)
+    if top is None:
+        return {}
+    fields, tickers = labels.index("price", top), labels.index("ticker", top)
+    blanked = [tickers, top + 2] if labels[top + 2 : top + 3] in (["date"], ["datetime"]) else [tickers]
+    columns: dict[str, list[int]] = {}
+    for at, ticker in enumerate(grid.row(tickers)):
+        if at and ticker:
+            columns.setdefault(ticker, [0]).append(at)
+    parts = {}
+    for ticker, its in columns.items():
+        cells, typed = grid.block(its, np.arange(grid.height))
+        cells = cells.scatter([at * grid.height + row for at in range(len(its)) for row in blanked], None)
+        parts[ticker] = replace(grid, cells=cells.scatter(fields, "Date"), typed=typed.reshape(len(its), -1))
+    return parts

@@ -1,0 +1,43 @@
+"""Index levels from outside, to reconcile ours with."""
+
+from datetime import date
+from decimal import Decimal
+from functools import partial
+
+from ledger.intake import headings
+from ledger.intake.cells.fields import numeric_fields
+from ledger.intake.cells.numbers import MULTIPLES, PERCENT, read_decimals
+from ledger.intake.formats.opening import Input, open_input
+from ledger.intake.options import ReadOptions
+from ledger.intake.places import Line, agreed
+from ledger.intake.table import Table
+
+FORM = headings.Form("levels", {"date": headings.DATE, "series": "série, serie"}, required=("date",), open_ended=True)
+
+
+def read_levels(source: Input, options: ReadOptions) -> dict[str, dict[date, Decimal]]:
+    """Each column of figures under its heading; or, from a `series` column and one of figures, each series."""
+    file, grid = open_input(source, FORM.kind, options, partial(FORM.count, chosen=options.columns))
+    table = Table(file.name, grid, FORM, options)
+    renamed = {table.headings[at]: options.columns.get(table.headings[at]) for at in table.columns.values()}
+    columns = {}
+    for at in table.others(besides=FORM.spellings):
+        name = renamed.get(table.headings[at]) or table.headings[at]
+        if name in columns:
+            raise table.header.error("is the heading of two columns", name)
+        columns[name] = table.block([at], "level")
+    figures = numeric_fields(columns, strict=True)
+    if not figures or ("series" in table and len(figures) > 1):
+        wanted = "one column of levels beside its series" if "series" in table else "a column of levels"
+        raise table.header.error(f"needs {wanted}, and has {len(figures)}")
+    mark, days, places = table.decimal_mark(figures.values()), table.dates("date"), table.places()
+    lines = []
+    for heading, cells in figures.items():
+        names = table["series"].required(str) if "series" in table else [heading] * len(days)
+        rows = zip(places, names, days, read_decimals(cells, mark, PERCENT | MULTIPLES), strict=True)
+        lines += [Line(place, (name, day, level)) for place, name, day, level in rows if level is not None]
+    once = agreed(lines, lambda says: says[:2], lambda a, b: f"{a[0]} has two levels on {a[1]}, {a[2]:f} and {b[2]:f}")
+    levels: dict[str, dict[date, Decimal]] = {}
+    for _, (name, day, level) in once.values():
+        levels.setdefault(name, {})[day] = level
+    return {name: dict(sorted(by_day.items())) for name, by_day in levels.items()}
