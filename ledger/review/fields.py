@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from math import prod
 
 from ledger.domain.expressions import Figure
@@ -33,33 +34,27 @@ class Fields:
             for name, field in rules.fields.items()
         }
         self._excused_from = months_later(market.day, -LAST_DELIVERED_MONTHS) if last_delivered else date.max
-        self._rows: dict[str, list[tuple[date, dict[str, str]]]] = {}
         self.excused: dict[str, set[date]] = defaultdict(set)  # old values used as the last delivered
 
     def latest(self, name: str, stock: Stock) -> Figure | Gap:
-        for day, row in self._rows_of(stock):
-            if name in row:
-                return self._too_old(name, day) or self._read(name, stock, day, row[name])
+        for day, rows in self._deliveries:
+            if text := _row(stock, day, rows).get(name):
+                return self._too_old(name, day) or self._read(name, stock, day, text)
         if name in stock.instrument.attributes:
             return self._read_attribute(name, stock)
         return missing(f"{name} is not loaded")
 
     def yearly(self, name: str, stock: Stock, years: int) -> list[Figure | Gap]:
-        """Oldest first. A year's value is the one dated nearest to that anniversary of the latest."""
+        """Oldest first."""
         dated = dict(self._history(name, stock))
         if not dated:
             return [missing(f"{name} is not loaded")]
-        latest = max(dated)
-        if too_old := self._too_old(name, latest):
+        if too_old := self._too_old(name, max(dated)):
             return [too_old]
-        values: list[Figure | Gap] = []
-        for back in reversed(range(years)):
-            anniversary = months_later(latest, -12 * back)
-            distance, day = min((abs(day - anniversary), day) for day in dated)
-            if distance >= HALF_A_YEAR:
-                return [missing(f"{name} is loaded for fewer than {years} years in a row")]
-            values.append(self._read(name, stock, day, dated[day]))
-        return values
+        days = _one_a_year(tuple(dated), years)
+        if len(days) < years:
+            return [missing(f"{name} is loaded for fewer than {years} years in a row")]
+        return [self._read(name, stock, day, dated[day]) for day in days]
 
     def last_delivery(self, name: str) -> date | Gap:
         """The latest day on which any stock has the field."""
@@ -69,26 +64,16 @@ class Fields:
         return missing(f"{name} is not loaded")
 
     def delivered_on(self, day: date, name: str, stock: Stock) -> Figure | Gap | None:
-        text = dict(self._history(name, stock)).get(day)
+        text = _row(stock, day, self._market.facts.review_data[day]).get(name)
         return None if text is None else self._read(name, stock, day, text)
 
     def has_recent_data(self, stock: Stock) -> bool:
-        rows = self._rows_of(stock)
-        return bool(rows) and (self._market.day - rows[0][0]).days <= self._rules.max_age_days
+        since = self._market.day - timedelta(self._rules.max_age_days)
+        return any(_row(stock, day, rows) for day, rows in self._deliveries if day >= since)
 
     def _history(self, name: str, stock: Stock) -> Iterator[tuple[date, str]]:
-        return ((day, row[name]) for day, row in self._rows_of(stock) if name in row)
-
-    def _rows_of(self, stock: Stock) -> list[tuple[date, dict[str, str]]]:
-        """Latest first. A vendor may be early or late in following a change of identifier, so any line's count."""
-        name = stock.instrument.id
-        if name not in self._rows:
-            if len(stock.lines) == 1:
-                self._rows[name] = [(day, rows[name]) for day, rows in self._deliveries if name in rows]
-            else:
-                merged = ((day, _row_of_lines(stock, day, rows)) for day, rows in self._deliveries)
-                self._rows[name] = [(day, row) for day, row in merged if row]
-        return self._rows[name]
+        """Latest first."""
+        return ((day, text) for day, rows in self._deliveries if (text := _row(stock, day, rows).get(name)))
 
     def _too_old(self, name: str, day: date) -> Gap | None:
         if day >= self._fresh_from[name]:
@@ -132,13 +117,25 @@ class Fields:
 
     def _reporting_currency(self, stock: Stock, day: date) -> str | Gap:
         """Never guessed from the trading currency: many companies that trade in pence report in dollars."""
-        stated = (text for since, text in self._history(REPORTING_CURRENCY, stock) if since <= day)
+        beside = _row(stock, day, self._market.facts.review_data.get(day, {})).get(REPORTING_CURRENCY)
+        earlier = (text for since, text in self._history(REPORTING_CURRENCY, stock) if since < day)
         try:
-            return currency_code(next(stated, None) or stock.instrument.attributes[REPORTING_CURRENCY])
+            return currency_code(beside or next(earlier, None) or stock.instrument.attributes[REPORTING_CURRENCY])
         except (KeyError, ValueError):
             return faulty(f"{REPORTING_CURRENCY} is not loaded, or is no currency code")
 
 
-def _row_of_lines(stock: Stock, day: date, rows: dict[str, dict[str, str]]) -> dict[str, str]:
+@lru_cache(maxsize=256)  # most stocks report on the same days
+def _one_a_year(days: tuple[date, ...], years: int) -> list[date]:
+    """The day nearest to each anniversary of the latest, oldest first. A year with none is left out."""
+    anniversaries = [months_later(max(days), -12 * back) for back in reversed(range(years))]
+    nearest = [min((abs(day - anniversary), day) for day in days) for anniversary in anniversaries]
+    return [day for distance, day in nearest if distance < HALF_A_YEAR]
+
+
+def _row(stock: Stock, day: date, rows: dict[str, dict[str, str]]) -> dict[str, str]:
+    """A vendor may be early or late in following a change of identifier, so the row of any line counts."""
+    if len(stock.lines) == 1:
+        return rows.get(stock.lines[0].identifier) or {}
     lines = [*stock.lines, stock.line_on(day)]
     return {name: text for line in lines for name, text in rows.get(line.identifier, {}).items()}

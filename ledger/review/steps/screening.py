@@ -20,6 +20,9 @@ def delivered_list(pool: Pool, step: DeliveredList) -> str | None:
     flags = {name: figures.fields.delivered_on(day, step.field, stock) for name, stock in figures.stocks.items()}
     if unreadable := {stock: flag for stock, flag in flags.items() if isinstance(flag, Gap)}:
         raise held(figures.market.day, step.name, described(unreadable))
+    delivery = figures.market.facts.review_data[day]
+    if unknown := [name for name, row in delivery.items() if step.field in row and name not in figures.stocks]:
+        raise held(figures.market.day, step.name, f"the list names unknown instruments ({some_of(unknown)})")
     lines = {line.identifier for stock in pool.stocks for line in figures.stocks[stock].lines}
     if ineligible := [stock for stock, flag in flags.items() if flag and stock not in lines]:
         pool.warnings.append(f"{step.name} names stocks that are already out: {some_of(ineligible)}")
