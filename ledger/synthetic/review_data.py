@@ -71,7 +71,7 @@ class Provider:
         market_value = trading.values(row) * trading.per_euro([each.reporting_currency for each in companies], row)
         utility = (self._sector == "Utilities") & ordinary
         columns: Columns = {
-            "company": np.array([company.issuer for company in companies]),
+            "issuer": np.array([company.issuer for company in companies]),
             "financial": self._sector == "Financials",
             "shares_outstanding": trading.shares[row],
             "free_float": np.array([company.free_float for company in companies]),
