@@ -33,7 +33,7 @@ def hole_in(window: Window, market: Market, name: str) -> Gap | None:
     """History that was never loaded must not pass for days without trades."""
     days = [window.base, *market.days_in(window.first, window.last), window.last + ONE_DAY]
     for before, after in pairwise(days):
-        if after - before > LONGEST_CLOSURE:
+        if after - before > min(LONGEST_CLOSURE, window.last - window.base):
             return faulty(f"{name} needs the closes from {before + ONE_DAY} to {after - ONE_DAY}")
     return None
 

@@ -46,7 +46,7 @@ SECTORS = (
     Sector("Energy", 0.04, 1.2),
 )
 GIANTS = (520e9, 330e9, 290e9, 270e9, 250e9, 230e9, 210e9)  # values in euros, for the caps to cut
-FEWEST_STOCKS = 150
+FEWEST_STOCKS = 300  # with fewer, the screens can leave too few for the caps
 SECOND_CLASSES = 4
 
 _FIRST_SYLLABLES = ("Zib", "Quo", "Vex", "Plo", "Wum", "Kry", "Snor", "Blim", "Frap", "Glo", "Yarp", "Thu")

@@ -1,6 +1,5 @@
 from datetime import date
 from decimal import Decimal
-from functools import cache
 
 import exchange_calendars
 import pandas as pd
@@ -9,33 +8,14 @@ import pytest
 from ledger.domain import events as ev
 from ledger.intake.guideline_file import read_guideline
 from ledger.review.review import carry_out
-from ledger.synthetic.european_market import GUIDELINES, LAST_CLOSE, START_DATE, write_european_market
+from ledger.synthetic.european_market import GUIDELINES, START_DATE, write_european_market
 from projections.facts import Facts
-from tests.review.builders import World, on
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("synthetic")
-    assert write_european_market(folder) == {name: folder / name for name in GUIDELINES}
-    return folder
-
-
-@pytest.fixture(scope="module")
-def index(folder):
-    market = World().load(folder / "market")
-
-    @cache
-    def guideline_facts_and_reviews(name):
-        guideline, world = read_guideline(folder / name / "guideline.toml"), market.copy().load(folder / name)
-        return guideline, world.facts, world.reviews(guideline, LAST_CLOSE)
-
-    return guideline_facts_and_reviews
+from tests.review.builders import on
 
 
 def test_the_same_seed_gives_the_same_files(tmp_path):
     def written(name):
-        write_european_market(tmp_path / name, stocks=150, seed=5)
+        write_european_market(tmp_path / name, stocks=300, seed=5)
         return [path.read_bytes() for path in sorted((tmp_path / name).rglob("*.*"))]
 
     assert written("first") == written("second")
