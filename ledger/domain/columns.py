@@ -58,6 +58,13 @@ def unpack(column: bytes) -> Figures:
     return Figures(positions, units[0], decimals[0])
 
 
+def count(column: bytes) -> int:
+    if not column:
+        return 0
+    length, width = _HEAD.unpack_from(column)
+    return int((len(column) - _HEAD.size - length) // (1 + width))
+
+
 def shape(column: bytes) -> bytes:
     """Columns of one shape hold the same positions at the same width."""
     return column[: _HEAD.size + int.from_bytes(column[:4], "little")]

@@ -26,6 +26,10 @@ class CalculationError(LedgerError):
     """The recorded facts don't give a level."""
 
 
+class PayoutError(CalculationError):
+    """A distribution is not below the price of the share that pays it."""
+
+
 class StorageError(LedgerError):
     """The database can't be read or written."""
 

@@ -77,7 +77,7 @@ class Checks(Settings):
 
     unit_jump: Annotated[Positive, Field(gt=1)] = Decimal(50)
     large_move: Positive = Decimal("0.25")
-    fx_jump: Positive = Decimal("0.15")
+    fx_move: Positive = Decimal("0.04")
     smallest_split: Annotated[Positive, Field(gt=1)] = Decimal("1.25")
     large_dividend: Portion = Decimal("0.1")
     repeated_dividend_days: Annotated[int, Field(ge=0, le=28)] = 7
@@ -88,7 +88,7 @@ class Checks(Settings):
 class CorrectionPolicy(Settings):
     """A correction within the window and at or above the threshold is recommended for restatement."""
 
-    window_days: Annotated[int, Field(ge=0, le=100_000)] = 20
+    window_days: Annotated[int, Field(ge=0, le=100_000)] | None = None  # business days; by default no limit
     materiality_bp: NonNegative = Decimal(0)
 
 

@@ -22,6 +22,7 @@ from ledger.domain.events.decisions import (
 )
 from ledger.domain.events.determinations import (
     Finding,
+    IndexAdjusted,
     LevelsPublished,
     LevelsRestated,
     PublicationHeld,
@@ -70,6 +71,7 @@ __all__ = [
     "Finding",
     "FxRatesRecorded",
     "GuidelineAmended",
+    "IndexAdjusted",
     "IndexCreated",
     "InstrumentsRecorded",
     "LateDataDecided",

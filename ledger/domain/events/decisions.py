@@ -55,7 +55,8 @@ class CorrectionApproved(Event):
     reselected: bool | None = None  # None where no review would have come out differently
     effect: Effect
     through: date | None  # the last day published at the time
-    components: tuple[str, ...] = ()  # on that day, as corrected
+    levels: dict[str, Decimal] = {}  # on that day, as corrected
+    components: tuple[str, ...] = ()  # likewise
     former_components: dict[str, date] = {}  # those that left in the days replayed, and their last days
     consequences: int = 0
     engine: str

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from ledger.domain.actions import Action
 from ledger.domain.events.base import Event
 from ledger.domain.values import Value
 
@@ -37,6 +38,14 @@ class RebalanceCarriedOut(Event):
     deleted: tuple[str, ...] = ()
     series: dict[str, Rebalanced]
     correction: int | None = None
+
+
+class IndexAdjusted(Event):
+    """Corporate actions on components, other than regular dividends, took effect at the open of `day`."""
+
+    kind: Literal["adjustment"] = "adjustment"
+    actions: tuple[Action, ...]
+    effect_bp: dict[str, Decimal]  # from the last close to the open, by series
 
 
 class LevelsPublished(Event):

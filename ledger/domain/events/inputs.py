@@ -116,7 +116,7 @@ class SelectionMade(Fact):
     engine: str = ""
 
 
-AnyFact = Annotated[
+AnyFact = (
     CalendarRecorded
     | InstrumentsRecorded
     | ClosesRecorded
@@ -125,9 +125,8 @@ AnyFact = Annotated[
     | ActionRecorded
     | ReviewDataRecorded
     | SelectionRecorded
-    | SelectionMade,
-    Field(discriminator="kind"),
-]
+    | SelectionMade
+)
 
 
 class FactVoided(Fact):
@@ -135,7 +134,7 @@ class FactVoided(Fact):
 
     kind: Literal["void"] = "void"
     event: int
-    fact: AnyFact
+    fact: Annotated[AnyFact, Field(discriminator="kind")]
     reason: Reason
 
 

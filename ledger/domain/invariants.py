@@ -1,0 +1,144 @@
+"""What no event may break. The store checks every event here before it records it, and `verify` does again."""
+
+from datetime import date, timedelta
+
+from ledger.domain import events as ev
+from ledger.domain.errors import NotFoundError, RefusedError
+from ledger.domain.guideline import Guideline
+from ledger.domain.index import Index, Proposal
+from ledger.domain.published_facts import published_part
+
+# What an amendment can't change, because the levels would not continue.
+_FIXED_KEYS = ("code", "currency", "start_date", "start_level", "start_divisor", "formula")
+
+
+def admit(index: Index, event: ev.Event, actor: str, today: date) -> None:
+    if isinstance(event, ev.IndexCreated) != (index.version == 0):
+        raise RefusedError(f"{index.code} already exists" if index.version else f"{index.code} was never created")
+    correction = getattr(event, "correction", None)
+    if correction != (index.approving[0] if index.approving else None):
+        raise RefusedError("the changes of a correction are recorded with its approval, and nothing else is")
+    if isinstance(event, ev.Fact):
+        if correction is None and (part := published_part(index, event)):
+            raise RefusedError(f"{part[0]} is published, and changes only by a correction")
+    elif isinstance(event, ev.LevelsPublished):
+        _admit_levels(index, event.day)
+    else:
+        _admit_correction(index, event, actor)
+        _admit_amendment(index, event, actor)
+        _admit_decision(index, event, today)
+
+
+def same_person(one: str, other: str) -> bool:
+    return one.strip().casefold() == other.strip().casefold()
+
+
+def open_correction(index: Index, number: int) -> Proposal:
+    return _open("correction", index.corrections, index.corrections_proposed, index.code, number)
+
+
+def open_amendment(index: Index, number: int) -> Proposal:
+    return _open("amendment", index.amendments, index.amendments_proposed, index.code, number)
+
+
+def _open(kind: str, waiting: dict[int, Proposal], proposed: int, code: str, number: int) -> Proposal:
+    if number in waiting:
+        return waiting[number]
+    if 0 < number <= proposed:
+        raise RefusedError(f"{kind} {number} of {code} has already been decided")
+    raise NotFoundError(f"{code} has no {kind} {number}")
+
+
+def require_another_person(proposal: Proposal, actor: str) -> None:
+    if same_person(proposal.proposer, actor):
+        raise RefusedError(f"{actor} made this proposal, so someone else must approve it")
+
+
+def _require_unpublished(index: Index, day: date, what: str) -> None:
+    latest = index.published_through or index.guidelines[0][0]
+    if day <= latest:
+        known = "is published" if index.published_through else "starts"
+        raise RefusedError(f"{what} must lie after {latest}, on which {index.code} {known}; {day} does not")
+
+
+def _admit_levels(index: Index, day: date) -> None:
+    if index.published_through and day <= index.published_through:
+        raise RefusedError(f"{day} is published, and changes only by a correction")
+    if day > (index.last_day or date.max) or day >= (index.suspended_since or date.max):
+        raise RefusedError(f"{index.code} is not calculated on {day}")
+
+
+def _admit_correction(index: Index, event: ev.Event, actor: str) -> None:
+    match event:
+        case ev.CorrectionProposed() if event.id != index.corrections_proposed + 1:
+            raise RefusedError("corrections are numbered in order")
+        case ev.CorrectionApproved():
+            require_another_person(open_correction(index, event.id), actor)
+        case ev.CorrectionRejected():
+            open_correction(index, event.id)
+
+
+def _admit_amendment(index: Index, event: ev.Event, actor: str) -> None:
+    match event:
+        case ev.AmendmentProposed():
+            if event.id != index.amendments_proposed + 1:
+                raise RefusedError("amendments are numbered in order")
+            require_amendable(index, event.day, event.guideline)
+        case ev.AmendmentApproved():
+            proposal = open_amendment(index, event.id)
+            require_another_person(proposal, actor)
+            _require_unpublished(index, proposal.day, "an amendment's effective date")
+            if any(same_person(actor, approver) for approver in proposal.approvers):
+                raise RefusedError(f"{actor} has already approved amendment {event.id}")
+        case ev.AmendmentRejected():
+            open_amendment(index, event.id)
+        case ev.GuidelineAmended():
+            proposal = open_amendment(index, event.id)
+            if len(proposal.approvers) < index.guideline.governance.quorum or event.day != proposal.day:
+                raise RefusedError(f"amendment {event.id} has not reached its quorum for {event.day}")
+            require_amendable(index, event.day, event.guideline)
+
+
+def require_amendable(index: Index, day: date, amended: Guideline) -> None:
+    _require_unpublished(index, day, "an amendment's effective date")
+    since, current = index.guidelines[-1]
+    if day <= since:
+        raise RefusedError(f"an amendment must take effect after the last one, which does on {since}")
+    for key in _FIXED_KEYS:
+        if getattr(amended, key) != getattr(current, key):
+            raise RefusedError(f"an amendment can't change {key}; that would be another index")
+
+    def kinds(guideline: Guideline) -> dict[str, object]:
+        return {name: (series.return_, series.underlying) for name, series in guideline.series.items()}
+
+    if kinds(amended) != kinds(current):
+        raise RefusedError("an amendment can't add or remove a series, or change its return or its underlying")
+    if amended == current:
+        raise RefusedError("this guideline is the same as the one already adopted")
+
+
+def _admit_decision(index: Index, event: ev.Event, today: date) -> None:
+    match event:
+        case ev.DiscretionExercised() if event.substitution:
+            _require_unpublished(index, event.substitution.ex_date, "a substitution")
+        case ev.LateDataDecided() if index.published_through and event.day < index.published_through:
+            raise RefusedError(f"the rebalance of {event.day} is past: {index.code} is published beyond it")
+        case ev.CalculationSuspended():
+            if index.suspended_since or event.day < (index.resumed_on or date.min):
+                raise RefusedError(f"{index.code} is already suspended on {event.day}")
+            _require_unpublished(index, event.day, "a suspension")
+        case ev.CalculationResumed() if event.day < (index.suspended_since or date.max):
+            raise RefusedError(f"{index.code} is not suspended before {event.day}")
+        case ev.MethodologyReviewed() if event.day > today + timedelta(1):
+            raise RefusedError(f"a methodology review is recorded once it has happened, and {event.day} has not")
+        case ev.TerminationAnnounced():
+            _admit_termination(index, event.day, today)
+
+
+def _admit_termination(index: Index, last_day: date, today: date) -> None:
+    if index.last_day:
+        raise RefusedError(f"{index.code} already ends on {index.last_day}")
+    notice = index.guideline.governance.termination_notice_days
+    if last_day < today + timedelta(notice):
+        raise RefusedError(f"a termination needs {notice} days' notice: {today + timedelta(notice)} is the earliest")
+    _require_unpublished(index, last_day + timedelta(1), "the day after a termination")
