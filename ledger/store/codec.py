@@ -1,0 +1,117 @@
+"""An event as bytes, and the hash chain over them. `docs/audit.md` describes this format for outsiders.
+
+An event's *canonical bytes* are its record as compact JSON. Those of a day's closes go on with a newline and
+three packed columns, each after its length. Its hash is SHA-256 of the previous hash and those bytes.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic_core import from_json
+
+from ledger.domain import events as ev
+from ledger.domain.errors import StorageError
+
+Record = dict[str, Any]
+
+COLUMNS = ("closes", "volumes", "opens")
+
+# A topic is a kind and the version of its format. Topics are never renamed or reused.
+TOPICS: dict[str, type[ev.Event]] = {
+    "creation.1": ev.IndexCreated,
+    "files.1": ev.FilesReceived,
+    "calendar.1": ev.CalendarRecorded,
+    "instruments.1": ev.InstrumentsRecorded,
+    "closes.1": ev.ClosesRecorded,
+    "fx.1": ev.FxRatesRecorded,
+    "tax.1": ev.TaxRateRecorded,
+    "action.1": ev.ActionRecorded,
+    "review_data.1": ev.ReviewDataRecorded,
+    "selection.1": ev.SelectionRecorded,
+    "void.1": ev.FactVoided,
+    "review.1": ev.SelectionMade,
+    "rebalance.1": ev.RebalanceCarriedOut,
+    "adjustment.1": ev.IndexAdjusted,
+    "levels.1": ev.LevelsPublished,
+    "restatement.1": ev.LevelsRestated,
+    "hold.1": ev.PublicationHeld,
+    "acceptance.1": ev.WarningAccepted,
+    "correction_proposal.1": ev.CorrectionProposed,
+    "correction_approval.1": ev.CorrectionApproved,
+    "correction_rejection.1": ev.CorrectionRejected,
+    "amendment_proposal.1": ev.AmendmentProposed,
+    "amendment_approval.1": ev.AmendmentApproved,
+    "amendment_rejection.1": ev.AmendmentRejected,
+    "amendment.1": ev.GuidelineAmended,
+    "methodology_review.1": ev.MethodologyReviewed,
+    "discretion.1": ev.DiscretionExercised,
+    "late_data.1": ev.LateDataDecided,
+    "suspension.1": ev.CalculationSuspended,
+    "resumption.1": ev.CalculationResumed,
+    "termination.1": ev.TerminationAnnounced,
+}
+TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
+
+# For a topic that is no longer written: the next topic, and how an event's fields become that one's.
+UPCASTS: dict[str, tuple[str, Callable[[Record], Record]]] = {}
+
+
+def kind_of(topic: str) -> str:
+    return topic.partition(".")[0]
+
+
+def topics_of(kinds: Sequence[str]) -> list[str]:
+    return [topic for topic in (*TOPICS, *UPCASTS) if kind_of(topic) in kinds]
+
+
+def encode(code: str, number: int, actor: str, recorded_at: datetime, event: ev.Event) -> bytes:
+    packed = [getattr(event, name) for name in COLUMNS] if isinstance(event, ev.ClosesRecorded) else []
+    record = {
+        "index": code,
+        "number": number,
+        "topic": TOPIC_OF[type(event)],
+        "actor": actor,
+        "recorded_at": recorded_at.astimezone(UTC).isoformat(timespec="microseconds"),
+        "event": event.model_dump(mode="json", exclude_none=True, exclude={"kind", *(COLUMNS if packed else ())}),
+    }
+    return join(record, packed)
+
+
+def join(record: Record, packed: Sequence[bytes]) -> bytes:
+    text = json.dumps(record, separators=(",", ":"), ensure_ascii=False).encode()
+    if not packed:
+        return text
+    return b"".join([text, b"\n", *(len(column).to_bytes(4, "little") + column for column in packed)])
+
+
+def split(canonical: bytes) -> tuple[Record, list[bytes]]:
+    end = canonical.find(b"\n")
+    if end < 0:
+        return from_json(canonical), []
+    packed, at = [], end + 1
+    while at < len(canonical):
+        start = at + 4
+        at = start + int.from_bytes(canonical[at:start], "little")
+        packed.append(canonical[start:at])
+    return from_json(canonical[:end]), packed
+
+
+def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
+    record, packed = split(canonical)
+    topic, fields = record["topic"], record["event"]
+    if packed:
+        fields["closes"], fields["volumes"], fields["opens"] = packed
+    while topic in UPCASTS:
+        topic, upcast = UPCASTS[topic]
+        fields = upcast(fields)
+    if topic not in TOPICS:
+        raise StorageError(f"event {record['number']} ({topic}) is from a newer release: upgrade Index Ledger")
+    recorded_at = datetime.fromisoformat(record["recorded_at"])
+    return ev.Recorded(record["number"], record["actor"], recorded_at, digest, TOPICS[topic].model_validate(fields))
+
+
+def chain(previous: str, canonical: bytes) -> str:
+    return hashlib.sha256(bytes.fromhex(previous) + canonical).hexdigest()

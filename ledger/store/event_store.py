@@ -1,0 +1,194 @@
+"""The streams of events, one for each index."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+from uuid import UUID
+
+import sqlalchemy as sa
+from eventsourcing.persistence import EventStore
+from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
+from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
+from sqlalchemy.orm import sessionmaker
+
+from ledger.domain import events as ev
+from ledger.domain.errors import NotFoundError, RefusedError, StorageError, near_matches
+from ledger.domain.index import Index
+from ledger.domain.invariants import admit
+from ledger.domain.reach import first_day_touched
+from ledger.store import caches, codec
+from ledger.store.database import Database
+from ledger.store.mapper import Link, LinkMapper, open_state, stream_id
+from ledger.store.schema import catalogue, events
+
+Stream = list[ev.Recorded[ev.Event]]
+
+_NUMBERS_A_QUERY = 5000
+
+
+class Row(NamedTuple):
+    """An event as it is stored, and perhaps as someone left it."""
+
+    number: int
+    topic: str
+    state: bytes
+
+
+class Store:
+    """Events only ever grow, so a reader that stays at one event number sees one whole state."""
+
+    def __init__(self, location: str | Path) -> None:
+        self.database = Database(location)
+        self.caches = caches.Caches(self.database)
+
+    def codes(self) -> list[str]:
+        if not self.database.exists:
+            return []
+        query = sa.select(events.c.state).where(events.c.originator_version == sa.literal_column("1"))
+        with self.database.reading() as connection:
+            states = connection.scalars(query).all()
+        return sorted(map(_code_in, states))
+
+    def version(self, code: str) -> int:
+        """The number of the last event, from the events alone."""
+        last = None
+        if self.database.exists:
+            with self.database.reading() as connection:
+                last = connection.scalar(sa.select(sa.func.max(events.c.originator_version)).where(self._of(code)))
+        if last is None:
+            raise NotFoundError(f"{self.database.name} has no index {code!r}{near_matches(code, self.codes())}")
+        return int(last)
+
+    def index(self, code: str) -> Index:
+        """The aggregate. Caches that are missing or out of step are rebuilt on the way."""
+        version = self.version(code)
+        index = self.caches.snapshot(code)
+        return index if index and version <= index.version <= self.version(code) else self.rebuild(code)
+
+    def rebuild(self, code: str) -> Index:
+        index, stream = Index(code), self.read(code, self.version(code))
+        for recorded in stream:
+            index.apply(recorded)
+        with self.database.writing() as connection:
+            caches.clear(connection.execute, code)
+            caches.extend(connection, index, 0, stream)
+        return index
+
+    def read(self, code: str, upto: int, kinds: Sequence[str] = ()) -> Stream:
+        """Events 1 to `upto`, or those of some kinds, from the events alone."""
+        chosen = events.c.topic.in_(codec.topics_of(kinds)) if kinds else sa.true()
+        return _decoded(code, self._rows(code, events.c.originator_version <= upto, chosen))
+
+    def last(self, code: str, upto: int, kinds: Sequence[str]) -> ev.Recorded[ev.Event] | None:
+        query = self._select(code, events.c.originator_version <= upto, events.c.topic.in_(codec.topics_of(kinds)))
+        with self.database.reading() as connection:
+            found = connection.execute(query.order_by(events.c.originator_version.desc()).limit(1)).all()
+        return next(iter(_decoded(code, found)), None)
+
+    def read_since(self, code: str, upto: int, day: date, kinds: Sequence[str]) -> Stream:
+        """The events of these kinds that a calculation needs from `day` on."""
+        query = sa.select(catalogue.c.number, catalogue.c.kind).where(
+            catalogue.c.code == code, catalogue.c.needed_until >= day.toordinal()
+        )
+        with self.database.reading() as connection:
+            needed = connection.execute(query).all()
+        return self.read_numbers(code, [number for number, kind in needed if number <= upto and kind in kinds])
+
+    def read_numbers(self, code: str, numbers: Collection[int]) -> Stream:
+        ordered = sorted(numbers)
+        batches = (ordered[at : at + _NUMBERS_A_QUERY] for at in range(0, len(ordered), _NUMBERS_A_QUERY))
+        return _decoded(
+            code, [row for each in batches for row in self._rows(code, events.c.originator_version.in_(each))]
+        )
+
+    def rows(self, code: str, upto: int) -> Iterator[Row]:
+        """Unchecked, a page at a time."""
+        number, after = events.c.originator_version, -(2**62)
+        while after < upto:
+            query = self._select(code, number > after, number <= upto).order_by(number).limit(_NUMBERS_A_QUERY)
+            with self.database.reading() as connection:
+                page = connection.execute(query).all()
+            yield from map(Row._make, page)
+            after = page[-1][0] if page else upto
+
+    def append(
+        self, index: Index, new: Sequence[ev.Event], actor: str, checkpoints: Mapping[date, bytes] | None = None
+    ) -> None:
+        """Record all of the events or none. `index` moves on with them, and is of no use after an error."""
+        now, after, stale_from = datetime.now(UTC), index.version, date.max
+        stream, links = [], []
+        for event in new:
+            admit(index, event, actor, now.date())
+            stale_from = min(stale_from, first_day_touched(event, index.listings) or date.max)
+            canonical = codec.encode(index.code, index.version + 1, actor, now, event)
+            recorded = ev.Recorded(index.version + 1, actor, now, codec.chain(index.head, canonical), event)
+            index.apply(recorded)
+            stream.append(recorded)
+            links.append((codec.TOPIC_OF[type(event)], recorded.hash, canonical))
+        if index.approving:
+            raise RefusedError("an approval is recorded together with all of its changes")
+        if new:
+            self._commit(index, after, stream, links, stale_from, checkpoints or {})
+
+    def restore(self, code: str, links: Sequence[tuple[str, str, bytes]]) -> None:
+        """Record a whole stream as another ledger did. Each link is a topic, a hash and canonical bytes."""
+        index, stream = Index(code), [codec.decode(canonical, digest) for _, digest, canonical in links]
+        for recorded in stream:
+            index.apply(recorded)
+        self._commit(index, 0, stream, links, date.min, {})
+
+    def _commit(
+        self,
+        index: Index,
+        after: int,
+        stream: Stream,
+        links: Sequence[tuple[str, str, bytes]],
+        stale_from: date,
+        checkpoints: Mapping[date, bytes],
+    ) -> None:
+        identity = stream_id(index.code)
+        numbered = [Link(identity, number, *link) for number, link in enumerate(links, after + 1)]
+        with self.database.explaining(), self._recorder.transaction() as session:
+            if not after:
+                caches.clear(session.execute, index.code)
+            caches.extend(session.connection(), index, after, stream)
+            caches.replace_checkpoints(session.connection(), index, stale_from, checkpoints)
+            # Last, because on PostgreSQL it locks the table for every index until the commit.
+            EventStore[UUID](LinkMapper(), self._recorder).put(numbered)
+
+    @cached_property
+    def _recorder(self) -> SQLAlchemyApplicationRecorder:
+        datastore = SQLAlchemyDatastore(session_maker=sessionmaker(self.database.engine))
+        return SQLAlchemyApplicationRecorder(datastore, events_table_name=events.name)
+
+    def _of(self, code: str) -> sa.ColumnElement[bool]:
+        identity = stream_id(code)
+        in_sqlite = self.database.url.get_backend_name() == "sqlite"
+        return events.c.originator_id == (identity.bytes if in_sqlite else identity)
+
+    def _select(self, code: str, *conditions: sa.ColumnElement[bool]) -> sa.Select[tuple[int, str, bytes]]:
+        return sa.select(events.c.originator_version, events.c.topic, events.c.state).where(self._of(code), *conditions)
+
+    def _rows(self, code: str, *conditions: sa.ColumnElement[bool]) -> Sequence[Sequence[object]]:
+        with self.database.reading() as connection:
+            return connection.execute(self._select(code, *conditions).order_by(events.c.originator_version)).all()
+
+
+def _decoded(code: str, rows: Iterable[Sequence[object]]) -> Stream:
+    stream = []
+    for number, _, state in rows:
+        try:
+            digest, canonical = open_state(state)  # type: ignore[arg-type]
+            stream.append(codec.decode(canonical, digest))
+        except (ValueError, LookupError, TypeError):
+            raise StorageError(f"event {number} of {code} is damaged; `verify` tells more") from None
+    return stream
+
+
+def _code_in(creation: bytes) -> str:
+    try:
+        return str(codec.split(open_state(creation)[1])[0]["index"])
+    except (ValueError, LookupError, TypeError):
+        raise StorageError("the first event of an index is damaged; `verify` each index by its code") from None

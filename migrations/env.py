@@ -1,0 +1,6 @@
+"""Run by `ledger.store.database`, which holds the lock and commits."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"])
+context.run_migrations()
