@@ -147,6 +147,15 @@ class Facts:
                 self.calendar_events = [each for each in self.calendar_events if each.fact != fact]
                 self._calendars = None
 
+    def under(self, guideline: Guideline, *, keep_reviews: bool) -> Self:
+        """The same inputs, had this guideline always applied."""
+        changed = self.changed_by(())
+        changed.guidelines = [(self.start_date, guideline)]
+        if not keep_reviews:
+            loaded = {day: each for day, each in self.selections.items() if each.fact.kind == "selection"}
+            changed.selections = loaded
+        return changed
+
     def guideline_on(self, day: date) -> Guideline:
         """The version in force; before the start date, the first."""
         for since, guideline in reversed(self.guidelines):

@@ -71,10 +71,15 @@ class Calculation:
         with defining_arithmetic():
             return {day: self._close(day) for day in self.days(through)}
 
-    def open(self, day: date, explained: str | None = None) -> Night:
-        """Pass the night before `day`, and keep a trail of what it does to the series `explained`."""
+    def open(self, day: date) -> Night | None:
+        """Pass the night before `day`, which `close` otherwise does. None if nothing happens in it."""
         with defining_arithmetic():
-            night = self._open(day, explained, always=True)
+            return self._open(day)
+
+    def open_explained(self, day: date, series: str) -> Night:
+        """Likewise, keeping a trail of what the night does to one basket."""
+        with defining_arithmetic():
+            night = self._open(day, series)
         assert night is not None
         return night
 
@@ -83,14 +88,14 @@ class Calculation:
         with defining_arithmetic():
             return self._close(day)
 
-    def _open(self, day: date, explained: str | None = None, *, always: bool = False) -> Night | None:
-        state, self.night, self._opened = self.state, None, day
+    def _open(self, day: date, explained: str | None = None) -> Night | None:
+        state, self.night, self._opened, busy = self.state, None, day, explained is not None
         while self._selections and self._selections[-1].fact.selection_date < day:
-            selected, always = self._selections.pop(), True
+            selected, busy = self._selections.pop(), True
             for basket in state.baskets.values():
                 basket.pending.append(future_composition(selected, self.market.guideline))
         actions = actions_due(self.market, day)
-        if always or actions or state.temporary or self._has_business(day):
+        if busy or actions or state.temporary or self._has_business(day):
             self.night = night = Night(state, self.market, day, explained)
             pass_night(night, actions, record=self._record)
             for book in night.books:
@@ -125,7 +130,7 @@ class Calculation:
             basket.level = (basket.invested + basket.cash) / basket.divisor
         if state.decrements:
             self._decrement(before, calendar_days)
-        return self._published()
+        return self.published()
 
     def _decrement(self, before: Levels, calendar_days: int) -> None:
         guideline, state = self.market.guideline, self.state
@@ -138,7 +143,8 @@ class Calculation:
                 opening, series, before[underlying], now, guideline.rounding.level
             )
 
-    def _published(self) -> Levels:
+    def published(self) -> Levels:
+        """The levels of the last close, rounded."""
         decimals, state = self.market.guideline.rounding.level, self.state
         levels = {name: rounded(basket.level, decimals) for name, basket in state.baskets.items()}
         for name, level in state.decrements.items():
@@ -178,7 +184,7 @@ class Calculation:
         self._valuers = {name: Valuer(basket, market) for name, basket in state.baskets.items()}
         for name, basket in state.baskets.items():
             basket.invested = self._valuers[name].value()
-        return self._published()
+        return self.published()
 
     def _first_basket(self, basket: Basket, first: Sourced[Selection]) -> Basket:
         market, guideline = self.market, self.market.guideline

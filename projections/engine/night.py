@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from ledger.domain.actions import Action
 from ledger.domain.arithmetic import ONE
-from ledger.domain.errors import CalculationError
+from ledger.domain.errors import PayoutError
 from ledger.domain.events import RebalanceCarriedOut
 from projections.engine.book import Book
 from projections.engine.market import Market, StandIn
@@ -24,6 +24,7 @@ class Night:
         self.books = [Book(name, basket, market, self.guideline) for name, basket in state.baskets.items()]
         self.trail = next((Trail(book) for book in self.books if book.series == explained), None)
         self.rebalances: list[RebalanceCarriedOut] = []
+        self.applied: list[Action] = []  # to instruments that were components at the time
         self.actions: list[Action] = []  # those being treated
         self.event = 0  # of the action being treated
         self.share_changes: dict[str, list[ShareChange]] = {}  # so far, with dividends gross
@@ -64,7 +65,7 @@ class Night:
         """Adjust the market's own price, so that a close carried over the ex-date is not counted twice."""
         name = action.instrument
         if change.paid_in < 0 and self.quote(name) + change.paid_in <= 0:
-            raise CalculationError(
+            raise PayoutError(
                 f"the {action.type} of {name} on {action.ex_date} (event {self.event}) pays out "
                 f"{-change.paid_in:.6g} a share, which is not below its price of {self.quote(name):.6g}"
             )

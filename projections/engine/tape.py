@@ -55,7 +55,8 @@ class Tape:
         self._carry_forward()
 
     def row(self, row: int) -> LastCloses:
-        return LastCloses(*(tuple(matrix[row].tolist()) for matrix in (self.units, self.decimals, self.quoted)))
+        width = len(np.trim_zeros(self.quoted[row], "b"))  # so that instruments added later change nothing
+        return LastCloses(*(tuple(each[row, :width].tolist()) for each in (self.units, self.decimals, self.quoted)))
 
     def floats(self, row: int, positions: Integers) -> NDArray[np.float64]:
         """For checks and never for levels."""

@@ -2,7 +2,7 @@
 
 from operator import itemgetter
 
-from ledger.domain.actions import Action
+from ledger.domain.actions import Action, DividendConfirmation
 from ledger.domain.errors import CalculationError
 from projections.engine.night import Night
 from projections.engine.trail import Cause
@@ -16,6 +16,7 @@ __all__ = ["departures", "dividends", "share_changes", "spin_offs", "status", "t
 def treat(night: Night, actions: list[Sourced[Action]]) -> None:
     """Apply actions that take effect together: stage by stage, and within a stage in the order of their keys."""
     night.actions = [each.fact for each in actions]
+    night.applied += [action for action in night.actions if _reaches_the_index(night, action)]
     night.leaving = departures.leaving(night)
     steps = [
         ((treatment.stage, action.key), treatment, action, event)
@@ -35,13 +36,19 @@ def treat(night: Night, actions: list[Sourced[Action]]) -> None:
             _apply(night, treatment, action)
 
 
+def _reaches_the_index(night: Night, action: Action) -> bool:
+    if isinstance(action, DividendConfirmation):
+        return dividends.estimate_key(action) in night.state.estimates
+    return night.holds(action.instrument)
+
+
 def _apply(night: Night, treatment: Treatment, action: Action) -> None:
     name = action.instrument
     outsider = not night.holds(name)
     try:
         treatment.apply(night, action)
     except CalculationError as error:
-        if not outsider or night.awaits(name) or action.type == "dividend_confirmation":
+        if not outsider or night.awaits(name) or isinstance(action, DividendConfirmation):
             raise
         # Bad terms outside the index stop nothing, unless the price that they spoil is needed later.
         night.stand_in(name, None, action.ex_date, str(error))

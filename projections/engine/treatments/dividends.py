@@ -67,12 +67,12 @@ def reinvest(book: Book, name: str, amount: Decimal) -> None:
         book.hold(name, basket.shares[name] * close / (close - amount))
 
 
-def _key(action: Dividend | DividendConfirmation) -> str:
+def estimate_key(action: Dividend | DividendConfirmation) -> str:
     return f"{action.ex_date} {action.instrument} {action.reference or ''}"
 
 
 def _await_confirmation(night: Night, book: Book, dividend: Dividend, kept: Decimal) -> None:
-    name, key = dividend.instrument, _key(dividend)
+    name, key = dividend.instrument, estimate_key(dividend)
     if key in book.basket.entitlements:
         raise CalculationError(f"{name} has two estimated dividends on {dividend.ex_date}; give each a reference")
     currency = dividend.currency or night.market.instrument(name).currency
@@ -86,9 +86,11 @@ def confirm_dividends(night: Night, _: DividendConfirmation) -> None:
     """All of the day's confirmations make one adjustment. It applies even if the stock has left."""
     deltas = {}
     for confirmation in night.actions:
-        if isinstance(confirmation, DividendConfirmation) and _key(confirmation) in night.state.estimates:
-            estimate = night.state.estimates.pop(_key(confirmation))
-            deltas[_key(confirmation)] = (confirmation.amount - estimate.amount) * night.market.rate(estimate.currency)
+        if isinstance(confirmation, DividendConfirmation) and estimate_key(confirmation) in night.state.estimates:
+            estimate = night.state.estimates.pop(estimate_key(confirmation))
+            deltas[estimate_key(confirmation)] = (confirmation.amount - estimate.amount) * night.market.rate(
+                estimate.currency
+            )
             night.note(**{confirmation.instrument: f"{confirmation.amount} confirmed, {estimate.amount} estimated"})
     for book in night.books:
         entitlements = book.basket.entitlements

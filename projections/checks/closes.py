@@ -1,0 +1,140 @@
+"""Closes that jump, that disagree with a split, or that don't come."""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+from math import log
+
+import numpy as np
+
+from ledger.domain.actions import SpinOff
+from ledger.domain.arithmetic import plain
+from projections.calendars import ONE_DAY, WEEKDAYS
+from projections.checks.inspection import Inspection
+
+# So many components of one exchange without a close are a missing delivery, and no longer halted stocks.
+WHOLE_EXCHANGE = 3
+
+
+def check_closes(found: Inspection) -> None:
+    market, names = found.market, found.watched
+    positions = market.positions(names)
+    before, now = market.tape.floats(market.row, positions), market.tape.floats(market.next_row, positions)
+    fresh = market.tape.quoted[market.next_row, positions] > market.day.toordinal()
+    moved = np.abs(now - before) > before * min(float(found.limits.large_move), 0.5)
+    adjusted = {*market.stand_ins, *(found.night.share_changes if found.night else ())}
+    for at in np.flatnonzero(fresh if adjusted else fresh & moved):
+        if moved[at] or names[at] in adjusted:
+            _check_move(found, names[at])
+    silent = [names[at] for at in np.flatnonzero(~fresh) if _should_trade(found, names[at])]
+    if silent:
+        _check_silence(found, silent)
+
+
+def _check_move(found: Inspection, name: str) -> None:
+    market, night, limits = found.market, found.night, found.limits
+    if not market.is_priced(name) or _is_frozen(found, name):
+        return
+    expected = night.quote(name) if night else market.price(name)
+    close, previous = market.last_close(name, market.next_row), market.last_close(name)
+    if not expected or not close:
+        return
+    move, said = close / expected, f"{name} closed at {plain(close)} on {found.day}"
+    if previous and _was_split(found, name) and _disagrees_with_split(found, name, previous / expected, move):
+        return
+    said += f", after {plain(expected, 10)}" + (" (adjusted)" if expected != previous else "")
+    if max(move, 1 / move) >= limits.unit_jump:
+        cause = "The unit has probably changed, as between pence and pounds"
+        found.hold("unit jump", name, f"{said}: a {max(move, 1 / move):.0f}-fold jump. {cause}. Load the right closes")
+    elif abs(move - 1) > limits.large_move and not _spins_off(found, name):
+        found.warn("large move", name, f"{said}: a move of {move - 1:+.1%} that no corporate action explains")
+
+
+def _was_split(found: Inspection, name: str) -> bool:
+    """Tonight, or while the stock was halted."""
+    carried = found.market.stand_ins.get(name)
+    tonight = found.night is not None and found.night.shares_per_share(name) != 1
+    return tonight or (carried is not None and carried.basis == "last close, adjusted")
+
+
+def _disagrees_with_split(found: Inspection, name: str, factor: Decimal, move: Decimal) -> bool:
+    """The close is nearer to what no split, or the opposite split, would give than to what this one does."""
+    if max(factor, 1 / factor) < found.limits.smallest_split:
+        return False
+    undone = log(move) / log(factor)  # 0 as recorded, 1 if there was no split, 2 if it was the other way round
+    if undone < 0.6:
+        return False
+    market = found.market
+    went = f"from {plain(market.last_close(name))} to {plain(market.last_close(name, market.next_row))}"
+    said = f"{name} has a split of {plain(factor, 4)} for 1 by {found.day}, and its close went {went}"
+    if undone < 1.5:
+        cause = "The closes are probably adjusted already. Load unadjusted closes, or void the split"
+        found.hold("split not shown", name, f"{said}. {cause}")
+    else:
+        cause = "The ratio is probably the other way round: it is shares after per share before. Load the right ratio"
+        found.hold("split reversed", name, f"{said}. {cause}")
+    return True
+
+
+def _spins_off(found: Inspection, name: str) -> bool:
+    applied = found.night.applied if found.night else []
+    return any(isinstance(action, SpinOff) and action.instrument == name for action in applied)
+
+
+def _is_frozen(found: Inspection, name: str) -> bool:
+    stand_ins = found.market.stand_ins | (found.night.stand_ins if found.night else {})
+    return name in stand_ins and stand_ins[name].until == date.max
+
+
+def _should_trade(found: Inspection, name: str) -> bool:
+    state = found.state
+    if name not in state.components or name in state.lingering or state.sanctions.get(name) == "frozen":
+        return False
+    exchange = found.market.instrument(name).exchange
+    return found.facts.calendars.of_exchange(exchange, found.facts.business_days).is_open(found.day)
+
+
+def _check_silence(found: Inspection, silent: list[str]) -> None:
+    day, calendars = found.day, found.facts.calendars
+    exchanges = {name: _known_exchange(found, name) for name in found.state.components}
+    mend = "The delivery is probably missing. Load the day's closes"
+    if day not in found.facts.closes:
+        open_ones = {exchanges[name] for name in silent} - {None}
+        open_ones = open_ones or {each for each in found.guideline.calendar if _is_an_exchange(each)}
+        if trading := ", ".join(sorted(str(each) for each in open_ones if calendars.is_open(str(each), day))):
+            found.hold("no closes", trading, f"there are no closes at all on {day}, and {trading} was open. {mend}")
+        else:
+            found.warn("no closes", "", f"there are no closes on {day}, so the last ones are carried")
+        return
+    listed, missing = Counter(exchanges.values()), Counter(exchanges[name] for name in silent)
+    absent = {each for each, count in missing.items() if each and count == listed[each] >= WHOLE_EXCHANGE}
+    for exchange in sorted(absent):
+        found.hold("no closes", exchange, f"no component has a close from {exchange} on {day}, and it was open. {mend}")
+    for name in silent:
+        if exchanges[name] not in absent:
+            _check_halt(found, name)
+
+
+def _known_exchange(found: Inspection, name: str) -> str | None:
+    exchange = found.market.instrument(name).exchange
+    return exchange if exchange and found.facts.calendars.knows(exchange, found.day) else None
+
+
+def _is_an_exchange(calendar: str) -> bool:
+    return calendar != WEEKDAYS and calendar.isupper()
+
+
+def _check_halt(found: Inspection, name: str) -> None:
+    market, rules, day = found.market, found.guideline.disruption, found.day
+    quoted, stand_in = market.quoted_on(name), market.stand_ins.get(name)
+    since = quoted + ONE_DAY if quoted else stand_in.until if stand_in else day
+    sessions = found.facts.calendars.of_exchange(market.instrument(name).exchange, found.facts.business_days)
+    days = len(sessions.days(max(since, found.facts.start_date), day))
+    said = f"{name} has no close on {day}" + (f"; its last is of {quoted}" if quoted else " and has never traded")
+    if days == rules.halt_removal_days:
+        mend = "Remove it at zero with `decide substitution --price 0`"
+        found.hold("halted", name, f"{said}. That is {days} trading days, the longest that a halt may last. {mend}")
+    elif days and days % rules.halt_review_days == 0:
+        found.warn("halted", name, f"{said}. After {days} trading days the committee is due to review it")
+    elif days == found.limits.stale_days:
+        found.warn("stale price", name, said)

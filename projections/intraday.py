@@ -1,0 +1,67 @@
+"""Indicative levels during a day, from its opening composition. Nothing here is recorded."""
+
+from datetime import date
+from decimal import Decimal
+
+from ledger.domain.arithmetic import EXACT, ZERO, defining_arithmetic, rounded, total
+from projections.engine import decrement
+from projections.engine.calculation import Calculation, Levels
+
+
+class Session:
+    """Each component is at its theoretical opening price until its first tick."""
+
+    def __init__(self, calculation: Calculation, day: date) -> None:
+        self._state, self._market, self._day = calculation.state, calculation.market, day
+        self._guideline = calculation.facts.guideline_on(day)
+        self._closed = {name: basket.level for name, basket in self._state.baskets.items()}
+        night = calculation.open_explained(day, next(iter(self._closed)))
+        stand_ins = self._market.stand_ins | night.stand_ins
+        self._frozen = {name for name, each in stand_ins.items() if each.until == date.max}
+        self._books = night.books
+        self._sums: dict[str, dict[str, Decimal]] = {book.series: {} for book in night.books}  # by currency
+        with defining_arithmetic():
+            for book in night.books:
+                for name in book.basket.shares:
+                    self._add(book.series, name, book.basket.units(name), book.price(name))
+
+    def knows(self, name: str) -> bool:
+        return name in self._market.facts.instruments
+
+    def trade(self, name: str, price: Decimal) -> None:
+        if name not in self._state.components or name in self._frozen:
+            return
+        price = rounded(price, self._guideline.rounding.price)
+        with defining_arithmetic():
+            for book in self._books:
+                self._add(book.series, name, book.basket.units(name), EXACT.subtract(price, book.price(name)))
+                book.prices[name] = price
+
+    def quote(self, pair: str, rate: Decimal) -> None:
+        base, quote = pair.split("/")
+        self._market.fx.quotes.pop(f"{quote}/{base}", None)
+        self._market.fx.update(self._day, {pair: rate})
+
+    def levels(self) -> Levels:
+        guideline, state, decimals = self._guideline, self._state, self._guideline.rounding.level
+        with defining_arithmetic():
+            levels = {name: self._level(name) for name in state.baskets}
+            for name, closed in state.decrements.items():
+                if closed:
+                    series, underlying = guideline.series[name], guideline.basket_of(name)
+                    opening = decrement.opening_level(closed, series, (self._day - self._market.day).days)
+                    before, now = self._closed[underlying], levels[underlying]
+                    levels[name] = decrement.closing_level(opening, series, before, now, decimals)
+        return {name: rounded(level, decimals) for name, level in levels.items()}
+
+    def _add(self, series: str, name: str, units: Decimal, price: Decimal) -> None:
+        sums, currency = self._sums[series], self._market.instrument(name).currency
+        sums[currency] = EXACT.fma(units, price, sums.get(currency, ZERO))
+
+    def _level(self, series: str) -> Decimal:
+        guideline, basket = self._guideline, self._state.baskets[series]
+        invested = total(
+            EXACT.multiply(value, self._market.fx.rate(currency, guideline.currency, self._day, guideline.rounding.fx))
+            for currency, value in self._sums[series].items()
+        )
+        return (invested + basket.cash) / basket.divisor
