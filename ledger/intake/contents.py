@@ -44,7 +44,7 @@ class Contents:
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     _headings_mapped: set[str] = field(default_factory=set)
-    _constants_used: set[str] = field(default_factory=set)
+    _assumed: set[str] = field(default_factory=set)
 
     def read(self, kind: str, given: Input, options: ReadOptions) -> None:
         form = FORMS[kind]
@@ -91,7 +91,7 @@ class Contents:
             table.note("has headings and no rows")
         self.readings.append(table.reading())
         self.notes += dict.fromkeys(table.notes)
-        self._constants_used |= table.constants_used
+        self._assumed |= table.assumed.keys()
         for theirs, ours in table.options.columns.items():
             found = (heading for heading in table.headings if same_heading(theirs, heading))
             if any(table.form.meaning(heading, {theirs: ours}) == (-1, snake_case(ours)) for heading in found):
@@ -105,7 +105,9 @@ class Contents:
                 if snake_case(ours) in (*names, "ignore"):
                     raise InputError(f"--column: no file that takes a {ours} has the heading {shown(theirs)}")
                 raise InputError(f"--column: {shown(ours)} is not a column of these files{near_matches(ours, names)}")
+        if options.instrument and "instrument" not in self._assumed:
+            self.notes.append("--instrument had no effect, as no file is about one unnamed stock")
         for name in options.constants:
-            if snake_case(name) not in self._constants_used:
+            if snake_case(name) not in self._assumed:
                 hint = "" if snake_case(name) in names else near_matches(name, names)
                 raise InputError(f"--set: none of these files lacks and can take a column {shown(name)}{hint}")

@@ -110,7 +110,7 @@ def read_delivery(folder: Path | None, inputs: Mapping[str, Sequence[Input]], op
     """`inputs` are by kind, and are read as well as the folder's files."""
     for kind in inputs.keys() - KINDS:
         raise InputError(f"{kind!r} is not a kind of input{near_matches(kind, KINDS)}")
-    found, notes = files_in(Path(folder)) if folder is not None else ({}, [])
+    found, notes = files_in(Path(folder), [kind for kind in inputs if inputs[kind]]) if folder is not None else ({}, [])
     contents = Contents(notes=notes)
     for kind in KINDS:
         for given in (*found.get(kind, ()), *inputs.get(kind, ())):

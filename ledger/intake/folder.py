@@ -1,22 +1,24 @@
 """The input files in a folder, by their names."""
 
 import re
+from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 
 from ledger.domain.errors import InputError
 from ledger.intake.cells.words import snake_case
 from ledger.intake.options import KINDS
+from ledger.intake.places import listed
 
 EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 
 _LEFT_BY_PROGRAMS = (".", "~$")
 
 
-def files_in(folder: Path) -> tuple[dict[str, list[Path]], list[str]]:
+def files_in(folder: Path, also_given: Collection[str]) -> tuple[dict[str, list[Path]], list[str]]:
     """The files of each kind, and notes on the tables that were passed over."""
     files: dict[str, list[Path]] = {}
-    notes = []
+    passed_over = []
     for path in _entries(folder):
         kind = snake_case(path.name if path.is_dir() else path.stem)
         if kind in KINDS and path.is_dir():
@@ -24,9 +26,14 @@ def files_in(folder: Path) -> tuple[dict[str, list[Path]], list[str]]:
         elif kind in KINDS and path.suffix.casefold() not in (".toml", ".md", ".py"):
             files.setdefault(kind, []).append(_table(path))
         elif path.is_dir() or {*map(str.casefold, path.suffixes)} & {*EXTENSIONS}:
-            _refuse_near_miss(path, kind)
-            notes += [] if path.is_dir() else [f"{path.name}: not read, as its name is not that of an input"]
-    return files, notes
+            passed_over.append((path, _nearly(path, kind)))
+    for path, nearest in passed_over:
+        if nearest and nearest not in files and nearest not in also_given:
+            meant = nearest.replace("_", "-")
+            advice = f"rename it {meant}{path.suffix}, give it with --{meant}, or move it out of the folder"
+            raise InputError(f"{path}: has nearly the name of an input; {advice}")
+    unread = [path.name for path, nearest in passed_over if nearest or not path.is_dir()]
+    return files, [f"not read from the folder, as no input has such a name: {listed(unread)}"] if unread else []
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -42,12 +49,7 @@ def _table(path: Path) -> Path:
     return path
 
 
-def _refuse_near_miss(path: Path, name: str) -> None:
-    """`action.csv` or `actions (1).csv` is surely meant to be read, and an index without it would be wrong."""
+def _nearly(path: Path, name: str) -> str | None:
+    """The kind that `action.csv` or `actions (1).csv` is surely meant to be. An index without it would be wrong."""
     within = [kind for kind in KINDS if re.search(rf"(^|_){kind}(_|\d|$)", name) and not path.is_dir()]
-    for kind in within or get_close_matches(name, KINDS, n=1, cutoff=0.75):
-        meant = kind.replace("_", "-")
-        raise InputError(
-            f"{path}: is nearly the name of an input; rename it {meant}{path.suffix}, "
-            f"or move it out of the folder and, if it is to be read, give it with --{meant}"
-        )
+    return next(iter(within or get_close_matches(name, KINDS, cutoff=0.75)), None)

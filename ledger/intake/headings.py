@@ -21,8 +21,8 @@ CURRENCY = "trading currency, market currency, ccy, devise, monnaie, währung, w
 COUNTRY = "country of incorporation, country code, domicile, pays, land, sitzland, location, standort"
 EXCHANGE = "mic, primary exchange, market, marché, bourse, place de cotation, börse, boerse, handelsplatz"
 
-_UNIT = re.compile(r"\s*(?:[(\[][^)\]]*[)\]]|\b(?:in|en) %|[ _](?:percent|pct))$", re.IGNORECASE)
-_UNITS = re.compile(r"%|percent|pct|prozent|[€$£]|\b[A-Z]{2}[A-Zpc]\b")
+_UNIT = re.compile(r"\s*(?:[(\[][^)\]]*[)\]]|\b(?:in|en) %)$", re.IGNORECASE)
+_UNITS = re.compile(r"(?<!\d)%|[€$£]|\b(?!ADJ)[A-Z]{2}[A-Zpc][)\]]")
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def find_headings(grid: Grid, file: str, form: Form, chosen: Mapping[str, str]) 
             break
         names = {meaning[1] for heading in headings if (meaning := form.meaning(heading, chosen))}
         filled = sum(map(bool, headings))
-        if names >= set(form.required) and filled > 1 and not _is_data(headings):
+        if names >= set(form.required) and filled > 1 and not any(map(is_date, headings[:10])):
             return row, headings
         candidates.append((len(names), filled, -row, headings))
     *_, above, headings = max(candidates)
@@ -80,10 +80,10 @@ def _is_footer(grid: Grid, row: int, dated: list[int], instrument: int | None) -
     if any(is_date(cells[at]) for at in dated) or _HOLDS_FIGURES.search(first):
         return False
     if instrument is not None and (name := cells[instrument]):
-        if (grid.cells.slice(instrument * grid.height, row) == name).any():
+        seen_above = (grid.cells.slice(instrument * grid.height, row) == name).any()
+        may_be_new = others and (name.isupper() or not dated)  # Total is also a company
+        if seen_above or (may_be_new and not (_LABEL.match(first) and re.search("[:©*]", first))):
             return False
-        if others and not dated and not (_LABEL.match(first) and re.search("[:©*]", first)):
-            return False  # Total is also a company
     if _LABEL.match(first):
         return True
     set_apart = not grid.filled[:, row - 1].any()

@@ -22,9 +22,9 @@ T = TypeVar("T", bound=_AboutAnInstrument)
 
 
 class FileName(str):
-    """An instrument that only the name of its file tells."""
+    """An instrument that only the name of its file tells, and perhaps an ISIN in its title."""
 
-    __slots__ = ()
+    isin: str | None = None
 
 
 class Roster:
@@ -44,12 +44,12 @@ class Roster:
     def find(self, name: str, place: Place) -> str | None:
         """By its identifier, by that in lower case, or by its ISIN. Other changes of case may be another line of
         stock, as `BCpC` is beside `BCPC`."""
-        if name in self.instruments:
-            return name
-        found = self._by_alias.get(name.lower() if isinstance(name, FileName) else name) or self._by_alias.get(name)
-        if found and len(found) > 1:
+        found = self._by_file_name(name) if isinstance(name, FileName) else self._candidates(name)
+        if len(found) > 1:
             raise place.error(f"{shown(name)} may be any of {listed(found)}; name the one that is meant")
-        return self.aliases.setdefault(name, found[0]) if found else None
+        if found and found[0] != name:
+            self.aliases[name] = found[0]
+        return found[0] if found else None
 
     def identify(self, name: str, place: Place) -> str | None:
         """None if the rows of this instrument are to be left out."""
@@ -68,7 +68,8 @@ class Roster:
                 yield instrument, line
 
     def unknown(self, name: str) -> str:
-        return f"unknown instrument {shown(name)}{near_matches(name[:100], self.instruments) or '.'}"
+        isin = f" ({name.isin})" if isinstance(name, FileName) and name.isin else ""
+        return f"unknown instrument {shown(name)}{isin}{near_matches(name[:100], self.instruments) or '.'}"
 
     def check_currency(self, sign: str, instrument: str, place: Place) -> None:
         currency = self.instruments[instrument].currency
@@ -77,6 +78,16 @@ class Roster:
 
     def notes(self) -> list[str]:
         return [f"left out the rows of unknown instruments: {listed(self._left_out)}"] if self._left_out else []
+
+    def _candidates(self, name: str) -> list[str]:
+        return [str(name)] if name in self.instruments else self._by_alias.get(name, [])
+
+    def _by_file_name(self, name: FileName) -> list[str]:
+        named = self._candidates(name) or self._candidates(name.lower())
+        if name.isin is None:
+            return named
+        fitting = [each for each in named if self.instruments[each].isin == name.isin]
+        return fitting or self._candidates(name.isin) or [each for each in named if not self.instruments[each].isin]
 
     @cached_property
     def _by_alias(self) -> dict[str, list[str]]:

@@ -15,7 +15,7 @@ from ledger.intake.cells.dates import date_order, read_date
 from ledger.intake.cells.decimal_mark import decimal_mark
 from ledger.intake.cells.words import NO_FIGURE, snake_case
 from ledger.intake.formats.encodings import WESTERN
-from ledger.intake.formats.grid import Grid
+from ledger.intake.formats.grid import Grid, Mask
 from ledger.intake.headings import IGNORE, Form, without_unit
 from ledger.intake.options import DateOrder, DecimalMark, ReadOptions
 from ledger.intake.places import Place, listed, shown
@@ -43,7 +43,7 @@ class Table:
     def __init__(self, file: str, grid: Grid, form: Form, options: ReadOptions) -> None:
         self.file, self.grid, self.form, self.options = file, grid, form, options
         self.notes: list[str] = []
-        self.constants_used: set[str] = set()
+        self.assumed: dict[str, str] = {}  # the values that stand in for columns which the file lacks
         self._constants = {snake_case(name): value.strip() for name, value in options.constants.items()}
         self._taken: dict[int, str] = {}
         self._decimal: DecimalMark | None = None
@@ -102,7 +102,7 @@ class Table:
                 advice = "rename it with --column HEADING=NAME"
                 raise self.header.error(f"needs a name of its own; {advice}", self.headings[at])
             fields[name] = self.block([at], name)
-        return fields
+        return dict(sorted(fields.items()))
 
     def refuse_misspelt_headings(self) -> None:
         """An optional column that is passed over for a slip of the pen would change figures in silence."""
@@ -122,16 +122,19 @@ class Table:
             return [None] * len(self.rows)
         return self[name].optional(partial(read_date, order=self._date_order), NO_FIGURE)
 
-    def ordinals(self, name: str) -> NDArray[np.int32]:
-        """The dates of a long column, as `date.toordinal` gives them."""
-        self[name].check_filled()
-        days = self[name].read_distinct(lambda text: read_date(text, self._date_order).toordinal())
-        return np.array(days, np.int32).take(self[name].distinct[1])
+    def ordinals(self, name: str, needed: Mask) -> NDArray[np.int32]:
+        """The dates of a long column, as `date.toordinal` gives them. A row that is not `needed` may have none."""
+        days = self[name].read_distinct(lambda text: read_date(text, self._date_order).toordinal(), NO_FIGURE)
+        ordinals = np.array([day or 0 for day in days], np.int32).take(self[name].distinct[1])
+        if None in days:
+            self[name].refuse(needed & (ordinals == 0), "needs a date")
+        return ordinals
 
     def decimal_mark(self, figures: Iterable[Cells]) -> DecimalMark:
         """Settle the file's decimal mark, from all the columns that will be read as numbers."""
-        usual = self.grid.separator == ","
-        self._decimal = self.options.decimal or decimal_mark(list(figures), point_is_usual=usual)
+        self._decimal = self.options.decimal or (
+            "point" if self.grid.commaless else decimal_mark(list(figures), point_is_usual=self.grid.separator == ",")
+        )
         return self._decimal
 
     def places(self) -> list[Place]:
@@ -148,7 +151,7 @@ class Table:
         for at, meaning in sorted(self._taken.items()):
             by_meaning.setdefault(meaning, []).append(self.headings[at])
         columns = [f"{each[0] if len(each) == 1 else listed(each)} -> {name}" for name, each in by_meaning.items()]
-        columns += [f"{name} = {self._constants[name]}" for name in sorted(self.constants_used)]
+        columns += [f"{name} = {value}" for name, value in self.assumed.items()]
         return Reading(
             file=self.file,
             kind=self.form.kind,
@@ -168,7 +171,7 @@ class Table:
         return self.options.date_order or date_order(self[name] for name in self.form.dates if name in self)
 
     def _set(self, name: str) -> Cells:
-        self.constants_used.add(name)
+        self.assumed[name] = self._constants[name]
         text = pl.repeat(self._constants[name], len(self.rows), dtype=pl.String, eager=True)
         return Cells(self.file, [f"--set {name}"], self.rows, text, np.ones(len(text), bool))
 

@@ -1,5 +1,6 @@
 """The cells of a table's column, or of several columns end to end."""
 
+import re
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from ledger.domain.errors import InputError
 from ledger.intake import limits
+from ledger.intake.cells.currencies import SIGNS
 from ledger.intake.formats.grid import Indices, Mask
 from ledger.intake.places import Place, shown
 
@@ -44,9 +46,14 @@ class Cells:
 
     @property
     def in_percent(self) -> bool:
-        """The heading gives the unit, as `Weight (%)` does."""
-        words = self.headings[0].casefold() if len(self.headings) == 1 else ""
-        return "%" in words or words.rstrip(")]").endswith(("percent", "pct", "prozent"))
+        """The heading gives the unit, as `Weight (%)` does and `VaR 95%` doesn't."""
+        return len(self.headings) == 1 and re.search(r"(?<!\d)(?<!\d )%", self.headings[0]) is not None
+
+    @property
+    def currency(self) -> str | None:
+        """The currency that the heading gives, as `Close (EUR)` does."""
+        unit = re.search(r"[(\[](?:in |en )?(.{1,3})[)\]]$", self.headings[0])
+        return unit[1] if unit and unit[1] in SIGNS else None
 
     @cached_property
     def distinct(self) -> tuple[list[str | None], NDArray[np.uint32]]:
@@ -55,11 +62,10 @@ class Cells:
             seen: dict[str | None, int] = {}
             codes = np.array([seen.setdefault(text, len(seen)) for text in self.text.to_list()], np.uint32)
             return list(seen), codes
-        coded = self.text.cast(pl.Categorical(pl.Categories.random()))
-        once = coded.drop_nulls().unique()
-        by_code = dict(zip(once.to_physical().to_list(), once.to_list(), strict=True))
-        texts = [by_code[code] for code in range(len(by_code))] + [None] * coded.has_nulls()
-        return texts, coded.to_physical().fill_null(len(by_code)).to_numpy()
+        categories = pl.Categories.random()
+        categorical = self.text.cast(pl.Categorical(categories))  # its categories live only as long as it does
+        texts, coded = categories.to_series().to_list(), categorical.to_physical()
+        return texts + [None] * coded.has_nulls(), coded.fill_null(len(texts)).to_numpy()
 
     def first(self, code: int) -> int:
         """Where the distinct text with this index first stands."""

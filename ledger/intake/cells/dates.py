@@ -80,7 +80,8 @@ def date_order(columns: Iterable[Cells]) -> DateOrder | None:
     """The one order in which all these cells are dates; None if the order makes no difference."""
     proofs: dict[DateOrder, tuple[Cells, int]] = {}
     doubt: tuple[Cells, int] | None = None
-    every = [(cells, code, _spelled(text)) for cells in columns for code, text in enumerate(cells.distinct[0]) if text]
+    texts = ((cells, code, text) for cells in columns for code, text in enumerate(cells.distinct[0]))
+    every = [(cells, code, _spelled(text)) for cells, code, text in texts if text and is_date(text)]
     for cells, code, (day_first, month_first, _) in every:
         if day_first and month_first and day_first != month_first:
             doubt = doubt or (cells, code)

@@ -6,7 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from ledger.intake.cells.column import Cells
-from ledger.intake.cells.numbers import MULTIPLES, PERCENT, as_fraction, is_number, read_numbers
+from ledger.intake.cells.numbers import (
+    MULTIPLES,
+    PERCENT,
+    as_fraction,
+    is_number,
+    read_numbers,
+    refuse_doubtful_percentages,
+)
 from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, is_truth, truth
 from ledger.intake.options import DecimalMark
 
@@ -31,13 +38,15 @@ def _is_numeric(cells: Cells, strict: bool) -> bool:
 
 def number_field(cells: Cells, mark: DecimalMark) -> list[str | None]:
     numbers = read_numbers(cells, mark, PERCENT | MULTIPLES)
+    if cells.typed.any():
+        refuse_doubtful_percentages(numbers, cells)
     return [None if number is None else f"{as_fraction(number, cells):f}" for number in numbers]
 
 
 def text_field(cells: Cells) -> list[str | None]:
     """A column of yes and no becomes 1 and 0."""
     words = [text for text in cells.distinct[0] if text and text.casefold() not in NO_FIGURE]
-    lone_code = words in (["NO"], ["N"], ["Y"]) and "country" in cells.headings[0].casefold()  # Norway
-    if all(map(is_truth, words)) and words and not lone_code:
+    is_norway = words == ["NO"] and re.search("country|domicile|pays|land", cells.headings[0].casefold())
+    if words and all(map(is_truth, words)) and not is_norway:
         return cells.optional(lambda text: str(int(truth(text))), NO_FIGURE)
-    return cells.optional(str, NO_TEXT) if words or cells.distinct[0] == ["NA"] else [None] * len(cells.text)
+    return cells.optional(str, NO_TEXT if words else NO_FIGURE - {"na"})

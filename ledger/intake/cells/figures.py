@@ -44,16 +44,18 @@ def read_figures(cells: Cells, mark: DecimalMark, allowed_units: frozenset[str] 
 
 def _split(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
     """`12.50` as 1250 and 2. Anything but digits around a point is ABSENT."""
-    cell = pl.col("cell")
-    point = cell.str.find(".", literal=True)
+    cell, units, point = pl.col("cell"), pl.col("units"), pl.col("point")
     decimals = (cell.str.len_bytes() - point - 1).fill_null(0)
-    units = cell.str.replace(".", "", literal=True).cast(pl.UInt64, strict=False)
     fits = (units < 10**MOST_DIGITS) & (decimals <= MOST_DECIMALS) & point.ne_missing(0)
     split = (
         text.to_frame("cell")
         .lazy()
+        .with_columns(
+            units=cell.str.replace(".", "", literal=True).cast(pl.UInt64, strict=False),
+            point=cell.str.find(".", literal=True),
+        )
         .select(
-            units=pl.when(fits).then(units.cast(pl.Int64, strict=False)).otherwise(ABSENT),
+            units=pl.when(fits).then(units.reinterpret(signed=True)).otherwise(ABSENT),
             decimals=decimals.cast(pl.UInt8, wrap_numerical=True),
         )
         .collect(engine="streaming")

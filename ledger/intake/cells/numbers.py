@@ -23,7 +23,7 @@ _POWERS = {"%": -2, "k": 3, "K": 3, "Tsd": 3, "M": 6, "Mio": 6, "B": 9, "bn": 9,
 _SIGN = "|".join(map(re.escape, sorted(SIGNS, key=len, reverse=True)))
 _DRESSED = re.compile(
     rf"(?P<bracket>\()?(?P<minus>[-+\u2212])?\s*(?P<before>(?!p)(?:{_SIGN}))?\s*(?P<late_minus>-)?"
-    rf"(?P<digits>[.,]?[0-9](?:[0-9.,{SPACERS}]*[0-9])?[.,]?)(?:[eE](?P<exponent>[-+]?[0-9]+))?"
+    rf"(?P<digits>[.,]?[0-9](?:[0-9.,{SPACERS}]*[0-9])?(?:[.,](?!-))?)(?:[eE](?P<exponent>[-+]?[0-9]+))?(?P<last_minus>-)?"
     rf"\s*(?:(?P<unit>{'|'.join(_POWERS)})\.?)?\s*(?P<after>{_SIGN})?(?(bracket)\))"
 )
 _PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
@@ -44,6 +44,8 @@ class Number(NamedTuple):
 
 def is_number(text: str) -> bool:
     """Under one decimal mark or the other."""
+    if _PLAIN.fullmatch(text):
+        return True
     found = _DRESSED.fullmatch(text) if len(text) <= limits.LONGEST_TEXT else None
     return found is not None and any(re.fullmatch(pattern, found["digits"]) for pattern in GROUPED.values())
 
@@ -52,7 +54,8 @@ def read_number(text: str, mark: DecimalMark, units: frozenset[str] = frozenset(
     if mark == "point" and _PLAIN.fullmatch(text):
         return Number(Decimal(text.rstrip("0").rstrip(".") if "." in text else text))
     found = _DRESSED.fullmatch(text) if len(text) <= limits.LONGEST_TEXT else None
-    if not found or (found["minus"] and found["late_minus"]) or (found["before"] and found["after"]):
+    signs = [sign for sign in found.group("bracket", "minus", "late_minus", "last_minus") if sign] if found else []
+    if not found or len(signs) > 1 or (found["before"] and found["after"]):
         raise ValueError("is a formula that was never calculated" if text.startswith("=") else "is not a number")
     if not re.fullmatch(GROUPED[mark], found["digits"]):
         raise ValueError(f"is not a number with a decimal {mark}")
@@ -61,7 +64,7 @@ def read_number(text: str, mark: DecimalMark, units: frozenset[str] = frozenset(
         raise ValueError(f"can't be given in {unit!r} here")
     digits = re.sub(GROUPING[mark], "", found["digits"]).replace(",", ".")
     size = _within_limits(digits, int(found["exponent"] or 0) + _POWERS.get(unit, 0))
-    negative = found["bracket"] or found["late_minus"] or found["minus"] not in (None, "+")
+    negative = signs not in ([], ["+"])
     return Number(size.copy_negate() if negative and size else size, unit, found["before"] or found["after"] or "")
 
 
@@ -99,13 +102,18 @@ def as_fraction(number: Number, cells: Cells) -> Decimal:
     return trimmed(number.value.scaleb(-2, EXACT)) if cells.in_percent and not number.unit else number.value
 
 
+def refuse_doubtful_percentages(numbers: list[Number | None], cells: Cells) -> None:
+    """A spreadsheet keeps 25% as 0.25, so under a heading with a percent sign small figures may be either."""
+    bare = {at: number.value for at, number in enumerate(numbers) if number and number.value and not number.unit}
+    if cells.in_percent and bare and all(-1 <= figure <= 1 for figure in bare.values()):
+        advice = "write fractions, and take the % out of the heading"
+        raise cells.error(min(bare), f"may be a fraction or a percentage; {advice}")
+
+
 def read_portions(cells: Cells, mark: DecimalMark) -> list[Decimal | None]:
     """Parts of a whole, written `0.25`, `25%`, or `25` under a heading with a percent sign."""
     numbers = read_numbers(cells, mark, PERCENT)
-    bare = {at: number.value for at, number in enumerate(numbers) if number and number.value and not number.unit}
-    if cells.in_percent and bare and max(bare.values()) <= 1:  # a spreadsheet keeps 25% as 0.25
-        advice = "write a % sign in the cells, or take it out of the heading"
-        raise cells.error(min(bare), f"may be a fraction or a percentage; {advice}")
+    refuse_doubtful_percentages(numbers, cells)
     portions = [None if number is None else as_fraction(number, cells) for number in numbers]
     outside = np.array([portion is not None and not 0 <= portion <= 1 for portion in portions])
     cells.refuse(outside, "must lie between 0 and 1; write 25% or 0.25 for a quarter")

@@ -10,6 +10,7 @@ from itertools import chain, islice
 import numpy as np
 import polars as pl
 
+from ledger.domain.errors import InputError
 from ledger.intake import limits
 from ledger.intake.formats.encodings import as_utf8
 from ledger.intake.formats.grid import Grid, end_to_end, tidied, untyped
@@ -31,12 +32,13 @@ def read_delimited(content: bytes, file: str, encoding: str | None, count_headin
     top = [line.decode() for line in islice(io.BytesIO(text), limits.MOST_TITLE_ROWS + 2)]
     separator = _separator(top, count_headings)
     width = max(map(len, _leniently(top, separator)), default=0)
-    limits.check_size(file, text.count(b"\n") if len(text) * width > limits.MOST_CELLS else 1, width)
+    _check_extent(text, file, _count_lines(text), width)
     cells, width = _by_polars(text, separator, width) or _by_rows(text, separator, file)
     if not text.isascii() or any(sign.encode() in text for sign in ' "\t\x1a' if sign != separator):
         cells = tidied(cells)
     typed = untyped(width, len(cells) // max(width, 1))
-    return Grid(cells, typed, "text", encoding, separator, cut_short=_is_cut_short(text, separator))
+    commaless = separator == "," and b'"' not in text
+    return Grid(cells, typed, "text", encoding, separator, commaless, cut_short=_is_cut_short(text, separator))
 
 
 def _check_lines(text: bytes, file: str) -> None:
@@ -51,6 +53,24 @@ def _check_lines(text: bytes, file: str) -> None:
         if end < 0:
             raise place(start).error(f"the line is longer than the limit of {limits.LONGEST_LINE // limits.MIB} MiB")
         start = end + 1
+
+
+def _count_lines(text: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    codes = np.frombuffer(text, np.uint8)
+    return sum(
+        int(np.count_nonzero(codes[at : at + limits.MIB] == ord("\n"))) for at in range(0, len(text), limits.MIB)
+    )
+
+
+def _check_extent(text: bytes, file: str, rows: int, width: int) -> None:
+    """Short rows are padded to the widest, so a small file could ask for any amount of memory."""
+    limits.check_size(file, rows, width)
+    if rows * width > len(text) + limits.MOST_PADDING:
+        limit = f"the limit is {limits.MOST_PADDING:,} missing cells"
+        raise InputError(
+            f"{file}: most of its {rows:,} rows lack many of the {width:,} cells of the widest, and {limit}"
+        )
 
 
 def _separator(top: list[str], count_headings: CountHeadings) -> str:
@@ -82,13 +102,12 @@ def _by_polars(text: bytes, separator: str, width: int) -> tuple[pl.Series, int]
 
 
 def _by_rows(text: bytes, separator: str, file: str) -> tuple[pl.Series, int]:
-    rows, lengths, pieces = _rows(text, separator, file), [], []
+    rows, lengths, pieces, width = _rows(text, separator, file), [], [], 0
     while batch := list(islice(rows, _BATCH)):
         lengths += [len(row) for row in batch]
         pieces.append(pl.Series([cell or None for cell in chain.from_iterable(batch)], dtype=pl.String))
-        limits.check_size(file, len(lengths), max(map(len, batch)))
-    width = max(lengths, default=0)
-    limits.check_size(file, len(lengths), width)
+        width = max(width, *map(len, batch))
+        _check_extent(text, file, len(lengths), width)
     cells = end_to_end([*pieces, pl.Series([None], dtype=pl.String)])
     columns, ends = np.arange(width)[:, None], np.cumsum(lengths, dtype=np.intp)
     at = ends - np.array(lengths, np.intp) + columns

@@ -23,6 +23,7 @@ class Grid:
     format: str
     encoding: str = ""
     separator: str = ""
+    commaless: bool = False  # known to have no comma in any cell
     first_row: int = 1  # the number that a user knows the top row by
     cut_short: bool = False  # the file stops in the middle of its last row
 
@@ -61,8 +62,8 @@ def end_to_end(columns: Sequence[pl.Series]) -> pl.Series:
 
 
 def tidied(cells: pl.Series) -> pl.Series:
-    """Without padding, and without the `="0700"` that keeps a spreadsheet from dropping a zero."""
-    cells = cells.str.strip_chars(_PADDING)
+    """Without padding or no-break spaces, and without the `="0700"` that keeps a spreadsheet from dropping a zero."""
+    cells = cells.str.strip_chars(_PADDING).str.replace_all("\xa0", " ", literal=True)
     if cells.str.starts_with('="').any():
         cells = cells.str.replace(r'^="(.*)"$', "$1")
     return cells.set(cells == "", None)

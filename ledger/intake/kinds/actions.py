@@ -11,7 +11,7 @@ from ledger.domain.errors import causes
 from ledger.domain.events import ActionRecorded, Source
 from ledger.intake import headings
 from ledger.intake.cells.column import Cells
-from ledger.intake.cells.currencies import SIGNS, may_mean, read_currency
+from ledger.intake.cells.currencies import may_mean, read_currency
 from ledger.intake.cells.markets import read_country, read_exchange
 from ledger.intake.cells.numbers import read_numbers, read_portions
 from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, snake_case, truth
@@ -79,10 +79,9 @@ def read(table: Table) -> list[Line[Announced]]:
 
 
 def _amounts(cells: Cells, mark: DecimalMark, signs: dict[int, tuple[str, ...]]) -> Sequence[object]:
-    numbers = read_numbers(cells, mark)
-    unit = cells.headings[0].rpartition("(")[2].rstrip(")")
+    numbers, in_heading = read_numbers(cells, mark), cells.currency
     for at, number in enumerate(numbers):
-        if number and (sign := number.currency or unit) in SIGNS:
+        if number and (sign := number.currency or in_heading):
             signs[at] = (*signs.get(at, ()), sign)
     return [None if number is None else number.value for number in numbers]
 

@@ -22,7 +22,7 @@ def read(table: Table, mark: DecimalMark) -> list[Line[Announced]]:
     if not table.options.with_actions:
         table.note(f"its {' and '.join(present)} figures are read only with --with-actions")
         return []
-    (names, codes), days, lines = instruments_of(table), table.dates("date"), []
+    (names, codes), days, lines = instruments_of(table), table.optional_dates("date"), []
     for type in present:
         cells = table[type]
         for at, text in enumerate(cells.optional(str, NO_FIGURE)):
@@ -38,6 +38,7 @@ def _beside(cells: Cells, at: int, text: str, type: str, mark: DecimalMark) -> d
             ratio = read_ratio(text, type, mark)
             return {"type": type, "ratio": ratio} if ratio != 1 else None
         amount, _, sign = read_number(text, mark)
-        return {"type": type, "amount": amount, "currency": read_currency(sign) if sign else None} if amount else None
+        stated = sign or cells.currency
+        return {"type": type, "amount": amount, "currency": stated and read_currency(stated)} if amount else None
     except ValueError as error:
         raise cells.error(at, str(error)) from None

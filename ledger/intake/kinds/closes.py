@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ledger.domain.columns import Integers
 from ledger.intake import headings
 from ledger.intake.cells.column import Cells
-from ledger.intake.cells.currencies import SIGNS, read_currency
+from ledger.intake.cells.currencies import read_currency
 from ledger.intake.cells.figures import ABSENT, CellFigures, read_figures
-from ledger.intake.cells.numbers import MULTIPLES
-from ledger.intake.cells.words import NO_TEXT, folded
+from ledger.intake.cells.numbers import MULTIPLES, is_number
+from ledger.intake.cells.words import NO_TEXT, by_spelling, folded
 from ledger.intake.formats.grid import Indices, Mask
 from ledger.intake.kinds.one_stock import name_of_stock
 from ledger.intake.options import DecimalMark
@@ -37,6 +37,8 @@ FORM = headings.Form(
     },
     required=("date",),
 )
+
+_REMARKS = by_spelling({"remarks": "remark, comment, comments, note, notes, weekday, commentaire, remarque, bemerkung"})
 
 
 class Quotes(NamedTuple):
@@ -70,8 +72,9 @@ def read(table: Table) -> tuple[Prices, DecimalMark]:
     beside = [name for name in ("dividend", "split") if name in table and table.options.with_actions]
     mark = table.decimal_mark(table[name] for name in sorts + beside)
     names, codes = instruments_of(table)
-    days, closes = table.ordinals("date"), _closes(table["close"], mark)
+    closes = _closes(table["close"], mark)
     priced = closes.units != ABSENT
+    days = table.ordinals("date", needed=priced)
     quotes = {"close": Quotes(days, codes, table.rows, closes.units, closes.decimals).at(priced)}
     for sort in sorts[1:]:
         units, decimals, _ = read_figures(table[sort], mark, MULTIPLES if sort == "volume" else frozenset())
@@ -86,7 +89,8 @@ def read(table: Table) -> tuple[Prices, DecimalMark]:
 def instruments_of(table: Table) -> tuple[list[str], NDArray[np.uint32]]:
     """The names in a table that has a row for each close, and for each row the index of its name."""
     if "instrument" not in table:
-        return [name_of_stock(table)], np.zeros(len(table.rows), np.uint32)
+        table.assumed["instrument"] = name_of_stock(table)
+        return [table.assumed["instrument"]], np.zeros(len(table.rows), np.uint32)
     cells = table["instrument"]
     cells.check_filled()
     return [name for name in cells.read_distinct(str) if name], cells.distinct[1]
@@ -106,10 +110,10 @@ def _is_wide(table: Table) -> bool:
 
 
 def _read_wide(table: Table) -> tuple[Prices, DecimalMark]:
-    cells = table.block(table.others(besides=["date"]), "close")
+    cells = table.block([at for at in table.others(besides=["date"]) if not _is_remarks(table, at)], "close")
     mark = table.decimal_mark([cells])
-    closes, days = _closes(cells, mark), table.ordinals("date")
-    shape = len(cells.headings), len(days)
+    closes, shape = _closes(cells, mark), (len(cells.headings), len(table.rows))
+    days = table.ordinals("date", needed=np.asarray((closes.units != ABSENT).reshape(shape).any(axis=0)))
     units, decimals = closes.units.reshape(shape).T.ravel(), closes.decimals.reshape(shape).T.ravel()
     codes = np.tile(np.arange(shape[0], dtype=np.uint32), shape[1])
     quotes = Quotes(days.repeat(shape[0]), codes, table.rows.repeat(shape[0]), units, decimals).at(units != ABSENT)
@@ -117,6 +121,12 @@ def _read_wide(table: Table) -> tuple[Prices, DecimalMark]:
     names = {code: (cells.headings[code], table.header) for code in priced}
     currencies = {(at // len(days), sign): cells.place(at) for at, sign in closes.currencies.items()}
     return Prices(table.file, names, {"close": quotes}, currencies), mark
+
+
+def _is_remarks(table: Table, column: int) -> bool:
+    if folded(table.headings[column]) not in _REMARKS:
+        return False
+    return not any(table.block([column], headings.IGNORE).read_distinct(is_number))  # NOTE is also a ticker
 
 
 def _closes(cells: Cells, mark: DecimalMark) -> CellFigures:
@@ -127,12 +137,11 @@ def _closes(cells: Cells, mark: DecimalMark) -> CellFigures:
 
 def _signs(table: Table, closes: CellFigures) -> dict[int, str]:
     """The currency that a row states: beside its close, in a column, or in the heading, as `Close (EUR)` does."""
-    unit = table["close"].headings[0].rpartition("(")[2].rstrip(")")
     stated: list[str | None] = []
     if "currency" in table.columns:
         stated = table["currency"].optional(read_currency, NO_TEXT)
-    elif unit in SIGNS:
-        stated = [unit] * len(table.rows)
+    elif currency := table["close"].currency:
+        stated = [currency] * len(table.rows)
     return {at: sign for at, sign in enumerate(stated) if sign} | closes.currencies
 
 

@@ -25,16 +25,16 @@ def name_of_stock(table: Table) -> str:
     """From the option, from an ISIN above the headings, or from the name of the file."""
     if table.options.instrument:
         return table.options.instrument.strip()
+    name = FileName(_VENDORS_SUFFIX.sub("", PurePath(table.file).stem))
     isins = {isin for title in table.titles() for isin in ISIN.findall(title)}
     if len(isins) == 1:
-        return FileName(isins.pop())
-    stem = _VENDORS_SUFFIX.sub("", PurePath(table.file).stem)
-    if table.grid.format == DATAFRAME or stem.casefold() in KINDS:
+        name.isin = isins.pop()
+    elif table.grid.format == DATAFRAME or name.casefold() in KINDS:
         raise InputError(
             f"{table.file}: no column gives the instrument; name one with --column HEADING=instrument, "
             "or if all rows are about one stock, name it with --instrument"
         )
-    return FileName(stem)
+    return name
 
 
 def by_ticker(grid: Grid) -> dict[str, Grid]:

@@ -33,9 +33,6 @@ def read(table: Table) -> list[Line[Fields]]:
     mark = table.decimal_mark(numeric.values())
     for name, cells in numeric.items():
         if cells.in_percent:
-            if cells.typed.any():  # a spreadsheet keeps 25% as 0.25
-                advice = f"take the sign out of the heading, or give --column {shown(f'{cells.headings[0]}={name}')}"
-                table.note(f"if the cells of {name} are formatted as percentages, {advice}")
             table.note(f"{name} is in percent, and is recorded as a fraction: 5 as 0.05")
     columns = [number_field(cells, mark) if name in numeric else text_field(cells) for name, cells in fields.items()]
     rows = zip(table.places(), table.dates("date"), table["instrument"].required(str), *columns, strict=True)
