@@ -26,7 +26,9 @@ class Place(NamedTuple):
         return InputError(f"{self}, column {shown(column)}: {cause}" if column else f"{self}: {cause}")
 
     def clash(self, other: "Place", cause: str) -> InputError:
-        if self.file == other.file and self.row != other.row:
+        if self == other:
+            return self.error(cause)
+        if self.file == other.file:
             return InputError(f"{self.file}, rows {self.row} and {other.row}: {cause}")
         return InputError(f"{self} and {other}: {cause}")
 

@@ -70,6 +70,7 @@ def test_a_ratio_is_read_where_it_has_one_meaning(type, spelling, ratio):
         ("reverse split", {"ratio": "10"}, "must be below 1"),
         ("split", {"ratio": "01-Mar"}, "format the column as text"),
         ("split", {"ratio": "02:01:00"}, "format the column as text"),
+        ("stock dividend", {"Ratio (%)": "5"}, "can't be given in percent"),
         ("split", {"ratio": "1/0"}, "is not above zero"),
         ("split", {"ratio": ""}, "ratio: is required"),
         ("split", {"ratio": "2", "amount": "1"}, "column 'amount': '1' has no meaning in a split"),

@@ -118,6 +118,7 @@ def test_dividends_and_splits_beside_closes_are_read_on_request():
 def test_a_download_of_several_tickers_is_cut_up():
     text = "Price,Close,Close,Volume,Volume\nTicker,AAA,BBB,AAA,BBB\nDate,,,,\n2024-01-15,10,20,1,2\n"
     assert closes(text) == {("2024-01-15", "AAA"): "10", ("2024-01-15", "BBB"): "20"}
+    assert closes(text.replace("\n", "\n\n")) == closes(text)
     assert closes(text, "volumes") == {("2024-01-15", "AAA"): "1", ("2024-01-15", "BBB"): "2"}
 
 

@@ -71,6 +71,10 @@ def test_fx_rates_come_long_or_wide(text, options):
     assert rates(text, **options) == {"EUR/USD": "1.095"}
 
 
+def test_a_rate_for_a_hundred_units_is_refused():
+    assert "for one unit" in refusal("fx", "date,base,quote,rate,unit\n2024-01-15,JPY,CHF,0.58,100\n")
+
+
 def test_only_the_ecbs_own_form_needs_no_base():
     assert rates(ECB)["EUR/GBP"] == "0.85"
     assert "EUR/CZK" not in rates(ECB)

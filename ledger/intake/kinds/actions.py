@@ -73,6 +73,10 @@ def read(table: Table) -> list[Line[Announced]]:
     signs: dict[int, tuple[str, ...]] = {}
     for name in _FIELDS:
         if name in table and name not in ("ex_date", "instrument", "type"):
+            if table[name].in_percent and name not in _PORTIONS:
+                raise table.header.error(
+                    f"the {name} can't be given in percent by its heading", table[name].headings[0]
+                )
             values = _amounts(table[name], mark, signs) if name in _AMOUNTS else _terms(table, name, types, mark)
             _fill(rows, name, values, table[name])
     return [announced(place, rows[at], signs.get(at, ())) for at, place in enumerate(table.places())]

@@ -104,13 +104,15 @@ def _is_wide(table: Table) -> bool:
         advice = f"to take it as the close all the same, give --column {shown(f'{heading}=close')}"
         raise table.header.error(f"is adjusted, and an index needs closes as they were traded; {advice}", heading)
     of_one_stock = {"high", "low"} <= set(map(folded, table.headings)) or table.options.instrument
-    if "instrument" in table or of_one_stock or not table.others(besides=["date"]):
+    if "instrument" in table or of_one_stock:
         table.require("close")
     return True
 
 
 def _read_wide(table: Table) -> tuple[Prices, DecimalMark]:
     cells = table.block([at for at in table.others(besides=["date"]) if not _is_remarks(table, at)], "close")
+    if not cells.headings:
+        table.require("close")
     mark = table.decimal_mark([cells])
     closes, shape = _closes(cells, mark), (len(cells.headings), len(table.rows))
     days = table.ordinals("date", needed=np.asarray((closes.units != ABSENT).reshape(shape).any(axis=0)))

@@ -29,6 +29,7 @@ FORM = headings.Form(
         "pair": "currency pair, symbol, ticker, paire, paire de devises, währungspaar",
         "rate": "fx rate, exchange rate, fx, taux, taux de change, cours, kurs, wechselkurs, devisenkurs, mid, close, "
         "clôture, schlusskurs, dernier, price, value",
+        "units": "unit, quantity, nominal, unité, einheit",
     },
     required=("date",),
 )
@@ -47,8 +48,13 @@ def read(table: Table) -> list[Line[Rate]]:
     if "rate" in table or "pair" in table or ("base" in table and "quote" in table):
         table.refuse_misspelt_headings()
         cells, pairs = table["rate"], _pairs_by_row(table)
+        if "units" in table:
+            per_many = np.array([units not in (None, "1") for units in table["units"].optional(str)])
+            table["units"].refuse(per_many, "is not 1; give the rate for one unit of the base currency")
     else:
         cells = table.block(table.others(besides=["date", "base", "quote"]), "rate")
+        if not cells.headings:
+            table.require("rate")
         pairs = [pair for heading in cells.headings for pair in _pairs_of_column(table, cells, heading)]
     rates = read_decimals(cells, table.decimal_mark([cells]))
     cells.refuse(np.array([rate is not None and rate <= 0 for rate in rates]), "is not above zero")

@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from ledger.domain.errors import InputError
+from ledger.intake import limits
 from ledger.intake.cells.markets import ISIN
 from ledger.intake.formats.grid import Grid
 from ledger.intake.formats.opening import DATAFRAME
@@ -41,12 +42,13 @@ def by_ticker(grid: Grid) -> dict[str, Grid]:
     """Cut up a table of `yfinance.download`, with its row of tickers and its row of fields. Empty for any other."""
     if grid.width < 2:
         return {}
-    labels = [(label or "").casefold() for label in grid.cells.slice(0, min(grid.height, 12))]
+    first_cells = grid.cells.slice(0, min(grid.height, limits.MOST_TITLE_ROWS))
+    rows, labels = first_cells.is_not_null().arg_true().to_list(), [each.casefold() for each in first_cells if each]
     top = next((at for at in range(len(labels)) if {*labels[at : at + 2]} == {"price", "ticker"}), None)
     if top is None:
         return {}
-    fields, tickers = labels.index("price", top), labels.index("ticker", top)
-    blanked = [tickers, top + 2] if labels[top + 2 : top + 3] in (["date"], ["datetime"]) else [tickers]
+    fields, tickers = rows[labels.index("price", top)], rows[labels.index("ticker", top)]
+    blanked = [tickers, rows[top + 2]] if labels[top + 2 : top + 3] in (["date"], ["datetime"]) else [tickers]
     columns: dict[str, list[int]] = {}
     for at, ticker in enumerate(grid.row(tickers)):
         if at and ticker:
