@@ -4,7 +4,7 @@ import hashlib
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Union
 
 from ledger.domain.errors import InputError
 from ledger.domain.events import Source
@@ -17,7 +17,7 @@ from ledger.intake.options import ReadOptions
 if TYPE_CHECKING:
     import pandas as pd
 
-Input: TypeAlias = "str | Path | pd.DataFrame"
+Input = Union[str, Path, "pd.DataFrame"]  # in quotes, so that pandas is not imported
 
 DATAFRAME = "DataFrame"
 
