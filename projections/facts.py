@@ -133,7 +133,7 @@ class Facts:
             case ev.SelectionRecorded() | ev.SelectionMade():
                 self.selections.pop(fact.selection.rebalance_date, None)
             case ev.TaxRateRecorded(country=country, tax_class=tax_class):
-                table = self.taxes[country, tax_class]
+                table = self.taxes.get((country, tax_class), {})
                 self.taxes[country, tax_class] = {since: table[since] for since in table if since != day}
             case ev.ReviewDataRecorded(values=values):
                 self.review_data[day] = {

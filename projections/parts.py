@@ -133,17 +133,23 @@ def changes_by(events: Sequence[ev.Event], facts: Facts) -> list[FactChange]:
     """What the events would do to these facts, part by part."""
     facts, changes = facts.changed_by(()), []
     for event in events:
-        if isinstance(event, ev.FactVoided):
-            gone = parts(event.fact, list(facts.positions))
-            changes += [FactChange(event.fact.kind, event.day, each, old, None) for each, old in gone.items()]
-        elif isinstance(event, ev.AnyFact):
-            names = list(facts.positions)
-            known = in_force(event, facts, names)
-            for subject, new in parts(event, names).items():
-                old = known.get(subject)
-                changes.append(FactChange(event.kind, event.day, subject, old, new + _extras(event, subject, facts)))
+        changes += changes_of(event, facts)
         facts.apply(event, 0)
     return changes
+
+
+def changes_of(event: ev.Event, facts: Facts) -> list[FactChange]:
+    names = list(facts.positions)
+    if isinstance(event, ev.FactVoided):
+        gone = parts(event.fact, names)
+        return [FactChange(event.fact.kind, event.day, subject, old, None) for subject, old in gone.items()]
+    if not isinstance(event, ev.AnyFact):
+        return []
+    known = in_force(event, facts, names)
+    return [
+        FactChange(event.kind, event.day, subject, known.get(subject), new + _extras(event, subject, facts))
+        for subject, new in parts(event, names).items()
+    ]
 
 
 def _extras(fact: ev.AnyFact, subject: str, facts: Facts) -> str:

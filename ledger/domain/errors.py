@@ -38,6 +38,17 @@ class ConflictError(StorageError):
     """Another writer changed the index first."""
 
 
+class FaultError(LedgerError):
+    """The record is not what it claims to be, from this event on."""
+
+    def __init__(self, event: int | None, cause: str) -> None:
+        super().__init__(event, cause)
+        self.event, self.cause = event, cause
+
+    def __str__(self) -> str:
+        return self.cause if self.event is None else f"event {self.event}: {self.cause}"
+
+
 def near_matches(word: str, known: Iterable[str]) -> str:
     """A hint to append to a message about an unknown word; empty if nothing is close."""
     spellings = {name.casefold(): name for name in known}

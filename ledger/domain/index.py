@@ -35,6 +35,15 @@ class Proposal(NamedTuple):
     approvers: tuple[str, ...] = ()
 
 
+class Approving(NamedTuple):
+    """A correction whose changes are being recorded, and the numbers of its events."""
+
+    id: int
+    proposal: int
+    approval: int
+    last: int
+
+
 @dataclass
 class Index:
     code: str
@@ -51,7 +60,7 @@ class Index:
 
     corrections_proposed: int = 0
     corrections: dict[int, Proposal] = field(default_factory=dict)
-    approving: tuple[int, int] | None = None  # a correction, and the number of its last consequence
+    approving: Approving | None = None
     amendments_proposed: int = 0
     amendments: dict[int, Proposal] = field(default_factory=dict)
     reviewed_on: date | None = None  # the methodology; at first, when the index was created
@@ -89,14 +98,17 @@ class Index:
             case ev.PublicationHeld():
                 self.held = event.findings
             case ev.InstrumentsRecorded():
-                self.listings.update((each.id, Listing.of(each)) for each in event.instruments)
+                self.list_instruments(event)
             case ev.TaxRateRecorded() if tax_key(event) not in self.taxed:
                 self.taxed.append(tax_key(event))
             case _:
                 self._weigh(event, recorded.actor)
                 self._govern(event, recorded.recorded_at)
-        if self.approving and self.approving[1] <= self.version:
+        if self.approving and self.approving.last <= self.version:
             self.approving = None
+
+    def list_instruments(self, event: ev.InstrumentsRecorded) -> None:
+        self.listings = self.listings | {each.id: Listing.of(each) for each in event.instruments}
 
     def _weigh(self, event: ev.Event, actor: str) -> None:
         match event:
@@ -133,8 +145,8 @@ class Index:
                 self.last_day = event.day
 
     def _correct(self, approval: ev.CorrectionApproved) -> None:
-        self.corrections.pop(approval.id, None)
-        self.approving = (approval.id, self.version + approval.consequences)
+        if proposal := self.corrections.pop(approval.id, None):
+            self.approving = Approving(approval.id, proposal.event, self.version, self.version + approval.consequences)
         if approval.through is None or not approval.levels:
             return
         self.levels, now = approval.levels, set(approval.components)

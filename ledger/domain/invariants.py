@@ -15,8 +15,8 @@ _FIXED_KEYS = ("code", "currency", "start_date", "start_level", "start_divisor",
 def admit(index: Index, event: ev.Event, actor: str, today: date) -> None:
     if isinstance(event, ev.IndexCreated) != (index.version == 0):
         raise RefusedError(f"{index.code} already exists" if index.version else f"{index.code} was never created")
-    correction = getattr(event, "correction", None)
-    if correction != (index.approving[0] if index.approving else None):
+    correction = event.correction if isinstance(event, ev.Fact | ev.RebalanceCarriedOut | ev.LevelsRestated) else None
+    if correction != (index.approving.id if index.approving else None):
         raise RefusedError("the changes of a correction are recorded with its approval, and nothing else is")
     if isinstance(event, ev.Fact):
         if correction is None and (part := published_part(index, event)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -85,7 +85,7 @@ class Caches:
         except ValueError:
             return None
 
-    def contents(self, code: str) -> dict[str, list[tuple[object, ...]]]:
+    def contents(self, code: str) -> dict[str, list[tuple[Any, ...]]]:
         """Every row, unchecked, for `verify`. The snapshot is read first, so no other table lags behind it."""
         with self._database.reading() as connection:
             return {

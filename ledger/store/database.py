@@ -5,7 +5,7 @@ import re
 import sqlite3
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +51,15 @@ class Database:
         return self.path is None or self.path.exists()
 
     @property
+    def is_server(self) -> bool:
+        return self.url.get_backend_name() == "postgresql"
+
+    @property
+    def location(self) -> str:
+        """For another process to open. It holds the password, and is never shown."""
+        return str(self.path.resolve()) if self.path else self.url.render_as_string(hide_password=False)
+
+    @property
     def engine(self) -> sa.Engine:
         if self._engine is None:
             with self.explaining():
@@ -63,6 +72,13 @@ class Database:
     def close(self) -> None:
         if self._engine is not None:
             self._engine.dispose()
+
+    def back_up(self, target: Path) -> None:
+        """A consistent copy of a SQLite ledger, even while it is written to."""
+        with self.reading() as connection:
+            connection.exec_driver_sql("VACUUM INTO ?", (str(target),))
+        with self.explaining(), closing(sqlite3.connect(target)) as copy:
+            copy.execute("PRAGMA journal_mode = WAL")
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
@@ -94,7 +110,7 @@ class Database:
 
     def _connect(self) -> sa.Engine:
         wait = _wait_seconds()
-        if self.url.get_backend_name() == "postgresql":
+        if self.is_server:
             options = f"-c lock_timeout={int(wait * 1000)} {self.url.query.get('options', '')}"
             try:
                 return sa.create_engine(

@@ -42,6 +42,7 @@ class Store:
     def __init__(self, location: str | Path) -> None:
         self.database = Database(location)
         self.caches = caches.Caches(self.database)
+        self.read_only: str | None = None  # the refusal, if it is
 
     def codes(self) -> list[str]:
         if not self.database.exists:
@@ -51,21 +52,35 @@ class Store:
             states = connection.scalars(query).all()
         return sorted(map(_code_in, states))
 
+    def has(self, code: str) -> bool:
+        return self._last_number(code) is not None
+
     def version(self, code: str) -> int:
         """The number of the last event, from the events alone."""
-        last = None
-        if self.database.exists:
-            with self.database.reading() as connection:
-                last = connection.scalar(sa.select(sa.func.max(events.c.originator_version)).where(self._of(code)))
+        last = self._last_number(code)
         if last is None:
-            raise NotFoundError(f"{self.database.name} has no index {code!r}{near_matches(code, self.codes())}")
-        return int(last)
+            hint = near_matches(code, self.codes()) if self.database.exists else ": there is no such file"
+            raise NotFoundError(f"{self.database.name} has no index {code!r}{hint}")
+        return last
+
+    def _last_number(self, code: str) -> int | None:
+        if not self.database.exists:
+            return None
+        with self.database.reading() as connection:
+            last: int | None = connection.scalar(
+                sa.select(sa.func.max(events.c.originator_version)).where(self._of(code))
+            )
+        return last
 
     def index(self, code: str) -> Index:
         """The aggregate. Caches that are missing or out of step are rebuilt on the way."""
         version = self.version(code)
         index = self.caches.snapshot(code)
-        return index if index and version <= index.version <= self.version(code) else self.rebuild(code)
+        if index is None or index.version < version:
+            return self.rebuild(code)
+        if index.version > version and index.version > self.version(code):  # to rebuild would hide it
+            raise StorageError(f"events of {code} after {version} are missing; `verify` tells more")
+        return index
 
     def rebuild(self, code: str) -> Index:
         index, stream = Index(code), self.read(code, self.version(code))
@@ -148,6 +163,8 @@ class Store:
         stale_from: date,
         checkpoints: Mapping[date, bytes],
     ) -> None:
+        if self.read_only:
+            raise RefusedError(self.read_only)
         identity = stream_id(index.code)
         numbered = [Link(identity, number, *link) for number, link in enumerate(links, after + 1)]
         with self.database.explaining(), self._recorder.transaction() as session:
@@ -165,8 +182,7 @@ class Store:
 
     def _of(self, code: str) -> sa.ColumnElement[bool]:
         identity = stream_id(code)
-        in_sqlite = self.database.url.get_backend_name() == "sqlite"
-        return events.c.originator_id == (identity.bytes if in_sqlite else identity)
+        return events.c.originator_id == (identity if self.database.is_server else identity.bytes)
 
     def _select(self, code: str, *conditions: sa.ColumnElement[bool]) -> sa.Select[tuple[int, str, bytes]]:
         return sa.select(events.c.originator_version, events.c.topic, events.c.state).where(self._of(code), *conditions)

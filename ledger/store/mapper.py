@@ -16,7 +16,7 @@ _threads = threading.local()
 
 
 def stream_id(code: str) -> UUID:
-    return uuid5(_NAMESPACE, code)
+    return uuid5(_NAMESPACE, code.encode(errors="replace").decode())
 
 
 @dataclass(frozen=True)

@@ -31,9 +31,9 @@ class Calculation:
     With `record`, each night keeps its rebalances as events.
     """
 
-    def __init__(self, facts: Facts, saved: bytes | None = None, *, record: bool = False) -> None:
+    def __init__(self, facts: Facts, state: State | None = None, *, record: bool = False) -> None:
         self.facts, self._record = facts, record
-        self.state = State() if saved is None else State.from_json(saved)
+        self.state = state or State()
         self.market = Market(facts, self.state.market, self.state.day)
         self.night: Night | None = None  # before the last day opened, unless nothing happened in it
         self._opened: date | None = None

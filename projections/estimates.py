@@ -1,0 +1,54 @@
+"""The estimate of a dividend that its payer has not estimated (methodology 2.1.1.3.8)."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from ledger.domain.actions import (
+    Action,
+    CapitalReduction,
+    Dividend,
+    DividendConfirmation,
+    ParValueConversion,
+    RightsIssue,
+    Split,
+    StockDividend,
+)
+from ledger.domain.arithmetic import ONE, ZERO, defining_arithmetic, trimmed
+from projections.facts import Facts
+
+A_YEAR = timedelta(365)
+SAME_PERIOD = timedelta(45)
+
+
+def last_years_dividend(dividend: Dividend, facts: Facts) -> tuple[Decimal, str | None] | None:
+    """Its amount, as confirmed and adjusted for the share changes since, and its currency."""
+    own = [action for action, _ in facts.actions.values() if action.instrument == dividend.instrument]
+    anniversary = dividend.ex_date - A_YEAR
+    earlier = [
+        each
+        for each in own
+        if isinstance(each, Dividend) and each.type == dividend.type and abs(each.ex_date - anniversary) <= SAME_PERIOD
+    ]
+    if not earlier:
+        return None
+    paid = min(earlier, key=lambda each: (abs(each.ex_date - anniversary), each.key))
+    confirmed = (each for each in own if isinstance(each, DividendConfirmation) and each.ex_date == paid.ex_date)
+    amount = next((each.amount for each in confirmed if each.reference == paid.reference), paid.amount or ZERO)
+    with defining_arithmetic():
+        for action in sorted(own, key=lambda each: each.key):
+            if paid.ex_date <= action.ex_date < dividend.ex_date:
+                amount /= _shares_per_share(action)
+    return trimmed(amount, 12), paid.currency
+
+
+def _shares_per_share(action: Action) -> Decimal:
+    match action:
+        case Split():
+            return action.ratio
+        case StockDividend() | RightsIssue():
+            return 1 + action.ratio
+        case CapitalReduction():
+            return 1 / action.ratio
+        case ParValueConversion():
+            return action.old_par / action.new_par
+    return ONE
