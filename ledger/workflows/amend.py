@@ -1,0 +1,155 @@
+"""Amendments: a new version of the guideline, back-tested and then approved by a quorum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.errors import LedgerError, NotFoundError, RefusedError
+from ledger.domain.guideline import Guideline
+from ledger.domain.invariants import open_amendment, require_amendable
+from ledger.store.event_store import Store
+from ledger.workflows.calendars import missing_calendars, with_calendars
+from ledger.workflows.knowledge import Knowledge, of_kind
+from ledger.workflows.reviews import LONGEST_LEAD, Agenda, awaited, review
+from ledger.workflows.table import Table
+from projections.calendars import ONE_DAY
+from projections.engine.calculation import Calculation, Levels
+from projections.facts import Facts
+from projections.guideline_changes import KeyChange, key_changes
+from projections.impact import LevelChange, effect_of, level_changes
+from projections.proposals import AmendmentCase, amendment_cases
+
+KINDS = ("amendment_proposal", "amendment_approval", "amendment_rejection", "amendment")
+
+_REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
+
+
+class Vote(NamedTuple):
+    actor: str
+    approves: bool
+    recorded_at: datetime
+    reason: str
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """The impact is that on the published days, had the new version applied from the start."""
+
+    code: str
+    id: int
+    status: str  # open, adopted or rejected
+    effective: date
+    reason: str
+    proposer: str
+    proposed_at: datetime
+    event: int
+    quorum: int
+    days: int
+    largest_bp: Decimal
+    largest_day: date | None
+    untested: str | None  # why it could not be back-tested
+    changes: Table[KeyChange]
+    votes: Table[Vote]
+    levels: Table[LevelChange]
+
+
+def propose(store: Store, code: str, guideline: Guideline, effective: date, reason: str, actor: str) -> Amendment:
+    index = store.index(code)
+    require_amendable(index, effective, guideline)
+    knowledge, number = Knowledge(store, code, index.version), index.amendments_proposed + 1
+    levels, untested = _back_test(knowledge, guideline)
+    proposal = ev.AmendmentProposed(
+        day=effective, id=number, reason=reason, guideline=guideline, effect=effect_of(levels), untested=untested
+    )
+    store.append(index, [proposal], actor)
+    return show(Knowledge(store, code, index.version), number, levels)
+
+
+def vote(store: Store, code: str, number: int, reason: str, actor: str, *, approve: bool) -> Amendment:
+    """The approval that reaches the quorum adopts the amendment. One rejection ends it."""
+    index = store.index(code)
+    knowledge, waiting = Knowledge(store, code, index.version), open_amendment(index, number)
+    events: list[ev.Event] = [
+        (ev.AmendmentApproved if approve else ev.AmendmentRejected)(day=waiting.day, id=number, reason=reason)
+    ]
+    if approve and len(waiting.approvers) + 1 >= index.guideline.governance.quorum:
+        (proposal,) = of_kind([knowledge.event(waiting.event)], ev.AmendmentProposed)
+        _require_same_base(knowledge, proposal.number, number)
+        events.append(ev.GuidelineAmended(day=waiting.day, id=number, guideline=proposal.event.guideline))
+        events += missing_calendars(
+            knowledge.facts_since(date.max).changed_by(events), index.published_through or waiting.day
+        )
+    store.append(index, events, actor)
+    return show(Knowledge(store, code, index.version), number, [])
+
+
+def _require_same_base(knowledge: Knowledge, proposed: int, number: int) -> None:
+    """An amendment is a whole guideline, so it would silently undo one adopted since it was proposed."""
+    adopted = knowledge.store.last(knowledge.code, knowledge.upto, ["amendment"])
+    if adopted and adopted.number > proposed:
+        raise RefusedError(f"the guideline was amended after amendment {number} was proposed: propose it anew")
+
+
+def cases(knowledge: Knowledge) -> dict[int, AmendmentCase]:
+    return amendment_cases(knowledge.read(*KINDS))
+
+
+def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = None) -> Amendment:
+    """Unless `levels` are given, the back-test is run again on what was known at the proposal."""
+    case = cases(knowledge).get(number)
+    if case is None:
+        raise NotFoundError(f"{knowledge.code} has no amendment {number}")
+    proposed, actor, recorded_at, _, proposal = case.proposal
+    then = Knowledge(knowledge.store, knowledge.code, proposed)
+    facts = knowledge.facts_since(date.max)
+    votes = (
+        Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
+        for each in case.votes
+    )
+    return Amendment(
+        code=knowledge.code,
+        id=number,
+        status=case.status,
+        effective=proposal.day,
+        reason=proposal.reason,
+        proposer=actor,
+        proposed_at=recorded_at,
+        event=proposed,
+        quorum=facts.guideline_on(
+            min(knowledge.published_through or date.min, proposal.day - ONE_DAY)
+        ).governance.quorum,
+        days=proposal.effect.days,
+        largest_bp=proposal.effect.largest_bp,
+        largest_day=proposal.effect.largest_day,
+        untested=proposal.untested,
+        changes=Table.of(KeyChange, key_changes(then.facts_since(date.max).guidelines[-1][1], proposal.guideline)),
+        votes=Table.of(Vote, votes),
+        levels=Table.of(LevelChange, _back_test(then, proposal.guideline)[0] if levels is None else levels),
+    )
+
+
+def _back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChange], str | None]:
+    facts, through = knowledge.facts(), knowledge.published_through
+    current = facts.guidelines[-1][1]
+    same_reviews = all(getattr(amended, key) == getattr(current, key) for key in _REVIEW_KEYS)
+    trial = facts.under(amended, keep_reviews=same_reviews or amended.selection is None)
+    trial = with_calendars(trial, through or facts.start_date)
+    if through is None:
+        return [], "no day is published yet"
+    try:
+        return level_changes(knowledge.standing_levels(), dict(_simulate(trial, through))), None
+    except LedgerError as error:
+        return [], str(error)
+
+
+def _simulate(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:
+    due = awaited(facts, facts.start_date, through + LONGEST_LEAD) if facts.guidelines[0][1].selection else []
+    calculation, agenda = Calculation(facts), Agenda(due, facts.start_date)
+    for day in calculation.days(through):
+        for dates in agenda.before(day):
+            facts.apply(review(facts, dates, calculation.state.components), 0)
+            calculation.notice_selections()
+        yield day, calculation.close(day)

@@ -1,0 +1,151 @@
+"""Propose, approve and reject corrections."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.domain import events as ev
+from ledger.domain.errors import InputError, RefusedError
+from ledger.domain.invariants import open_correction, require_another_person
+from ledger.domain.release import VERSION
+from ledger.store.event_store import Store
+from ledger.workflows.assessment import first_day_replayed
+from ledger.workflows.correction_impact import Correction, Outcome, assess, described
+from ledger.workflows.knowledge import Knowledge, of_kind
+from ledger.workflows.offers import Request, weigh
+from projections.announcements import restatement_notice
+from projections.impact import effect_of
+from projections.proposals import correction_cases
+
+
+class NothingToCorrectError(RefusedError):
+    pass
+
+
+@dataclass(frozen=True)
+class Approval:
+    code: str
+    id: int
+    event: int
+    treatment: ev.Treatment
+    discretion: bool  # the treatment departs from the recommendation
+    reselected: bool | None  # None where no review would have come out differently
+    days: int
+    notice: str
+
+
+def propose(
+    store: Store, code: str, request: Request, actor: str, *, recalculate: bool = False, renew: int | None = None
+) -> Correction:
+    index = store.index(code)
+    knowledge, number = Knowledge(store, code, index.version), index.corrections_proposed + 1
+    if sum((bool(request.delivery or request.voids), recalculate, renew is not None)) != 1:
+        raise InputError("give files or --void with the right facts, or else one of --recalculate and --renew")
+    beside: list[ev.Event] = []
+    changes: tuple[ev.Change, ...] = ()
+    if renew is not None:
+        outdated = _proposal(knowledge, open_correction(index, renew).event)
+        beside = [ev.CorrectionRejected(day=outdated.day, id=renew, reason=f"renewed as correction {number}")]
+        changes = outdated.changes
+        _require_same_positions(knowledge, open_correction(index, renew).event, changes)
+    elif not recalculate:
+        found = weigh(knowledge, request, correcting=True).found.events
+        beside = [each for each in found if isinstance(each, ev.FilesReceived)]
+        changes = tuple(each for each in found if isinstance(each, ev.AnyFact | ev.FactVoided))
+        if not changes:
+            raise NothingToCorrectError(f"there is nothing to correct: {code} already holds these facts")
+    first = first_day_replayed(changes, index) if changes else index.guidelines[0][0]
+    if first > (index.published_through or date.min):
+        raise NothingToCorrectError(f"this concerns no published day of {code}, so `load` records it directly")
+    if request.only_known:  # so that repeating a fleet's command proposes nothing twice
+        for other, waiting in index.corrections.items():
+            if _proposal(knowledge, waiting.event).changes == changes:
+                raise NothingToCorrectError(f"correction {other} already proposes this")
+    impact = assess(knowledge, changes, first)
+    proposal = ev.CorrectionProposed(
+        day=first,
+        id=number,
+        reason=request.reason or "",
+        changes=changes,
+        effect=impact.effect,
+        recommended=impact.recommended,
+    )
+    store.append(index, [*beside, proposal], actor)
+    (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
+    return described(code, case, impact, "open")
+
+
+def _require_same_positions(knowledge: Knowledge, proposed: int, changes: tuple[ev.Change, ...]) -> None:
+    """Closes name instruments by position, and a proposal's new instruments get theirs only when it is approved."""
+    if any(isinstance(each, ev.InstrumentsRecorded) for each in changes):
+        latest = knowledge.store.last(knowledge.code, knowledge.upto, ["instruments"])
+        if latest and latest.number > proposed:
+            raise RefusedError("instruments have been recorded since this proposal: propose it anew from its files")
+
+
+def reject(store: Store, code: str, number: int, reason: str, actor: str) -> None:
+    index = store.index(code)
+    store.append(
+        index, [ev.CorrectionRejected(day=open_correction(index, number).day, id=number, reason=reason)], actor
+    )
+
+
+def approve(
+    store: Store, code: str, number: int, reason: str, actor: str, treatment: ev.Treatment | None, reselect: bool
+) -> Approval:
+    index = store.index(code)
+    knowledge, waiting = Knowledge(store, code, index.version), open_correction(index, number)
+    require_another_person(waiting, actor)
+    proposal = _proposal(knowledge, waiting.event)
+    _require_same_positions(knowledge, waiting.event, proposal.changes)
+    impact = assess(knowledge, proposal.changes, proposal.day)
+    if impact.effect.digest != proposal.effect.digest:
+        raise RefusedError(
+            f"the impact of correction {number} is no longer what was shown, because the index has changed since. "
+            f"Propose it anew with `index-ledger correction propose {code} --renew {number} --reason TEXT`"
+        )
+    outcome = impact.reselected if reselect and impact.reselected else impact.kept
+    if problem := next((each.problem for each in outcome.replay.reviews if reselect and each.problem), None):
+        raise RefusedError(f"a review can't be redone under the corrected facts: {problem}")
+    treatment = treatment or impact.recommended
+    consequences = _consequences(knowledge, proposal, outcome, restate=treatment == "restate")
+    approval = ev.CorrectionApproved(
+        day=proposal.day,
+        id=number,
+        reason=reason,
+        treatment=treatment,
+        recommended=impact.recommended,
+        reselected=reselect if impact.reselected else None,
+        effect=effect_of(outcome.levels, impact.effect.digest),
+        through=index.published_through,
+        levels=outcome.replay.last_levels,
+        components=outcome.replay.components,
+        former_components=outcome.replay.former_components,
+        consequences=len(consequences),
+        engine=VERSION,
+    )
+    store.append(index, [approval, *consequences], actor)
+    approved = knowledge.upto + 1
+    (case,) = correction_cases(store.read_numbers(code, [waiting.event, approved])).values()
+    notice = restatement_notice(index.guideline, case, impact.facts, outcome.levels)
+    departs = treatment != impact.recommended
+    return Approval(code, number, approved, treatment, departs, approval.reselected, approval.effect.days, notice)
+
+
+def _proposal(knowledge: Knowledge, number: int) -> ev.CorrectionProposed:
+    return of_kind([knowledge.event(number)], ev.CorrectionProposed)[0].event
+
+
+def _consequences(
+    knowledge: Knowledge, proposal: ev.CorrectionProposed, outcome: Outcome, *, restate: bool
+) -> list[ev.Event]:
+    found = outcome.replay
+    changed: list[ev.Event] = [*proposal.changes, *found.reselections]
+    if restate and found.rebalances:
+        recorded = knowledge.events_of(ev.RebalanceCarriedOut)
+        standing = {each.event.day: each.event.model_copy(update={"correction": None}) for each in recorded}
+        changed += [each for each in found.rebalances if each != standing.get(each.day)]
+    events = [each.model_copy(update={"correction": proposal.id}) for each in changed]
+    if restate and outcome.levels:
+        levels = {change.day: found.levels.get(change.day, {}) for change in outcome.levels}
+        events.append(ev.LevelsRestated(day=min(levels), correction=proposal.id, levels=levels, engine=VERSION))
+    return events

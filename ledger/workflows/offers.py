@@ -1,0 +1,133 @@
+"""What files and voids would change in an index: the first step of a load and of a correction."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from ledger.domain import events as ev
+from ledger.domain.actions import Dividend, DividendConfirmation
+from ledger.domain.errors import InputError
+from ledger.intake.delivery import Delivery
+from ledger.store.event_store import Stream
+from ledger.workflows.knowledge import FACT_KINDS, STANDING_KINDS, Knowledge
+from projections.estimates import last_years_dividend
+from projections.facts import Facts
+from projections.novelty import Novelty, novelty
+from projections.parts import in_force, only, parts
+
+_YEAR_AND_A_BIT = timedelta(420)
+
+
+@dataclass(frozen=True)
+class Request:
+    """`voids` name events, such as `12`, or parts of them, such as `12:AIR`."""
+
+    delivery: Delivery | None = None
+    voids: Sequence[int | str] = ()
+    reason: str | None = None
+    only_known: bool = False
+
+
+@dataclass(frozen=True)
+class Offer:
+    found: Novelty
+    facts: Facts  # in force before it, for the days that it concerns
+    notes: list[str]
+
+
+def weigh(knowledge: Knowledge, request: Request, *, correcting: bool) -> Offer:
+    standing = knowledge.store.read_since(knowledge.code, knowledge.upto, date.max, (*STANDING_KINDS, "void"))
+    facts, offered, notes = Facts.of(standing), list[ev.Event](), list[str]()
+    if request.delivery:
+        known = (facts.start_date, facts.instruments, facts.positions)
+        offered, notes = request.delivery.facts(*known, only_known=request.only_known)
+    targets = [_target(knowledge, each) for each in request.voids]
+    history = _history(knowledge, standing, offered + [recorded.event for recorded, _ in targets])
+    before = Facts.of(history)
+    facts = before.changed_by(())
+    voids = [_void(recorded, subject, facts, request.reason) for recorded, subject in targets]
+    offered = _with_estimates(offered, facts, notes)
+    found = novelty(offered, facts, () if correcting else history)
+    found.events[:0] = voids
+    _require_estimates(found.events, facts, request.delivery)
+    return Offer(found, before, notes)
+
+
+def _history(knowledge: Knowledge, standing: Stream, events: list[ev.Event]) -> Stream:
+    """The events that these may supersede. Each kind is read only as far back as these go."""
+    since: dict[str, date] = {}
+    for event in events:
+        needs_last_year = isinstance(event, ev.ActionRecorded) and _lacks_amount(event)
+        first = event.day - _YEAR_AND_A_BIT if needs_last_year else event.day
+        for kind in ("selection", "review") if event.kind in ("selection", "review") else (event.kind,):
+            if kind in FACT_KINDS and kind not in STANDING_KINDS:
+                since[kind] = min(since.get(kind, first), first)
+    found = {each.number: each for each in standing}
+    for kind, first in since.items():
+        stream = knowledge.store.read_since(knowledge.code, knowledge.upto, first, (kind, "void"))
+        found.update((each.number, each) for each in stream)
+    return [found[number] for number in sorted(found)]
+
+
+def _target(knowledge: Knowledge, named: int | str) -> tuple[ev.Recorded[ev.Event], str | None]:
+    match = re.fullmatch(r"(\d{1,15})(?::(.+))?", str(named).strip())
+    if match is None:
+        raise InputError(f"--void takes an event's number, such as 12, or a part of one, such as 12:AIR; not {named!r}")
+    return knowledge.event(int(match[1])), match[2]
+
+
+def _void(recorded: ev.Recorded[ev.Event], subject: str | None, facts: Facts, reason: str | None) -> ev.FactVoided:
+    fact, names = recorded.event, list(facts.positions)
+    if not isinstance(fact, ev.AnyFact) or (isinstance(fact, ev.CalendarRecorded) and fact.source is None):
+        raise InputError(f"event {recorded.number} ({fact.kind}) is not a fact that can be voided")
+    own, known = parts(fact, names), in_force(fact, facts, names)
+    if subject is not None and subject not in own:
+        raise InputError(f"event {recorded.number} says nothing of {subject!r}; it has {', '.join(list(own)[:8])}")
+    standing = [each for each in own if subject in (None, each) and known.get(each) == own[each]]
+    part = only(fact, standing, facts)
+    if part is None:
+        raise InputError(f"event {recorded.number} is no longer in force: it has been superseded or voided")
+    void = ev.FactVoided(
+        day=fact.day, event=recorded.number, fact=part, reason=reason or "withdrawn before publication"
+    )
+    facts.apply(void, 0)
+    return void
+
+
+def _lacks_amount(event: ev.ActionRecorded) -> bool:
+    return isinstance(event.action, Dividend) and event.action.amount is None
+
+
+def _with_estimates(offered: list[ev.Event], facts: Facts, notes: list[str]) -> list[ev.Event]:
+    """An estimate without an amount is last year's dividend (methodology 2.1.1.3.8). The event records which."""
+    actions = [each for each in offered if isinstance(each, ev.ActionRecorded)]
+    wanting = sorted(filter(_lacks_amount, actions), key=lambda each: each.day)
+    if not wanting:
+        return offered
+    facts, estimated = facts.changed_by(actions), {}
+    for event in wanting:
+        dividend = event.action
+        assert isinstance(dividend, Dividend)
+        amount, currency = last_years_dividend(dividend, facts) or (Decimal(0), dividend.currency)
+        terms = dividend.model_copy(update={"amount": amount, "currency": currency})
+        estimated[dividend.key] = event.model_copy(update={"action": terms})
+        facts.apply(estimated[dividend.key], 0)
+        notes.append(f"the dividend of {dividend.instrument} on {dividend.ex_date} is estimated at {amount:f}")
+    return [estimated.get(each.action.key, each) if isinstance(each, ev.ActionRecorded) else each for each in offered]
+
+
+def _require_estimates(events: list[ev.Event], facts: Facts, delivery: Delivery | None) -> None:
+    for event in events:
+        if isinstance(event, ev.ActionRecorded) and isinstance(confirmation := event.action, DividendConfirmation):
+            same = (confirmation.instrument, confirmation.reference)
+            dividends = (each.fact for each in facts.agenda.get(confirmation.ex_date, {}).values())
+            if not any(
+                isinstance(each, Dividend) and each.estimated and (each.instrument, each.reference) == same
+                for each in dividends
+            ):
+                where = delivery.locate(event) if delivery else "the confirmation"
+                raise InputError(
+                    f"{where}: {same[0]} has no estimated dividend with the ex-date {confirmation.ex_date}"
+                )

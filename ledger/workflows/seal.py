@@ -1,0 +1,99 @@
+"""A seal: the head of a chain, to keep elsewhere. It shows a cut-off tail or a rewrite, which a chain alone can't."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization as forms
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from pydantic import Field, ValidationError
+
+from ledger.domain.errors import FaultError, InputError, causes
+from ledger.domain.values import Value
+
+
+class Seal(Value):
+    """The key and the Ed25519 signature are hexadecimal."""
+
+    index: str
+    events: int = Field(ge=1)
+    head: str
+    sealed_at: str
+    public_key: str | None = None
+    signature: str | None = None
+
+    @property
+    def signed_text(self) -> bytes:
+        return f"index-ledger seal\n{self.index}\n{self.events}\n{self.head}\n{self.sealed_at}\n".encode()
+
+    def check(self, code: str, hashes: Sequence[str], trusted_key: bytes | None) -> list[str]:
+        """Raises FaultError, or says what the seal has shown."""
+        if self.index != code:
+            raise FaultError(None, f"the seal is of {self.index}, not of {code}")
+        signer = self._signer(trusted_key)
+        if self.events > len(hashes):
+            raise FaultError(len(hashes) + 1, f"it is missing: the seal covers {self.events} events")
+        if hashes[self.events - 1] != self.head:
+            raise FaultError(self.events, "its hash is not the seal's: it or an event before it was rewritten")
+        later = f" The {len(hashes) - self.events} after them are not covered." if len(hashes) > self.events else ""
+        return [f"Events 1 to {self.events} are those sealed at {self.sealed_at}.{later}", signer]
+
+    def _signer(self, trusted_key: bytes | None) -> str:
+        if trusted_key is not None and self.public_key != _raw_public_key(trusted_key).hex():
+            raise FaultError(None, "the seal is not signed with the key given")
+        if self.public_key is None and self.signature is None:
+            return "The seal is not signed, so it is as good as the place where it was kept."
+        try:
+            key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.public_key or ""))
+            key.verify(bytes.fromhex(self.signature or ""), self.signed_text)
+        except (InvalidSignature, ValueError):
+            raise FaultError(None, "the seal's signature is not valid") from None
+        if trusted_key is None:
+            return f"The seal is signed with the key {self.public_key}. Give --public-key to check whose that is."
+        return "The seal is signed with the key given."
+
+
+def seal_of(code: str, events: int, head: str, private_key: bytes | None) -> Seal:
+    seal = Seal(index=code, events=events, head=head, sealed_at=datetime.now(UTC).isoformat(timespec="seconds"))
+    if private_key is None:
+        return seal
+    key = _private_key(private_key)
+    signed = {"public_key": key.public_key().public_bytes_raw().hex(), "signature": key.sign(seal.signed_text).hex()}
+    return seal.model_copy(update=signed)
+
+
+def parse_seal(content: bytes, name: str) -> Seal:
+    try:
+        utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")  # as PowerShell redirects output
+        return Seal.model_validate_json(content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace"))
+    except ValidationError as error:
+        raise InputError(f"{name} is not a seal: {causes(error)}") from None
+
+
+def new_key_pair() -> tuple[bytes, bytes]:
+    """The private and the public key, as PEM."""
+    key = Ed25519PrivateKey.generate()
+    private = key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption())
+    return private, key.public_key().public_bytes(forms.Encoding.PEM, forms.PublicFormat.SubjectPublicKeyInfo)
+
+
+def _private_key(content: bytes) -> Ed25519PrivateKey:
+    load = forms.load_ssh_private_key if b"OPENSSH" in content else forms.load_pem_private_key
+    try:
+        key = load(content, None)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        key = None
+    if not isinstance(key, Ed25519PrivateKey):
+        raise InputError("the key must be a private Ed25519 key in PEM form, with no password; `keygen` makes one")
+    return key
+
+
+def _raw_public_key(content: bytes) -> bytes:
+    load = forms.load_ssh_public_key if content.startswith(b"ssh-") else forms.load_pem_public_key
+    try:
+        key = load(content)
+    except (ValueError, UnsupportedAlgorithm):
+        key = None
+    if not isinstance(key, Ed25519PublicKey):
+        raise InputError("the public key must be an Ed25519 key in PEM form")
+    return key.public_bytes_raw()

@@ -1,0 +1,124 @@
+"""Where an index stands, and what awaits someone."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain.index import Index
+from ledger.review.months import months_later
+from ledger.store.event_store import Store
+from ledger.workflows.calendars import with_calendars
+from ledger.workflows.decide import today
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.table import Table
+from projections.disruption import escalation_day
+from projections.engine.calculation import Levels
+
+
+@dataclass(frozen=True)
+class Status:
+    code: str
+    name: str
+    currency: str
+    events: int  # the number of the last event
+    head: str  # its hash
+    recorded_at: datetime  # its time
+    start_date: date
+    published_through: date | None
+    levels: dict[str, Decimal]
+    last_close: date | None
+    components: int
+    holds: tuple[str, ...]
+    open_corrections: tuple[int, ...]
+    open_amendments: tuple[int, ...]
+    methodology_review_due: date
+    flags: tuple[str, ...]
+
+
+class IndexRow(NamedTuple):
+    code: str
+    name: str
+    published_through: date | None
+    series: str
+    level: Decimal | None  # of that series, which is the first
+    held: bool
+    awaiting: int  # corrections and amendments that await a decision
+    review_overdue: bool
+    state: str  # new, live, suspended or terminated
+
+
+def index_at(knowledge: Knowledge) -> Index:
+    index = knowledge.store.index(knowledge.code)
+    if index.version != knowledge.upto:
+        index = Index(knowledge.code)
+        for recorded in knowledge.read():
+            index.apply(recorded)
+    return index
+
+
+def status(knowledge: Knowledge) -> Status:
+    index = index_at(knowledge)
+    guideline, through, last = index.guideline, index.published_through, knowledge.event(knowledge.upto)
+    facts = knowledge.facts_since(through or date.min)
+    now = today() if knowledge.upto == knowledge.store.version(index.code) else last.recorded_at.date()
+    flags = (
+        [f"The methodology review is overdue: it was due by {_review_due(index)}."] if _review_due(index) < now else []
+    )
+    if since := index.suspended_since:
+        escalates = escalation_day(with_calendars(facts, since), since)
+        duty = (
+            ""
+            if not escalates
+            else f" The committee must act {'now' if escalates <= now else f'if that lasts to {escalates}'}."
+        )
+        flags.append(f"Calculation is suspended from {since}.{duty}")
+    if index.last_day:
+        flags.append(
+            f"The index {'terminated' if _state(index) == 'terminated' else 'terminates'} on {index.last_day}."
+        )
+    flags += [f"An amendment takes effect on {day}." for day, _ in index.guidelines[1:] if day > (through or date.min)]
+    return Status(
+        code=index.code,
+        name=guideline.name,
+        currency=guideline.currency,
+        events=index.version,
+        head=index.head,
+        recorded_at=last.recorded_at,
+        start_date=guideline.start_date,
+        published_through=through,
+        levels=_last_levels(knowledge, index),
+        last_close=max(facts.closes, default=through),
+        components=len(index.components),
+        holds=tuple(finding.message for finding in index.held),
+        open_corrections=tuple(index.corrections),
+        open_amendments=tuple(index.amendments),
+        methodology_review_due=_review_due(index),
+        flags=tuple(flags),
+    )
+
+
+def indices(store: Store) -> Table[IndexRow]:
+    rows = []
+    for index in map(store.index, store.codes()):
+        series, awaiting = next(iter(index.guideline.series)), len(index.corrections) + len(index.amendments)
+        level = _last_levels(Knowledge(store, index.code, index.version), index).get(series)
+        stands = (bool(index.held), awaiting, _review_due(index) < today(), _state(index))
+        rows.append(IndexRow(index.code, index.guideline.name, index.published_through, series, level, *stands))
+    return Table.of(IndexRow, sorted(rows, key=lambda row: (row.name.casefold(), row.code)))
+
+
+def _last_levels(knowledge: Knowledge, index: Index) -> Levels:
+    through = index.published_through
+    standing = knowledge.standing_levels(through, through).get(through, {}) if through else {}
+    return {name: standing[name] for name in index.guideline.series if name in standing}
+
+
+def _review_due(index: Index) -> date:
+    return months_later(index.reviewed_on or date.min, index.guideline.governance.review_months)
+
+
+def _state(index: Index) -> str:
+    if index.last_day and index.last_day <= max(index.published_through or date.min, today()):
+        return "terminated"
+    return "suspended" if index.suspended_since else "live" if index.published_through else "new"

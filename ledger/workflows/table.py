@@ -1,0 +1,67 @@
+"""Results that are rows."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
+
+
+@dataclass(frozen=True)
+class Table(Sequence[Row], Generic[Row]):
+    """A sequence of named tuples. `notes` are what a reader should know about them."""
+
+    columns: tuple[str, ...]
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(kind: type[Row], rows: Iterable[Row], notes: Iterable[str] = ()) -> "Table[Row]":
+        return Table(kind._fields, tuple(rows), tuple(notes))  # type: ignore[attr-defined]
+
+    @overload
+    def __getitem__(self, at: int) -> Row: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[Row]: ...
+    def __getitem__(self, at: int | slice) -> Row | Sequence[Row]:
+        return self.rows[at]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def to_pandas(self, *, exact: bool = False) -> "pd.DataFrame":
+        """Figures become floats, unless `exact` keeps them as decimals."""
+        import pandas as pd
+
+        frame = pd.DataFrame(list(self.rows), columns=list(self.columns))
+        for at, name in enumerate(self.columns):
+            kinds = {type(row[at]) for row in self.rows} - {type(None)}
+            if kinds == {date}:
+                frame[name] = pd.to_datetime(frame[name])
+            elif kinds == {Decimal} and not exact:
+                frame[name] = frame[name].astype(float)
+        return frame
+
+
+class LevelTable(Table[tuple[Any, ...]]):
+    """A row for each day: its date, then the level of each series, or None once that has terminated."""
+
+    @staticmethod
+    def by_day(
+        series: Iterable[str], levels: Mapping[date, Mapping[str, Decimal]], notes: Iterable[str] = ()
+    ) -> "LevelTable":
+        names = tuple(series)
+        rows = tuple((day, *map(levels[day].get, names)) for day in sorted(levels) if levels[day])
+        return LevelTable(("date", *names), rows, tuple(notes))
+
+    def series(self, name: str) -> dict[date, Decimal]:
+        at = self.columns.index(name)
+        return {row[0]: row[at] for row in self.rows if row[at] is not None}
