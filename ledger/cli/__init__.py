@@ -1,1 +1,28 @@
-"""The command line."""
+"""The command line. Its modules import the ledger only when a command runs, so that `--help` is instant."""
+
+import click
+
+from ledger.cli import audit, corrections, governance, operate, read, reviews, upkeep
+from ledger.cli.group import Commands, connection_options
+from ledger.domain.release import VERSION
+
+SECTIONS = {
+    "Operate": operate.COMMANDS,
+    "Read": read.COMMANDS,
+    "Reviews": reviews.COMMANDS,
+    "Correct and govern": (*corrections.COMMANDS, *governance.COMMANDS),
+    "Audit": audit.COMMANDS,
+    "Keep up": upkeep.COMMANDS,
+}
+
+
+@click.group("index-ledger", cls=Commands, sections=SECTIONS, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION)
+@connection_options
+def main() -> None:
+    """Calculate equity indices from a ledger of events that can be replayed, corrected and audited.
+
+    New here? Run `index-ledger demo`.
+
+    Exit status: 0 done; 1 a check failed or publication is held; 2 bad input or a refused request.
+    """

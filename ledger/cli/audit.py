@@ -1,0 +1,174 @@
+"""The auditor's commands."""
+
+import json
+from typing import Any
+
+import click
+
+from ledger.cli import flags
+from ledger.cli.governance import kinds
+from ledger.cli.group import connection_options, db_option, exit_unless, ledger
+from ledger.cli.output import note, progress_bar, say, show, show_fleet
+
+key = click.option("--key", metavar="FILE", help="Sign with this private Ed25519 key.")
+
+
+@click.command()
+@flags.code
+@click.argument("number", type=int, required=False)
+@kinds
+@click.option("--instrument", "--stock", metavar="ID", help="Only events about this stock.")
+@click.option("--by", "--actor", "actor", metavar="NAME", help="Only events recorded by this actor.")
+@flags.period
+@flags.date("Only events that concern this day.")
+@flags.as_known
+@click.option("--last", type=click.IntRange(1), metavar="N", help="Only the last N, newest first.")
+@flags.format_
+@db_option
+def events(code: str, number: int | None, day: str | None, last: int | None, form: str, **wanted: Any) -> None:
+    """List the events, or show one in full."""
+    if number is None:
+        wanted |= {"start": day, "end": day} if day else {}
+        return show(ledger().events(code, newest_first=bool(last), limit=last, **wanted), form)
+    detail = ledger().event(code, number)
+    show(detail, form, hide=["content"])
+    return say(json.dumps(detail.content, indent=2, ensure_ascii=False)) if form == "table" else None
+
+
+@click.command()
+@flags.code
+@flags.series
+@flags.date("[default: the last published day]")
+@flags.as_known
+@click.option("--workbook", metavar="FILE", help="Also write an Excel file whose formulas recalculate the level.")
+@flags.part
+@flags.prints
+def explain(
+    code: str,
+    series: str | None,
+    day: str | None,
+    as_known: str | None,
+    workbook: str | None,
+    part: str | None,
+    form: str,
+) -> None:
+    """Show how a level came from the day before."""
+    from ledger.workflows.files import write_whole
+
+    book = ledger()
+    explanation = book.explain(code, series, day, as_known=as_known)
+    if workbook:
+        write_whole(workbook, book.workbook(code, series, explanation.day, as_known=as_known))
+        note(f"Wrote {workbook}.")
+    show(explanation, form, part, csv_part="contributions", hide=["components", "provenance"], rows=None)
+
+
+@click.command()
+@click.argument("codes", metavar="CODE...", nargs=-1)
+@click.option("--seal", metavar="FILE", help="Also check against a seal that was kept elsewhere.")
+@click.option("--public-key", metavar="FILE", help="The key that must have signed the seal.")
+@flags.fleet
+@flags.prints
+def verify(
+    codes: tuple[str, ...],
+    seal: str | None,
+    public_key: str | None,
+    every: bool,
+    jobs: int,
+    scheduler: str | None,
+    form: str,
+) -> None:
+    """Check the chain and recompute every determination.
+
+    On a fault it names the first bad event, and exits with 1.
+    """
+    chosen = flags.chosen_codes(codes, every, scheduler)
+    if not isinstance(chosen, str):
+        if seal or public_key:
+            raise click.UsageError("A seal is of one index.")
+        with progress_bar("Verifying") as progress:
+            outcomes = ledger().verify_many(chosen, jobs=jobs, scheduler=scheduler, progress=progress)
+        return show_fleet(outcomes, form)
+    with progress_bar(f"Verifying {chosen}"):
+        result = ledger().verify(chosen, seal=seal, public_key=public_key)
+    if form != "table":
+        show(result, form)
+    elif result.ok:
+        counts = f"{result.levels:,} days of levels, {result.rebalances:,} rebalances and {result.reviews:,} reviews"
+        say("\n".join([f"{chosen} verifies: {result.events:,} events, with {counts} recomputed.", *result.notes]))
+    else:
+        say(f"{chosen} does not verify. The first fault is {'at ' * bool(result.first_bad_event)}{result.fault}")
+    return exit_unless(result.ok)
+
+
+@click.command()
+@flags.code
+@key
+@click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="json", help="[default: json]")
+@connection_options
+def seal(code: str, key: str | None, form: str) -> None:
+    """Print the chain's head, to keep elsewhere."""
+    show(ledger().seal(code, key=key), form)
+
+
+@click.command()
+@click.argument("file")
+@connection_options
+def keygen(file: str) -> None:
+    """Make an Ed25519 key pair for seals."""
+    say(f"Keep {file} secret, and give {ledger().keygen(file)} to the auditor.")
+
+
+@click.command()
+@flags.code
+@click.argument("earlier", metavar="N|TIME")
+@click.argument("later", metavar="[N|TIME]", required=False)
+@flags.part
+@flags.prints
+def diff(code: str, earlier: str, later: str | None, part: str | None, form: str) -> None:
+    """Compare two points of knowledge; the second is by default now."""
+    show(ledger().diff(code, earlier, later), form, part, csv_part="levels")
+
+
+@click.command()
+@flags.code
+@click.argument("file")
+@click.option("--series", metavar="NAME", help="The series that the file's one column of levels is.")
+@click.option("--tolerance", "tolerance_bp", metavar="BP", default="1", help="In basis points. [default: 1]")
+@flags.as_known
+@flags.dialect
+@flags.part
+@flags.prints
+def reconcile(code: str, file: str, part: str | None, form: str, **choices: Any) -> None:
+    """Compare the levels with an outside file; exit 1 if they part."""
+    result = ledger().reconcile(code, file, **choices)
+    show(result, form, part, csv_part="differences")
+    exit_unless(result.ok)
+
+
+@click.command()
+@flags.code
+@click.argument("file")
+@key
+@connection_options
+def export(code: str, file: str, key: str | None) -> None:
+    """Write an audit pack, such as pack.zip.
+
+    `index-ledger --db pack.zip verify CODE` then works with no database, as does every command that only reads.
+    """
+    with progress_bar("Exporting"):
+        sealed = ledger().export(code, file, key=key)
+    say(f"Wrote {file}: {sealed.events:,} events, with the head {sealed.head}.")
+
+
+@click.command("import")
+@click.argument("file")
+@connection_options
+def import_(file: str) -> None:
+    """Verify an audit pack and copy its index into the ledger."""
+    with progress_bar("Importing"):
+        status = ledger().import_pack(file)
+    say(f"Imported {status.code}: {status.events:,} events, with the head {status.head}.")
+
+
+COMMANDS = (events, explain, verify, seal, keygen, diff, reconcile, export, import_)

@@ -1,0 +1,119 @@
+"""Commands that correct what is published."""
+
+from typing import Any, Literal
+
+import click
+
+from ledger.cli import flags
+from ledger.cli.group import ledger
+from ledger.cli.output import note, progress_bar, say, show, show_fleet
+
+proposal = click.argument("number", metavar="ID", type=int)
+
+
+@click.group()
+def correction() -> None:
+    """Propose, show, list, approve or reject corrections."""
+
+
+@correction.command(cls=flags.TakesFiles)
+@click.argument("code", required=False)
+@click.argument("folder", required=False)
+@flags.reason
+@flags.inputs
+@click.option("--recalculate", is_flag=True, help="Change no fact: replay after a release has mended a calculation.")
+@click.option("--renew", type=int, metavar="ID", help="Propose an outdated proposal's changes anew.")
+@flags.fleet
+@flags.part
+@flags.prints
+def propose(
+    code: str | None,
+    folder: str | None,
+    renew: int | None,
+    every: bool,
+    jobs: int,
+    scheduler: str | None,
+    part: str | None,
+    form: str,
+    **inputs: Any,
+) -> None:
+    """Propose the right facts, and see the impact. Nothing changes yet.
+
+    It takes the same files and flags as `load`.
+    """
+    codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
+    if not isinstance(codes, str):
+        if renew is not None:
+            raise click.UsageError("--renew names a proposal of one index.")
+        with progress_bar("Replaying") as progress:
+            outcomes = ledger().propose_corrections(
+                codes, folder, jobs=jobs, scheduler=scheduler, progress=progress, **inputs
+            )
+        return show_fleet(outcomes, form)
+    with progress_bar("Replaying"):
+        result = ledger().propose_correction(codes, folder, renew=renew, **inputs)
+    show(result, form, part, csv_part="levels")
+    return note(f"Someone else approves it with `index-ledger correction approve {codes} {result.id} --reason TEXT`.")
+
+
+@correction.command("show")
+@flags.code
+@proposal
+@flags.part
+@flags.prints
+def show_(code: str, number: int, part: str | None, form: str) -> None:
+    """Show a correction and its impact."""
+    show(ledger().correction(code, number), form, part, csv_part="levels")
+
+
+@correction.command("list")
+@flags.code
+@flags.prints
+def list_(code: str, form: str) -> None:
+    """List an index's corrections."""
+    show(ledger().corrections(code), form)
+
+
+@correction.command()
+@flags.code
+@proposal
+@flags.reason
+@click.option("--treatment", type=click.Choice(["restate", "forward"]), help="[default: as the policy recommends]")
+@click.option("--reselect", is_flag=True, help="Redo the reviews that would have come out differently.")
+@flags.prints
+def approve(
+    code: str, number: int, reason: str, treatment: Literal["restate", "forward"] | None, reselect: bool, form: str
+) -> None:
+    """Approve someone else's correction, and print its notice.
+
+    `restate` republishes history. `forward` leaves the published levels standing, and continues from the corrected
+    state.
+    """
+    with progress_bar("Replaying"):
+        approval = ledger().approve_correction(code, number, reason=reason, treatment=treatment, reselect=reselect)
+    if approval.discretion:
+        note("This departs from the policy's recommendation, and is recorded as discretion.")
+    if approval.reselected is False:
+        note("A review would have come out differently. Without --reselect, its selection stands.")
+    if form == "table":
+        say(approval.notice)
+    else:
+        show(approval, form)
+
+
+@correction.command()
+@flags.code
+@proposal
+@flags.reason
+@flags.prints
+def reject(code: str, number: int, reason: str, form: str) -> None:
+    """Reject a correction. Its input stays on record, as disregarded."""
+    book = ledger()
+    book.reject_correction(code, number, reason=reason)
+    if form == "table":
+        say(f"Rejected correction {number} of {code}.")
+    else:
+        show(book.correction(code, number), form)
+
+
+COMMANDS = (correction,)

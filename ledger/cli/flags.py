@@ -1,0 +1,93 @@
+"""Arguments and options that several commands take."""
+
+from collections.abc import Callable, Sequence
+
+import click
+
+from ledger.cli.group import F, connection_options, options
+
+FILE_FLAGS = ("instruments", "closes", "fx", "tax", "actions", "selections", "review-data", "calendar")
+
+code = click.argument("code")
+format_ = click.option(
+    "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", help="[default: table]"
+)
+prints = options(format_, connection_options)
+part = click.option("--part", metavar="NAME", help="Print only this table of the result, in full.")
+reason = click.option("--reason", required=True, metavar="TEXT", help="Why; it goes on record.")
+series = click.option("--series", metavar="NAME", help="[default: the guideline's first]")
+as_known = click.option("--as-known", metavar="N|TIME", help="As known at this event number or instant (UTC).")
+period = options(
+    click.option("--from", "start", metavar="DATE", help="The first day."),
+    click.option("--to", "end", metavar="DATE", help="The last day."),
+)
+fleet = options(
+    click.option("--all", "every", is_flag=True, help="Every index, in place of CODE."),
+    click.option(
+        "--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Local processes for many indices."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler for many indices; needs PostgreSQL."),
+)
+
+
+def date(help: str, *, required: bool = False) -> Callable[[F], F]:
+    return click.option("--date", "day", metavar="DATE", required=required, help=help)
+
+
+def _pairs(_: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    for each in given:
+        if "=" not in each:
+            raise click.BadParameter(f"{each!r} must look like {option.metavar}")
+    split = str.rpartition if option.name == "columns" else str.partition
+    return {left: right for left, _, right in (split(each, "=") for each in given)}
+
+
+dialect = options(
+    click.option("--column", "columns", multiple=True, callback=_pairs, metavar="HEADING=NAME", help="Map a heading."),
+    click.option("--date-order", type=click.Choice(["day-first", "month-first"]), help="For dates such as 01/02/2024."),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="For numbers such as 1,234."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1252."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+)
+inputs = options(
+    *(click.option(f"--{flag}", multiple=True, metavar="FILE...", help=f"As {flag}.csv.") for flag in FILE_FLAGS),
+    click.option("--void", multiple=True, metavar="N[:PART]", help="Withdraw event N, or a part such as 12:AIR."),
+    click.option("--instrument", metavar="ID", help="The stock of a one-stock file. [default: by the file's name]"),
+    click.option("--set", "constants", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="A missing column."),
+    click.option("--with-actions", is_flag=True, help="Also read dividend and split columns beside the closes."),
+    click.option("--skip-unknown", is_flag=True, help="Leave out rows of unknown instruments."),
+    click.option("--rescale-weights", is_flag=True, help="Take weights that don't add up to 100%."),
+    dialect,
+)
+
+
+class TakesFiles(click.Command):
+    """Lets one flag take many files, as a shell expands `--closes prices/*.csv`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        from pathlib import Path
+
+        spelled, flag = list[str](), None
+        for word in args:
+            if flag and spelled[-1] != flag and not word.startswith("-") and Path(word).is_file():
+                spelled.append(flag)
+            elif word.startswith("-"):
+                flag = word if word.removeprefix("--") in FILE_FLAGS else None
+            spelled.append(word)
+        return super().parse_args(ctx, spelled)
+
+
+def chosen_codes(named: Sequence[str], every: bool, scheduler: str | None) -> str | list[str] | None:
+    """One code; or a list of several; or None for all."""
+    codes = [code for word in named for code in word.split(",") if code]
+    if every == bool(codes):
+        raise click.UsageError("Give CODE, several as A,B,C, or --all.")
+    return None if every else codes[0] if len(codes) == 1 and not scheduler else codes
+
+
+def codes_and_folder(
+    code: str | None, folder: str | None, every: bool, scheduler: str | None
+) -> tuple[str | list[str] | None, str | None]:
+    if every and folder is None:
+        code, folder = None, code
+    return chosen_codes([code] if code else [], every, scheduler), folder

@@ -1,0 +1,104 @@
+"""What all commands share: the ledger that they open, and how they fail."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from ledger.api import Ledger
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+CHECK_FAILED, BAD_INPUT = 1, 2
+
+
+class Commands(click.Group):
+    """Lists its commands in sections, and turns the ledger's errors into a line and an exit status."""
+
+    def __init__(self, *args: Any, sections: Mapping[str, Sequence[click.Command]], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.sections = sections
+        for command in (command for commands in sections.values() for command in commands):
+            self.add_command(command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in self.sections.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{each.name:{width}}", each.get_short_help_str(100)) for each in commands])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except (OSError, MemoryError) as error:
+            _fail(ctx, str(error) or "there is not enough memory", BAD_INPUT)
+        except Exception as error:
+            from ledger.domain.errors import FaultError, LedgerError
+
+            if not isinstance(error, LedgerError):
+                raise
+            _fail(ctx, str(error), CHECK_FAILED if isinstance(error, FaultError) else BAD_INPUT)
+
+
+def _fail(ctx: click.Context, message: str, status: int) -> None:
+    click.echo(f"Error: {printable(message)}", err=True)
+    ctx.exit(status)
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() or each in "\n\xa0" else ascii(each)[1:-1] for each in text)
+
+
+def options(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    """Several options as one decorator."""
+
+    def decorate(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _remember(ctx: click.Context, option: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        ctx.meta[str(option.name)] = value
+
+
+# They may stand before the command or after it.
+db_option = click.option(
+    "--db",
+    metavar="PATH|URL",
+    expose_value=False,
+    callback=_remember,
+    help="A SQLite file, a postgresql:// URL or an audit pack. [default: $INDEX_LEDGER_DB or index-ledger.db]",
+)
+actor_option = click.option(
+    "--actor",
+    metavar="NAME",
+    expose_value=False,
+    callback=_remember,
+    help="Who is recorded as acting. [default: $INDEX_LEDGER_ACTOR or the login name]",
+)
+connection_options = options(db_option, actor_option)
+
+
+def ledger() -> "Ledger":
+    from ledger.api import Ledger
+
+    ctx = click.get_current_context()
+    return ctx.with_resource(Ledger(ctx.meta.get("db"), actor=ctx.meta.get("actor")))
+
+
+def exit_unless(passed: bool) -> None:
+    if not passed:
+        click.get_current_context().exit(CHECK_FAILED)

@@ -1,0 +1,160 @@
+"""The operator's daily commands."""
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ledger.cli import flags
+from ledger.cli.demo import demo
+from ledger.cli.group import exit_unless, ledger
+from ledger.cli.output import note, print_table, progress_bar, say, show, show_fleet
+
+if TYPE_CHECKING:
+    from ledger.api import RunResult
+
+_WARNINGS_OF_A_KIND = 10
+
+
+@click.command()
+@click.argument("guideline")
+@flags.prints
+def create(guideline: str, form: str) -> None:
+    """Start an index from a guideline.
+
+    GUIDELINE is a TOML file, or a name that `index-ledger guideline` lists.
+    """
+    status = ledger().create(guideline)
+    if form == "table":
+        say(f"Created {status.code}, {status.name}, starting on {status.start_date}.")
+    else:
+        show(status, form)
+
+
+@click.command(cls=flags.TakesFiles)
+@click.argument("code", required=False)
+@click.argument("folder", required=False)
+@flags.inputs
+@click.option("--reason", metavar="TEXT", help="Why --void withdraws a fact.")
+@click.option("--dry-run", is_flag=True, help="Show how the files are understood, and record nothing.")
+@flags.fleet
+@flags.prints
+def load(
+    code: str | None,
+    folder: str | None,
+    reason: str | None,
+    every: bool,
+    jobs: int,
+    scheduler: str | None,
+    form: str,
+    **inputs: Any,
+) -> None:
+    """Record facts from files, all or nothing.
+
+    A FOLDER is read by its files' names, such as closes.csv; each name is also a flag. Facts already recorded are
+    skipped, and those not yet published are replaced. For several indices, give CODE as A,B,C or use --all.
+    """
+    codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
+    with progress_bar("Loading") as progress:
+        if not isinstance(codes, str):
+            outcomes = ledger().load_many(codes, folder, jobs=jobs, scheduler=scheduler, progress=progress, **inputs)
+        else:
+            result = ledger().load(codes, folder, reason=reason, **inputs)
+    if not isinstance(codes, str):
+        return show_fleet(outcomes, form)
+    if form != "table":
+        return show(result, form, csv_part="facts")
+    if result.dry_run:
+        for reading in result.files:
+            say(reading.file)
+            say("\n".join(f"  {key:<12}{value}" for key, value in list(reading._asdict().items())[1:] if value) + "\n")
+        print_table(result.sample)
+        say("")
+    print_table(result.facts)
+    note(*result.notes)
+    events = f"{result.events:,} event{'s' * (result.events != 1)}"
+    return say(f"A dry run: {events} would be recorded." if result.dry_run else f"Recorded {events}.")
+
+
+@click.command()
+@click.argument("codes", metavar="CODE...", nargs=-1)
+@click.option("--through", metavar="DATE", help="Stop after this day. [default: the last close loaded]")
+@click.option("--accept", metavar="REASON", help="Go on past every hold of this run, and record why.")
+@flags.fleet
+@flags.prints
+def run(
+    codes: tuple[str, ...],
+    through: str | None,
+    accept: str | None,
+    every: bool,
+    jobs: int,
+    scheduler: str | None,
+    form: str,
+) -> None:
+    """Select, rebalance, calculate and publish each day.
+
+    It stops before a day whose input looks wrong, and exits with 1.
+    """
+    chosen = flags.chosen_codes(codes, every, scheduler)
+    if not isinstance(chosen, str):
+        with progress_bar("Running") as progress:
+            outcomes = ledger().run_many(
+                chosen, through=through, accept=accept, jobs=jobs, scheduler=scheduler, progress=progress
+            )
+        return show_fleet(outcomes, form)
+    with progress_bar(f"Running {chosen}") as progress:
+        result = ledger().run(chosen, through=through, accept=accept, progress=progress)
+    _tell_remarks(result)
+    if form != "table":
+        show(result, form)
+    elif result.days:
+        levels = ", ".join(f"{name} {level:f}" for name, level in result.levels.items())
+        days = f"{result.days:,} day{'s' * (result.days != 1)}"
+        say(f"Published {days} of {result.code}, through {result.published_through}: {levels}")
+    else:
+        say(f"Nothing new is published; {result.code} stands at {result.published_through or 'its start'}.")
+    return exit_unless(not result.held)
+
+
+def _tell_remarks(result: "RunResult") -> None:
+    told: Counter[str] = Counter()
+    for remark in (each for each in result.remarks if each.status == "warning"):
+        told[remark.check] += 1
+        if told[remark.check] <= _WARNINGS_OF_A_KIND:
+            note(f"Warning ({remark.check}): {remark.message}")
+    for check, count in told.items():
+        if count > _WARNINGS_OF_A_KIND:
+            note(f"{count - _WARNINGS_OF_A_KIND:,} more warnings ({check}); each is on record with its day's level.")
+    note(*(f"{each.status.capitalize()}: {each.message}" for each in result.remarks if each.status != "warning"))
+
+
+@click.command()
+@flags.code
+@click.argument("ticks", type=click.File("rb"), default="-")
+@flags.date("The day. [default: the next to be published]")
+@flags.prints
+def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
+    """Print indicative levels from price and FX ticks.
+
+    TICKS is a CSV file of time,instrument,price, or standard input. An FX tick names a pair, such as EUR/USD. A line
+    is printed at the open and after each tick; as JSON, an object a line. Nothing is recorded.
+    """
+    import json
+
+    from ledger.workflows.formats import csv_line, to_json, to_text
+
+    def line(first: str, rest: list[Any]) -> str:
+        if form == "csv":
+            return csv_line([first, *rest]).rstrip("\n")
+        return f"{first:<26}" + "".join(f"{to_text(each):>14}" for each in rest)
+
+    for at, (time, levels) in enumerate(ledger().intraday(code, ticks, day, warn=note)):
+        if form == "json":
+            click.echo(json.dumps(to_json({"time": time, **levels})))
+            continue
+        if not at:
+            say(line("time", list(levels)))
+        say(line(time, list(levels.values())))
+
+
+COMMANDS = (demo, create, load, run, intraday)

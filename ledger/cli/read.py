@@ -1,0 +1,80 @@
+"""Commands that show where indices stand."""
+
+import click
+
+from ledger.cli import flags
+from ledger.cli.group import connection_options, ledger
+from ledger.cli.output import say, show
+
+
+@click.command("list")
+@flags.prints
+def list_(form: str) -> None:
+    """List the indices."""
+    show(ledger().indices(), form)
+
+
+@click.command()
+@flags.code
+@flags.as_known
+@flags.prints
+def status(code: str, as_known: str | None, form: str) -> None:
+    """Show where an index stands, and what awaits someone."""
+    show(ledger().status(code, as_known=as_known), form)
+
+
+@click.command()
+@flags.code
+@flags.period
+@flags.as_known
+@click.option("--first-published", is_flag=True, help="As first published, whatever was restated since.")
+@click.option("--records", is_flag=True, help="A row for each level, with its events and whether it is back-tested.")
+@flags.prints
+def levels(
+    code: str, start: str | None, end: str | None, as_known: str | None, first_published: bool, records: bool, form: str
+) -> None:
+    """Print the published levels."""
+    if records:
+        show(ledger().level_records(code, start, end, as_known=as_known), form)
+    else:
+        show(ledger().levels(code, start, end, as_known=as_known, first_published=first_published), form)
+
+
+@click.command()
+@flags.code
+@flags.period
+@flags.as_known
+@click.option("--corrected", is_flag=True, help="Apply forward corrections to the days that they left standing.")
+@flags.prints
+def replay(code: str, start: str | None, end: str | None, as_known: str | None, corrected: bool, form: str) -> None:
+    """Recompute the levels from the events."""
+    show(ledger().replay(code, start, end, as_known=as_known, corrected=corrected), form)
+
+
+@click.command()
+@flags.code
+@flags.series
+@flags.date("[default: the last close, or the next open]")
+@click.option("--open", "opening", is_flag=True, help="At the open, after the night's adjustments.")
+@flags.as_known
+@flags.prints
+def composition(code: str, series: str | None, day: str | None, opening: bool, as_known: str | None, form: str) -> None:
+    """Print a day's shares, prices, weights and divisor."""
+    table = ledger().composition(code, series, day, opening=opening, as_known=as_known)
+    usual = {"free_float": 1, "cap_factor": 1, "price_basis": "close"}
+    show(table, form, hide=[name for name, value in usual.items() if all(getattr(row, name) == value for row in table)])
+
+
+@click.command("composition-files")
+@flags.code
+@click.argument("folder")
+@flags.date("[default: the last published day]")
+@click.option("--excel", is_flag=True, help="Write workbooks instead of CSV files.")
+@connection_options
+def composition_files(code: str, folder: str, day: str | None, excel: bool) -> None:
+    """Write a day's closing file and the next opening file."""
+    for path in ledger().composition_files(code, folder, day, excel=excel):
+        say(str(path))
+
+
+COMMANDS = (list_, status, levels, replay, composition, composition_files)
