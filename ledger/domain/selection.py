@@ -8,6 +8,9 @@ from pydantic import model_validator
 
 from ledger.domain.values import Value
 
+# In review data: the provider has no such value, which is not the same as a value that was never loaded.
+UNAVAILABLE = "unavailable"
+
 
 class Selection(Value):
     """Either `weights`, which are scaled to 100% when used, or `shares`. A factor left out is 1."""

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from typing import Literal, NamedTuple
 
+from ledger.domain.selection import UNAVAILABLE
 from ledger.review.errors import MissingReviewDataError
 
-UNAVAILABLE = "unavailable"  # what a user writes for a value that doesn't exist
 MOST_STOCKS_NAMED = 8
 MOST_CAUSES_NAMED = 25
 

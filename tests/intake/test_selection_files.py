@@ -119,3 +119,8 @@ def test_review_files_complete_each_other_but_may_not_disagree():
     assert facts("review_data", files)[0].values == {"AAA": {"score": "1", "size": "5"}}
     message = refusal("review_data", files | {"c.csv": fields("size", "AAA,6")})
     assert message.startswith("b.csv, row 2 and c.csv, row 2: AAA has two values of size")
+
+
+def test_a_value_may_be_stated_to_be_unavailable_among_numbers():
+    (event,) = facts("review_data", fields("score", "AAA,1.5", "NA,Unavailable"))
+    assert event.values == {"AAA": {"score": "1.5"}, "NA": {"score": "unavailable"}}

@@ -1,10 +1,12 @@
 """The fields that selection rules name, by day and instrument."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 from ledger.domain.events import ReviewDataRecorded, Source
+from ledger.domain.selection import UNAVAILABLE
 from ledger.intake import headings
 from ledger.intake.cells.fields import number_field, numeric_fields, text_field
 from ledger.intake.places import Line, Place, shown
@@ -29,12 +31,17 @@ def read(table: Table) -> list[Line[Fields]]:
     fields = table.fields()
     if not fields:
         raise table.header.error("has no column besides the date and the instrument")
+    unavailable = {name: cells.text.str.to_lowercase().eq_missing(UNAVAILABLE) for name, cells in fields.items()}
+    fields = {name: replace(cells, text=cells.text.set(unavailable[name], None)) for name, cells in fields.items()}
     numeric = numeric_fields(fields, strict=True)
     mark = table.decimal_mark(numeric.values())
     for name, cells in numeric.items():
         if cells.in_percent:
             table.note(f"{name} is in percent, and is recorded as a fraction: 5 as 0.05")
     columns = [number_field(cells, mark) if name in numeric else text_field(cells) for name, cells in fields.items()]
+    for column, marked in zip(columns, unavailable.values(), strict=True):
+        for at in marked.arg_true():
+            column[at] = UNAVAILABLE
     rows = zip(table.places(), table.dates("date"), table["instrument"].required(str), *columns, strict=True)
     return [
         Line(place, Fields(day, instrument, {name: value for name, value in zip(fields, values, strict=True) if value}))
