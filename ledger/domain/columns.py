@@ -41,14 +41,25 @@ class Figures(NamedTuple):
 def pack(figures: Figures) -> bytes:
     """Positions must ascend, and figures be at least zero and free of trailing zeros."""
     positions, units, decimals = figures
-    if not len(positions):
-        return b""
+    return pack_alike(Figures(positions, units[None], decimals[None]))[0] if len(positions) else b""
+
+
+def pack_alike(figures: Figures) -> list[bytes]:
+    """A column for each row of `units` and `decimals`, all with the same positions."""
+    positions, units, decimals = figures
     present = np.zeros(positions[-1] + 1, np.uint8)
     present[positions] = 1
     bitmap = np.packbits(present, bitorder="little").tobytes()
-    width = max(1, (int(units.max()).bit_length() + 7) // 8)
-    planes = np.ascontiguousarray(units, "<i8").view(np.uint8).reshape(-1, 8)[:, :width].T
-    return _HEAD.pack(len(bitmap), width) + bitmap + decimals.astype(np.uint8).tobytes() + planes.tobytes()
+    widths = [max(1, (largest.bit_length() + 7) // 8) for largest in units.max(axis=1).tolist()]
+    octets = np.ascontiguousarray(units, "<i8").view(np.uint8).reshape(*units.shape, 8)
+    planes = np.empty((len(units), 1 + max(widths), len(positions)), np.uint8)
+    planes[:, 0] = decimals
+    for byte in range(max(widths)):
+        planes[:, 1 + byte] = octets[:, :, byte]
+    return [
+        _HEAD.pack(len(bitmap), width) + bitmap + row[: 1 + width].tobytes()
+        for width, row in zip(widths, planes, strict=True)
+    ]
 
 
 def unpack(column: bytes) -> Figures:

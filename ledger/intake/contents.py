@@ -7,7 +7,7 @@ from ledger.domain.errors import InputError, near_matches
 from ledger.domain.events import Source, TaxRateRecorded
 from ledger.domain.instruments import Instrument
 from ledger.intake.cells.words import snake_case
-from ledger.intake.formats.opening import Input, open_input
+from ledger.intake.formats.opening import open_input
 from ledger.intake.headings import same_heading
 from ledger.intake.kinds import (
     actions,
@@ -23,7 +23,8 @@ from ledger.intake.kinds import (
 from ledger.intake.kinds.one_stock import by_ticker
 from ledger.intake.options import ReadOptions
 from ledger.intake.places import Line, shown
-from ledger.intake.table import Reading, Table
+from ledger.intake.reading import Input, Reading
+from ledger.intake.table import Table
 
 FORMS = {
     each.FORM.kind: each.FORM for each in (instruments, closes, fx, tax, actions, selections, review_data, calendar)

@@ -11,14 +11,11 @@ from ledger.domain.errors import InputError, near_matches
 from ledger.domain.instruments import Instrument
 from ledger.intake.contents import Contents
 from ledger.intake.folder import files_in
-from ledger.intake.formats.opening import Input
 from ledger.intake.kinds import actions, calendar, daily_closes, fx, instruments, review_data, selections, tax
 from ledger.intake.options import KINDS, ReadOptions
 from ledger.intake.places import Place
+from ledger.intake.reading import Input, Reading
 from ledger.intake.roster import OnUnknown, Roster
-from ledger.intake.table import Reading
-
-__all__ = ["Delivery", "Input", "Offered", "Reading", "read_delivery"]
 
 
 class Offered(NamedTuple):

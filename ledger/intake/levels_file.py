@@ -7,9 +7,10 @@ from functools import partial
 from ledger.intake import headings
 from ledger.intake.cells.fields import numeric_fields
 from ledger.intake.cells.numbers import MULTIPLES, PERCENT, read_decimals
-from ledger.intake.formats.opening import Input, open_input
+from ledger.intake.formats.opening import open_input
 from ledger.intake.options import ReadOptions
 from ledger.intake.places import Line, agreed
+from ledger.intake.reading import Input
 from ledger.intake.table import Table
 
 FORM = headings.Form("levels", {"date": headings.DATE, "series": "série, serie"}, required=("date",), open_ended=True)

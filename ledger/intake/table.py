@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -19,24 +18,9 @@ from ledger.intake.formats.grid import Grid, Mask
 from ledger.intake.headings import IGNORE, Form, without_unit
 from ledger.intake.options import DateOrder, DecimalMark, ReadOptions
 from ledger.intake.places import Place, listed, shown
+from ledger.intake.reading import Reading
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
-
-
-class Reading(NamedTuple):
-    """How a file was understood. What doesn't apply to it is empty."""
-
-    file: str
-    kind: str
-    format: str
-    encoding: str
-    separator: str
-    decimal: str
-    date_order: str
-    header_row: int
-    columns: str
-    ignored: str
-    rows: int
 
 
 class Table:

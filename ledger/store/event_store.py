@@ -4,14 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
-from uuid import UUID
+from typing import TYPE_CHECKING, NamedTuple
 
 import sqlalchemy as sa
-from eventsourcing.persistence import EventStore
-from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
-from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
-from sqlalchemy.orm import sessionmaker
 
 from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError, RefusedError, StorageError, near_matches
@@ -20,8 +15,11 @@ from ledger.domain.invariants import admit
 from ledger.domain.reach import first_day_touched
 from ledger.store import caches, codec
 from ledger.store.database import Database
-from ledger.store.mapper import Link, LinkMapper, open_state, stream_id
+from ledger.store.mapper import Link, open_state, stream_id
 from ledger.store.schema import catalogue, events
+
+if TYPE_CHECKING:
+    from ledger.store.recorder import Recorder
 
 Stream = list[ev.Recorded[ev.Event]]
 
@@ -167,18 +165,17 @@ class Store:
             raise RefusedError(self.read_only)
         identity = stream_id(index.code)
         numbered = [Link(identity, number, *link) for number, link in enumerate(links, after + 1)]
-        with self.database.explaining(), self._recorder.transaction() as session:
+        with self.database.explaining(), self._recorder.appending(numbered) as connection:
             if not after:
-                caches.clear(session.execute, index.code)
-            caches.extend(session.connection(), index, after, stream)
-            caches.replace_checkpoints(session.connection(), index, stale_from, checkpoints)
-            # Last, because on PostgreSQL it locks the table for every index until the commit.
-            EventStore[UUID](LinkMapper(), self._recorder).put(numbered)
+                caches.clear(connection.execute, index.code)
+            caches.extend(connection, index, after, stream)
+            caches.replace_checkpoints(connection, index, stale_from, checkpoints)
 
     @cached_property
-    def _recorder(self) -> SQLAlchemyApplicationRecorder:
-        datastore = SQLAlchemyDatastore(session_maker=sessionmaker(self.database.engine))
-        return SQLAlchemyApplicationRecorder(datastore, events_table_name=events.name)
+    def _recorder(self) -> "Recorder":
+        from ledger.store.recorder import Recorder  # slow to import, and only writers need it
+
+        return Recorder(self.database.engine)
 
     def _of(self, code: str) -> sa.ColumnElement[bool]:
         identity = stream_id(code)

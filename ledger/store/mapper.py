@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass
-from typing import Any
 from uuid import UUID, uuid5
 
 import zstandard
@@ -12,7 +11,28 @@ from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 HASH_BYTES = 32
 
 _NAMESPACE = UUID("5d0c1f4e-6b0a-4c53-9a57-0f6f1d1c2e7b")
-_threads = threading.local()
+
+# What most events say, so that each needn't store it. It is part of the stored format, and never changes.
+_DICTIONARY = (
+    b'"topic":"fx.1","rates":{"EUR/USD":"1.","EUR/GBP":"0.","EUR/CHF":"'
+    b'"topic":"levels.1","levels":{"PR":"1","NTR":"1","GTR":"1","AR":"1"},"engine":"1.0.0"}}'
+    b'"topic":"action.1"},"action":{"ex_date":"20","instrument":"","type":"dividend","amount":"0.'
+    b'","estimated":false,"regular":false}}}","source":{"name":"actions.csv","sha256":"'
+    b'{"index":"","number":1,"topic":"closes.1","actor":"operator","recorded_at":"20'
+    b'+00:00","event":{"day":"20","source":{"name":"closes.csv","sha256":"'
+)
+
+
+class _Coders(threading.local):
+    """They are costly to make, and can't be shared between threads."""
+
+    def __init__(self) -> None:
+        dictionary = zstandard.ZstdCompressionDict(_DICTIONARY, zstandard.DICT_TYPE_RAWCONTENT)
+        self.compressor = zstandard.ZstdCompressor(level=1, dict_data=dictionary, write_checksum=True)
+        self.decompressor = zstandard.ZstdDecompressor(dict_data=dictionary)
+
+
+_coders = _Coders()
 
 
 def stream_id(code: str) -> UUID:
@@ -50,19 +70,12 @@ def open_state(state: bytes) -> tuple[str, bytes]:
 
 
 def compress(content: bytes) -> bytes:
-    return bytes(_coders()[0].compress(content))
+    return _coders.compressor.compress(content)
 
 
 def decompress(content: bytes) -> bytes:
     """Raises ValueError if the bytes are damaged: each frame carries a checksum."""
     try:
-        return bytes(_coders()[1].decompress(content))
+        return _coders.decompressor.decompress(content)
     except (zstandard.ZstdError, MemoryError) as error:
         raise ValueError(str(error)) from None
-
-
-def _coders() -> Any:
-    """They are costly to make, and can't be shared between threads."""
-    if not hasattr(_threads, "coders"):
-        _threads.coders = zstandard.ZstdCompressor(write_checksum=True), zstandard.ZstdDecompressor()
-    return _threads.coders

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
 
 from ledger.domain.errors import InputError, near_matches
-from ledger.intake.delivery import Input, read_delivery
 from ledger.intake.options import KINDS, DateOrder, DecimalMark, ReadOptions
+from ledger.intake.reading import Input
+from ledger.workflows.bulk import in_bulk
 from ledger.workflows.offers import Request
 
 Day = date | str
@@ -65,7 +66,17 @@ def request_for(
         raise InputError("--void names an event of one index, so it can't be given for many")
     if folder is None and not files and (voids or not required):
         return Request(None, voids, reason, only_known)
-    return Request(read_delivery(None if folder is None else Path(folder), files, options), voids, reason, only_known)
+    from ledger.intake.delivery import read_delivery  # the readers are slow to import
+
+    with in_bulk():
+        delivery = read_delivery(None if folder is None else Path(folder), files, options)
+    return Request(delivery, voids, reason, only_known)
+
+
+def outside_levels(source: Input, dialect: Dialect) -> dict[str, dict[date, Decimal]]:
+    from ledger.intake.levels_file import read_levels
+
+    return read_levels(source, read_options(dialect))
 
 
 def several(given: Any) -> list[Any]:

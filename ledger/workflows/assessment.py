@@ -11,6 +11,7 @@ from ledger.domain.errors import LedgerError
 from ledger.domain.index import Index
 from ledger.domain.reach import first_day_touched
 from ledger.review.schedule import ReviewDates
+from ledger.workflows.bulk import in_bulk
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.reviews import Agenda, dates_of, review
 from projections.determinations import Determiner
@@ -68,6 +69,7 @@ def what_would_move(knowledge: Knowledge, index: Index, changes: Sequence[ev.Eve
     return f"the review of {found.reviews[0].selection_day}" if found.reviews else None
 
 
+@in_bulk()
 def replay(
     knowledge: Knowledge, changes: Sequence[ev.Event], first: date, *, reselect: bool = False, recalculate: bool = False
 ) -> Replay:

@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import BinaryIO, NamedTuple
 
 from ledger.domain.errors import InputError
-from ledger.intake.ticks import read_ticks
 from ledger.workflows.composition import next_day
 from ledger.workflows.knowledge import Knowledge
 from projections.intraday import Session
@@ -22,6 +21,8 @@ def intraday(
     knowledge: Knowledge, ticks: BinaryIO, name: str, day: date | None, warn: Callable[[str], None]
 ) -> Iterator[IndicativeLevels]:
     """The opening levels, and then the levels after each tick. By default for the next day to be published."""
+    from ledger.intake.ticks import read_ticks  # the readers are slow to import
+
     if day is None or day > knowledge.require_published(None):
         coming = next_day(knowledge)
         day = coming if day in (None, coming) else knowledge.require_published(day)

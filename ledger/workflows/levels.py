@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.guideline import Guideline
+from ledger.workflows.bulk import in_bulk
 from ledger.workflows.knowledge import CALCULATION_KINDS, Knowledge, of_kind
 from ledger.workflows.table import LevelTable, Table
 from projections.calendars import each_day
@@ -47,6 +48,7 @@ def records(knowledge: Knowledge, first: date, last: date) -> Table[LevelRecord]
     return Table.of(LevelRecord, rows)
 
 
+@in_bulk()
 def replayed(knowledge: Knowledge, first: date, last: date, *, corrected: bool) -> LevelTable:
     """From the events alone. Days that a forward correction left standing are recomputed from the facts they
     stand on, unless `corrected`."""

@@ -4,20 +4,24 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.index import Index
 from ledger.domain.published_facts import published_part
-from ledger.intake.delivery import Delivery, Reading
+from ledger.intake.reading import Reading
 from ledger.store.event_store import Store
 from ledger.workflows.assessment import first_day_replayed, what_would_move
+from ledger.workflows.bulk import in_bulk
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.offers import Request, weigh
 from ledger.workflows.table import Table
 from projections.facts import Facts
 from projections.parts import FactChange, changes_of
+
+if TYPE_CHECKING:
+    from ledger.intake.delivery import Delivery
 
 _SAMPLED = 3
 _FLAGS = {"action": "actions", "selection": "selections", "review_data": "review-data"}
@@ -43,18 +47,17 @@ class LoadResult:
     notes: tuple[str, ...]
 
 
+@in_bulk()
 def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool = False) -> LoadResult:
     index = store.index(code)
     knowledge = Knowledge(store, code, index.version)
     offer = weigh(knowledge, request, correcting=False)
     events, notes = offer.found.events, offer.notes
-    _require_unpublished(knowledge, index, events, request.delivery)
+    _require_unpublished(knowledge, index, events, request)
     if not dry_run:
         store.append(index, events, actor)
     if corrected := offer.found.corrected:
-        notes.append(
-            f"left out, as corrections set them aside: {', '.join(corrected[:5])}{', ...' * (len(corrected) > 5)}"
-        )
+        notes.append(f"left out, as corrections set them aside: {some(corrected)}")
     rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in offer.found.tallies.items()]
     if request.voids:
         rows.append(Loaded("void", len(request.voids), 0, 0))
@@ -74,7 +77,9 @@ def _sample(events: list[ev.Event], facts: Facts) -> Iterator[FactChange]:
             facts = facts.changed_by([first])
 
 
-def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Event], delivery: Delivery | None) -> None:
+def _require_unpublished(
+    knowledge: Knowledge, index: Index, events: list[ev.Event], delivery: "Delivery | None"
+) -> None:
     through = index.published_through
     if through is None:
         return
@@ -97,7 +102,7 @@ def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Eve
         raise _refusal(index.code, dated_back[0], f"the {kinds} dated in the past would change {moved}", None, delivery)
 
 
-def _refusal(code: str, fact: ev.Fact, cause: str, subject: str | None, delivery: Delivery | None) -> RefusedError:
+def _refusal(code: str, fact: ev.Fact, cause: str, subject: str | None, delivery: "Delivery | None") -> RefusedError:
     if isinstance(fact, ev.FactVoided) or delivery is None:
         where, flags = "", f"--void {getattr(fact, 'event', 'N')}"
     else:

@@ -5,17 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, DividendConfirmation
 from ledger.domain.errors import InputError
-from ledger.intake.delivery import Delivery
 from ledger.store.event_store import Stream
 from ledger.workflows.knowledge import FACT_KINDS, STANDING_KINDS, Knowledge
 from projections.estimates import last_years_dividend
 from projections.facts import Facts
 from projections.novelty import Novelty, novelty
 from projections.parts import in_force, only, parts
+from projections.summaries import some
+
+if TYPE_CHECKING:
+    from ledger.intake.delivery import Delivery
 
 _YEAR_AND_A_BIT = timedelta(420)
 
@@ -24,7 +28,7 @@ _YEAR_AND_A_BIT = timedelta(420)
 class Request:
     """`voids` name events, such as `12`, or parts of them, such as `12:AIR`."""
 
-    delivery: Delivery | None = None
+    delivery: "Delivery | None" = None
     voids: Sequence[int | str] = ()
     reason: str | None = None
     only_known: bool = False
@@ -37,21 +41,53 @@ class Offer:
     notes: list[str]
 
 
+class _Target(NamedTuple):
+    """What to void of one event: one subject, or else all of it."""
+
+    event: int
+    fact: ev.AnyFact
+    subject: str | None
+    reason: str
+
+
 def weigh(knowledge: Knowledge, request: Request, *, correcting: bool) -> Offer:
-    standing = knowledge.store.read_since(knowledge.code, knowledge.upto, date.max, (*STANDING_KINDS, "void"))
+    standing = _standing(knowledge)
     facts, offered, notes = Facts.of(standing), list[ev.Event](), list[str]()
     if request.delivery:
         known = (facts.start_date, facts.instruments, facts.positions)
         offered, notes = request.delivery.facts(*known, only_known=request.only_known)
-    targets = [_target(knowledge, each) for each in request.voids]
-    history = _history(knowledge, standing, offered + [recorded.event for recorded, _ in targets])
+    targets = [_target(knowledge, each, request.reason) for each in request.voids]
+    offer = _weigh(knowledge, standing, offered, targets, notes, correcting=correcting)
+    _require_estimates(offer.found.events, offer.facts, request.delivery)
+    return offer
+
+
+def weigh_again(knowledge: Knowledge, changes: Sequence[ev.Change]) -> Offer:
+    """An earlier proposal's changes, against the facts in force now."""
+    offered: list[ev.Event] = [each for each in changes if not isinstance(each, ev.FactVoided)]
+    targets = [_Target(each.event, each.fact, None, each.reason) for each in changes if isinstance(each, ev.FactVoided)]
+    return _weigh(knowledge, _standing(knowledge), offered, targets, [], correcting=True)
+
+
+def _standing(knowledge: Knowledge) -> Stream:
+    return knowledge.store.read_since(knowledge.code, knowledge.upto, date.max, (*STANDING_KINDS, "void"))
+
+
+def _weigh(
+    knowledge: Knowledge,
+    standing: Stream,
+    offered: list[ev.Event],
+    targets: list[_Target],
+    notes: list[str],
+    *,
+    correcting: bool,
+) -> Offer:
+    history = _history(knowledge, standing, offered + [each.fact for each in targets])
     before = Facts.of(history)
     facts = before.changed_by(())
-    voids = [_void(recorded, subject, facts, request.reason) for recorded, subject in targets]
-    offered = _with_estimates(offered, facts, notes)
-    found = novelty(offered, facts, () if correcting else history)
+    voids = [_void(each, facts) for each in targets]
+    found = novelty(_with_estimates(offered, facts, notes), facts, () if correcting else history)
     found.events[:0] = voids
-    _require_estimates(found.events, facts, request.delivery)
     return Offer(found, before, notes)
 
 
@@ -71,27 +107,29 @@ def _history(knowledge: Knowledge, standing: Stream, events: list[ev.Event]) -> 
     return [found[number] for number in sorted(found)]
 
 
-def _target(knowledge: Knowledge, named: int | str) -> tuple[ev.Recorded[ev.Event], str | None]:
+def _target(knowledge: Knowledge, named: int | str, reason: str | None) -> _Target:
     match = re.fullmatch(r"(\d{1,15})(?::(.+))?", str(named).strip())
     if match is None:
         raise InputError(f"--void takes an event's number, such as 12, or a part of one, such as 12:AIR; not {named!r}")
-    return knowledge.event(int(match[1])), match[2]
-
-
-def _void(recorded: ev.Recorded[ev.Event], subject: str | None, facts: Facts, reason: str | None) -> ev.FactVoided:
-    fact, names = recorded.event, list(facts.positions)
+    number, subject = int(match[1]), match[2]
+    fact = knowledge.event(number).event
+    if isinstance(fact, ev.DiscretionExercised) and fact.substitution:
+        fact = ev.ActionRecorded(day=fact.day, action=fact.substitution)
     if not isinstance(fact, ev.AnyFact) or (isinstance(fact, ev.CalendarRecorded) and fact.source is None):
-        raise InputError(f"event {recorded.number} ({fact.kind}) is not a fact that can be voided")
+        raise InputError(f"event {number} ({fact.kind}) is not a fact that can be voided")
+    return _Target(number, fact, subject, reason or "withdrawn before publication")
+
+
+def _void(target: _Target, facts: Facts) -> ev.FactVoided:
+    (number, fact, subject, reason), names = target, list(facts.positions)
     own, known = parts(fact, names), in_force(fact, facts, names)
     if subject is not None and subject not in own:
-        raise InputError(f"event {recorded.number} says nothing of {subject!r}; it has {', '.join(list(own)[:8])}")
+        raise InputError(f"event {number} says nothing of {subject!r}; it has {some(own)}")
     standing = [each for each in own if subject in (None, each) and known.get(each) == own[each]]
     part = only(fact, standing, facts)
     if part is None:
-        raise InputError(f"event {recorded.number} is no longer in force: it has been superseded or voided")
-    void = ev.FactVoided(
-        day=fact.day, event=recorded.number, fact=part, reason=reason or "withdrawn before publication"
-    )
+        raise InputError(f"event {number} is no longer in force: it has been superseded or voided")
+    void = ev.FactVoided(day=fact.day, event=number, fact=part, reason=reason)
     facts.apply(void, 0)
     return void
 
@@ -118,16 +156,13 @@ def _with_estimates(offered: list[ev.Event], facts: Facts, notes: list[str]) -> 
     return [estimated.get(each.action.key, each) if isinstance(each, ev.ActionRecorded) else each for each in offered]
 
 
-def _require_estimates(events: list[ev.Event], facts: Facts, delivery: Delivery | None) -> None:
-    for event in events:
-        if isinstance(event, ev.ActionRecorded) and isinstance(confirmation := event.action, DividendConfirmation):
-            same = (confirmation.instrument, confirmation.reference)
-            dividends = (each.fact for each in facts.agenda.get(confirmation.ex_date, {}).values())
-            if not any(
-                isinstance(each, Dividend) and each.estimated and (each.instrument, each.reference) == same
-                for each in dividends
-            ):
-                where = delivery.locate(event) if delivery else "the confirmation"
-                raise InputError(
-                    f"{where}: {same[0]} has no estimated dividend with the ex-date {confirmation.ex_date}"
-                )
+def _require_estimates(events: list[ev.Event], before: Facts, delivery: Delivery | None) -> None:
+    actions = [each for each in events if isinstance(each, ev.ActionRecorded)]
+    confirmations = [each for each in actions if isinstance(each.action, DividendConfirmation)]
+    agenda = before.changed_by(events).agenda if confirmations else {}
+    for event in confirmations:
+        name, day, reference = event.action.instrument, event.action.ex_date, event.action.reference
+        dividends = (each for each, _ in agenda.get(day, {}).values() if isinstance(each, Dividend))
+        if not any(each.estimated and (each.instrument, each.reference) == (name, reference) for each in dividends):
+            where = delivery.locate(event) if delivery else "the confirmation"
+            raise InputError(f"{where}: {name} has no estimated dividend with the ex-date {day}")

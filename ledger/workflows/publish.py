@@ -12,6 +12,7 @@ from ledger.domain.index import Index
 from ledger.review.errors import MissingReviewDataError
 from ledger.store.caches import worth_keeping
 from ledger.store.event_store import Store
+from ledger.workflows.bulk import in_bulk
 from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.reviews import LONGEST_LEAD, Agenda, awaited, review
@@ -51,6 +52,7 @@ class _HoldError(Exception):
         self.findings = findings
 
 
+@in_bulk()
 def run(
     store: Store, code: str, actor: str, through: date | None, accept: str | None, progress: Progress | None = None
 ) -> RunResult:

@@ -8,6 +8,7 @@ from ledger.domain.index import Index
 from ledger.domain.invariants import admit
 from ledger.store.event_store import Store, Stream
 from ledger.store.integrity import CacheCheck, checked_stream
+from ledger.workflows.bulk import in_bulk
 from ledger.workflows.recomputation import Recomputation
 from ledger.workflows.seal import Seal
 from projections.engine.state import State
@@ -29,6 +30,7 @@ class Verification:
     notes: tuple[str, ...] = ()
 
 
+@in_bulk()
 def verify(store: Store, code: str, seal: Seal | None = None, public_key: bytes | None = None) -> Verification:
     upto = store.version(code)
     caches = CacheCheck(store, code, upto)

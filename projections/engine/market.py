@@ -46,7 +46,8 @@ class Market:
         self.guideline = facts.guideline_on(self.day)
         self.tape, self.row, self.next_row = Tape(state.closes, len(facts.positions)), 0, 0
         self._started = day is not None
-        self._rates: dict[str, Decimal] = {}
+        self._rates: dict[str, Decimal] = {}  # those asked for at this close
+        self._closes: dict[str, Decimal] = {}
 
     def save(self) -> None:
         self._state.closes = self.tape.row(self.row)
@@ -70,9 +71,11 @@ class Market:
         if len(self.facts.guidelines) > 1:
             self.guideline = self.facts.guideline_on(day)
         self.day, self.row, self._started = day, self.next_row, True
-        self.next_row = min(self.row + 1, len(self.tape.units) - 1)
-        for name in [name for name, each in self.stand_ins.items() if self.has_traded(name, each.until)]:
-            del self.stand_ins[name]
+        self.next_row += self.next_row < len(self.tape.units) - 1
+        self._closes.clear()
+        if self.stand_ins:
+            for name in [name for name, each in self.stand_ins.items() if self.has_traded(name, each.until)]:
+                del self.stand_ins[name]
 
     def instrument(self, name: str) -> Instrument:
         if found := self.relisted.get(name) or self.facts.instruments.get(name):
@@ -110,10 +113,11 @@ class Market:
             if price is None:
                 raise CalculationError(f"{name} has no usable price on {self.day}: {basis}")
             return price
-        price = self.last_close(name)
-        if not price and not self.has_traded(name):
-            raise CalculationError(f"no close of {name} is known by {self.day}")
-        return price
+        if name not in self._closes:
+            if not self.has_traded(name):
+                raise CalculationError(f"no close of {name} is known by {self.day}")
+            self._closes[name] = self.last_close(name)
+        return self._closes[name]
 
     def open_on(self, name: str, day: date) -> Decimal | None:
         if day not in self.facts.closes:

@@ -111,7 +111,9 @@ class State:
     @property
     def components(self) -> dict[str, Decimal]:
         """Every basket holds the same instruments. These are the first one's shares."""
-        return next(iter(self.baskets.values())).shares if self.baskets else {}
+        for basket in self.baskets.values():
+            return basket.shares
+        return {}
 
     def to_json(self) -> bytes:
         return _adapter().dump_json(self)

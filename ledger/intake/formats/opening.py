@@ -4,7 +4,7 @@ import hashlib
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING
 
 from ledger.domain.errors import InputError
 from ledger.domain.events import Source
@@ -13,11 +13,10 @@ from ledger.intake.formats.delimited import CountHeadings, read_delimited
 from ledger.intake.formats.frames import read_dataframe, read_parquet
 from ledger.intake.formats.grid import Grid
 from ledger.intake.options import ReadOptions
+from ledger.intake.reading import Input
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Input = Union[str, Path, "pd.DataFrame"]  # in quotes, so that pandas is not imported
 
 DATAFRAME = "DataFrame"
 

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledger.domain.arithmetic import EXACT
-from ledger.domain.columns import Figures, Integers, pack
+from ledger.domain.columns import Figures, Integers, pack_alike
 from ledger.domain.errors import InputError
 from ledger.domain.events import ClosesRecorded, Source
 from ledger.intake.kinds.closes import Prices, Quotes
@@ -112,8 +113,11 @@ def _by_day(keys: Integers, units: Integers, decimals: NDArray[np.uint8]) -> dic
     days = np.arange(keys[0] >> _POSITION_BITS, (keys[-1] >> _POSITION_BITS) + 2)
     starts = keys.searchsorted(days << _POSITION_BITS).tolist()
     positions = keys & ((1 << _POSITION_BITS) - 1)
-    return {
-        day: pack(Figures(positions[start:end], units[start:end], decimals[start:end]))
-        for day, start, end in zip(days.tolist(), starts, starts[1:], strict=False)
-        if start < end
-    }
+    spans = [span for span in zip(days.tolist(), starts, starts[1:], strict=False) if span[1] < span[2]]
+    packed: dict[int, bytes] = {}
+    for _, alike in groupby(spans, lambda span: positions[span[1] : span[2]].tobytes()):
+        ordinals, (start, *_), (first_end, *later_ends) = zip(*alike, strict=True)
+        cells, shape = slice(start, max([first_end, *later_ends])), (len(ordinals), first_end - start)
+        rows = Figures(positions[start:first_end], units[cells].reshape(shape), decimals[cells].reshape(shape))
+        packed |= zip(ordinals, pack_alike(rows), strict=True)
+    return packed
