@@ -65,7 +65,7 @@ class Calendars:
         return name == WEEKDAYS or any(first <= day <= last for first, last in self._spans.get(name, ()))
 
     def is_open(self, name: str, day: date, *, half_days: bool = True) -> bool:
-        if name == WEEKDAYS:
+        if name == WEEKDAYS and name not in self._spans:
             return day.weekday() < SATURDAY
         if not self.knows(name, day):
             raise CalculationError(f"the calendar {name} is not recorded for {day}; load it as calendar.csv")
@@ -77,7 +77,7 @@ class Calendars:
         return Calendar(lambda day: all(self.is_open(name, day, half_days=half_days) for name in names))
 
     def business(self, guideline: Guideline) -> Calendar:
-        if guideline.calendar == (WEEKDAYS,):
+        if guideline.calendar == (WEEKDAYS,) and WEEKDAYS not in self._spans:
             return Calendar(lambda day: day.weekday() < SATURDAY)
         return Calendar(lambda day: any(self.is_open(name, day) for name in guideline.calendar))
 

@@ -6,11 +6,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain.arithmetic import ZERO, basis_points, trimmed
-from ledger.domain.events import Effect
+from ledger.domain.events import Effect, Treatment
 from ledger.domain.guideline import CorrectionPolicy
 from projections.calendars import ONE_DAY, Calendar
 from projections.engine.calculation import Levels
 from projections.engine.state import State
+from projections.summaries import counted
 
 DIVISOR = "(divisor)"
 # Figures that agree to so many digits differ only by the order in which 34-digit steps were rounded.
@@ -97,18 +98,19 @@ def _shown(figure: Decimal) -> Decimal:
 
 
 def recommendation(
-    effect: Effect, policy: CorrectionPolicy, through: date | None, business_days: Calendar
-) -> tuple[bool, str]:
-    """Whether the policy recommends restating, and why. The window counts back from the last published day."""
-    if effect.first_day is None or through is None:
-        return True, "no published level changes"
-    size, age = abs(effect.largest_bp), len(business_days.days(effect.first_day + ONE_DAY, through))
-    if policy.window_days is not None and age > policy.window_days:
-        return False, f"the error is {age} business days old, beyond the window of {policy.window_days}"
-    if size < policy.materiality_bp:
-        return False, f"the largest difference, {size} bp, is below the threshold of {policy.materiality_bp} bp"
-    window = "no window" if policy.window_days is None else f"a window of {policy.window_days}"
-    return True, (
-        f"the error is {age} business days old, with {window}, and its largest difference of {size} bp "
-        f"reaches the threshold of {policy.materiality_bp} bp"
-    )
+    changes: list[LevelChange], policy: CorrectionPolicy, through: date | None, business_days: Calendar
+) -> tuple[Treatment, str]:
+    """What the policy recommends, and why. The window counts back from the last published day."""
+    if not changes or through is None:
+        return "restate", "no published level changes"
+    age, window = len(business_days.days(changes[0].day + ONE_DAY, through)), policy.window_days
+    old = f"the error is {counted(age, 'business day')} old"
+    if window is not None and age > window:
+        return "forward", f"{old}, beyond the window of {window}"
+    timely = f"{old}, " + ("with no window set" if window is None else f"within the window of {window}")
+    if any(change.bp is None for change in changes):
+        return "restate", f"{timely}, and a level is added, withdrawn or zero"
+    size, threshold = abs(effect_of(changes).largest_bp), policy.materiality_bp
+    if size < threshold:
+        return "forward", f"the largest difference, {size} bp, is below the threshold of {threshold} bp"
+    return "restate", f"{timely}, and its largest difference, {size} bp, reaches the threshold of {threshold} bp"

@@ -10,7 +10,7 @@ from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.instruments import Instrument
 from projections.facts import Facts, closes_at
-from projections.parts import in_force, only, parts, rival
+from projections.parts import in_force, only, outreaching, parts, rival
 
 
 @dataclass
@@ -42,11 +42,19 @@ def novelty(offered: Iterable[ev.Event], facts: Facts, history: Iterable[ev.Reco
         if new and (refuted := set_aside.get((event.kind, event.day))):
             new = _without(refuted, new, facts, found)
         if new:
-            found.events.append(new)
+            found.events += [*_making_way_for(new, facts), new]
             facts.apply(new, 0)
     sources = {each.source for each in found.events if isinstance(each, ev.Fact)} if manifests else set()
     found.events[:0] = [each for each in manifests if each.source in sources]
     return found
+
+
+def _making_way_for(fact: ev.AnyFact, facts: Facts) -> list[ev.FactVoided]:
+    """Each event tells by itself which days it touches, so a fact that reached further back must be voided."""
+    if (replaced := outreaching(fact, facts)) is None:
+        return []
+    old, number = replaced
+    return [ev.FactVoided(day=old.day, event=number, fact=old, reason="replaced by one with later dates")]
 
 
 def _new_part(fact: ev.AnyFact, facts: Facts, tally: Tally) -> ev.AnyFact | None:

@@ -14,9 +14,11 @@ from ledger.domain import events as ev
 from ledger.domain.actions import Action
 from ledger.domain.arithmetic import plain
 from ledger.domain.instruments import Instrument
+from ledger.domain.reach import first_day_touched
 from ledger.domain.selection import Selection
 from ledger.domain.values import Ratio
-from projections.facts import Facts, closes_at, inverse_pair
+from projections.calendars import SATURDAY
+from projections.facts import Facts, Sourced, closes_at, inverse_pair
 
 
 class FactChange(NamedTuple):
@@ -45,8 +47,12 @@ def parts(fact: ev.AnyFact, names: Sequence[str]) -> dict[str, str]:
         case ev.InstrumentsRecorded():
             return {each.id: _data(each) for each in fact.instruments}
         case ev.CalendarRecorded():
-            status = "closed" if fact.closed else "half day" if fact.half_days else "open"
-            return {fact.calendar: status if fact.day == fact.last_day else f"through {fact.last_day}"}
+            return {fact.calendar: _session(fact) if fact.day == fact.last_day else f"through {fact.last_day}"}
+
+
+def _session(fact: ev.CalendarRecorded) -> str:
+    is_open = fact.opened or (fact.day.weekday() < SATURDAY and not fact.closed)
+    return "half day" if fact.half_days else "open" if is_open else "closed"
 
 
 def terms_of(action: Action) -> str:
@@ -120,6 +126,21 @@ def rival(fact: ev.AnyFact, facts: Facts) -> ev.AnyFact | None:
     return None
 
 
+def outreaching(fact: ev.Event, facts: Facts) -> Sourced[ev.AnyFact] | None:
+    """The action or selection that `fact` would replace, if that one bears on earlier days than `fact` does."""
+    replaced: Sourced[ev.AnyFact]
+    match fact:
+        case ev.ActionRecorded() if fact.action.key in facts.actions:
+            action, number = facts.actions[fact.action.key]
+            replaced = Sourced(ev.ActionRecorded(day=fact.day, action=action), number)
+        case ev.SelectionRecorded() | ev.SelectionMade() if fact.selection.rebalance_date in facts.selections:
+            replaced = facts.selections[fact.selection.rebalance_date]
+        case _:
+            return None
+    old, new = (first_day_touched(each, ()) or date.max for each in (replaced.fact, fact))
+    return replaced if old < new else None
+
+
 def in_force(fact: ev.AnyFact, facts: Facts, names: Sequence[str]) -> dict[str, str]:
     """The parts in force that the fact's own may replace, by the fact's subjects."""
     standing = rival(fact, facts)
@@ -141,8 +162,8 @@ def changes_by(events: Sequence[ev.Event], facts: Facts) -> list[FactChange]:
 def changes_of(event: ev.Event, facts: Facts) -> list[FactChange]:
     names = list(facts.positions)
     if isinstance(event, ev.FactVoided):
-        gone = parts(event.fact, names)
-        return [FactChange(event.fact.kind, event.day, subject, old, None) for subject, old in gone.items()]
+        gone, known = parts(event.fact, names), in_force(event.fact, facts, names)
+        return [FactChange(event.fact.kind, event.day, each, known.get(each, gone[each]), None) for each in gone]
     if not isinstance(event, ev.AnyFact):
         return []
     known = in_force(event, facts, names)

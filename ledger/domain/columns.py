@@ -81,6 +81,11 @@ def shape(column: bytes) -> bytes:
     return column[: _HEAD.size + int.from_bytes(column[:4], "little")]
 
 
+def extent(column: bytes) -> int:
+    """One more than the highest position."""
+    return int.from_bytes(shape(column)[_HEAD.size :], "little").bit_length()
+
+
 def unpack_alike(columns: Sequence[bytes]) -> Figures:
     """Columns of one shape, as a row each."""
     length, width = _HEAD.unpack_from(columns[0])

@@ -51,7 +51,7 @@ class Index:
     head: str = NO_HASH
     guidelines: list[tuple[date, Guideline]] = field(default_factory=list)
     listings: dict[str, Listing] = field(default_factory=dict)  # in the order of their positions
-    taxed: list[str] = field(default_factory=list)  # each country and class that has a rate
+    taxed: list[str] = field(default_factory=list)  # the key of each tax rate
 
     published_through: date | None = None
     levels: dict[str, Decimal] = field(default_factory=dict)  # what the facts in force give for that day
@@ -63,7 +63,8 @@ class Index:
     approving: Approving | None = None
     amendments_proposed: int = 0
     amendments: dict[int, Proposal] = field(default_factory=dict)
-    reviewed_on: date | None = None  # the methodology; at first, when the index was created
+    created_on: date = date.min
+    reviewed_on: date | None = None  # the methodology
     suspended_since: date | None = None
     resumed_on: date | None = None
     last_day: date | None = None
@@ -132,15 +133,15 @@ class Index:
         match event:
             case ev.IndexCreated():
                 self.guidelines.append((event.day, event.guideline))
-                self.reviewed_on = recorded_at.date()
+                self.created_on = recorded_at.date()
             case ev.GuidelineAmended():
                 self.guidelines.append((event.day, event.guideline))
             case ev.MethodologyReviewed():
-                self.reviewed_on = event.day
+                self.reviewed_on = max(event.day, self.reviewed_on or date.min)
             case ev.CalculationSuspended():
                 self.suspended_since, self.held = event.day, ()
             case ev.CalculationResumed():
-                self.suspended_since, self.resumed_on = None, event.day
+                self.suspended_since, self.resumed_on, self.held = None, event.day, ()
             case ev.TerminationAnnounced():
                 self.last_day = event.day
 
@@ -165,4 +166,4 @@ class Index:
 
 
 def tax_key(event: ev.TaxRateRecorded) -> str:
-    return f"{event.country} {event.tax_class}"
+    return f"{event.country} {event.tax_class} {event.day}"

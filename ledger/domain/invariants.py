@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError, RefusedError
 from ledger.domain.guideline import Guideline
@@ -19,8 +20,7 @@ def admit(index: Index, event: ev.Event, actor: str, today: date) -> None:
     if correction != (index.approving.id if index.approving else None):
         raise RefusedError("the changes of a correction are recorded with its approval, and nothing else is")
     if isinstance(event, ev.Fact):
-        if correction is None and (part := published_part(index, event)):
-            raise RefusedError(f"{part[0]} is published, and changes only by a correction")
+        _admit_fact(index, event)
     elif isinstance(event, ev.LevelsPublished):
         _admit_levels(index, event.day)
     else:
@@ -61,6 +61,14 @@ def _require_unpublished(index: Index, day: date, what: str) -> None:
         raise RefusedError(f"{what} must lie after {latest}, on which {index.code} {known}; {day} does not")
 
 
+def _admit_fact(index: Index, fact: ev.Fact) -> None:
+    stated = fact.fact if isinstance(fact, ev.FactVoided) else fact
+    if isinstance(stated, ev.ClosesRecorded) and columns.extent(stated.closes) > len(index.listings):
+        raise RefusedError(f"a close of {fact.day} is of no instrument of {index.code}")
+    if fact.correction is None and (part := published_part(index, fact)):
+        raise RefusedError(f"{part[0]} is published, and changes only by a correction")
+
+
 def _admit_levels(index: Index, day: date) -> None:
     if index.published_through and day <= index.published_through:
         raise RefusedError(f"{day} is published, and changes only by a correction")
@@ -73,7 +81,10 @@ def _admit_correction(index: Index, event: ev.Event, actor: str) -> None:
         case ev.CorrectionProposed() if event.id != index.corrections_proposed + 1:
             raise RefusedError("corrections are numbered in order")
         case ev.CorrectionApproved():
-            require_another_person(open_correction(index, event.id), actor)
+            proposal = open_correction(index, event.id)
+            require_another_person(proposal, actor)
+            if (event.day, event.through) != (proposal.day, index.published_through):
+                raise RefusedError(f"correction {event.id} covers {proposal.day} to {index.published_through}")
         case ev.CorrectionRejected():
             open_correction(index, event.id)
 

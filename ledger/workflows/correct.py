@@ -11,7 +11,7 @@ from ledger.store.event_store import Store
 from ledger.workflows.assessment import first_day_replayed
 from ledger.workflows.correction_impact import Correction, Outcome, assess, described
 from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.offers import Request, weigh
+from ledger.workflows.offers import Offer, Request, weigh, weigh_again
 from projections.announcements import restatement_notice
 from projections.impact import effect_of
 from projections.proposals import correction_cases
@@ -40,19 +40,10 @@ def propose(
     knowledge, number = Knowledge(store, code, index.version), index.corrections_proposed + 1
     if sum((bool(request.delivery or request.voids), recalculate, renew is not None)) != 1:
         raise InputError("give files or --void with the right facts, or else one of --recalculate and --renew")
-    beside: list[ev.Event] = []
-    changes: tuple[ev.Change, ...] = ()
     if renew is not None:
-        outdated = _proposal(knowledge, open_correction(index, renew).event)
-        beside = [ev.CorrectionRejected(day=outdated.day, id=renew, reason=f"renewed as correction {number}")]
-        changes = outdated.changes
-        _require_same_positions(knowledge, open_correction(index, renew).event, changes)
-    elif not recalculate:
-        found = weigh(knowledge, request, correcting=True).found.events
-        beside = [each for each in found if isinstance(each, ev.FilesReceived)]
-        changes = tuple(each for each in found if isinstance(each, ev.AnyFact | ev.FactVoided))
-        if not changes:
-            raise NothingToCorrectError(f"there is nothing to correct: {code} already holds these facts")
+        beside, changes = _renewal(knowledge, open_correction(index, renew).event, number)
+    else:
+        beside, changes = ([], ()) if recalculate else _changes_in(weigh(knowledge, request, correcting=True))
     first = first_day_replayed(changes, index) if changes else index.guidelines[0][0]
     if first > (index.published_through or date.min):
         raise NothingToCorrectError(f"this concerns no published day of {code}, so `load` records it directly")
@@ -74,6 +65,24 @@ def propose(
     return described(code, case, impact, "open")
 
 
+def _changes_in(offer: Offer) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
+    """The events to record beside the proposal, and its changes."""
+    found = offer.found.events
+    changes = tuple(each for each in found if isinstance(each, ev.AnyFact | ev.FactVoided))
+    if not changes:
+        code = offer.facts.guidelines[0][1].code
+        raise NothingToCorrectError(f"there is nothing to correct: {code} already holds these facts")
+    return [each for each in found if isinstance(each, ev.FilesReceived)], changes
+
+
+def _renewal(knowledge: Knowledge, proposed: int, number: int) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
+    outdated = _proposal(knowledge, proposed)
+    _require_same_positions(knowledge, proposed, outdated.changes)
+    changes = _changes_in(weigh_again(knowledge, outdated.changes))[1] if outdated.changes else ()
+    reason = f"renewed as correction {number}"
+    return [ev.CorrectionRejected(day=outdated.day, id=outdated.id, reason=reason, renewed_as=number)], changes
+
+
 def _require_same_positions(knowledge: Knowledge, proposed: int, changes: tuple[ev.Change, ...]) -> None:
     """Closes name instruments by position, and a proposal's new instruments get theirs only when it is approved."""
     if any(isinstance(each, ev.InstrumentsRecorded) for each in changes):
@@ -84,9 +93,8 @@ def _require_same_positions(knowledge: Knowledge, proposed: int, changes: tuple[
 
 def reject(store: Store, code: str, number: int, reason: str, actor: str) -> None:
     index = store.index(code)
-    store.append(
-        index, [ev.CorrectionRejected(day=open_correction(index, number).day, id=number, reason=reason)], actor
-    )
+    rejection = ev.CorrectionRejected(day=open_correction(index, number).day, id=number, reason=reason)
+    store.append(index, [rejection], actor)
 
 
 def approve(
@@ -106,14 +114,14 @@ def approve(
     outcome = impact.reselected if reselect and impact.reselected else impact.kept
     if problem := next((each.problem for each in outcome.replay.reviews if reselect and each.problem), None):
         raise RefusedError(f"a review can't be redone under the corrected facts: {problem}")
-    treatment = treatment or impact.recommended
+    treatment = treatment or proposal.recommended  # as it was shown: waiting for approval doesn't age an error
     consequences = _consequences(knowledge, proposal, outcome, restate=treatment == "restate")
     approval = ev.CorrectionApproved(
         day=proposal.day,
         id=number,
         reason=reason,
         treatment=treatment,
-        recommended=impact.recommended,
+        recommended=proposal.recommended,
         reselected=reselect if impact.reselected else None,
         effect=effect_of(outcome.levels, impact.effect.digest),
         through=index.published_through,
@@ -127,7 +135,7 @@ def approve(
     approved = knowledge.upto + 1
     (case,) = correction_cases(store.read_numbers(code, [waiting.event, approved])).values()
     notice = restatement_notice(index.guideline, case, impact.facts, outcome.levels)
-    departs = treatment != impact.recommended
+    departs = treatment != proposal.recommended
     return Approval(code, number, approved, treatment, departs, approval.reselected, approval.effect.days, notice)
 
 

@@ -102,8 +102,10 @@ def assess(knowledge: Knowledge, changes: tuple[ev.Change, ...], first: date) ->
     effect = effect_of(kept.levels, hashlib.sha256(repr(shown).encode()).hexdigest())
     through = knowledge.published_through
     policy = facts.guideline_on(through or first).correction
-    restate, because = recommendation(effect, policy, through, facts.business_days)
-    return Impact(changed, kept, reselected, effect, "restate" if restate else "forward", because)
+    recommended, because = recommendation(kept.levels, policy, through, facts.business_days)
+    if changes and level_changes(standing, kept.replay.unchanged):
+        because += ". The differences include those that an earlier correction or release left standing"
+    return Impact(changed, kept, reselected, effect, recommended, because)
 
 
 def described(code: str, case: CorrectionCase, impact: Impact, status: str) -> Correction:

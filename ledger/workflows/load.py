@@ -1,10 +1,11 @@
 """Record facts from files, all or nothing."""
 
+import shlex
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, RefusedError
@@ -19,12 +20,10 @@ from ledger.workflows.offers import Request, weigh
 from ledger.workflows.table import Table
 from projections.facts import Facts
 from projections.parts import FactChange, changes_of
-
-if TYPE_CHECKING:
-    from ledger.intake.delivery import Delivery
+from projections.summaries import some
 
 _SAMPLED = 3
-_FLAGS = {"action": "actions", "selection": "selections", "review_data": "review-data"}
+_FLAGS = {"action": "actions", "selection": "selections", "review": "selections", "review_data": "review-data"}
 
 
 class Loaded(NamedTuple):
@@ -77,16 +76,14 @@ def _sample(events: list[ev.Event], facts: Facts) -> Iterator[FactChange]:
             facts = facts.changed_by([first])
 
 
-def _require_unpublished(
-    knowledge: Knowledge, index: Index, events: list[ev.Event], delivery: "Delivery | None"
-) -> None:
+def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Event], request: Request) -> None:
     through = index.published_through
     if through is None:
         return
     trial, dated_back = copy(index), []
     for fact in (each for each in events if isinstance(each, ev.Fact)):
         if part := published_part(trial, fact):
-            raise _refusal(index.code, fact, f"{part[0]} is published", part[1], delivery)
+            raise _refusal(index.code, f"{_place(fact, part[1], request)}{part[0]} is published", [fact], request)
         if first_day_replayed([fact], index) <= through:
             dated_back.append(fact)
         if isinstance(fact, ev.InstrumentsRecorded):
@@ -98,14 +95,26 @@ def _require_unpublished(
     except CalculationError as error:
         moved = f"a published day, on which {error}"
     if moved:
-        kinds = " or ".join(dict.fromkeys(_FLAGS.get(each.kind, each.kind) for each in dated_back))
-        raise _refusal(index.code, dated_back[0], f"the {kinds} dated in the past would change {moved}", None, delivery)
+        alone = len(dated_back) == 1
+        cause = f"{_place(dated_back[0], None, request)}this" if alone else "the facts that are dated in the past"
+        raise _refusal(index.code, f"{cause} would change {moved}", dated_back, request)
 
 
-def _refusal(code: str, fact: ev.Fact, cause: str, subject: str | None, delivery: "Delivery | None") -> RefusedError:
-    if isinstance(fact, ev.FactVoided) or delivery is None:
-        where, flags = "", f"--void {getattr(fact, 'event', 'N')}"
-    else:
-        where, flags = f"{delivery.locate(fact, subject)}: ", f"--{_FLAGS.get(fact.kind, fact.kind)} FILE"
-    command = f"index-ledger correction propose {code} --reason TEXT {flags}"
-    return RefusedError(f"{where}{cause}. Nothing was recorded. To change it, use `{command}`")
+def _place(fact: ev.Fact, subject: str | None, request: Request) -> str:
+    if isinstance(fact, ev.FactVoided) or request.delivery is None:
+        return ""
+    return f"{request.delivery.locate(fact, subject)}: "
+
+
+def _refusal(code: str, cause: str, culprits: list[ev.Fact], request: Request) -> RefusedError:
+    named = [str(each).strip() for each in request.voids]
+
+    def flags(fact: ev.Fact) -> list[str]:
+        if not isinstance(fact, ev.FactVoided):
+            return [f"--{_FLAGS.get(fact.kind, fact.kind)} FILE"]
+        asked = [f"--void {shlex.quote(each)}" for each in named if int(each.partition(":")[0]) == fact.event]
+        return asked or flags(fact.fact)
+
+    given = " ".join(dict.fromkeys(flag for each in culprits for flag in flags(each)))
+    command = f"index-ledger correction propose {code} --reason TEXT {given}"
+    return RefusedError(f"{cause}. Nothing was recorded. To change it, use `{command}`")

@@ -156,7 +156,7 @@ def _with_estimates(offered: list[ev.Event], facts: Facts, notes: list[str]) -> 
     return [estimated.get(each.action.key, each) if isinstance(each, ev.ActionRecorded) else each for each in offered]
 
 
-def _require_estimates(events: list[ev.Event], before: Facts, delivery: Delivery | None) -> None:
+def _require_estimates(events: list[ev.Event], before: Facts, delivery: "Delivery | None") -> None:
     actions = [each for each in events if isinstance(each, ev.ActionRecorded)]
     confirmations = [each for each in actions if isinstance(each.action, DividendConfirmation)]
     agenda = before.changed_by(events).agenda if confirmations else {}

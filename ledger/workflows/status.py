@@ -115,7 +115,7 @@ def _last_levels(knowledge: Knowledge, index: Index) -> Levels:
 
 
 def _review_due(index: Index) -> date:
-    return months_later(index.reviewed_on or date.min, index.guideline.governance.review_months)
+    return months_later(index.reviewed_on or index.created_on, index.guideline.governance.review_months)
 
 
 def _state(index: Index) -> str:

@@ -68,6 +68,7 @@ class CorrectionRejected(Event):
     kind: Literal["correction_rejection"] = "correction_rejection"
     id: int
     reason: Reason
+    renewed_as: int | None = None  # the proposal that takes the same changes up again
 
 
 class AmendmentProposed(Event):
