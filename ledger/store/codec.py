@@ -19,6 +19,8 @@ Record = dict[str, Any]
 
 COLUMNS = ("closes", "volumes", "opens")
 
+_COMPACT = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
+
 # A topic is a kind and the version of its format. Topics are never renamed or reused.
 TOPICS: dict[str, type[ev.Event]] = {
     "creation.1": ev.IndexCreated,
@@ -81,7 +83,7 @@ def encode(code: str, number: int, actor: str, recorded_at: datetime, event: ev.
 
 
 def join(record: Record, packed: Sequence[bytes]) -> bytes:
-    text = json.dumps(record, separators=(",", ":"), ensure_ascii=False).encode()
+    text = _COMPACT.encode(record).encode()
     if not packed:
         return text
     return b"".join([text, b"\n", *(len(column).to_bytes(4, "little") + column for column in packed)])

@@ -29,6 +29,8 @@ class _Coders(threading.local):
     def __init__(self) -> None:
         dictionary = zstandard.ZstdCompressionDict(_DICTIONARY, zstandard.DICT_TYPE_RAWCONTENT)
         self.compressor = zstandard.ZstdCompressor(level=1, dict_data=dictionary, write_checksum=True)
+        # The digits of prices don't compress, so it saves time not to try.
+        self.for_closes = zstandard.ZstdCompressor(level=-1, dict_data=dictionary, write_checksum=True)
         self.decompressor = zstandard.ZstdDecompressor(dict_data=dictionary)
 
 
@@ -56,7 +58,8 @@ class LinkMapper(Mapper[UUID]):
 
     def to_stored_event(self, domain_event: DomainEventProtocol[UUID]) -> StoredEvent:
         assert isinstance(domain_event, Link)
-        state = bytes.fromhex(domain_event.hash) + compress(domain_event.canonical)
+        compressor = _coders.for_closes if domain_event.topic.startswith("closes") else _coders.compressor
+        state = bytes.fromhex(domain_event.hash) + compressor.compress(domain_event.canonical)
         return StoredEvent(domain_event.originator_id, domain_event.originator_version, domain_event.topic, state)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Link:

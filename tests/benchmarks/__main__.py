@@ -1,0 +1,22 @@
+"""`make bench` runs every benchmark, and `make bench ONLY="replay load"` some."""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.benchmarks.many_indices import fleet
+from tests.benchmarks.one_index import daily, load, replay, scale, start
+
+BENCHMARKS = {each.__name__: each for each in (replay, load, daily, scale, start, fleet)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+        sys.exit(f"No benchmark is named {', '.join(unknown)}. They are {', '.join(BENCHMARKS)}.")
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "pandas", "polars", "vectorbt", "bt"))
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        with TemporaryDirectory() as folder:
+            BENCHMARKS[name](Path(folder))
