@@ -1,30 +1,25 @@
 """Amendments: a new version of the guideline, back-tested and then approved by a quorum."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain import events as ev
-from ledger.domain.errors import LedgerError, NotFoundError, RefusedError
+from ledger.domain.errors import NotFoundError, RefusedError
 from ledger.domain.guideline import Guideline
 from ledger.domain.invariants import open_amendment, require_amendable
 from ledger.store.event_store import Store
-from ledger.workflows.calendars import missing_calendars, with_calendars
+from ledger.workflows.back_test import back_test
+from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.reviews import LONGEST_LEAD, Agenda, awaited, review
 from ledger.workflows.table import Table
 from projections.calendars import ONE_DAY
-from projections.engine.calculation import Calculation, Levels
-from projections.facts import Facts
 from projections.guideline_changes import KeyChange, key_changes
-from projections.impact import LevelChange, effect_of, level_changes
+from projections.impact import LevelChange, effect_of
 from projections.proposals import AmendmentCase, amendment_cases
 
 KINDS = ("amendment_proposal", "amendment_approval", "amendment_rejection", "amendment")
-
-_REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
 
 
 class Vote(NamedTuple):
@@ -36,7 +31,7 @@ class Vote(NamedTuple):
 
 @dataclass(frozen=True)
 class Amendment:
-    """The impact is that on the published days, had the new version applied from the start."""
+    """The impact is over the published days: the new version against the one it replaces, each from the start."""
 
     code: str
     id: int
@@ -60,7 +55,7 @@ def propose(store: Store, code: str, guideline: Guideline, effective: date, reas
     index = store.index(code)
     require_amendable(index, effective, guideline)
     knowledge, number = Knowledge(store, code, index.version), index.amendments_proposed + 1
-    levels, untested = _back_test(knowledge, guideline)
+    levels, untested = back_test(knowledge, guideline)
     proposal = ev.AmendmentProposed(
         day=effective, id=number, reason=reason, guideline=guideline, effect=effect_of(levels), untested=untested
     )
@@ -104,7 +99,7 @@ def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = N
         raise NotFoundError(f"{knowledge.code} has no amendment {number}")
     proposed, actor, recorded_at, _, proposal = case.proposal
     then = Knowledge(knowledge.store, knowledge.code, proposed)
-    facts = knowledge.facts_since(date.max)
+    voted_under = min(knowledge.published_through or date.min, proposal.day - ONE_DAY)
     votes = (
         Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
         for each in case.votes
@@ -118,38 +113,12 @@ def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = N
         proposer=actor,
         proposed_at=recorded_at,
         event=proposed,
-        quorum=facts.guideline_on(
-            min(knowledge.published_through or date.min, proposal.day - ONE_DAY)
-        ).governance.quorum,
+        quorum=knowledge.facts_since(date.max).guideline_on(voted_under).governance.quorum,
         days=proposal.effect.days,
         largest_bp=proposal.effect.largest_bp,
         largest_day=proposal.effect.largest_day,
         untested=proposal.untested,
         changes=Table.of(KeyChange, key_changes(then.facts_since(date.max).guidelines[-1][1], proposal.guideline)),
         votes=Table.of(Vote, votes),
-        levels=Table.of(LevelChange, _back_test(then, proposal.guideline)[0] if levels is None else levels),
+        levels=Table.of(LevelChange, back_test(then, proposal.guideline)[0] if levels is None else levels),
     )
-
-
-def _back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChange], str | None]:
-    facts, through = knowledge.facts(), knowledge.published_through
-    current = facts.guidelines[-1][1]
-    same_reviews = all(getattr(amended, key) == getattr(current, key) for key in _REVIEW_KEYS)
-    trial = facts.under(amended, keep_reviews=same_reviews or amended.selection is None)
-    trial = with_calendars(trial, through or facts.start_date)
-    if through is None:
-        return [], "no day is published yet"
-    try:
-        return level_changes(knowledge.standing_levels(), dict(_simulate(trial, through))), None
-    except LedgerError as error:
-        return [], str(error)
-
-
-def _simulate(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:
-    due = awaited(facts, facts.start_date, through + LONGEST_LEAD) if facts.guidelines[0][1].selection else []
-    calculation, agenda = Calculation(facts), Agenda(due, facts.start_date)
-    for day in calculation.days(through):
-        for dates in agenda.before(day):
-            facts.apply(review(facts, dates, calculation.state.components), 0)
-            calculation.notice_selections()
-        yield day, calculation.close(day)

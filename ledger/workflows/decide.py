@@ -15,6 +15,7 @@ from ledger.workflows.reviews import LONGEST_LEAD, as_decided, scheduled
 from projections.facts import Facts
 
 _A_YEAR = timedelta(366)
+_LEAST_NOTICE = timedelta(30)  # whatever the guideline asks of other terminations
 
 
 def today() -> date:
@@ -73,6 +74,8 @@ def late_data(store: Store, code: str, decision: ev.LateDataDecided, last_day: d
     elif decision.option == "last-delivered" and facts.guideline_on(decision.day).selection is None:
         events.append(_last_delivered_selection(facts, dates))
     elif last_day:
+        if last_day < today() + _LEAST_NOTICE:
+            raise RefusedError(f"this termination needs 30 days' notice: {today() + _LEAST_NOTICE} is the earliest")
         events.append(ev.TerminationAnnounced(day=last_day, reason=decision.reason))
     store.append(index, events, actor)
     return index.version - len(events) + 1

@@ -68,13 +68,14 @@ def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Expla
     account = account_for(calculation, day, series)
     level, published = rounded(account.level, POINT_DECIMALS), standing.levels[series]
     previous = None if account.previous_level is None else rounded(account.previous_level, POINT_DECIMALS)
-    basis = Knowledge(
-        knowledge.store, knowledge.code, basis_of(day, knowledge.events_of(ev.CorrectionApproved), knowledge.upto)
-    )
+    approvals = knowledge.events_of(ev.CorrectionApproved)
+    basis = Knowledge(knowledge.store, knowledge.code, basis_of(day, approvals, knowledge.upto))
 
     notes = [f"Restated; first published as {first.levels.get(series)}."] if later else []
     if basis.upto < knowledge.upto:
         notes.append("A forward correction left this level standing. It is explained by the facts before that one.")
+    if account.previous_day and basis_of(account.previous_day, approvals, knowledge.upto) < basis.upto:
+        notes.append("The previous level is the corrected one: a forward correction left the published one standing.")
     if rounded(account.level, guideline.rounding.level) != published:
         notes.append("The recomputed level differs from the published one. Run `verify`.")
     for recorded in of_kind([knowledge.event(first.event)], ev.LevelsPublished):
@@ -86,7 +87,7 @@ def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Expla
         day=day,
         published=published,
         event=standing.event,
-        back_tested=guideline.back_tested(series, day),
+        back_tested=knowledge.facts_since(date.max).guidelines[-1][1].back_tested(series, day),
         previous_day=account.previous_day,
         previous_level=previous,
         level=level,

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ledger.domain.errors import FaultError, InputError, RefusedError
 from ledger.domain.events import IndexCreated
-from ledger.store.database import IN_MEMORY
 from ledger.store.event_store import Store
 from ledger.store.integrity import checked_stream
 from ledger.store.json_lines import Link, lines_of, links_in
+from ledger.store.locations import IN_MEMORY
 from ledger.workflows.files import whole_file
 from ledger.workflows.formats import to_csv
 from ledger.workflows.knowledge import Knowledge
@@ -93,8 +93,10 @@ def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
         raise InputError(f"{path}: {error.strerror or error}") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or is not an audit pack ({error})") from None
-    code = links[0][1].event.guideline.code if links and isinstance(links[0][1].event, IndexCreated) else ""
-    seal.check(code, [recorded.hash for _, recorded in links], None)
+    creation = links[0][1].event if links else None
+    if not isinstance(creation, IndexCreated):
+        raise FaultError(1, "it is missing: an audit pack begins with the creation of its index")
+    seal.check(creation.guideline.code, [recorded.hash for _, recorded in links], None)
     if len(links) > seal.events:
         raise FaultError(seal.events + 1, "it was added to the audit pack after the seal")
     return seal, [link for link, _ in links], levels

@@ -1,5 +1,6 @@
 """Where an index stands, and what awaits someone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,6 +15,7 @@ from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.table import Table
 from projections.disruption import escalation_day
 from projections.engine.calculation import Levels
+from projections.facts import Facts
 
 
 @dataclass(frozen=True)
@@ -62,22 +64,6 @@ def status(knowledge: Knowledge) -> Status:
     guideline, through, last = index.guideline, index.published_through, knowledge.event(knowledge.upto)
     facts = knowledge.facts_since(through or date.min)
     now = today() if knowledge.upto == knowledge.store.version(index.code) else last.recorded_at.date()
-    flags = (
-        [f"The methodology review is overdue: it was due by {_review_due(index)}."] if _review_due(index) < now else []
-    )
-    if since := index.suspended_since:
-        escalates = escalation_day(with_calendars(facts, since), since)
-        duty = (
-            ""
-            if not escalates
-            else f" The committee must act {'now' if escalates <= now else f'if that lasts to {escalates}'}."
-        )
-        flags.append(f"Calculation is suspended from {since}.{duty}")
-    if index.last_day:
-        flags.append(
-            f"The index {'terminated' if _state(index) == 'terminated' else 'terminates'} on {index.last_day}."
-        )
-    flags += [f"An amendment takes effect on {day}." for day, _ in index.guidelines[1:] if day > (through or date.min)]
     return Status(
         code=index.code,
         name=guideline.name,
@@ -94,18 +80,50 @@ def status(knowledge: Knowledge) -> Status:
         open_corrections=tuple(index.corrections),
         open_amendments=tuple(index.amendments),
         methodology_review_due=_review_due(index),
-        flags=tuple(flags),
+        flags=tuple(_flags(index, facts, now)),
+    )
+
+
+def _flags(index: Index, facts: Facts, now: date) -> Iterator[str]:
+    if _is_overdue(index, now):
+        yield f"The methodology review is overdue: it was due by {_review_due(index)}."
+    if since := index.suspended_since:
+        yield f"Calculation is suspended from {since}.{_duty(escalation_day(with_calendars(facts, since), since), now)}"
+    if index.last_day:
+        yield f"The index {'terminated' if _has_ended(index, now) else 'terminates'} on {index.last_day}."
+    for day, _ in index.guidelines[1:]:
+        if day > (index.published_through or date.min):
+            yield f"An amendment takes effect on {day}."
+
+
+def _duty(escalates: date | None, now: date) -> str:
+    if escalates is None:
+        return ""
+    return (
+        " The committee must act now."
+        if escalates <= now
+        else f" If that lasts to {escalates}, the committee must act."
     )
 
 
 def indices(store: Store) -> Table[IndexRow]:
-    rows = []
-    for index in map(store.index, store.codes()):
-        series, awaiting = next(iter(index.guideline.series)), len(index.corrections) + len(index.amendments)
-        level = _last_levels(Knowledge(store, index.code, index.version), index).get(series)
-        stands = (bool(index.held), awaiting, _review_due(index) < today(), _state(index))
-        rows.append(IndexRow(index.code, index.guideline.name, index.published_through, series, level, *stands))
+    rows = (_row(store, store.index(code)) for code in store.codes())
     return Table.of(IndexRow, sorted(rows, key=lambda row: (row.name.casefold(), row.code)))
+
+
+def _row(store: Store, index: Index) -> IndexRow:
+    series = next(iter(index.guideline.series))
+    return IndexRow(
+        code=index.code,
+        name=index.guideline.name,
+        published_through=index.published_through,
+        series=series,
+        level=_last_levels(Knowledge(store, index.code, index.version), index).get(series),
+        held=bool(index.held),
+        awaiting=len(index.corrections) + len(index.amendments),
+        review_overdue=_is_overdue(index, today()),
+        state=_state(index),
+    )
 
 
 def _last_levels(knowledge: Knowledge, index: Index) -> Levels:
@@ -118,7 +136,15 @@ def _review_due(index: Index) -> date:
     return months_later(index.reviewed_on or index.created_on, index.guideline.governance.review_months)
 
 
+def _is_overdue(index: Index, now: date) -> bool:
+    return _review_due(index) < now and not _has_ended(index, now)
+
+
+def _has_ended(index: Index, now: date) -> bool:
+    return index.last_day is not None and (index.last_day < now or index.last_day == index.published_through)
+
+
 def _state(index: Index) -> str:
-    if index.last_day and index.last_day <= max(index.published_through or date.min, today()):
+    if _has_ended(index, today()):
         return "terminated"
     return "suspended" if index.suspended_since else "live" if index.published_through else "new"

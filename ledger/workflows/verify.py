@@ -77,7 +77,7 @@ def _check_events(store: Store, index: Index, upto: int, stream: Stream, recompu
             index.apply(recorded)
             stream.append(recorded)
     except FaultError:
-        recomputation.settle()  # an earlier event may be bad too
+        recomputation.break_off()
         raise
     recomputation.finish()
 
@@ -89,6 +89,11 @@ def _check_as_proposed(recorded: ev.Recorded[ev.Event], index: Index, stream: St
         amendment = stream[index.amendments[event.id].event - 1].event
         if not isinstance(amendment, ev.AmendmentProposed) or amendment.guideline != event.guideline:
             raise FaultError(recorded.number, "it is not the guideline that was proposed")
+    elif isinstance(event, ev.CorrectionApproved):
+        proposal = stream[index.corrections[event.id].event - 1].event
+        assert isinstance(proposal, ev.CorrectionProposed)
+        if event.consequences < len(proposal.changes) or event.recommended != proposal.recommended:
+            raise FaultError(recorded.number, f"it is not what correction {proposal.id} proposed")
     elif index.approving:
         approval = stream[index.approving.approval - 1]
         proposal, at = stream[index.approving.proposal - 1].event, recorded.number - approval.number - 1
@@ -102,13 +107,15 @@ def _check_as_proposed(recorded: ev.Recorded[ev.Event], index: Index, stream: St
 
 
 def _check_checkpoints(caches: CacheCheck, recomputation: Recomputation) -> None:
+    rewinder = recomputation.rewinder
+    recomputed = rewinder.kept_states(recomputation.through)
     for day, number, saved in caches.checkpoints():
-        recomputed = recomputation.states.get(day)
-        try:
-            agrees = recomputed is not None and (
-                saved == recomputed or State.from_json(saved) == State.from_json(recomputed)
-            )
-        except ValueError:
-            agrees = False
-        if not agrees:
+        if day not in recomputed or number < rewinder.last_event_touching(day) or _differ(saved, recomputed[day]):
             raise FaultError(number, f"the checkpoint of {day} disagrees with the events; `rebuild` drops it")
+
+
+def _differ(saved: bytes, recomputed: bytes) -> bool:
+    try:
+        return saved != recomputed and State.from_json(saved) != State.from_json(recomputed)
+    except ValueError:
+        return True

@@ -15,6 +15,8 @@ from projections.checks.inspection import Inspection
 # So many components of one exchange without a close are a missing delivery, and no longer halted stocks.
 WHOLE_EXCHANGE = 3
 
+_MISSING = "The delivery is probably missing. Load the day's closes"
+
 
 def check_closes(found: Inspection) -> None:
     market, names = found.market, found.watched
@@ -27,8 +29,10 @@ def check_closes(found: Inspection) -> None:
         if moved[at] or names[at] in adjusted:
             _check_move(found, names[at])
     silent = [names[at] for at in np.flatnonzero(~fresh) if _should_trade(found, names[at])]
-    if silent:
+    if silent and fresh.any():
         _check_silence(found, silent)
+    elif silent:
+        _check_empty_day(found, silent)
 
 
 def _check_move(found: Inspection, name: str) -> None:
@@ -94,25 +98,28 @@ def _should_trade(found: Inspection, name: str) -> bool:
     return found.facts.calendars.of_exchange(exchange, found.facts.business_days).is_open(found.day)
 
 
-def _check_silence(found: Inspection, silent: list[str]) -> None:
+def _check_empty_day(found: Inspection, silent: list[str]) -> None:
+    """Closes of stocks outside the index don't make a day less empty."""
     day, calendars = found.day, found.facts.calendars
+    exchanges = {exchange for name in silent if (exchange := _known_exchange(found, name))}
+    exchanges = exchanges or set(filter(_is_an_exchange, found.guideline.calendar))
+    if trading := ", ".join(sorted(each for each in exchanges if calendars.is_open(each, day))):
+        found.hold("no closes", trading, f"no component has a close on {day}, and {trading} was open. {_MISSING}")
+    else:
+        found.warn("no closes", "", f"no component has a close on {day}, so the last ones are carried")
+    for name in silent:
+        _check_halt(found, name, alone=False)
+
+
+def _check_silence(found: Inspection, silent: list[str]) -> None:
     exchanges = {name: _known_exchange(found, name) for name in found.state.components}
-    mend = "The delivery is probably missing. Load the day's closes"
-    if day not in found.facts.closes:
-        open_ones = {exchanges[name] for name in silent} - {None}
-        open_ones = open_ones or {each for each in found.guideline.calendar if _is_an_exchange(each)}
-        if trading := ", ".join(sorted(str(each) for each in open_ones if calendars.is_open(str(each), day))):
-            found.hold("no closes", trading, f"there are no closes at all on {day}, and {trading} was open. {mend}")
-        else:
-            found.warn("no closes", "", f"there are no closes on {day}, so the last ones are carried")
-        return
     listed, missing = Counter(exchanges.values()), Counter(exchanges[name] for name in silent)
     absent = {each for each, count in missing.items() if each and count == listed[each] >= WHOLE_EXCHANGE}
     for exchange in sorted(absent):
-        found.hold("no closes", exchange, f"no component has a close from {exchange} on {day}, and it was open. {mend}")
+        said = f"no component has a close from {exchange} on {found.day}, and it was open"
+        found.hold("no closes", exchange, f"{said}. {_MISSING}")
     for name in silent:
-        if exchanges[name] not in absent:
-            _check_halt(found, name)
+        _check_halt(found, name, alone=exchanges[name] not in absent)
 
 
 def _known_exchange(found: Inspection, name: str) -> str | None:
@@ -124,17 +131,19 @@ def _is_an_exchange(calendar: str) -> bool:
     return calendar != WEEKDAYS and calendar.isupper()
 
 
-def _check_halt(found: Inspection, name: str) -> None:
+def _check_halt(found: Inspection, name: str, *, alone: bool) -> None:
+    """Each limit is told of once, on the first calculation day that reaches it."""
     market, rules, day = found.market, found.guideline.disruption, found.day
     quoted, stand_in = market.quoted_on(name), market.stand_ins.get(name)
     since = quoted + ONE_DAY if quoted else stand_in.until if stand_in else day
     sessions = found.facts.calendars.of_exchange(market.instrument(name).exchange, found.facts.business_days)
-    days = len(sessions.days(max(since, found.facts.start_date), day))
+    missed = sessions.days(max(since, found.facts.start_date), day)
+    days, before = len(missed), sum(each <= market.day for each in missed) if market.day > found.facts.start_date else 0
     said = f"{name} has no close on {day}" + (f"; its last is of {quoted}" if quoted else " and has never traded")
-    if days == rules.halt_removal_days:
-        mend = "Remove it at zero with `decide substitution --price 0`"
-        found.hold("halted", name, f"{said}. That is {days} trading days, the longest that a halt may last. {mend}")
-    elif days and days % rules.halt_review_days == 0:
+    if before < rules.halt_removal_days <= days:
+        limit = f"That is {days} trading days, and a halt may last {rules.halt_removal_days}"
+        found.hold("halted", name, f"{said}. {limit}. Remove it at zero with `decide substitution --price 0`")
+    elif before // rules.halt_review_days < days // rules.halt_review_days:
         found.warn("halted", name, f"{said}. After {days} trading days the committee is due to review it")
-    elif days == found.limits.stale_days:
+    elif alone and before < found.limits.stale_days <= days:
         found.warn("stale price", name, said)

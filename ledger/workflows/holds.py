@@ -1,0 +1,50 @@
+"""What stops a run or is remarked on, besides the checks of a day's input in `projections.checks`."""
+
+from datetime import date
+
+from ledger.domain.errors import PayoutError
+from ledger.domain.events import Finding
+from ledger.review.errors import MissingReviewDataError
+from projections.disruption import escalation_day
+from projections.engine.state import State
+from projections.facts import Facts
+
+
+class HoldError(Exception):
+    def __init__(self, *findings: Finding) -> None:
+        self.findings = findings
+
+
+def for_review_data(selection_day: date, error: MissingReviewDataError) -> HoldError:
+    return HoldError(Finding(day=selection_day, check="review data", message=str(error), acceptable=False))
+
+
+def for_payout(day: date, error: PayoutError) -> HoldError:
+    message = f"{error}. Its unit or amount is probably wrong. Load the right terms, or void it"
+    return HoldError(Finding(day=day, check="payout above price", message=message, acceptable=False))
+
+
+def no_selection(day: date, rebalance_day: date) -> Finding:
+    mend = "Load it, or choose an option with `decide late-data`"
+    message = f"the schedule's rebalance on {rebalance_day} has no selection. {mend}"
+    return Finding(day=day, check="no selection", message=message)
+
+
+def terminated_series(day: date, state: State) -> list[Finding]:
+    return [
+        Finding(day=day, check="termination", subject=name, message=f"{name} reaches zero on {day}, and terminates")
+        for name, level in state.decrements.items()
+        if not level
+    ]
+
+
+def suspension(facts: Facts, since: date, last: date) -> Finding:
+    """A warning, until the suspension has lasted so long that it raises HoldError."""
+    escalates = escalation_day(facts, since)
+    if escalates is None or last < escalates:
+        return Finding(day=since, check="disruption", message=f"calculation is suspended since {since}")
+    message = (
+        f"calculation has been suspended from {since} through {escalates}, so the committee must act. "
+        "Record its measures with `decide substitution` or `decide discretion`, and then `decide resume`"
+    )
+    raise HoldError(Finding(day=escalates, check="disruption", message=message, acceptable=False))
