@@ -1,4 +1,4 @@
-"""Run by `ledger.store.database`, which holds the lock and commits."""
+"""Run by `ledger.store.upgrade`, which holds the lock and commits."""
 
 from alembic import context
 

@@ -37,6 +37,7 @@ def _create_events() -> None:
             "CREATE TRIGGER events_are_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON events "
             "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
         )
+        op.execute("ALTER TABLE events ENABLE ALWAYS TRIGGER events_are_append_only")  # in a replica's role too
         return
     refuse = f"BEGIN SELECT RAISE(ABORT, {REFUSAL}); END"
     op.execute(f"CREATE TRIGGER events_refuse_update BEFORE UPDATE ON events {refuse}")

@@ -1,0 +1,37 @@
+"""Every row of a ledger, as of one instant, into a new SQLite file."""
+
+from collections.abc import Generator
+from contextlib import closing
+from typing import Any
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from ledger.store import schema
+from ledger.store.database import Database
+
+_ROWS_A_PAGE = 1000
+
+
+def copy_rows(source: Database, target: Database) -> None:
+    """Nothing is decoded or renumbered, so `verify` says of the copy just what it says of the source."""
+    with target.writing() as connection, closing(_pages(source)) as pages:
+        for table, rows in pages:
+            connection.execute(table.insert(), rows)
+    with target.writing() as connection:  # closing would do this too, but keep quiet about a full disk
+        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def _pages(source: Database) -> Generator[tuple[sa.Table, list[dict[str, Any]]], None, None]:
+    with source.reading() as connection:
+        one_instant = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ" if source.is_server else "BEGIN"
+        connection.exec_driver_sql(one_instant)
+        for table in schema.metadata.sorted_tables:
+            query = table.select().execution_options(yield_per=_ROWS_A_PAGE)
+            with connection.execute(query) as result:
+                for page in result.mappings().partitions():
+                    yield table, [{name: _for_sqlite(value) for name, value in row.items()} for row in page]
+
+
+def _for_sqlite(value: object) -> object:
+    return value.bytes if isinstance(value, UUID) else value
