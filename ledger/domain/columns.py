@@ -15,12 +15,14 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import GetCoreSchemaHandler, GetPydanticSchema
+from pydantic_core import core_schema as schemas
 
 from ledger.domain.arithmetic import EXACT, plain
 
 MOST_DIGITS = 18
 MOST_DECIMALS = 24
+MOST_POSITIONS = 1 << 20
 
 Integers = NDArray[np.int64]
 
@@ -93,10 +95,11 @@ def unpack_alike(columns: Sequence[bytes]) -> Figures:
     bitmap = rows[0, _HEAD.size : _HEAD.size + length]
     positions = np.flatnonzero(np.unpackbits(bitmap, bitorder="little"))
     planes = rows[:, _HEAD.size + length :].reshape(len(columns), 1 + width, len(positions))
-    units = np.zeros((len(columns), len(positions), 8), np.uint8)
-    for byte in range(width):
-        units[:, :, byte] = planes[:, 1 + byte]
-    return Figures(positions, units.view("<i8")[:, :, 0], planes[:, 0])
+    units = planes[:, width].astype(np.uint32 if width <= 4 else np.int64)  # the narrower is twice as fast
+    for byte in range(width - 1, 0, -1):
+        units <<= 8
+        units |= planes[:, byte]
+    return Figures(positions, units.astype(np.int64, copy=False), planes[:, 0])
 
 
 def overlaid(older: bytes, newer: bytes) -> bytes:
@@ -137,15 +140,16 @@ def from_decimals(figures: Mapping[int, Decimal]) -> bytes:
     return pack(Figures(np.array(positions, np.int64), np.array(units, np.int64), np.array(decimals, np.uint8)))
 
 
-def _from_json(column: bytes | Mapping[str, str]) -> bytes:
-    if isinstance(column, bytes):
-        return column
-    return from_decimals({int(position): Decimal(figure) for position, figure in column.items()})
-
-
 def _to_json(column: bytes) -> dict[str, str]:
     return {str(position): f"{figure:f}" for position, figure in to_decimals(column).items()}
 
 
+def _schema(_: type, __: GetCoreSchemaHandler) -> schemas.CoreSchema:
+    figures = schemas.dict_schema(schemas.int_schema(ge=0, lt=MOST_POSITIONS), schemas.decimal_schema())
+    forms = [schemas.bytes_schema(strict=True), schemas.no_info_after_validator_function(from_decimals, figures)]
+    written = schemas.plain_serializer_function_ser_schema(_to_json, when_used="json")
+    return schemas.union_schema([*forms], mode="left_to_right", serialization=written)
+
+
 # Packed in memory; in JSON, an object from position to figure.
-Column = Annotated[bytes, PlainValidator(_from_json), PlainSerializer(_to_json, when_used="json")]
+Column = Annotated[bytes, GetPydanticSchema(_schema)]

@@ -6,8 +6,10 @@ three packed columns, each after its length. Its hash is SHA-256 of the previous
 
 import hashlib
 import json
+import struct
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 from pydantic_core import from_json
@@ -19,6 +21,7 @@ Record = dict[str, Any]
 
 COLUMNS = ("closes", "volumes", "opens")
 
+_LENGTH = struct.Struct("<I")
 _COMPACT = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
 
 # A topic is a kind and the version of its format. Topics are never renamed or reused.
@@ -86,18 +89,20 @@ def join(record: Record, packed: Sequence[bytes]) -> bytes:
     text = _COMPACT.encode(record).encode()
     if not packed:
         return text
-    return b"".join([text, b"\n", *(len(column).to_bytes(4, "little") + column for column in packed)])
+    return b"".join([text, b"\n", *(_LENGTH.pack(len(column)) + column for column in packed)])
 
 
 def split(canonical: bytes) -> tuple[Record, list[bytes]]:
     end = canonical.find(b"\n")
     if end < 0:
         return from_json(canonical), []
-    packed, at = [], end + 1
-    while at < len(canonical):
-        start = at + 4
-        at = start + int.from_bytes(canonical[at:start], "little")
-        packed.append(canonical[start:at])
+    try:
+        closes = end + 1 + _LENGTH.size
+        volumes = closes + _LENGTH.unpack_from(canonical, end + 1)[0] + _LENGTH.size
+        opens = volumes + _LENGTH.unpack_from(canonical, volumes - _LENGTH.size)[0] + _LENGTH.size
+    except struct.error:
+        raise ValueError("the columns don't fit the event") from None
+    packed = [canonical[closes : volumes - _LENGTH.size], canonical[volumes : opens - _LENGTH.size], canonical[opens:]]
     return from_json(canonical[:end]), packed
 
 
@@ -112,7 +117,14 @@ def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
     if topic not in TOPICS:
         raise StorageError(f"event {record['number']} ({topic}) is from a newer release: upgrade Index Ledger")
     recorded_at = datetime.fromisoformat(record["recorded_at"])
-    return ev.Recorded(record["number"], record["actor"], recorded_at, digest, TOPICS[topic].model_validate(fields))
+    return ev.Recorded(record["number"], record["actor"], recorded_at, digest, _validator(topic)(fields))
+
+
+@cache
+def _validator(topic: str) -> Callable[[Record], ev.Event]:
+    """As `model_validate`, without its layer of Python."""
+    TOPICS[topic].model_rebuild()
+    return TOPICS[topic].__pydantic_validator__.validate_python
 
 
 def chain(previous: str, canonical: bytes) -> str:

@@ -39,6 +39,7 @@ class Calculation:
         self._opened: date | None = None
         self._valuers = {name: Valuer(basket, self.market) for name, basket in self.state.baskets.items()}
         self._selections: list[Sourced[Selection]] = []  # not yet pending; the next is last
+        self._quiet_through = date.min
 
     def save(self) -> bytes:
         self.market.save()
@@ -66,6 +67,7 @@ class Calculation:
             if each.fact.rebalance_date > start and (closed in (None, start) or each.fact.selection_date >= closed)
         ]
         self._selections = sorted(coming, key=lambda each: each.fact.selection_date, reverse=True)
+        self._look_ahead(closed or start)
 
     def levels(self, through: date) -> dict[date, Levels]:
         with defining_arithmetic():
@@ -89,27 +91,29 @@ class Calculation:
             return self._close(day)
 
     def _open(self, day: date, explained: str | None = None) -> Night | None:
-        state, self.night, self._opened, busy = self.state, None, day, explained is not None
+        state, self.night, self._opened = self.state, None, day
+        actions = actions_due(self.market, day)
+        if not (actions or explained or day > self._quiet_through):
+            return None
         while self._selections and self._selections[-1].fact.selection_date < day:
-            selected, busy = self._selections.pop(), True
+            selected = self._selections.pop()
             for basket in state.baskets.values():
                 basket.pending.append(future_composition(selected, self.market.guideline))
-        actions = actions_due(self.market, day)
-        if busy or actions or state.temporary or self._has_business(day):
-            self.night = night = Night(state, self.market, day, explained)
-            pass_night(night, actions, record=self._record)
-            for book in night.books:
-                self._valuers[book.series].forget(book.changed)
-        return self.night
+        self.night = night = Night(state, self.market, day, explained)
+        pass_night(night, actions, record=self._record)
+        for book in night.books:
+            self._valuers[book.series].forget(book.changed)
+        self._look_ahead(day)
+        return night
 
-    def _has_business(self, day: date) -> bool:
-        for basket in self.state.baskets.values():
-            if basket.postponed:
-                return True
+    def _look_ahead(self, day: date) -> None:
+        """Until which day the nights hold nothing but corporate actions."""
+        state, turns = self.state, [each.fact.selection_date for each in self._selections[-1:]]
+        for basket in state.baskets.values():
+            turns += [day] if basket.postponed or state.temporary else []
             for pending in basket.pending:
-                if pending.rebalance_date <= self.market.day or self.market.day <= pending.fixing_date < day:
-                    return True
-        return False
+                turns.append(pending.fixing_date if pending.fixing_date >= day else pending.rebalance_date)
+        self._quiet_through = min(turns, default=date.max)
 
     def _close(self, day: date) -> Levels:
         state, market = self.state, self.market
@@ -123,10 +127,10 @@ class Calculation:
         market.move_to(day)
         if self.facts.anticipated or state.lingering:
             self._price_the_untraded(day)
-        before = {}
+        before, quiet_days = {}, 2 + max((self._quiet_through - day).days, 0) * 5 // 7
         for name, basket in state.baskets.items():
             before[name] = basket.level
-            basket.invested = self._valuers[name].value()
+            basket.invested = self._valuers[name].value(quiet_days)
             basket.level = (basket.invested + basket.cash) / basket.divisor
         if state.decrements:
             self._decrement(before, calendar_days)
@@ -146,7 +150,9 @@ class Calculation:
     def published(self) -> Levels:
         """The levels of the last close, rounded."""
         decimals, state = self.market.guideline.rounding.level, self.state
-        levels = {name: rounded(basket.level, decimals) for name, basket in state.baskets.items()}
+        levels = {}
+        for name, basket in state.baskets.items():
+            levels[name] = rounded(basket.level, decimals)
         for name, level in state.decrements.items():
             levels[name] = rounded(level, decimals)
         return levels

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +56,8 @@ class Market:
     def thread(self, days: Sequence[date]) -> None:
         """Put the coming days on the tape. One version of the guideline covers them all."""
         known = self.facts.closes
-        dates = each_day(self.day + ONE_DAY, days[-1]) if self._started else sorted(known)
-        closes = [known[day] for day in dates if day in known and day <= days[-1]]
+        first = self.day + ONE_DAY if self._started else min(known, default=date.max)
+        closes = list(filter(None, map(known.get, each_day(first, days[-1]))))
         decimals = self.facts.guideline_on(days[0]).rounding.price
         self.tape = Tape(self.tape.row(self.row), len(self.facts.positions), days, closes, decimals)
         self.row, self.next_row = 0, 1
@@ -153,7 +154,7 @@ class Market:
         currencies, positions = self.currencies(names), self.positions(names)
         units, decimals = self.tape.units[self.row, positions], self.tape.decimals[self.row, positions]
         if units.all() and self.stand_ins.keys().isdisjoint(names):
-            prices = [_PLACES[places] * each for each, places in zip(units.tolist(), decimals.tolist(), strict=True)]
+            prices = list(map(mul, map(_PLACES.__getitem__, decimals.tolist()), units.tolist()))
         else:
             prices = list(map(self.price, names))
         rates = {currency: self.rate(currency) for currency in sorted(set(currencies))}

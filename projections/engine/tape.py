@@ -51,7 +51,7 @@ class Tape:
                 units, decimals = _rounded(units, decimals, price_decimals)
             cells = (rows, slice(None) if len(positions) == width else positions)
             self.units[cells], self.decimals[cells] = units, decimals
-            self.quoted[cells] = np.array([[event.day.toordinal()] for event in events])
+            self.quoted[cells] = np.array([event.day.toordinal() for event in events], np.int32)[:, None]
         self._carry_forward()
 
     def row(self, row: int) -> LastCloses:
@@ -88,12 +88,16 @@ class Tape:
                 np.copyto(matrix[row], matrix[row - 1], where=gaps[row])
 
 
-def _alike(days: Sequence[date], closes: Sequence[ClosesRecorded]) -> Iterator[tuple[slice, list[ClosesRecorded]]]:
+def _alike(days: Sequence[date], closes: Sequence[ClosesRecorded]) -> Iterator[tuple[slice, Sequence[ClosesRecorded]]]:
     """Runs of events that fill consecutive rows and unpack together. A close off the calendar waits a row."""
-    rows = [1 + bisect_left(days, event.day) for event in closes]
-    for _, run in groupby(range(len(closes)), lambda n: (rows[n] - n, columns.shape(closes[n].closes))):
-        numbers = list(run)
-        yield slice(rows[numbers[0]], rows[numbers[-1]] + 1), [closes[n] for n in numbers]
+    dates = [event.day for event in closes]
+    on_calendar = dates == list(days)
+    lags = [1] * len(dates) if on_calendar else [1 + bisect_left(days, day) - at for at, day in enumerate(dates)]
+    shapes, at = [columns.shape(event.closes) for event in closes], 0
+    for (lag, _), run in groupby(zip(lags, shapes, strict=True)):
+        end = at + len(list(run))
+        yield slice(at + lag, end + lag), closes[at:end]
+        at = end
 
 
 def _rounded(units: Integers, decimals: NDArray[np.uint8], places: int) -> tuple[Integers, NDArray[np.uint8]]:

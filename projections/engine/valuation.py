@@ -7,6 +7,7 @@ sum of 100,000 such products fits 64 bits, so NumPy's integer arithmetic loses n
 
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import compress, repeat
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from projections.engine.state import Basket
 from projections.engine.tape import PLANE, Tape
 
 LIMB_BITS = 16
-FURTHEST_AHEAD = 64
+FURTHEST_AHEAD = 128
 
 
 def plain_value(basket: Basket, market: Market) -> Decimal:
@@ -43,13 +44,14 @@ class Valuer:
         if changed is None:
             self._groups = {}
 
-    def value(self) -> Decimal:
+    def value(self, days_ahead: int = FURTHEST_AHEAD) -> Decimal:
+        """At the market's close. The shares are expected to stand for `days_ahead` days, which only saves work."""
         basket, market = self._basket, self._market
         if not self._groups:
             self._group_by_currency()
         value = ZERO
         for currency, group in self._groups.items():
-            value = EXACT.fma(group.value(market.tape, market.row), market.rate(currency), value)
+            value = EXACT.fma(group.value(market.tape, market.row, days_ahead), market.rate(currency), value)
         for name in market.stand_ins:
             if name in basket.shares:
                 difference = EXACT.subtract(market.price(name), market.last_close(name))
@@ -60,8 +62,9 @@ class Valuer:
         basket, market = self._basket, self._market
         names = list(basket.shares)
         currencies = market.currencies(names)
-        for currency in sorted(set(currencies)):
-            members = [name for name, own in zip(names, currencies, strict=True) if own == currency]
+        distinct = sorted(set(currencies))
+        for currency in distinct:
+            members = names if len(distinct) == 1 else list(compress(names, map(currency.__eq__, currencies)))
             units = list(map(basket.units if basket.factors else basket.shares.__getitem__, members))
             self._groups[currency] = _CurrencyGroup(members, market.positions(members), units)
 
@@ -70,21 +73,24 @@ class _CurrencyGroup:
     """The components quoted in one currency. While their shares stand still, it values days ahead."""
 
     def __init__(self, names: list[str], positions: Integers, units: list[Decimal]) -> None:
-        self._names, self._positions = names, positions
+        self._names = names
+        in_a_row = bool((np.diff(positions) == 1).all())  # then the tape needn't be copied
+        self._positions = slice(positions[0], positions[-1] + 1) if in_a_row else positions
         self._columns: dict[str, int] = {}
         # Shares have at most 34 digits. One to spare lets most of them change without a new scale.
         self._exponent = min(map(Decimal.adjusted, units)) - DEFINING.prec
-        scale = Decimal(f"1E{-self._exponent}")
-        integers = [int(each * scale) for each in units]
-        self._size = 2 * (max(integers).bit_length() // LIMB_BITS + 1)
+        integers = list(map(int, map(Decimal(f"1E{-self._exponent}").__mul__, units)))
+        count = max(integers).bit_length() // LIMB_BITS + 1
+        self._size = count * LIMB_BITS // 8
         self._limbs = np.ascontiguousarray(self._cut(integers).T, np.int64)
+        self._limb_values = np.array([1 << LIMB_BITS * at for at in reversed(range(count))], object)
         self._ahead = FURTHEST_AHEAD
         self._tape: Tape | None = None
         self._values: dict[int, Decimal] = {}
 
     def _cut(self, integers: list[int]) -> np.ndarray:
-        size = self._size
-        return np.frombuffer(b"".join([each.to_bytes(size, "big") for each in integers]), ">u2").reshape(-1, size // 2)
+        octets = b"".join(map(int.to_bytes, integers, repeat(self._size)))
+        return np.frombuffer(octets, ">u2").reshape(len(integers), -1)
 
     def update(self, name: str, units: Decimal) -> bool:
         """False if the new shares don't fit the group's scale."""
@@ -97,20 +103,17 @@ class _CurrencyGroup:
         self._values, self._ahead = {}, 1
         return True
 
-    def value(self, tape: Tape, row: int) -> Decimal:
+    def value(self, tape: Tape, row: int, days_ahead: int) -> Decimal:
         if tape is not self._tape or row not in self._values:
-            self._tape, self._values = tape, dict(enumerate(self._dot(tape, row, row + self._ahead), row))
+            last = row + min(self._ahead, days_ahead)
+            self._tape, self._values = tape, dict(enumerate(self._dot(tape, row, last), row))
             self._ahead = min(2 * self._ahead, FURTHEST_AHEAD)
         return self._values[row]
 
     def _dot(self, tape: Tape, first: int, last: int) -> list[Decimal]:
-        sums = [0] * len(tape.units[first:last])
+        sums = np.zeros(1, object)  # of Python's integers, which have no limit
         for plane in reversed(tape.planes):
-            products = np.einsum("di,li->dl", plane[first:last].take(self._positions, axis=1), self._limbs)
-            for day, limbs in enumerate(products.tolist()):
-                whole = 0
-                for limb in limbs:
-                    whole = (whole << LIMB_BITS) + limb
-                sums[day] = sums[day] * PLANE + whole
+            products = np.einsum("di,li->dl", plane[first:last, self._positions], self._limbs)
+            sums = sums * PLANE + products.astype(object).dot(self._limb_values)
         last_place = Decimal(f"1E{self._exponent - tape.scale}")
-        return [EXACT.multiply(whole, last_place) for whole in sums]
+        return list(map(EXACT.multiply, sums, repeat(last_place)))
