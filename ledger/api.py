@@ -26,14 +26,14 @@ from ledger.domain.errors import (
     StorageError,
     near_matches,
 )
-from ledger.intake.delivery import Input
 from ledger.intake.guideline_file import read_guideline, ready_made
-from ledger.intake.levels_file import read_levels
+from ledger.intake.reading import Input
 from ledger.review.schedule import ReviewDates
 from ledger.store.event_store import Store
 from ledger.workflows import (
     amend,
     backup,
+    commands,
     composition,
     correct,
     correction_impact,
@@ -50,12 +50,14 @@ from ledger.workflows import (
     pack,
     publish,
     reconcile,
+    report,
     review_reports,
     status,
     verify,
     workbook,
 )
 from ledger.workflows import arguments as given
+from ledger.workflows.accounts import Accounts
 from ledger.workflows.amend import Amendment
 from ledger.workflows.arguments import Day, Dialect, Inputs, Number
 from ledger.workflows.correct import Approval
@@ -77,6 +79,7 @@ from projections.changelog import Entry
 from projections.composition import Component
 
 __all__ = [
+    "Accounts",
     "Amendment",
     "Approval",
     "CalculationError",
@@ -125,6 +128,16 @@ class Ledger:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def name(self) -> str:
+        """The database as messages name it, without its password."""
+        return self._store.database.name
+
+    @property
+    def read_only(self) -> bool:
+        """Whether this is an audit pack."""
+        return bool(self._store.read_only)
 
     @cached_property
     def _store(self) -> Store:
@@ -287,8 +300,8 @@ class Ledger:
     def corrections(self, code: str, *, as_known: AsKnown = None) -> Table[oversight.ProposalRow]:
         return oversight.corrections(self._known(code, as_known))
 
-    def correction(self, code: str, id: int) -> Correction:
-        return correction_impact.show(self._known(code), id)
+    def correction(self, code: str, id: int, *, as_known: AsKnown = None) -> Correction:
+        return correction_impact.show(self._known(code, as_known), id)
 
     def approve_correction(
         self, code: str, id: int, *, reason: str, treatment: ev.Treatment | None = None, reselect: bool = False
@@ -319,8 +332,8 @@ class Ledger:
         wanted = log.EventFilter(given.several(kinds), instrument, actor, *given.period(start, end))
         return log.events(self._known(code, as_known), wanted, newest_first=newest_first, skip=skip, limit=limit)
 
-    def event(self, code: str, number: int) -> log.EventDetail:
-        return log.detail(self._known(code), number)
+    def event(self, code: str, number: int, *, as_known: AsKnown = None) -> log.EventDetail:
+        return log.detail(self._known(code, as_known), number)
 
     def explain(
         self, code: str, series: str | None = None, day: Day | None = None, *, as_known: AsKnown = None
@@ -347,7 +360,7 @@ class Ledger:
         as_known: AsKnown = None,
         **dialect: Unpack[Dialect],
     ) -> Reconciliation:
-        ours, outside = self.levels(code, as_known=as_known), read_levels(theirs, given.read_options(dialect))
+        ours, outside = self.levels(code, as_known=as_known), given.outside_levels(theirs, dialect)
         return reconcile.reconcile(ours, outside, series, given.number_of(tolerance_bp))
 
     def verify(
@@ -390,8 +403,8 @@ class Ledger:
     def amendments(self, code: str, *, as_known: AsKnown = None) -> Table[oversight.ProposalRow]:
         return oversight.amendments(self._known(code, as_known))
 
-    def amendment(self, code: str, id: int) -> Amendment:
-        return amend.show(self._known(code), id)
+    def amendment(self, code: str, id: int, *, as_known: AsKnown = None) -> Amendment:
+        return amend.show(self._known(code, as_known), id)
 
     def approve_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
         """One vote. The result is without the back-test's levels."""
@@ -466,9 +479,36 @@ class Ledger:
         return oversight.changelog(indices, *given.period(start, end), given.several(kinds))
 
     def announcements(
-        self, code: str, start: Day | None = None, end: Day | None = None, *, kinds: Sequence[str] = ()
+        self,
+        code: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        kinds: Sequence[str] = (),
+        as_known: AsKnown = None,
     ) -> Table[Announcement]:
-        return oversight.announcements(self._known(code), *given.period(start, end), given.several(kinds))
+        return oversight.announcements(self._known(code, as_known), *given.period(start, end), given.several(kinds))
+
+    def report(self, code: str | None, start: Day, end: Day, *, as_known: AsKnown = None) -> str:
+        """The committee's report on one index, or on all: a self-contained HTML page."""
+        indices = [self._known(each, as_known) for each in ([code] if code else self._store.codes())]
+        return report.report(indices, *given.period(given.day_of(start), given.day_of(end)))
+
+    # The web application
+
+    @property
+    def accounts(self) -> Accounts:
+        """Its users and their tokens."""
+        return Accounts(self._store)
+
+    def serve(self, **options: Unpack[commands.ServeOptions]) -> None:
+        """Serve the pages and the JSON API from another process, until interrupted."""
+        commands.serve(str(self._db), options)
+
+    @classmethod
+    def demo(cls, folder: str | Path, *, quick: bool = False) -> Self:
+        """Tell the demo's story in a new folder, and open its ledger."""
+        return cls(commands.demo(Path(folder), quick=quick))
 
     # A fleet. Each method gives a row for each index, and one index's failure doesn't stop the rest.
 

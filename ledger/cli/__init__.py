@@ -2,7 +2,7 @@
 
 import click
 
-from ledger.cli import audit, corrections, governance, operate, read, reviews, upkeep
+from ledger.cli import audit, corrections, governance, operate, read, reviews, serve, upkeep
 from ledger.cli.group import Commands, connection_options
 from ledger.domain.release import VERSION
 
@@ -12,6 +12,7 @@ SECTIONS = {
     "Reviews": reviews.COMMANDS,
     "Correct and govern": (*corrections.COMMANDS, *governance.COMMANDS),
     "Audit": audit.COMMANDS,
+    "Serve and report": serve.COMMANDS,
     "Keep up": upkeep.COMMANDS,
 }
 

@@ -1,0 +1,75 @@
+"""Errors as pages, or as JSON under /api: with the ledger's own message, and without the database's whereabouts."""
+
+import logging
+import re
+from http import HTTPStatus
+from urllib.parse import urlencode
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse
+from starlette.exceptions import HTTPException
+
+from ledger.api import CalculationError, ConflictError, InputError, LedgerError, NotFoundError, StorageError
+from ledger.web.access import is_api
+from ledger.web.headers import protected
+from ledger.web.rendering import here, render
+
+# The first that fits. Any other error of the ledger, such as a refusal or a fault in the record, is a conflict.
+_STATUSES = (
+    (NotFoundError, 404),
+    (InputError, 400),
+    (CalculationError, 422),
+    (ConflictError, 409),
+    (StorageError, 503),
+)
+_TITLES = {401: "Sign in first", 403: "Not allowed", 404: "Not found", 503: "The ledger is unavailable"}
+
+_log = logging.getLogger("uvicorn.error")
+
+
+def explain_in(app: FastAPI) -> None:
+    for kind in (LedgerError, HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _answer)
+
+
+def status_of(error: LedgerError) -> int:
+    return next((status for kind, status in _STATUSES if isinstance(error, kind)), 409)
+
+
+def message_of(request: Request, error: LedgerError) -> str:
+    database = re.escape(request.app.state.ledger.name)
+    message = re.sub(rf"(the database )?(?<!\S){database}(?!\S)", "the ledger", str(error))
+    if isinstance(error, StorageError):
+        _log.error("%s", error)
+        return message.partition(" (")[0]  # the driver's own words may name a host or a file
+    return message
+
+
+def _answer(request: Request, error: Exception) -> Response:
+    status, message = _understood(request, error)
+    headers = dict(getattr(error, "headers", None) or {})
+    if is_api(request):
+        challenge = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
+        response: Response = JSONResponse({"detail": message}, status, headers | challenge)
+    elif status == HTTPStatus.UNAUTHORIZED and request.method == "GET":
+        response = RedirectResponse(f"/sign-in?{urlencode({'next': here(request)})}", 303)
+    else:
+        title = _TITLES.get(status, "That can't be done")
+        response = render(request, "error.html", http_status=status, title=title, message=message)
+        response.headers.update(headers)
+    return protected(request, response)
+
+
+def _understood(request: Request, error: Exception) -> tuple[int, str]:
+    match error:
+        case LedgerError():
+            return status_of(error), message_of(request, error)
+        case HTTPException(status_code=404):
+            return 404, "there is nothing at this address"
+        case HTTPException():
+            return error.status_code, error.detail
+        case RequestValidationError():
+            causes = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+            return 400, causes.encode(errors="replace").decode()
+    return 500, "something went wrong inside Index Ledger; the server's log has the details"

@@ -1,0 +1,102 @@
+"""Routes that record events. The token's user is their actor."""
+
+from typing import Annotated
+
+from fastapi import File, Response, UploadFile
+
+from ledger.domain.events import Treatment
+from ledger.web.access import AMEND, DECIDE, OPERATE, TheLedger
+from ledger.web.json_api.conventions import answer, api_router
+from ledger.web.json_api.uploads import Delivery, Strict, receiving
+from ledger.workflows.formats import to_json
+
+operating, amending, deciding = api_router(OPERATE), api_router(AMEND), api_router(DECIDE)
+
+
+class Load(Delivery):
+    dry_run: bool = False
+    reason: str | None = None
+
+
+class Run(Strict):
+    through: str | None = None
+    accept: str | None = None
+
+
+class CorrectionProposal(Delivery):
+    reason: str
+    recalculate: bool = False
+    renew: int | None = None
+
+
+class AmendmentProposal(Strict):
+    guideline: UploadFile
+    effective: str
+    reason: str
+
+
+class Decision(Strict):
+    reason: str
+
+
+class CorrectionApproval(Decision):
+    treatment: Treatment | None = None
+    reselect: bool = False
+
+
+@operating.post("/indices/{code}/load")
+def load(ledger: TheLedger, code: str, form: Annotated[Load, File()]) -> Response:
+    """Record facts, all or nothing."""
+    with receiving() as uploads:
+        result = ledger.load(code, dry_run=form.dry_run, reason=form.reason, **uploads.inputs_of(form))
+        return answer(uploads.unplaced(to_json(result)))
+
+
+@operating.post("/indices/{code}/run")
+def run(ledger: TheLedger, code: str, body: Run | None = None) -> Response:
+    """Publish each day up to the last close. A hold is no error: see `held`. `accept` goes on, and says why."""
+    return answer(ledger.run(code, **dict(body or Run())))
+
+
+@operating.post("/indices/{code}/corrections", status_code=201)
+def propose_correction(ledger: TheLedger, code: str, form: Annotated[CorrectionProposal, File()]) -> Response:
+    with receiving() as uploads:
+        inputs = uploads.inputs_of(form)
+        case = ledger.propose_correction(
+            code, reason=form.reason, recalculate=form.recalculate, renew=form.renew, **inputs
+        )
+        return answer(case, 201)
+
+
+@deciding.post("/indices/{code}/corrections/{id}/approve")
+def approve_correction(ledger: TheLedger, code: str, id: int, body: CorrectionApproval) -> Response:
+    """By default with the treatment that the policy recommends, and with the selections on record."""
+    return answer(ledger.approve_correction(code, id, **dict(body)))
+
+
+@deciding.post("/indices/{code}/corrections/{id}/reject")
+def reject_correction(ledger: TheLedger, code: str, id: int, body: Decision) -> Response:
+    ledger.reject_correction(code, id, reason=body.reason)
+    return answer({"code": code, "id": id, "status": "rejected"})
+
+
+@amending.post("/indices/{code}/amendments", status_code=201)
+def propose_amendment(ledger: TheLedger, code: str, form: Annotated[AmendmentProposal, File()]) -> Response:
+    """`guideline` is the whole new version, as a TOML file."""
+    with receiving() as uploads:
+        guideline = uploads.path_of(form.guideline)
+        return answer(ledger.propose_amendment(code, guideline, effective=form.effective, reason=form.reason), 201)
+
+
+@deciding.post("/indices/{code}/amendments/{id}/approve")
+def approve_amendment(ledger: TheLedger, code: str, id: int, body: Decision) -> Response:
+    """One vote. The one that reaches the quorum adopts the amendment."""
+    return answer(ledger.approve_amendment(code, id, reason=body.reason))
+
+
+@deciding.post("/indices/{code}/amendments/{id}/reject")
+def reject_amendment(ledger: TheLedger, code: str, id: int, body: Decision) -> Response:
+    return answer(ledger.reject_amendment(code, id, reason=body.reason))
+
+
+ROUTERS = (operating, amending, deciding)

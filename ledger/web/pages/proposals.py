@@ -1,0 +1,135 @@
+"""The inbox, corrections and amendments, and the forms that decide them."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import Form, Request, Response
+from fastapi.responses import RedirectResponse
+
+from ledger.api import Correction, Ledger, LedgerError, Table
+from ledger.domain.events import Treatment
+from ledger.domain.invariants import same_person
+from ledger.web.access import DECIDE, READ, TheLedger, router, user_of
+from ledger.web.errors import message_of, status_of
+from ledger.web.inbox import awaiting
+from ledger.web.parameters import AsKnown
+from ledger.web.rendering import render, within
+from ledger.workflows.charts import impact_chart
+from ledger.workflows.oversight import ProposalRow
+from projections.announcements import Announcement
+
+pages = router(READ, include_in_schema=False)
+forms = router(DECIDE, include_in_schema=False)
+
+Decision = Annotated[Literal["approve", "reject"], Form()]
+Reason = Annotated[str, Form()]
+
+
+@pages.get("/inbox")
+def inbox(request: Request, ledger: TheLedger) -> Response:
+    return render(request, "proposals.html", {"proposals": awaiting(ledger)})
+
+
+@pages.get("/indices/{code}/proposals")
+def proposals(request: Request, ledger: TheLedger, code: str, as_known: AsKnown = None) -> Response:
+    status = ledger.status(code, as_known=as_known)
+    rows = [*ledger.corrections(code, as_known=status.events), *ledger.amendments(code, as_known=status.events)]
+    rows.sort(key=lambda row: (row.status == "open", row.proposed_at), reverse=True)
+    return render(request, "proposals.html", {"proposals": Table.of(ProposalRow, rows)}, status=status)
+
+
+@pages.get("/indices/{code}/corrections/{id}")
+def correction(request: Request, ledger: TheLedger, code: str, id: int, as_known: AsKnown = None) -> Response:
+    return _correction_page(request, ledger, code, id, as_known)
+
+
+@forms.post("/indices/{code}/corrections/{id}")
+def decide_correction(
+    request: Request,
+    ledger: TheLedger,
+    code: str,
+    id: int,
+    decision: Decision,
+    reason: Reason = "",
+    treatment: Annotated[Treatment | None, Form()] = None,
+    reselect: Annotated[bool, Form()] = False,
+) -> Response:
+    try:
+        if decision == "approve":
+            ledger.approve_correction(code, id, reason=reason, treatment=treatment, reselect=reselect)
+        else:
+            ledger.reject_correction(code, id, reason=reason)
+    except LedgerError as error:
+        typed = {"reason": reason, "treatment": treatment, "reselect": reselect}
+        return _correction_page(request, ledger, code, id, None, **_refusal(request, error), typed=typed)
+    return RedirectResponse(within(request, code, "corrections", id, as_known=None), 303)
+
+
+def _correction_page(
+    request: Request, ledger: Ledger, code: str, id: int, as_known: AsKnown, **refusal: Any
+) -> Response:
+    status = ledger.status(code, as_known=as_known)
+    case = ledger.correction(code, id, as_known=status.events)
+    parts = ("facts", "levels", "holdings", "reviews", "reselected_levels")
+    return render(
+        request,
+        "correction.html",
+        {part: getattr(case, part) for part in parts},
+        status=status,
+        case=case,
+        impact=impact_chart(case.levels, "Corrected against published", status.levels),
+        reselected_impact=impact_chart(case.reselected_levels, "With the reviews redone", status.levels),
+        notice=_notice(ledger, case, status.events),
+        own=_is_one_of(request, case.proposer),
+        **refusal,
+    )
+
+
+def _notice(ledger: Ledger, case: Correction, as_known: int) -> Announcement | None:
+    if case.status != "approved":
+        return None
+    notices = ledger.announcements(case.code, kinds=["restatement"], as_known=as_known)
+    return next((each for each in notices if ledger.event(case.code, each.event).content["id"] == case.id), None)
+
+
+@pages.get("/indices/{code}/amendments/{id}")
+def amendment(request: Request, ledger: TheLedger, code: str, id: int, as_known: AsKnown = None) -> Response:
+    return _amendment_page(request, ledger, code, id, as_known)
+
+
+@forms.post("/indices/{code}/amendments/{id}")
+def vote(request: Request, ledger: TheLedger, code: str, id: int, decision: Decision, reason: Reason = "") -> Response:
+    try:
+        (ledger.approve_amendment if decision == "approve" else ledger.reject_amendment)(code, id, reason=reason)
+    except LedgerError as error:
+        return _amendment_page(request, ledger, code, id, None, **_refusal(request, error), typed={"reason": reason})
+    return RedirectResponse(within(request, code, "amendments", id, as_known=None), 303)
+
+
+def _amendment_page(
+    request: Request, ledger: Ledger, code: str, id: int, as_known: AsKnown, **refusal: Any
+) -> Response:
+    status = ledger.status(code, as_known=as_known)
+    case = ledger.amendment(code, id, as_known=status.events)
+    return render(
+        request,
+        "amendment.html",
+        {"changes": case.changes, "votes": case.votes, "levels": case.levels},
+        status=status,
+        case=case,
+        impact=impact_chart(case.levels, "Back-test against published", status.levels),
+        own=_is_one_of(request, case.proposer),
+        voted=_is_one_of(request, *(each.actor for each in case.votes)),
+        **refusal,
+    )
+
+
+def _refusal(request: Request, error: LedgerError) -> dict[str, Any]:
+    return {"problem": message_of(request, error), "http_status": status_of(error)}
+
+
+def _is_one_of(request: Request, *actors: str) -> bool:
+    user = user_of(request)
+    return user is not None and any(same_person(user.name, actor) for actor in actors)
+
+
+ROUTERS = (pages, forms)

@@ -1,0 +1,50 @@
+"""Running the application under uvicorn."""
+
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import uvicorn
+
+from ledger.api import InputError, Ledger
+from ledger.web.app import create_app
+from ledger.web.settings import Settings, is_loopback
+
+
+def serve(ledger: Ledger, settings: Settings, tell: Callable[..., None]) -> None:
+    if ledger.read_only and not settings.is_local:
+        raise InputError("an audit pack has no users, so it is served only on loopback; `import` copies it to a ledger")
+    warnings = list(_warnings(ledger, settings))
+    config = uvicorn.Config(
+        create_app(ledger, settings),
+        ssl_certfile=settings.tls_cert,
+        ssl_keyfile=settings.tls_key,
+        forwarded_allow_ips=list(settings.proxy) or ["127.0.0.1", "::1"],
+        server_header=False,
+        log_level="warning",
+    )
+    try:
+        config.load()
+    except OSError as error:
+        raise InputError(f"the certificate or its key can't be used: {error}") from None
+    with _listening(settings) as listener, suppress(KeyboardInterrupt):
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        address = f"{'https' if settings.tls_cert else 'http'}://{host}:{listener.getsockname()[1]}"
+        tell(f"Serving {ledger.name} at {address} (Ctrl+C stops it)", *warnings)
+        uvicorn.Server(config).run([listener])
+
+
+def _listening(settings: Settings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family)
+    except OSError as error:
+        raise InputError(f"can't listen on {settings.host}, port {settings.port}: {error.strerror}") from None
+
+
+def _warnings(ledger: Ledger, settings: Settings) -> Iterator[str]:
+    if not ledger.read_only and all(user.revoked_at for user in ledger.accounts.users()):
+        unable = "approve or change" if settings.is_local else "read"
+        yield f"There is no user yet, so nobody can {unable} anything here: `user add` adds one."
+    if not is_loopback(settings.host) and not settings.tls_cert and not settings.proxy:
+        yield "Passwords will cross the network unencrypted. Use --tls-cert, or a proxy that serves TLS."
