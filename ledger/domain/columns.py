@@ -95,7 +95,7 @@ def unpack_alike(columns: Sequence[bytes]) -> Figures:
     bitmap = rows[0, _HEAD.size : _HEAD.size + length]
     positions = np.flatnonzero(np.unpackbits(bitmap, bitorder="little"))
     planes = rows[:, _HEAD.size + length :].reshape(len(columns), 1 + width, len(positions))
-    units = planes[:, width].astype(np.uint32 if width <= 4 else np.int64)  # the narrower is twice as fast
+    units: NDArray[np.integer] = planes[:, width].astype(np.uint32 if width <= 4 else np.int64)  # narrow is faster
     for byte in range(width - 1, 0, -1):
         units <<= 8
         units |= planes[:, byte]
