@@ -8,20 +8,18 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.actions import Action, Dividend
 from ledger.domain.arithmetic import defining_arithmetic, total
-from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
-from projections.changelog import effect_in_words, facts_in_words, late_data_in_words
+from projections import restatement
 from projections.facts import Facts
 from projections.guideline_changes import in_words, key_changes
-from projections.impact import LevelChange, level_changes
+from projections.impact import level_changes
 from projections.membership import Membership
-from projections.parts import FactChange, changes_by
-from projections.proposals import CorrectionCase, amendment_cases, correction_cases
+from projections.parts import changes_by
+from projections.proposals import amendment_cases, correction_cases
+from projections.sentences import late_data_in_words
 from projections.summaries import action_in_words
 
 KINDS = ("rebalance", "corporate_action", "amendment", "restatement", "disruption", "late_data", "termination")
-
-_LISTED_LEVELS = 20
 
 
 class Announcement(NamedTuple):
@@ -46,14 +44,15 @@ def announcements(stream: Sequence[ev.Recorded[ev.Event]]) -> list[Announcement]
     found = []
     for number, _, recorded_at, _, event in stream:
         if notice := writer.notice(number, event):
-            guideline = writer.final.guideline_on(notice.day)
-            title = f"{guideline.name} ({guideline.code}): {notice.subject}"
+            title = restatement.title(writer.final.guideline_on(notice.day), notice.subject)
             found.append(Announcement(number, recorded_at, notice.day, notice.kind, title, notice.text))
         writer.follow(number, event)
     return found
 
 
 class _Writer:
+    """Follows the stream, knowing how it ends: `final` are the facts after its last event."""
+
     def __init__(self, stream: Sequence[ev.Recorded[ev.Event]]) -> None:
         self.final, self._stream = Facts.of(stream), stream
         self._facts, self._members = Facts(), Membership(each.event for each in stream)
@@ -76,11 +75,14 @@ class _Writer:
             case ev.CorrectionApproved():
                 return self._restatement(number, event)
             case ev.GuidelineAmended():
-                changes = in_words(key_changes(self._facts.guidelines[-1][1], event.guideline), most=100)
-                reason = self._amendments[event.id].proposal.event.reason
-                text = f"The guideline changes with effect from {event.day}: {changes}.\n\nRationale: {reason}"
-                return _Notice("amendment", event.day, "amendment of the guideline", text)
+                return self._amendment(event)
         return _of_decision(event)
+
+    def _amendment(self, amended: ev.GuidelineAmended) -> _Notice:
+        changes = key_changes(self._facts.guidelines[-1][1], amended.guideline)
+        text = f"The guideline changes with effect from {amended.day}: {in_words(changes, most=len(changes))}."
+        reason = self._amendments[amended.id].proposal.event.reason
+        return _Notice("amendment", amended.day, "amendment of the guideline", f"{text}\n\nRationale: {reason}")
 
     def _rebalance(self, selection: Selection) -> _Notice:
         day, before = selection.rebalance_date, self._members.on(selection.selection_date)
@@ -115,61 +117,26 @@ class _Writer:
         case, last = self._corrections[approval.id], self._stream[number + approval.consequences - 1].event
         restated = last.levels if isinstance(last, ev.LevelsRestated) else {}
         levels = level_changes({day: self._standing.get(day, {}) for day in restated}, restated)
-        text = _restatement_text(case, changes_by(case.proposal.event.changes, self._facts), levels)
-        return _Notice("restatement", approval.day, _restatement_subject(approval), text)
+        text = restatement.text(case, changes_by(case.proposal.event.changes, self._facts), levels)
+        return _Notice("restatement", approval.day, restatement.subject(approval), text)
 
 
 def _of_decision(event: ev.Event) -> _Notice | None:
     match event:
         case ev.CalculationSuspended():
+            kind, subject = "disruption", "calculation suspended"
             text = f"Because of a market disruption, the index is not calculated from {event.day}."
-            return _Notice("disruption", event.day, "calculation suspended", f"{text}\n\nReason: {event.reason}")
         case ev.CalculationResumed():
-            text = f"The index is calculated again from {event.day}."
-            return _Notice("disruption", event.day, "calculation resumed", f"{text}\n\nReason: {event.reason}")
+            kind, subject, text = (
+                "disruption",
+                "calculation resumed",
+                f"The index is calculated again from {event.day}.",
+            )
         case ev.LateDataDecided():
-            text = f"Selection data for the rebalance of {event.day} is late, so {late_data_in_words(event)}."
-            return _Notice("late_data", event.day, "late selection data", f"{text}\n\nReason: {event.reason}")
+            kind, subject, text = "late_data", "late selection data", late_data_in_words(event)
         case ev.TerminationAnnounced():
+            kind, subject = "termination", "termination"
             text = f"The index is calculated for the last time on {event.day}."
-            return _Notice("termination", event.day, "termination", f"{text}\n\nReason: {event.reason}")
-    return None
-
-
-def restatement_notice(
-    guideline: Guideline, case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange]
-) -> str:
-    assert case.approval is not None
-    title = f"{guideline.name} ({guideline.code}): {_restatement_subject(case.approval)}"
-    return f"{title}\n\n{_restatement_text(case, facts, levels)}"
-
-
-def _restatement_subject(approval: ev.CorrectionApproved) -> str:
-    restates = approval.treatment == "restate" and approval.effect.days
-    return "restatement of levels" if restates else "correction without restatement"
-
-
-def _restatement_text(case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange]) -> str:
-    approval = case.approval
-    assert approval is not None
-    assert case.decision is not None
-    lines = [
-        f"Date: {case.decision.recorded_at.date()}",
-        f"Error: {case.proposal.event.reason}",
-        f"Correction: {facts_in_words(facts)}.",
-    ]
-    if approval.treatment == "forward":
-        would = effect_in_words(approval.effect, "would have differed")
-        return "\n".join([*lines, f"Published levels stand, and the index continues from the corrected state. {would}"])
-    lines.append(f"Effect: {effect_in_words(approval.effect, 'restated')}")
-    if levels:
-        lines += ["", f"{'Day':<12}{'Series':<10}{'Published':>16}{'Restated':>16}"]
-        lines += [
-            f"{each.day!s:<12}{each.series:<10}{each.old or '-'!s:>16}{each.new or '-'!s:>16}"
-            for each in levels[:_LISTED_LEVELS]
-        ]
-    if len(levels) > _LISTED_LEVELS:
-        lines.append(
-            f"{len(levels) - _LISTED_LEVELS:,} more levels are restated; the full history is available on request."
-        )
-    return "\n".join(lines)
+        case _:
+            return None
+    return _Notice(kind, event.day, subject, f"{text}\n\nReason: {event.reason}")

@@ -12,13 +12,17 @@ from ledger.workflows.assessment import first_day_replayed
 from ledger.workflows.correction_impact import Correction, Outcome, assess, described
 from ledger.workflows.knowledge import Knowledge, of_kind
 from ledger.workflows.offers import Offer, Request, weigh, weigh_again
-from projections.announcements import restatement_notice
+from projections import restatement
 from projections.impact import effect_of
 from projections.proposals import correction_cases
 
 
 class NothingToCorrectError(RefusedError):
     pass
+
+
+class NotYetPublishedError(RefusedError):
+    """The facts differ from those on record, and need no correction to replace them."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ def propose(
         beside, changes = ([], ()) if recalculate else _changes_in(weigh(knowledge, request, correcting=True))
     first = first_day_replayed(changes, index) if changes else index.guidelines[0][0]
     if first > (index.published_through or date.min):
-        raise NothingToCorrectError(f"this concerns no published day of {code}, so `load` records it directly")
+        raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
     if request.only_known:  # so that repeating a fleet's command proposes nothing twice
         for other, waiting in index.corrections.items():
             if _proposal(knowledge, waiting.event).changes == changes:
@@ -134,7 +138,7 @@ def approve(
     store.append(index, [approval, *consequences], actor)
     approved = knowledge.upto + 1
     (case,) = correction_cases(store.read_numbers(code, [waiting.event, approved])).values()
-    notice = restatement_notice(index.guideline, case, impact.facts, outcome.levels)
+    notice = restatement.notice(index.guideline, case, impact.facts, outcome.levels)
     departs = treatment != proposal.recommended
     return Approval(code, number, approved, treatment, departs, approval.reselected, approval.effect.days, notice)
 
