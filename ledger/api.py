@@ -566,8 +566,6 @@ class Ledger:
         self, codes: Codes, work: fleet.Work, jobs: int, scheduler: str | None, progress: Progress | None
     ) -> Table[fleet.Outcome]:
         chosen = self._store.codes() if codes is None else list(dict.fromkeys(given.several(codes)))
-        if not chosen:
-            raise NotFoundError(f"{self._store.database.name} has no index to work on")
         return fleet.for_each(self._store, chosen, work, fleet.Workers(jobs, scheduler), progress)
 
     # Upkeep

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-CHECK_FAILED, BAD_INPUT = 1, 2
+CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 class Commands(click.Group):
@@ -36,6 +36,8 @@ class Commands(click.Group):
         except BrokenPipeError:  # the reader, such as `head`, has seen enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
+        except KeyboardInterrupt:
+            _fail(ctx, "interrupted; each step was recorded whole or not at all", INTERRUPTED)
         except (OSError, MemoryError) as error:
             _fail(ctx, str(error) or "there is not enough memory", BAD_INPUT)
         except Exception as error:

@@ -142,8 +142,7 @@ def progress_bar(doing: str) -> Iterator[Callable[[int, int], None] | None]:
 
 
 def show_fleet(outcomes: "Table[Any]", form: str) -> None:
-    """Exits 2 if an index failed, and 1 if one is held or has a fault."""
+    """Exits 2 if an index failed, and 1 if one needs attention otherwise."""
     show(outcomes, form)
-    statuses = {row.status for row in outcomes}
-    if statuses & {"failed", "held", "fault"}:
+    if statuses := {row.status for row in outcomes if not row.ok}:
         click.get_current_context().exit(2 if "failed" in statuses else 1)

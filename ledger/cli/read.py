@@ -3,7 +3,7 @@
 import click
 
 from ledger.cli import flags
-from ledger.cli.group import connection_options, ledger
+from ledger.cli.group import connection_options, exit_unless, ledger
 from ledger.cli.output import say, show
 
 
@@ -11,7 +11,9 @@ from ledger.cli.output import say, show
 @flags.prints
 def list_(form: str) -> None:
     """List the indices."""
-    show(ledger().indices(), form)
+    indices = ledger().indices()
+    show(indices, form)
+    exit_unless(all(row.state != "unreadable" for row in indices))
 
 
 @click.command()

@@ -1,6 +1,6 @@
 """Reading and writing the caches. All of them can be rebuilt from the events."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
@@ -63,6 +63,8 @@ class Caches:
     def numbers(
         self, code: str, upto: int, kinds: Collection[str], actor: str | None, first: date, last: date
     ) -> list[int]:
+        if actor and not actor.isprintable():  # nobody is so named, and PostgreSQL can't be asked about a NUL
+            return []
         query = sa.select(catalogue.c.number).where(
             catalogue.c.code == code,
             catalogue.c.number <= upto,
@@ -94,9 +96,11 @@ class Caches:
             }
 
 
-def clear(execute: Callable[..., object], code: str) -> None:
+def clear(connection: sa.Connection, code: str) -> None:
+    if connection.dialect.name == "postgresql":  # there may be no row yet to take turns on
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtextextended(code, 0))))
     for table in CACHES:
-        execute(table.delete().where(table.c.code == code))
+        connection.execute(table.delete().where(table.c.code == code))
 
 
 def extend(connection: sa.Connection, index: Index, after: int, stream: Sequence[ev.Recorded[ev.Event]]) -> None:

@@ -13,7 +13,7 @@ from ledger.domain.errors import NotFoundError, RefusedError, StorageError, near
 from ledger.domain.index import Index
 from ledger.domain.invariants import admit
 from ledger.domain.reach import first_day_touched
-from ledger.store import caches, codec
+from ledger.store import caches, codec, directory
 from ledger.store.database import Database
 from ledger.store.mapper import Link, open_state, stream_id
 from ledger.store.schema import catalogue, events
@@ -45,10 +45,8 @@ class Store:
     def codes(self) -> list[str]:
         if not self.database.exists:
             return []
-        query = sa.select(events.c.state).where(events.c.originator_version == sa.literal_column("1"))
         with self.database.reading() as connection:
-            states = connection.scalars(query).all()
-        return sorted(map(_code_in, states))
+            return directory.codes(connection)
 
     def has(self, code: str) -> bool:
         return self._last_number(code) is not None
@@ -82,17 +80,24 @@ class Store:
 
     def rebuild(self, code: str) -> Index:
         index, stream = Index(code), self.read(code, self.version(code))
-        for recorded in stream:
-            index.apply(recorded)
         with self.database.writing() as connection:
-            caches.clear(connection.execute, code)
+            caches.clear(connection, code)
+            # Writers of this index now wait. What they recorded meanwhile must not be left out of the caches.
+            number = events.c.originator_version
+            stream += _decoded(code, connection.execute(self._select(code, number > len(stream)).order_by(number)))
+            for recorded in stream:
+                index.apply(recorded)
             caches.extend(connection, index, 0, stream)
         return index
 
     def read(self, code: str, upto: int, kinds: Sequence[str] = ()) -> Stream:
-        """Events 1 to `upto`, or those of some kinds, from the events alone."""
-        chosen = events.c.topic.in_(codec.topics_of(kinds)) if kinds else sa.true()
-        return _decoded(code, self._rows(code, events.c.originator_version <= upto, chosen))
+        """Events 1 to `upto`, or those of some kinds, from the events alone. An unknown topic is never skipped."""
+        known = events.c.originator_version <= upto
+        with self.database.reading() as connection:
+            if connection.scalar(sa.select(sa.func.count()).where(self._of(code), known)) != upto:
+                raise _missing(code)
+        unwanted = {*codec.TOPICS, *codec.UPCASTS}.difference(codec.topics_of(kinds)) if kinds else ()
+        return _decoded(code, self._rows(code, known, events.c.topic.not_in(sorted(unwanted))))
 
     def last(self, code: str, upto: int, kinds: Sequence[str]) -> ev.Recorded[ev.Event] | None:
         query = self._select(code, events.c.originator_version <= upto, events.c.topic.in_(codec.topics_of(kinds)))
@@ -107,7 +112,11 @@ class Store:
         )
         with self.database.reading() as connection:
             needed = connection.execute(query).all()
-        return self.read_numbers(code, [number for number, kind in needed if number <= upto and kind in kinds])
+        numbers = [number for number, kind in needed if number <= upto and kind in kinds]
+        stream = self.read_numbers(code, numbers)
+        if len(stream) < len(numbers):
+            raise _missing(code)
+        return stream
 
     def read_numbers(self, code: str, numbers: Collection[int]) -> Stream:
         ordered = sorted(numbers)
@@ -167,7 +176,7 @@ class Store:
         numbered = [Link(identity, number, *link) for number, link in enumerate(links, after + 1)]
         with self.database.explaining(), self._recorder.appending(numbered) as connection:
             if not after:
-                caches.clear(connection.execute, index.code)
+                caches.clear(connection, index.code)
             caches.extend(connection, index, after, stream)
             caches.replace_checkpoints(connection, index, stale_from, checkpoints)
 
@@ -189,6 +198,10 @@ class Store:
             return connection.execute(self._select(code, *conditions).order_by(events.c.originator_version)).all()
 
 
+def _missing(code: str) -> StorageError:
+    return StorageError(f"events of {code} are missing; `verify` tells more")
+
+
 def _decoded(code: str, rows: Iterable[Sequence[object]]) -> Stream:
     stream = []
     for number, _, state in rows:
@@ -198,10 +211,3 @@ def _decoded(code: str, rows: Iterable[Sequence[object]]) -> Stream:
         except (ValueError, LookupError, TypeError):
             raise StorageError(f"event {number} of {code} is damaged; `verify` tells more") from None
     return stream
-
-
-def _code_in(creation: bytes) -> str:
-    try:
-        return str(codec.split(open_state(creation)[1])[0]["index"])
-    except (ValueError, LookupError, TypeError):
-        raise StorageError("the first event of an index is damaged; `verify` each index by its code") from None

@@ -1,5 +1,6 @@
 """eventsourcing's recorder, on our own engine and tables."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,10 +15,13 @@ from sqlalchemy.orm import sessionmaker
 from ledger.store.mapper import Link, LinkMapper
 from ledger.store.schema import events
 
+_defining = threading.Lock()  # the first recorder of a process defines a table that all share
+
 
 class Recorder(SQLAlchemyApplicationRecorder):
     def __init__(self, engine: sa.Engine) -> None:
-        super().__init__(SQLAlchemyDatastore(session_maker=sessionmaker(engine)), events_table_name=events.name)
+        with _defining:
+            super().__init__(SQLAlchemyDatastore(session_maker=sessionmaker(engine)), events_table_name=events.name)
 
     @contextmanager
     def appending(self, links: Sequence[Link]) -> Iterator[sa.Connection]:

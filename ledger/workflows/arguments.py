@@ -70,6 +70,8 @@ def request_for(
 
     with in_bulk():
         delivery = read_delivery(None if folder is None else Path(folder), files, options)
+    if only_known and any(reading.kind == "selections" for reading in delivery.readings):
+        raise InputError("a selection belongs to one index, so it can't be given for many: load it for each alone")
     return Request(delivery, voids, reason, only_known)
 
 

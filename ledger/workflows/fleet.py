@@ -1,26 +1,28 @@
 """The same work on many indices, each on its own: here, on local cores, or on a Dask cluster."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from multiprocessing import get_context
-from typing import NamedTuple
-from uuid import uuid4
+from functools import lru_cache
+from importlib.util import find_spec
+from typing import Literal, NamedTuple
 
-from ledger.domain.errors import InputError, LedgerError, StorageError
+from ledger.domain.errors import InputError, LedgerError, NotFoundError
+from ledger.domain.release import VERSION
 from ledger.store.event_store import Store
 from ledger.workflows.table import Table
+from projections.summaries import some
 
-_BATCH = 25  # indices a task, so that one delivery is not sent once for each
+_NAMED_IN_THE_NOTE = 20
 
 
 class Outcome(NamedTuple):
     code: str
-    status: str  # done, unchanged, held, fault or failed
+    status: Literal["done", "unchanged", "held", "unpublished", "fault", "failed"]
     detail: str
+
+    @property
+    def ok(self) -> bool:
+        return self.status in ("done", "unchanged")
 
 
 Work = Callable[[Store, str], Outcome]
@@ -35,23 +37,54 @@ class Workers:
 def for_each(
     store: Store, codes: Sequence[str], work: Work, workers: Workers, progress: Callable[[int, int], None] | None
 ) -> Table[Outcome]:
-    """`work` must be safe to repeat, since a batch whose worker died is done again."""
-    if workers.jobs < 1:
-        raise InputError("--jobs must be at least 1")
-    if workers.scheduler:
-        batches = _on_cluster(store, codes, work, workers.scheduler)
-    elif workers.jobs > 1 and len(codes) > 1 and (store.database.path or store.database.is_server):
-        batches = _on_local_cores(store.database.location, codes, work, workers.jobs)
-    else:
-        batches = ([_guarded(work, store, code)] for code in codes)
+    """`work` must be safe to repeat, since an index whose worker died is done again."""
     outcomes: dict[str, Outcome] = {}
-    for batch in batches:
-        outcomes |= {each.code: each for each in batch}
+    for code, result in _results(store, codes, work, workers):
+        outcomes[code] = result if isinstance(result, Outcome) else Outcome(code, "failed", result)
         if progress:
             progress(len(outcomes), len(codes))
-    troubled = [code for code in codes if outcomes[code].status in ("held", "fault", "failed")]
-    note = f"{len(troubled)} of {len(codes)} indices need attention: {', '.join(troubled)}"
+    troubled = [code for code in codes if not outcomes[code].ok]
+    note = f"Attention is needed for {len(troubled):,} of {len(codes):,}: {some(troubled, _NAMED_IN_THE_NOTE)}"
     return Table.of(Outcome, (outcomes[code] for code in codes), [note] if troubled else [])
+
+
+def _results(store: Store, codes: Sequence[str], work: Work, workers: Workers) -> Iterator[tuple[str, Outcome | str]]:
+    database = store.database
+    if workers.jobs < 1 or (workers.jobs > 1 and workers.scheduler):
+        raise InputError("give --jobs as 1 or more, or else --scheduler")
+    if workers.scheduler and not database.is_server:
+        raise InputError("--scheduler needs a PostgreSQL ledger, which every worker can reach")
+    if not store.codes() or not codes:  # a database that can't be opened is one error, not one for each index
+        raise NotFoundError(f"{database.name} has no index to work on")
+    task = _Task(database.location, work)
+    if workers.scheduler:
+        if not find_spec("distributed"):
+            raise InputError("--scheduler needs the extra: pip install 'index-ledger[dask]'")
+        from ledger.workflows.fleet_cluster import on_cluster
+
+        return on_cluster(task, codes, workers.scheduler)
+    if workers.jobs > 1 and len(codes) > 1 and (database.path or database.is_server):
+        from ledger.workflows.fleet_cores import on_cores
+
+        return on_cores(task, codes, workers.jobs)
+    return ((code, _guarded(work, store, code)) for code in codes)
+
+
+class _Task:
+    """What a worker is sent. It has no repr, since Dask logs that, and the location may hold a password."""
+
+    def __init__(self, location: str, work: Work) -> None:
+        self._location, self._work, self._release = location, work, VERSION
+
+    def __call__(self, code: str) -> Outcome:
+        if self._release != VERSION:
+            return Outcome(code, "failed", f"its worker has release {VERSION}, and this command {self._release}")
+        return _guarded(self._work, _store_at(self._location), code)
+
+
+@lru_cache(maxsize=1)
+def _store_at(location: str) -> Store:
+    return Store(location)
 
 
 def _guarded(work: Work, store: Store, code: str) -> Outcome:
@@ -61,76 +94,3 @@ def _guarded(work: Work, store: Store, code: str) -> Outcome:
         return Outcome(code, "failed", str(error))
     except Exception as error:  # even a fault of ours in one index must not stop the rest
         return Outcome(code, "failed", f"unexpected {type(error).__name__}: {error}")
-
-
-@lru_cache(maxsize=1)
-def _store_at(location: str) -> Store:
-    return Store(location)
-
-
-def _in_worker(codes: Sequence[str], location: str, work: Work) -> list[Outcome]:
-    return [_guarded(work, _store_at(location), code) for code in codes]
-
-
-def _batches(codes: Sequence[str], workers: int) -> list[Sequence[str]]:
-    size = max(1, min(_BATCH, len(codes) // (4 * max(workers, 1))))
-    return [codes[at : at + size] for at in range(0, len(codes), size)]
-
-
-def _died(code: str) -> list[Outcome]:
-    return [Outcome(code, "failed", "its worker died, also when it was tried alone")]
-
-
-def _on_local_cores(location: str, codes: Sequence[str], work: Work, jobs: int) -> Iterator[list[Outcome]]:
-    """A dead worker breaks the whole pool. The rest then start again, after the likeliest culprits have gone alone."""
-    left = _batches(codes, jobs)
-    while left:
-        unfinished = yield from _in_pool(location, left, work, jobs)
-        suspects, left = unfinished[:jobs], unfinished[jobs:]
-        alone: list[Sequence[str]] = [[code] for batch in suspects for code in batch]
-        while alone := (yield from _in_pool(location, alone, work, 1)):
-            yield _died(alone.pop(0)[0])
-
-
-def _in_pool(
-    location: str, batches: Sequence[Sequence[str]], work: Work, jobs: int
-) -> Generator[list[Outcome], None, list[Sequence[str]]]:
-    """Returns the batches that were not finished, in order."""
-    unfinished = dict(enumerate(batches))
-    with ProcessPoolExecutor(jobs, get_context("spawn")) as pool, suppress(BrokenProcessPool):
-        futures = {pool.submit(_in_worker, batch, location, work): at for at, batch in unfinished.items()}
-        for future in as_completed(futures):
-            if future.exception() is None:
-                del unfinished[futures[future]]
-                yield future.result()
-    return list(unfinished.values())
-
-
-def _on_cluster(store: Store, codes: Sequence[str], work: Work, scheduler: str) -> Iterator[list[Outcome]]:
-    """Dask itself gives the tasks of a dead worker to another."""
-    if not store.database.is_server:
-        raise InputError("--scheduler needs a PostgreSQL ledger, which every worker can reach")
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs the extra: pip install 'index-ledger[dask]'") from None
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise StorageError(f"the Dask scheduler {scheduler} can't be reached ({error})") from None
-    task = partial(_in_worker, location=store.database.location, work=work)
-    with client:
-        batches = _batches(codes, len(client.nthreads()))
-        while batches:
-            futures = {
-                client.submit(task, batch, pure=False, key=f"index-ledger-{uuid4()}"): batch for batch in batches
-            }
-            batches = []
-            for future in distributed.as_completed(futures, loop=client.loop):
-                try:
-                    yield future.result()
-                except Exception as error:  # Dask gave up on it
-                    if len(batch := futures[future]) > 1:
-                        batches += [[code] for code in batch]
-                    else:
-                        yield [Outcome(batch[0], "failed", f"its worker failed ({type(error).__name__})")]

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.domain.errors import NotFoundError, StorageError
 from ledger.domain.index import Index
 from ledger.review.months import months_later
 from ledger.store.event_store import Store
@@ -47,7 +48,7 @@ class IndexRow(NamedTuple):
     held: bool
     awaiting: int  # corrections and amendments that await a decision
     review_overdue: bool
-    state: str  # new, live, suspended or terminated
+    state: str  # new, live, suspended, terminated or unreadable
 
 
 def index_at(knowledge: Knowledge) -> Index:
@@ -107,8 +108,14 @@ def _duty(escalates: date | None, now: date) -> str:
 
 
 def indices(store: Store) -> Table[IndexRow]:
-    rows = (_row(store, store.index(code)) for code in store.codes())
-    return Table.of(IndexRow, sorted(rows, key=lambda row: (row.name.casefold(), row.code)))
+    rows, notes = [], []
+    for code in store.codes():
+        try:
+            rows.append(_row(store, store.index(code)))
+        except (StorageError, NotFoundError) as error:  # one index's damage must not hide the others
+            rows.append(IndexRow(code, code, None, "", None, False, 0, False, "unreadable"))
+            notes.append(f"{code} can't be read: {error}")
+    return Table.of(IndexRow, sorted(rows, key=lambda row: (row.name.casefold(), row.code)), notes)
 
 
 def _row(store: Store, index: Index) -> IndexRow:

@@ -1,0 +1,90 @@
+"""Workers on this machine. Each has one index at a time, so a worker that dies takes no other index with it.
+
+This module imports nothing of the ledger, so that a new worker is deaf to Ctrl-C before its slow imports begin.
+"""
+
+import os
+import pickle
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection, wait
+from typing import Any, TypeVar
+
+from loky.backend.process import LokyProcess  # unlike the standard library's, it doesn't run the user's script again
+
+T = TypeVar("T")
+
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS")
+
+
+def on_cores(task: Callable[[str], T], codes: Sequence[str], jobs: int) -> Iterator[tuple[str, T | str]]:
+    """Each code with its result, or with why it has none. An index whose worker dies gets a second one."""
+    waiting, retried, pickled = deque(codes), set[str](), pickle.dumps(task)
+    idle, busy = [_Worker(pickled) for _ in range(min(jobs, len(codes)))], dict[_Worker, str]()
+    try:
+        while waiting or busy:
+            while waiting and idle:
+                worker, code = idle.pop(), waiting.popleft()
+                busy[worker] = code
+                worker.begin(code)
+            answered = wait([worker.pipe for worker in busy])
+            for worker in [worker for worker in busy if worker.pipe in answered]:
+                code, result = busy.pop(worker), worker.answer()
+                idle.append(worker)
+                if result is None and code not in retried:
+                    retried.add(code)
+                    waiting.append(code)
+                else:
+                    yield code, result or "its worker died twice, perhaps for lack of memory"
+    finally:
+        for worker in (*idle, *busy):
+            worker.stop(at_once=worker in busy)
+
+
+class _Worker:
+    def __init__(self, task: bytes) -> None:
+        self._task = task
+        self._start()
+
+    def _start(self) -> None:
+        self.pipe, theirs = Pipe()
+        self._has_task = False
+        limits = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
+        # With a safe path, no file in the working folder is mistaken for a module.
+        self._process = LokyProcess(target=_serve, args=(theirs,), env=limits | {"PYTHONSAFEPATH": "1"}, daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def begin(self, code: str) -> None:
+        with suppress(OSError):  # it has died, as its answer will show
+            if not self._has_task:
+                self.pipe.send_bytes(self._task)
+                self._has_task = True
+            self.pipe.send(code)
+
+    def answer(self) -> Any:
+        """None if the process has died. Another then takes its place."""
+        try:
+            return self.pipe.recv()
+        except (EOFError, OSError):
+            self.stop(at_once=True)
+            self._start()
+            return None
+
+    def stop(self, *, at_once: bool) -> None:
+        self.pipe.close()
+        if at_once:
+            self._process.terminate()
+        self._process.join()
+
+
+def _serve(pipe: Connection) -> None:
+    """Until the pipe closes, so no worker lingers after a command that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, OSError):
+        task = pipe.recv()
+        while True:
+            pipe.send(task(pipe.recv()))
