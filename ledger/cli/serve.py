@@ -57,7 +57,9 @@ def user() -> None:
 
 @user.command()
 @name
-@click.option("--role", required=True, type=click.Choice(["operator", "committee", "auditor"]))
+@click.option(
+    "--role", required=True, type=click.Choice(["operator", "committee", "auditor"]), help="What they may do."
+)
 @password_stdin
 @connection_options
 def add(name: str, role: Any, password_stdin: bool) -> None:
