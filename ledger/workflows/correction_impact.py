@@ -1,6 +1,7 @@
 """A proposed correction and its impact, as the approver is shown them."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -96,16 +97,22 @@ def assess(knowledge: Knowledge, changes: tuple[ev.Change, ...], first: date) ->
     since = min((last_day_needed(each) or date.max for each in changes), default=date.max)
     facts = Facts.of(knowledge.store.read_since(knowledge.code, knowledge.upto, since, FACT_KINDS))
     changed = changes_by(changes, facts)
-    # A later day may be published before the approval, so only what it would leave alone is signed for.
-    holdings = [each[:5] for each in kept.replay.holdings]
-    shown = (changed, kept.levels, holdings, kept.replay.reviews, reselected and reselected.levels)
-    effect = effect_of(kept.levels, hashlib.sha256(repr(shown).encode()).hexdigest())
+    effect = effect_of(kept.levels, _digest(changed, kept, reselected))
     through = knowledge.published_through
     policy = facts.guideline_on(through or first).correction
-    recommended, because = recommendation(kept.levels, policy, through, facts.business_days)
+    # The policy judges the error, which includes what it did to the reviews.
+    moved = sorted(kept.levels + (reselected.levels if reselected else []), key=lambda each: each.day)
+    recommended, because = recommendation(moved, policy, through, facts.business_days)
     if changes and level_changes(standing, kept.replay.unchanged):
         because += ". The differences include those that an earlier correction or release left standing"
     return Impact(changed, kept, reselected, effect, recommended, because)
+
+
+def _digest(changed: list[FactChange], kept: Outcome, reselected: Outcome | None) -> str:
+    """Of what is shown, but for the latest holdings: those move on with each day published before the approval."""
+    holdings = [(each.series, each.instrument, each.first_day, each.old, each.new) for each in kept.replay.holdings]
+    shown = (changed, kept.levels, holdings, kept.replay.reviews, reselected and reselected.levels)
+    return hashlib.sha256(json.dumps(shown, default=str).encode()).hexdigest()
 
 
 def described(code: str, case: CorrectionCase, impact: Impact, status: str) -> Correction:
