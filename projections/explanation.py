@@ -85,8 +85,10 @@ def account_for(calculation: Calculation, day: date, series: str) -> Account:
         if previous_decrement is not None:
             start, end = previous_decrement, state.decrements[series]
             reduced = decrement.opening_level(start, guideline.series[series], (day - previous_day).days)
-            points = [each._replace(points=each.points * reduced / previous) for each in points]
+            points = [each._replace(points=each.points * reduced / previous if previous else ZERO) for each in points]
             points.insert(0, Contribution("(decrement)", reduced - start))
+            if not end:
+                points.append(Contribution("(termination at zero)", -start - total(each.points for each in points)))
         divisors = guideline.formula == "divisor"
         rows = [row for step, each in enumerate(_shown(trail.adjustments), 1) for row in _rows(step, each, divisors)]
         return Account(previous_day, start, end, previous, rows, _adding_up(points, start, end), closing)

@@ -3,13 +3,19 @@
 from datetime import date
 from decimal import Decimal
 
-from ledger.domain.arithmetic import EXACT, ZERO, defining_arithmetic, rounded, total
+from ledger.domain.actions import SpinOff
+from ledger.domain.arithmetic import EXACT, ONE, ZERO, defining_arithmetic, rounded, total
 from projections.engine import decrement
+from projections.engine.book import Book
 from projections.engine.calculation import Calculation, Levels
+from projections.engine.treatments.spin_offs import per_share_now
 
 
 class Session:
-    """Each component is at its theoretical opening price until its first tick."""
+    """Each component is at its theoretical opening price until its first tick.
+
+    A parent opens with what it spins off still in its price. Whichever of the two trades first prices the other.
+    """
 
     def __init__(self, calculation: Calculation, day: date) -> None:
         self._state, self._market, self._day = calculation.state, calculation.market, day
@@ -18,7 +24,9 @@ class Session:
         night = calculation.open_explained(day, next(iter(self._closed)))
         stand_ins = self._market.stand_ins | night.stand_ins
         self._frozen = {name for name, each in stand_ins.items() if each.until == date.max}
-        self._books = night.books
+        self._books, self._night = night.books, night
+        self._spin_offs = night.entered_at_zero
+        self._traded: set[str] = set()
         self._sums: dict[str, dict[str, Decimal]] = {book.series: {} for book in night.books}  # by currency
         with defining_arithmetic():
             for book in night.books:
@@ -33,9 +41,40 @@ class Session:
             return
         price = rounded(price, self._guideline.rounding.price)
         with defining_arithmetic():
+            if name not in self._traded:
+                self._traded.add(name)
+                for spin_off in self._spin_offs:
+                    self._price_the_other_side(spin_off, name, price)
             for book in self._books:
-                self._add(book.series, name, book.basket.units(name), EXACT.subtract(price, book.price(name)))
-                book.prices[name] = price
+                self._move(book, name, price)
+
+    def _price_the_other_side(self, spin_off: SpinOff, name: str, price: Decimal) -> None:
+        """So that the spin-off's value is neither missing nor counted twice (methodology 2.1.6.1)."""
+        parent, company, night = spin_off.instrument, spin_off.other, self._night
+        if name == company and parent not in self._traded | self._frozen:
+            for book in self._books:
+                handed_out = per_share_now(night, spin_off, price - book.price(company))
+                self._move(book, parent, max(book.price(parent) - handed_out, ZERO))
+        elif name == parent and company not in self._traded:
+            implied = self._implied_price(spin_off, price)
+            for book in self._books:
+                self._move(book, company, implied)
+
+    def _implied_price(self, spin_off: SpinOff, parent_open: Decimal) -> Decimal:
+        """Its last close or the price given; else its part of the parent's fall."""
+        parent, company = spin_off.instrument, spin_off.other
+        if self._market.is_priced(company):
+            return self._market.price(company)
+        if spin_off.price is not None:
+            return spin_off.price
+        if sum(each.instrument == parent for each in self._spin_offs) > 1:
+            return ZERO
+        fall = max(self._night.quote(parent) - parent_open, ZERO)
+        return fall / per_share_now(self._night, spin_off, ONE)
+
+    def _move(self, book: Book, name: str, price: Decimal) -> None:
+        self._add(book.series, name, book.basket.units(name), EXACT.subtract(price, book.price(name)))
+        book.prices[name] = price
 
     def quote(self, pair: str, rate: Decimal) -> None:
         base, quote = pair.split("/")

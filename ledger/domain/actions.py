@@ -1,4 +1,4 @@
-"""The terms of corporate actions (methodology 2.1, 2.4, 2.5). `projections.treatments` applies them.
+"""The terms of corporate actions (methodology 2.1, 2.4, 2.5). `projections.engine.treatments` applies them.
 
 Each field is a column of `actions.csv`. Amounts and prices are per share, in the instrument's own currency
 unless `currency` names another.
@@ -89,6 +89,13 @@ class Dividend(Terms):
                 raise ValueError(f"{part}: is a part of the amount, and can't exceed it")
         if self.amount and (self.franking or 0) + (self.conduit_income or 0) / self.amount > 1:
             raise ValueError("the franked part and the conduit income together exceed the dividend")
+        regimes = (self.franking or self.conduit_income, self.imputation_credit, self.property_income)
+        if sum(map(bool, regimes)) > 1:
+            raise ValueError(
+                "franking, imputation credits and property income are different countries' rules; give one"
+            )
+        if self.regular and self.type == "special_dividend":
+            raise ValueError("regular: a special dividend is never regular")
         return self
 
 
@@ -276,6 +283,8 @@ class ListingChange(Terms):
     def _change_something(self) -> Self:
         if not (self.exchange or self.country or self.currency):
             raise ValueError("a listing change needs the new exchange, country or currency")
+        if not self.eligible and not self.exchange:
+            raise ValueError("eligible: is said of the new exchange, so name it")
         return self
 
 
@@ -284,6 +293,12 @@ class Sanction(Terms):
 
     type: Literal["sanction_freeze", "sanction_ineligible", "sanction_lifted"]
     price: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _price_only_a_freeze(self) -> Self:
+        if self.price is not None and self.type != "sanction_freeze":
+            raise ValueError("price: goes with a sanction_freeze")
+        return self
 
 
 _AnyAction = (

@@ -1,5 +1,6 @@
 """One basket during one night: its shares at theoretical prices, and the level that they must keep."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from ledger.domain.arithmetic import ONE, ZERO, rounded, total
@@ -12,8 +13,11 @@ from projections.engine.state import NO_FACTORS, Basket, Factors
 class Book:
     """Only `revalue` and an outright change of `level` move the level. The divisor follows from all else."""
 
-    def __init__(self, series: str, basket: Basket, market: Market, guideline: Guideline) -> None:
+    def __init__(
+        self, series: str, basket: Basket, market: Market, guideline: Guideline, sanctions: Mapping[str, str]
+    ) -> None:
         self.series, self.basket, self.market, self.guideline = series, basket, market, guideline
+        self.sanctions = sanctions
         self.standard = guideline.formula == "standard"
         self.invested = basket.invested
         self.level = self.value if self.standard else basket.level
@@ -21,6 +25,7 @@ class Book:
         self.changed: set[str] | None = set()  # whose shares; None for all
         self.touched = False
         self.unspent = ZERO  # a standard index's proceeds from removals
+        self.before_dividends: dict[str, Decimal] = {}  # the shares of those whose dividends have bought more
         self.new_entitlements: list[str] = []
 
     @property
@@ -30,9 +35,10 @@ class Book:
     @property
     def divisor(self) -> Decimal:
         """The value after over the level before (methodology 2.1.1.2, 2.1.7.1). Unrounded."""
-        if self.standard or not self.touched:
-            return self.basket.divisor
-        if not self.level:
+        return self._implied_divisor() if self.touched and not self.standard else self.basket.divisor
+
+    def _implied_divisor(self) -> Decimal:
+        if self.level <= 0 or self.value <= 0:
             raise CalculationError(f"{self.series} is worth nothing after {self.market.day}")
         return self.value / self.level
 
@@ -67,7 +73,7 @@ class Book:
 
     def revalue(self, name: str, price: Decimal) -> None:
         """A new price whose gain or loss the index takes, as a holder would."""
-        divisor, before = self.value / self.level, self.invested
+        divisor, before = ONE if self.standard else self._implied_divisor(), self.invested
         self.reprice(name, price)
         self.level += (self.invested - before) / divisor
 
@@ -95,8 +101,16 @@ class Book:
         self.basket.shares, self.invested = shares, invested
         self.changed, self.touched = None, True
 
-    def scale(self, factor: Decimal) -> None:
-        self.recompose({name: shares * factor for name, shares in self.basket.shares.items()}, self.invested * factor)
+    def spread(self, amount: Decimal) -> None:
+        """Buy the components pro rata, but for those whose shares are frozen by sanctions (methodology 2.5)."""
+        shares = self.basket.shares
+        frozen = {
+            name: shares[name] for name, status in self.sanctions.items() if status == "frozen" and name in shares
+        }
+        if not any(shares[name] and self.price(name) for name in shares if name not in frozen):
+            raise CalculationError(f"{self.series} has no component that can be bought after {self.market.day}")
+        factor = 1 + amount / (self.invested - total(map(self.value_of, frozen)))
+        self.recompose({name: held * factor for name, held in shares.items()} | frozen, self.invested + amount)
 
     def close(self) -> None:
         """Round shares and then the divisor, once, after all adjustments (methodology 1.3)."""

@@ -110,7 +110,7 @@ class Calculation:
         """Until which day the nights hold nothing but corporate actions."""
         state, turns = self.state, [each.fact.selection_date for each in self._selections[-1:]]
         for basket in state.baskets.values():
-            turns += [day] if basket.postponed or state.temporary else []
+            turns += [day] if basket.postponed or state.temporary or state.unvalued else []
             for pending in basket.pending:
                 turns.append(pending.fixing_date if pending.fixing_date >= day else pending.rebalance_date)
         self._quiet_through = min(turns, default=date.max)

@@ -3,18 +3,19 @@
 from datetime import date, timedelta
 from itertools import groupby
 
-from ledger.domain.actions import TERMS_BY_TYPE, Action, Dividend, DividendConfirmation, Removal
+from ledger.domain.actions import FRIDAY, TERMS_BY_TYPE, Action, Dividend, DividendConfirmation, Substitution
 from projections.calendars import ONE_DAY, each_day
 from projections.engine.market import Market
 from projections.engine.night import Night
 from projections.engine.rebalance import fix_shares, rebalance
 from projections.engine.trail import Cause
 from projections.engine.treatments import china_connect, treat
+from projections.engine.treatments.departures import LEAVERS
 from projections.engine.treatments.dividends import reinvest
+from projections.engine.treatments.future_spin_offs import share_future_weights
 from projections.engine.treatments.share_changes import exchange_shares
+from projections.engine.treatments.spin_offs import adjust_halted_parents
 from projections.facts import Sourced
-
-FRIDAY = 4
 
 
 def actions_due(market: Market, day: date) -> list[Sourced[Action]]:
@@ -39,19 +40,33 @@ def _waits_past(market: Market, action: Action, friday: date) -> bool:
 
 
 def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) -> None:
+    actions = actions + _temporary_exits(night)
+    night.due = [each.fact for each in actions]
     fix_shares(night)
-    rebalance(night, record=record)
     _treat_postponed(night)
-    for together in _by_business_day(night, actions + _temporary_exits(night)):
+    rebalance(night, record=record)
+    adjust_halted_parents(night)
+    turns = _by_business_day(night, actions)
+    for turn, together in enumerate(turns, 1):
+        night.more_turns = turn < len(turns)
         treat(night, together)
-    if night.lost_a_component:  # a multiday line restarts from the opening weights (2.3.1.1.2.3)
-        for book in night.books:
-            for pending in book.basket.pending:
-                if pending.steps_done:
-                    pending.point = book.weights()
+        if night.lost_a_component:
+            _restart_lines(night)
+        share_future_weights(night)
+        if night.more_turns:
+            with night.step(Cause("closes adjusted for a day of suspension", "1.2.4")):
+                night.next_turn()
     with night.step(Cause("rounding", "1.3")):
         for book in night.books:
             book.close()
+
+
+def _restart_lines(night: Night) -> None:
+    """A multiday rebalance goes on from the opening weights (2.3.1.1.2.3)."""
+    for book in night.books:
+        for pending in book.basket.pending:
+            if pending.steps_done:
+                pending.point = book.weights()
 
 
 def _by_business_day(night: Night, actions: list[Sourced[Action]]) -> list[list[Sourced[Action]]]:
@@ -67,23 +82,33 @@ def _by_business_day(night: Night, actions: list[Sourced[Action]]) -> list[list[
 
 
 def _temporary_exits(night: Night) -> list[Sourced[Action]]:
-    """A spun-off company that was added only for a time leaves after its first trading day (2.1.6.2)."""
+    """A spun-off company that was added for a time leaves after its first trading day (2.1.6.2), unless selected."""
     exits: list[Sourced[Action]] = []
     for name, (since, event) in list(night.state.temporary.items()):
-        if night.market.has_traded(name, since) or not night.holds(name):
+        if night.awaits(name) or not night.holds(name):
             del night.state.temporary[name]
-            exits.append(Sourced(Removal(ex_date=night.day, instrument=name, type="delisting"), event))
+        elif night.market.has_traded(name, since):
+            del night.state.temporary[name]
+            sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
+            exits.append(Sourced(sale, event))
     return exits
 
 
 def _treat_postponed(night: Night) -> None:
+    """When Connect trades again; or before the position is sold or rebalanced, so that nothing owed is lost."""
+
+    def is_due(name: str) -> bool:
+        rebalanced = any(pending.rebalance_date <= night.market.day for pending in night.pending())
+        leaves = any(isinstance(action, LEAVERS) and action.instrument == name for action in night.due)
+        return rebalanced or leaves or not china_connect.is_closed(night, name)
+
     for book in night.books:
-        if not book.basket.postponed:
-            continue
-        first = book.basket.postponed[0]
-        with night.step(Cause("actions postponed by Stock Connect", "2.4.2", first.instrument, first.event)):
-            for owed in china_connect.reinstate(night, book):
-                if TERMS_BY_TYPE[owed.type] is Dividend:
-                    reinvest(book, owed.instrument, -owed.change.paid_in)
-                else:
-                    exchange_shares(book, owed.instrument, owed.change)
+        for name in dict.fromkeys(owed.instrument for owed in book.basket.postponed if is_due(owed.instrument)):
+            event = next(owed.event for owed in book.basket.postponed if owed.instrument == name)
+            with night.step(Cause("postponed actions", "2.4.2", name, event)):
+                for owed in china_connect.reinstate(book, name):
+                    if TERMS_BY_TYPE[owed.type] is Dividend:
+                        reinvest(book, name, -owed.change.paid_in)
+                    else:
+                        exchange_shares(book, name, owed.change)
+        book.before_dividends = {}

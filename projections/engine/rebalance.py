@@ -1,14 +1,15 @@
 """Ordinary rebalances (methodology 2.2): by target weights, by share fixing, or over several days."""
 
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
+from operator import truediv
 
 from ledger.domain.arithmetic import ONE, ZERO, total
 from ledger.domain.errors import CalculationError
 from ledger.domain.events import RebalanceCarriedOut, Rebalanced
 from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
+from projections.calendars import ONE_DAY
 from projections.engine.book import Book, shares_of_total
 from projections.engine.market import Market
 from projections.engine.night import Night
@@ -46,10 +47,9 @@ def shares_for(
         pairs = zip(names, share_values, strict=True)
         share_values = [factors[name].applied_to(each) if name in factors else each for name, each in pairs]
     whole = total(weights.values())
-    return {
-        name: value * weight / (whole * share_value)
-        for name, weight, share_value in zip(names, weights.values(), share_values, strict=True)
-    }
+    amounts = map(value.__mul__, weights.values())
+    costs = share_values if whole == ONE else map(whole.__mul__, share_values)
+    return dict(zip(names, map(truediv, amounts, costs), strict=True))
 
 
 def values_of(shares: dict[str, Decimal], factors: dict[str, Factors], market: Market) -> dict[str, Decimal]:
@@ -94,7 +94,7 @@ def rebalance(night: Night, *, record: bool) -> None:
                 divisor = None if book.standard else book.divisor
                 results[book.series] = Rebalanced(shares=book.basket.shares, divisor=divisor, turnover=turnover)
     after = night.state.components.keys()
-    _release_lingering(night)
+    _release_lingering(night, finished=step == steps)
     if record:
         added, deleted = tuple(sorted(after - before)), tuple(sorted(before - after))
         night.rebalances.append(
@@ -189,10 +189,9 @@ def _charge(book: Book, fee: Decimal, frozen: dict[str, Decimal]) -> None:
         book.recompose({name: held * kept for name, held in book.basket.shares.items()} | frozen, book.value - cost)
 
 
-def _release_lingering(night: Night) -> None:
-    """A stock that stayed until this rebalance no longer has a frozen price."""
+def _release_lingering(night: Night, *, finished: bool) -> None:
+    """A stock that stayed until this rebalance no longer has a frozen price, even if it was selected again."""
     state = night.state
-    for name in [name for name in state.lingering if not night.holds(name)]:
+    for name in [name for name in state.lingering if finished or not night.holds(name)]:
         state.lingering.remove(name)
-        if name in night.market.stand_ins and night.market.stand_ins[name].until == date.max:
-            del night.market.stand_ins[name]
+        night.thaw(name, night.market.day + ONE_DAY)

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
 
+from ledger.domain.actions import SpinOff
 from ledger.domain.arithmetic import ONE, ZERO
 from projections.engine.market import MarketState
 
@@ -105,6 +106,7 @@ class State:
     estimates: dict[str, Estimate] = field(default_factory=dict)
     sanctions: dict[str, Literal["frozen", "ineligible"]] = field(default_factory=dict)
     temporary: dict[str, tuple[date, int]] = field(default_factory=dict)  # spun off, on this day by this event
+    unvalued: list[SpinOff] = field(default_factory=list)  # without a price, from a parent that is halted
     departed: dict[str, str] = field(default_factory=dict)  # by the type of action that took each off the market
     lingering: list[str] = field(default_factory=list)  # departed, and held until the next rebalance
 

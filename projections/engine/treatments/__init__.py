@@ -7,7 +7,7 @@ from ledger.domain.errors import CalculationError
 from projections.engine.night import Night
 from projections.engine.trail import Cause
 from projections.engine.treatments import departures, dividends, share_changes, spin_offs, status
-from projections.engine.treatments.registry import Treatment, treatments_of
+from projections.engine.treatments.registry import Stage, Treatment, treatments_of
 from projections.facts import Sourced
 
 __all__ = ["departures", "dividends", "share_changes", "spin_offs", "status", "treat"]
@@ -44,7 +44,8 @@ def _reaches_the_index(night: Night, action: Action) -> bool:
 
 def _apply(night: Night, treatment: Treatment, action: Action) -> None:
     name = action.instrument
-    outsider = not night.holds(name)
+    # A stock that leaves is no outsider while its exit is being treated, though it is no longer held.
+    outsider = not night.holds(name) and treatment.stage not in (Stage.EXITS, Stage.PROCEEDS)
     try:
         treatment.apply(night, action)
     except CalculationError as error:

@@ -4,8 +4,6 @@ The price goes ex on the day, and the index takes that loss. On the next day tha
 what the holder is owed, and the usual treatment applies.
 """
 
-from collections.abc import Iterator
-
 from ledger.domain.actions import Action
 from projections.engine.book import Book
 from projections.engine.night import Night
@@ -35,12 +33,12 @@ def follow(book: Book, name: str, split: ShareChange) -> None:
     ]
 
 
-def reinstate(night: Night, book: Book) -> Iterator[Postponed]:
-    """Restore the prices as they would be with everything owed, and yield each action to be treated."""
-    waiting = book.basket.postponed
-    due = [owed for owed in waiting if not is_closed(night, owed.instrument)]
-    book.basket.postponed = [owed for owed in waiting if owed not in due]
-    due = [owed for owed in due if book.holds(owed.instrument)]
+def reinstate(book: Book, name: str) -> list[Postponed]:
+    """Restore the price as it would be with everything owed. Returns the actions, which are now to be treated."""
+    due = [owed for owed in book.basket.postponed if owed.instrument == name]
+    book.basket.postponed = [owed for owed in book.basket.postponed if owed.instrument != name]
+    if not book.holds(name):
+        return []
     for owed in reversed(due):
-        book.revalue(owed.instrument, owed.change.cum_price(book.price(owed.instrument)))
-    yield from due
+        book.revalue(name, owed.change.cum_price(book.price(name)))
+    return due

@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.domain.actions import Action, ListingChange, Merger, Removal, Substitution
-from ledger.domain.arithmetic import ZERO
+from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
 from projections.engine.book import Book
 from projections.engine.market import Market
@@ -19,7 +19,7 @@ from projections.engine.treatments.registry import Stage, treats
 
 Leaver = Merger | Removal | Substitution | ListingChange
 
-_LEAVERS = (Merger, Removal, Substitution, ListingChange)
+LEAVERS = (Merger, Removal, Substitution, ListingChange)
 _EXTRAORDINARY_EVENTS = ("merger", "delisting", "nationalization", "insolvency")
 _SECTIONS = {
     "merger": "2.1.7",
@@ -37,7 +37,7 @@ def leaving(night: Night) -> dict[str, Action]:
     """The action by which each instrument leaves tonight. A decision of the committee outranks any other."""
     leavers: dict[str, Action] = {}
     for action in night.actions:
-        if not isinstance(action, _LEAVERS) or (isinstance(action, ListingChange) and not _delists(night, action)):
+        if not isinstance(action, LEAVERS) or (isinstance(action, ListingChange) and not _delists(night, action)):
             continue
         rival = leavers.setdefault(action.instrument, action)
         if isinstance(action, Substitution):
@@ -93,7 +93,7 @@ def value_at_terms(market: Market, action: Action) -> Decimal:
     return action.price or ZERO
 
 
-@treats(*_LEAVERS, stage=Stage.EXIT_PRICES, section=_SECTIONS, label="exit price")
+@treats(*LEAVERS, stage=Stage.EXIT_PRICES, section=_SECTIONS, label="exit price")
 def price_exit(night: Night, action: Leaver) -> None:
     """The deal terms where the index receives shares, or the price given. Otherwise the last close stands."""
     if not _leaves_now(night, action):
@@ -105,12 +105,16 @@ def price_exit(night: Night, action: Leaver) -> None:
         book.revalue(action.instrument, price or ZERO)
 
 
-@treats(*_LEAVERS, stage=Stage.EXITS, section=_SECTIONS)
+@treats(*LEAVERS, stage=Stage.EXITS, section=_SECTIONS)
 def take_out(night: Night, action: Leaver) -> None:
     name = action.instrument
     if night.leaving.get(name) is not action:
         return
-    if not isinstance(action, Substitution):
+    if name in night.state.lingering and _lingers(night, action) and action.type != "insolvency":
+        return  # the first event has settled its price
+    if isinstance(action, Substitution):
+        _require_successor(night, action)
+    else:
         night.state.departed[name] = action.type
     if night.awaits(name):
         night.lost_a_component = True
@@ -124,19 +128,26 @@ def take_out(night: Night, action: Leaver) -> None:
             _sell(night, book, action, acquirer)
         if name in night.state.lingering:
             night.state.lingering.remove(name)
-            night.stand_in(name, night.market.price(name), night.day, "last close")
-            night.market.stand_ins.pop(name, None)
+            night.thaw(name, action.ex_date)
     elif night.holds(name):
         _freeze(night, action)
 
 
+def _require_successor(night: Night, substitution: Substitution) -> None:
+    name, successor, state = substitution.instrument, substitution.other, night.state
+    barred = successor in night.leaving or successor in state.lingering or successor in state.sanctions
+    if barred and (night.holds(name) or night.awaits(name)):
+        raise CalculationError(f"{successor} can't succeed {name} on {night.day}: it is leaving, or under sanctions")
+
+
 def _stock_part(night: Night, action: Leaver) -> Decimal:
-    """The share of the consideration that is stock (2.3.1.1.1, footnote 2), if the acquirer is to get it."""
+    """The share of the consideration that is stock (2.3.1.1.1, footnote 2). Zero where nothing depends on it."""
     if not isinstance(action, Merger) or action.ratio is None or action.other is None:
         return ZERO
-    if action.other in night.leaving or not (action.add_acquirer or night.awaits(action.other)):
+    to_acquirer = action.add_acquirer or night.awaits(action.other)
+    if not to_acquirer and action.reinvestment != "cash_and_stock_member":
         return ZERO
-    stock, cash = deal_terms(night.market, action) if action.amount else (Decimal(1), ZERO)
+    stock, cash = deal_terms(night.market, action) if action.amount else (ONE, ZERO)
     return stock / (stock + cash)
 
 
@@ -155,14 +166,14 @@ def _sell(night: Night, book: Book, action: Leaver, acquirer: str | None) -> Non
     book.unspent += before - book.invested
 
 
-@treats(*_LEAVERS, stage=Stage.PROCEEDS, section=_SECTIONS, label="proceeds spread pro rata")
+@treats(*LEAVERS, stage=Stage.PROCEEDS, section=_SECTIONS, label="proceeds spread pro rata")
 def spread_proceeds(night: Night, action: Leaver) -> None:
     """Over the components, and not the cash pocket. In a divisor index the divisor has taken them already."""
     for book in night.books:
-        if book.invested <= 0 or not any(book.basket.shares.values()):
+        if not any(shares and book.price(name) for name, shares in book.basket.shares.items()):
             raise CalculationError(f"the {action.type} of {action.instrument} on {night.day} leaves the index empty")
         if book.standard and book.unspent:
-            book.scale(1 + book.unspent / book.invested)
+            book.spread(book.unspent)
         book.unspent = ZERO
 
 
@@ -172,8 +183,12 @@ def _freeze(night: Night, action: Leaver) -> None:
     night.note(not_applied="the guideline keeps it until the next rebalance")
     if name not in night.state.lingering:
         night.state.lingering.append(name)
-    if action.type != "insolvency":
-        trades = market.will_have_traded(name, action.ex_date)
-        price = market.last_close(name, market.next_row) if trades else market.price(name)
-        given = action.price if isinstance(action, Removal) else None
-        night.stand_in(name, price if given is None else given, date.max, f"frozen by its {action.type}")
+    basis = f"frozen by its {action.type}"
+    if action.type == "insolvency":
+        night.thaw(name, action.ex_date)
+    elif isinstance(action, Removal) and action.price is not None:
+        night.freeze(name, action.price, basis)
+    elif market.will_have_traded(name, action.ex_date):
+        night.stand_in(name, market.last_close(name, market.next_row), date.max, basis)
+    else:
+        night.freeze(name, market.price(name), basis)

@@ -11,7 +11,6 @@ from projections.engine.night import Night
 from projections.engine.state import Estimate, ShareChange
 from projections.engine.treatments import china_connect
 from projections.engine.treatments.registry import Stage, treats
-from projections.engine.treatments.share_changes import concerns
 from projections.engine.treatments.withholding import effective_tax_rate
 
 _SECTIONS = {
@@ -25,8 +24,10 @@ _SECTIONS = {
 @treats(Dividend, stage=Stage.DIVIDENDS, section=_SECTIONS)
 def cash_dividend(night: Night, dividend: Dividend) -> None:
     name, market = dividend.instrument, night.market
-    if not concerns(night, dividend):
+    if not night.concerns(dividend):
         return
+    if dividend.estimated:
+        dividend = _as_now_known(night, dividend)
     payer, held = market.instrument(name), night.holds(name)
     gross = market.converted(dividend.amount or ZERO, dividend.currency, name)
     fee = market.converted(dividend.fee, dividend.currency, name) if dividend.fee else ZERO
@@ -63,12 +64,23 @@ def reinvest(book: Book, name: str, amount: Decimal) -> None:
         return
     if book.guideline.cash_pocket:
         basket.cash += basket.units(name) * amount * book.market.rate_of(name)
+    elif book.standard and book.sanctions.get(name) == "frozen":
+        book.spread(basket.shares[name] * amount * book.market.rate_of(name))
     elif book.standard:
+        book.before_dividends.setdefault(name, basket.shares[name])
         book.hold(name, basket.shares[name] * close / (close - amount))
 
 
 def estimate_key(action: Dividend | DividendConfirmation) -> str:
     return f"{action.ex_date} {action.instrument} {action.reference or ''}"
+
+
+def _as_now_known(night: Night, dividend: Dividend) -> Dividend:
+    """After days without calculation, the confirmation can fall due with the estimate, and then replaces it."""
+    for action in night.due:
+        if isinstance(action, DividendConfirmation) and estimate_key(action) == estimate_key(dividend):
+            return dividend.model_copy(update={"amount": action.amount, "estimated": False})
+    return dividend
 
 
 def _await_confirmation(night: Night, book: Book, dividend: Dividend, kept: Decimal) -> None:
@@ -77,7 +89,8 @@ def _await_confirmation(night: Night, book: Book, dividend: Dividend, kept: Deci
         raise CalculationError(f"{name} has two estimated dividends on {dividend.ex_date}; give each a reference")
     currency = dividend.currency or night.market.instrument(name).currency
     night.state.estimates[key] = Estimate(dividend.amount or ZERO, currency)
-    book.basket.entitlements[key] = book.basket.units(name) * kept  # the book divides it when it closes
+    entitled = book.before_dividends.get(name, book.basket.units(name))
+    book.basket.entitlements[key] = entitled * kept  # the book divides it when it closes
     book.new_entitlements.append(key)
 
 
@@ -85,13 +98,11 @@ def _await_confirmation(night: Night, book: Book, dividend: Dividend, kept: Deci
 def confirm_dividends(night: Night, _: DividendConfirmation) -> None:
     """All of the day's confirmations make one adjustment. It applies even if the stock has left."""
     deltas = {}
-    for confirmation in night.actions:
-        if isinstance(confirmation, DividendConfirmation) and estimate_key(confirmation) in night.state.estimates:
-            estimate = night.state.estimates.pop(estimate_key(confirmation))
-            deltas[estimate_key(confirmation)] = (confirmation.amount - estimate.amount) * night.market.rate(
-                estimate.currency
-            )
-            night.note(**{confirmation.instrument: f"{confirmation.amount} confirmed, {estimate.amount} estimated"})
+    for action in night.actions:
+        if isinstance(action, DividendConfirmation) and (key := estimate_key(action)) in night.state.estimates:
+            estimate = night.state.estimates.pop(key)
+            deltas[key] = (action.amount - estimate.amount) * night.market.rate(estimate.currency)
+            night.note(**{action.instrument: f"{action.amount} confirmed, {estimate.amount} estimated"})
     for book in night.books:
         entitlements = book.basket.entitlements
         points = total(delta * entitlements.pop(key) for key, delta in deltas.items() if key in entitlements)
@@ -99,7 +110,7 @@ def confirm_dividends(night: Night, _: DividendConfirmation) -> None:
             continue
         if book.standard:
             correction_factor = ONE + points  # 2.1.1.3.8.1
-            book.scale(correction_factor)
+            book.spread(book.invested * points)
             book.basket.cash *= correction_factor
             book.level *= correction_factor
         else:

@@ -9,7 +9,7 @@ from ledger.domain.actions import Action, Merger, Substitution
 from ledger.domain.arithmetic import ONE, ZERO
 from projections.engine.night import Night
 from projections.engine.rebalance import shares_for, values_of
-from projections.engine.state import Pending
+from projections.engine.state import NO_FACTORS, Pending
 
 
 def drop_from_future(night: Night, pending: Pending, action: Action, stock_part: Decimal) -> None:
@@ -19,6 +19,8 @@ def drop_from_future(night: Night, pending: Pending, action: Action, stock_part:
     fixed = bool(pending.shares)
     target = pending.targets.pop(name)
     heirs = _heirs(night, pending, action, stock_part)
+    if isinstance(action, Merger) and action.other in heirs.keys() - pending.targets.keys():
+        pending.factors[action.other] = pending.factors.get(name, NO_FACTORS)  # an acquirer that enters
     if not fixed:
         for heir, part in heirs.items():
             pending.weights[heir] = pending.weights.get(heir, ZERO) + target * part
@@ -50,7 +52,7 @@ def _heirs(night: Night, pending: Pending, action: Action, stock_part: Decimal) 
             parts = [(acquirer, stock_part), (member, 1 - stock_part)]
         case _:
             parts = [(acquirer, stock_part)]
-    eligible = {*remaining, acquirer if action.add_acquirer else None}
+    eligible = {*remaining, acquirer if action.add_acquirer and acquirer not in night.leaving else None}
     heirs: dict[str, Decimal] = {}
     for heir, part in parts:
         if heir and part and heir in eligible:

@@ -22,6 +22,7 @@ class Stage(IntEnum):
     OFFERS = auto()
     SPLITS = auto()
     SPIN_OFF_VALUES = auto()
+    CARRIED_PARENTS = auto()
 
 
 class Treatment(NamedTuple):

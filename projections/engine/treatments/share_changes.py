@@ -42,7 +42,7 @@ def par_value_conversion(night: Night, terms: ParValueConversion) -> None:
 @treats(RightsIssue, stage=Stage.OFFERS, section="2.1.4")
 def rights_issue(night: Night, issue: RightsIssue) -> None:
     """The theoretical price is (p + T * SP) / (1 + T). A dividend disadvantage adds to SP."""
-    if not concerns(night, issue):
+    if not night.concerns(issue):
         return
     subscription_price = night.market.converted(issue.price + issue.amount, issue.currency, issue.instrument)
     if subscription_price >= night.market.price(issue.instrument):
@@ -55,7 +55,7 @@ def rights_issue(night: Night, issue: RightsIssue) -> None:
 @treats(CapitalDecrease, stage=Stage.OFFERS, section="2.1.5")
 def capital_decrease(night: Night, offer: CapitalDecrease) -> None:
     """The theoretical price is (p - T * SP) / (1 - T)."""
-    if not concerns(night, offer):
+    if not night.concerns(offer):
         return
     offer_price = night.market.converted(offer.price, offer.currency, offer.instrument)
     if offer_price <= night.market.price(offer.instrument):
@@ -65,12 +65,6 @@ def capital_decrease(night: Night, offer: CapitalDecrease) -> None:
     _exchange(night, offer, ShareChange(after=held - bought, before=held, paid_in=-offer.ratio.of(offer_price)))
 
 
-def concerns(night: Night, action: Action) -> bool:
-    """Whether a change of price matters: to a component, a future one, or a close that is carried."""
-    name = action.instrument
-    return night.holds(name) or night.carries(action) or (night.awaits(name) and night.market.is_priced(name))
-
-
 def _pass_over(night: Night, action: Action, why: str) -> None:
     if night.holds(action.instrument):
         night.note(not_applied=why)
@@ -78,7 +72,7 @@ def _pass_over(night: Night, action: Action, why: str) -> None:
 
 def _exchange(night: Night, action: Action, change: ShareChange) -> None:
     name = action.instrument
-    if not (concerns(night, action) or night.awaits(name)):
+    if not (night.concerns(action) or night.awaits(name)):
         return
     night.go_ex(action, change)
     waits = bool(change.paid_in) and china_connect.is_closed(night, name)

@@ -3,8 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
-from ledger.domain.actions import LineChange, ListingChange, Removal, Sanction
+from ledger.domain.actions import DividendConfirmation, LineChange, ListingChange, Removal, Sanction
 from ledger.domain.arithmetic import ZERO
+from ledger.domain.errors import CalculationError
 from projections.engine.market import StandIn
 from projections.engine.night import Night
 from projections.engine.state import NO_FACTORS
@@ -14,24 +15,49 @@ from projections.engine.treatments.registry import Stage, treats
 @treats(LineChange, stage=Stage.STATUS, section={"tendered_line": "2.1.7.2", "identifier_change": "2.1.8.1"})
 def change_line(night: Night, change: LineChange) -> None:
     """One share for one. The old line's price serves until the new line has a later close."""
-    old, new, market, state = change.instrument, change.other, night.market, night.state
-    state.departed[old] = change.type
-    state.departed.pop(new, None)
-    if old in state.sanctions:
-        state.sanctions[new] = state.sanctions[old]
+    old, new, market = change.instrument, change.other, night.market
+    if night.holds(old) or night.awaits(old):
+        _require_clear_names(night, change)
+    _hand_over_status(night, change)
     for pending in night.pending():
         for figures in (pending.weights, pending.shares, pending.point):
             if old in figures:
                 figures[new] = figures.get(new, ZERO) + figures.pop(old)
         if old in pending.factors:
             pending.factors.setdefault(new, pending.factors.pop(old))
+        pending.spun_off = [new if name == old else name for name in pending.spun_off]
     if not market.is_priced(old):
         return
     price = market.converted(market.price(old), market.instrument(old).currency, new)
-    if not market.has_traded(new, market.quoted_on(old) or date.min):
+    if night.has_frozen_price(old):
+        night.freeze(new, price, market.stand_ins[old].basis)
+    elif not night.holds(new) and not market.has_traded(new, market.quoted_on(old) or date.min):
         market.stand_ins[new] = StandIn(price, change.ex_date, f"last close of {old}")
     if night.holds(old):
         _move_position(night, old, new, price)
+
+
+def _require_clear_names(night: Night, change: LineChange) -> None:
+    """An action under the old identifier would miss the position, and a second move could take it along."""
+    old, new = change.instrument, change.other
+    for action in night.actions:
+        if action.instrument == new and isinstance(action, LineChange):
+            raise CalculationError(f"{old} moves to {new} on {night.day}, as {new} itself moves to {action.other}")
+        renamed = change.type == "identifier_change" and old in (action.instrument, *action.counterparts)
+        if renamed and action is not change and not isinstance(action, DividendConfirmation):
+            raise CalculationError(f"{old} becomes {new} on {night.day}; name {new} in that day's {action.type}")
+
+
+def _hand_over_status(night: Night, change: LineChange) -> None:
+    old, new, state = change.instrument, change.other, night.state
+    state.departed.pop(new, None)
+    if old in state.lingering:
+        state.lingering[state.lingering.index(old)], state.departed[new] = new, state.departed[old]
+    state.departed[old] = change.type
+    if old in state.sanctions:
+        state.sanctions[new] = state.sanctions[old]
+    if old in state.temporary:
+        state.temporary[new] = state.temporary.pop(old)
 
 
 def _move_position(night: Night, old: str, new: str, price: Decimal) -> None:
@@ -54,25 +80,27 @@ def relist(night: Night, change: ListingChange) -> None:
     name, market = change.instrument, night.market
     listed, update = market.instrument(name), change.model_dump(include={"exchange", "country", "currency"})
     market.relisted[name] = listed.model_copy(update={key: value for key, value in update.items() if value})
-    night.state.departed.pop(name, None)
+    if name not in night.state.lingering:
+        night.state.departed.pop(name, None)
     if change.currency not in (None, listed.currency):
         night.stand_in(name, None, change.ex_date, f"it has no close in {change.currency} yet")
 
 
 @treats(Sanction, stage=Stage.STATUS, section="2.5")
 def sanction(night: Night, terms: Sanction) -> None:
-    name, sanctions, stand_ins = terms.instrument, night.state.sanctions, night.market.stand_ins
+    name, sanctions = terms.instrument, night.state.sanctions
     if night.holds(name):
         night.note(status=terms.type.removeprefix("sanction_"))
     if terms.type == "sanction_lifted":
         sanctions.pop(name, None)
-        night.state.departed.pop(name, None)
-        if name in stand_ins and stand_ins[name].until == date.max:
-            stand_ins[name] = stand_ins[name]._replace(until=terms.ex_date)
+        if night.state.departed.get(name) == "sanction_delete":
+            del night.state.departed[name]
+        if name not in night.state.lingering:
+            night.thaw(name, terms.ex_date)
         return
     sanctions[name] = "frozen" if terms.type == "sanction_freeze" else "ineligible"
     if terms.type == "sanction_freeze" and terms.price is not None:
-        night.stand_in(name, terms.price, date.max, "frozen by sanctions")
+        night.freeze(name, terms.price, "frozen by sanctions")
 
 
 @treats(Removal, stage=Stage.STATUS, section="2.5", label="sanction")

@@ -23,8 +23,8 @@ def effective_tax_rate(dividend: Dividend, payer: Instrument, facts: Facts) -> D
 
     declared = dividend.amount or ZERO
     rate = _withholding_rate(dividend, payer, facts, table)
-    if not declared:
-        return rate
+    if not declared:  # an estimate of zero
+        return rate * (1 - (dividend.franking or ZERO))
     if dividend.imputation_credit:  # New Zealand, 2.1.1.3.9
         company_tax = table("company")
         if not company_tax:
