@@ -82,7 +82,9 @@ def _readout(chart: Chart) -> dict[str, Any]:
 
 
 def _sentence(message: str) -> str:
-    return message[:1].upper() + message[1:] + ("" if message.endswith((".", "?")) else ".")
+    """A file's name keeps its case."""
+    opening = message[:1].upper() if message.partition(" ")[0].isalpha() else message[:1]
+    return opening + message[1:] + ("" if message.endswith((".", "?")) else ".")
 
 
 _TEMPLATES = templates("ledger.web")

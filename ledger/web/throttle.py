@@ -24,7 +24,7 @@ class Throttle:
         self._lock = threading.Lock()
 
     def admit(self, address: str, name: str) -> bool:
-        now, name = time.time(), _folded(name)
+        now, name = time.monotonic(), _folded(name)
         with self._lock:
             while self._failed and self._failed[0].at < now - WINDOW_MINUTES * 60:
                 self._failed.popleft()

@@ -6,8 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.domain.arithmetic import basis_points
+from ledger.domain.arithmetic import ZERO, basis_points
 from ledger.workflows.levels import LevelRecord
+from ledger.workflows.table import LevelTable
 from projections.changelog import Entry
 from projections.impact import LevelChange
 
@@ -49,7 +50,7 @@ class Chart:
     lines: Sequence[Line]
     marks: Sequence[Mark] = ()
     back_tested: dict[date, list[str]] = field(default_factory=dict)  # the series, by their last such day
-    from_zero: bool = False
+    differences: bool = False
 
     def __bool__(self) -> bool:
         return any(line.points for line in self.lines)
@@ -69,16 +70,22 @@ def levels_chart(records: Sequence[LevelRecord], entries: Iterable[Entry]) -> Ch
     for name, colour in _colours(each.series for each in records).items():
         own = [each for each in records if each.series == name]
         lines.append(Line(name, colour, {each.day: each.level for each in own if each.level is not None}))
-        if first := {e.day: e.first_published for e in own if e.first_published not in (None, e.level)}:
+        if differing := [at for at, each in enumerate(own) if each.first_published != each.level]:
+            span = own[differing[0] : differing[-1] + 1]
+            first = {each.day: each.first_published for each in span if each.first_published is not None}
             lines.append(Line(f"{name} first published", colour, first, dashed=True))
         if tested := [each.day for each in own if each.back_tested]:
             back_tested.setdefault(tested[-1], []).append(name)
     marks = [
         Mark(each.day, _SYMBOLS.get(each.kind, DECISION), each.what)
         for each in entries
-        if each.kind != "creation" and records and records[0].day <= each.day <= records[-1].day
+        if _has_happened(each) and records and records[0].day <= each.day <= records[-1].day
     ]
     return Chart("Levels", lines, marks, back_tested)
+
+
+def _has_happened(entry: Entry) -> bool:
+    return entry.decided_by is not None if entry.kind in ("correction", "amendment") else entry.kind != "creation"
 
 
 def restatements(records: Iterable[LevelRecord]) -> list[LevelChange]:
@@ -89,13 +96,14 @@ def restatements(records: Iterable[LevelRecord]) -> list[LevelChange]:
     ]
 
 
-def impact_chart(changes: Sequence[LevelChange], title: str, series: Iterable[str]) -> Chart:
-    """In basis points, as most differences are too small to see on a chart of levels. `series` fix the colours."""
-    lines = [
-        Line(name, colour, {each.day: each.bp for each in changes if each.series == name and each.bp is not None})
-        for name, colour in _colours([*series, *(each.series for each in changes)]).items()
-    ]
-    return Chart(f"{title}, in basis points", [line for line in lines if line.points], from_zero=True)
+def impact_chart(title: str, changes: Sequence[LevelChange], published: LevelTable) -> Chart:
+    """In basis points, as most differences are too small to see among levels. It spans the days of `published`."""
+    lines = []
+    for name, colour in _colours(published.columns[1:]).items():
+        if moved := {each.day: each.bp for each in changes if each.series == name}:
+            points = {day: moved.get(day, ZERO) for day in published.series(name)}
+            lines.append(Line(name, colour, {day: bp for day, bp in points.items() if bp is not None}))
+    return Chart(f"{title}, in basis points", lines, differences=True)
 
 
 def _colours(series: Iterable[str]) -> dict[str, str]:

@@ -59,19 +59,13 @@ def _draw_lines(axes: Axes, chart: Chart) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.grid(axis="y", color=_GRID)
-    if chart.from_zero:
+    if chart.differences:
         axes.axhline(0, color=_TEXT, linewidth=0.8)
     for through in chart.back_tested:
         axes.axvspan(axes.get_xlim()[0], _number(through) + 0.5, color=_BACK_TESTED, alpha=0.1, linewidth=0)
     for line in chart.lines:
         days, figures = _path(line)
-        axes.plot(
-            days,
-            figures,
-            color=line.colour,
-            linewidth=1.1 if line.dashed else 1.6,
-            linestyle="--" if line.dashed else "-",
-        )
+        axes.plot(days, figures, "--" if line.dashed else "-", color=line.colour, linewidth=1.1 if line.dashed else 1.6)
         gaps = np.isnan([np.nan, *figures, np.nan])
         alone = gaps[:-2] & gaps[2:]  # a single day makes no line
         axes.plot(days[alone], figures[alone], "o", color=line.colour, fillstyle="none" if line.dashed else "full")
@@ -101,7 +95,7 @@ def _draw_dates(axes: Axes, span: int, most: int) -> None:
     axes.spines["bottom"].set(visible=True, color=_TEXT, linewidth=0.8)
     axes.tick_params(axis="x", length=4, pad=4, color=_TEXT)
     days = DayLocator(interval=span // most + 1)  # type: ignore[no-untyped-call]
-    locator = days if span < 60 else AutoDateLocator(minticks=2, maxticks=most + 2)  # type: ignore[no-untyped-call]
+    locator = days if span < 100 else AutoDateLocator(minticks=3, maxticks=most + 2)  # type: ignore[no-untyped-call]
     formats = ["%Y", "%b", "%d %b", "", "", ""]
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(

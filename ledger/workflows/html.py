@@ -1,10 +1,11 @@
 """Templates, and how figures are written in them. Everything put into a template is escaped."""
 
+import re
 from datetime import datetime
 from decimal import Decimal
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ledger.domain.arithmetic import DEFINING, rounded
 from ledger.workflows.charts import Chart
@@ -21,7 +22,9 @@ def templates(*packages: str) -> Environment:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {each.__name__: each for each in (figure, brief, signed, percent, instant, label, drawn)}
+    environment.filters |= {
+        each.__name__: each for each in (figure, brief, signed, percent, instant, label, prose, drawn)
+    }
     return environment
 
 
@@ -42,7 +45,7 @@ def signed(number: Decimal | None, decimals: int = 2) -> str:
 
 
 def percent(fraction: Decimal | None) -> str:
-    return NO_FIGURE if fraction is None else f"{rounded(DEFINING.multiply(fraction, 100), 2):,f}%"
+    return NO_FIGURE if fraction is None else f"{rounded(DEFINING.multiply(fraction, 100), 3):,f}%"
 
 
 def instant(moment: datetime) -> str:
@@ -51,6 +54,11 @@ def instant(moment: datetime) -> str:
 
 def label(kind: str) -> str:
     return "FX" if kind == "fx" else kind.replace("_", " ").capitalize()
+
+
+def prose(text: str) -> Markup:
+    """So that no line breaks within a date."""
+    return Markup(re.sub(r"\b\d{4}-\d\d-\d\d\b", r"<time>\g<0></time>", str(escape(text))))
 
 
 def drawn(chart: Chart, width: int, height: int) -> Markup:

@@ -35,9 +35,12 @@ def api_router(permission: Permission) -> APIRouter:
 def _require_known_parameters(request: Request) -> None:
     """To ignore a misspelt `as_known` would be to give other figures than were asked for."""
     operation = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
-    known = [each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"]
-    for name in request.query_params.keys() - known:
-        raise InputError(f"there is no parameter {name!r}{near_matches(name, known)}")
+    known = {each["name"]: each["schema"] for each in operation.get("parameters", ()) if each["in"] == "query"}
+    for name in request.query_params:
+        if name not in known:
+            raise InputError(f"there is no parameter {name!r}{near_matches(name, known)}")
+        if len(request.query_params.getlist(name)) > 1 and known[name].get("type") != "array":
+            raise InputError(f"the parameter {name!r} is given more than once")
 
 
 def answer(result: object, status: int = 200) -> Response:

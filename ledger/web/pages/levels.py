@@ -34,7 +34,7 @@ def index(
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     records = ledger.level_records(code, start, end, as_known=status.events)
-    series, last = list(dict.fromkeys(each.series for each in records)), status.published_through
+    standing, last = ledger.levels(code, start, end, as_known=status.events), status.published_through
     days = [(day, {each.series: each for each in same}) for day, same in groupby(records, lambda each: each.day)]
     return render(
         request,
@@ -42,9 +42,9 @@ def index(
         {"levels": records},
         shown={"levels": days[::-1]},
         status=status,
-        series=series,
+        series=standing.columns[1:],
         levels=charts.levels_chart(records, ledger.changelog(code, as_known=status.events)),
-        restated=charts.impact_chart(charts.restatements(records), "Restated against first published", series),
+        restated=charts.impact_chart("Restated against first published", charts.restatements(records), standing),
         recent={name: last - span for name, span in _RECENT.items() if last and last - span > status.start_date},
     )
 

@@ -1,5 +1,6 @@
 """The inbox, corrections and amendments, and the forms that decide them."""
 
+from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 from fastapi import Form, Request, Response
@@ -22,6 +23,8 @@ forms = router(DECIDE, include_in_schema=False)
 
 Decision = Annotated[Literal["approve", "reject"], Form()]
 Reason = Annotated[str, Form()]
+
+_LEAD_IN = timedelta(7)  # of unchanged days, before a correction's impact begins
 
 
 @pages.get("/inbox")
@@ -69,6 +72,7 @@ def _correction_page(
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     case = ledger.correction(code, id, as_known=status.events)
+    published = ledger.levels(code, case.first_day and case.first_day - _LEAD_IN, as_known=case.event)
     parts = ("facts", "levels", "holdings", "reviews", "reselected_levels")
     return render(
         request,
@@ -76,8 +80,8 @@ def _correction_page(
         {part: getattr(case, part) for part in parts},
         status=status,
         case=case,
-        impact=impact_chart(case.levels, "Corrected against published", status.levels),
-        reselected_impact=impact_chart(case.reselected_levels, "With the reviews redone", status.levels),
+        impact=impact_chart("Corrected against published", case.levels, published),
+        reselected_impact=impact_chart("With the reviews redone", case.reselected_levels, published),
         notice=_notice(ledger, case, status.events),
         own=_is_one_of(request, case.proposer),
         **refusal,
@@ -116,7 +120,7 @@ def _amendment_page(
         {"changes": case.changes, "votes": case.votes, "levels": case.levels},
         status=status,
         case=case,
-        impact=impact_chart(case.levels, "Back-test against published", status.levels),
+        impact=impact_chart("Back-test against published", case.levels, ledger.levels(code, as_known=case.event)),
         own=_is_one_of(request, case.proposer),
         voted=_is_one_of(request, *(each.actor for each in case.votes)),
         **refusal,
