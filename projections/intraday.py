@@ -4,11 +4,11 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.domain.actions import SpinOff
-from ledger.domain.arithmetic import EXACT, ONE, ZERO, defining_arithmetic, rounded, total
+from ledger.domain.arithmetic import EXACT, ZERO, defining_arithmetic, rounded, total
 from projections.engine import decrement
 from projections.engine.book import Book
 from projections.engine.calculation import Calculation, Levels
-from projections.engine.treatments.spin_offs import per_share_now
+from projections.engine.treatments.spin_off_prices import per_share_now, theoretical_price
 
 
 class Session:
@@ -25,7 +25,6 @@ class Session:
         stand_ins = self._market.stand_ins | night.stand_ins
         self._frozen = {name for name, each in stand_ins.items() if each.until == date.max}
         self._books, self._night = night.books, night
-        self._spin_offs = night.entered_at_zero
         self._traded: set[str] = set()
         self._sums: dict[str, dict[str, Decimal]] = {book.series: {} for book in night.books}  # by currency
         with defining_arithmetic():
@@ -43,7 +42,7 @@ class Session:
         with defining_arithmetic():
             if name not in self._traded:
                 self._traded.add(name)
-                for spin_off in self._spin_offs:
+                for spin_off in self._night.entered_at_zero:
                     self._price_the_other_side(spin_off, name, price)
             for book in self._books:
                 self._move(book, name, price)
@@ -56,21 +55,9 @@ class Session:
                 handed_out = per_share_now(night, spin_off, price - book.price(company))
                 self._move(book, parent, max(book.price(parent) - handed_out, ZERO))
         elif name == parent and company not in self._traded:
-            implied = self._implied_price(spin_off, price)
+            implied = theoretical_price(night, spin_off, parent_open=price)
             for book in self._books:
                 self._move(book, company, implied)
-
-    def _implied_price(self, spin_off: SpinOff, parent_open: Decimal) -> Decimal:
-        """Its last close or the price given; else its part of the parent's fall."""
-        parent, company = spin_off.instrument, spin_off.other
-        if self._market.is_priced(company):
-            return self._market.price(company)
-        if spin_off.price is not None:
-            return spin_off.price
-        if sum(each.instrument == parent for each in self._spin_offs) > 1:
-            return ZERO
-        fall = max(self._night.quote(parent) - parent_open, ZERO)
-        return fall / per_share_now(self._night, spin_off, ONE)
 
     def _move(self, book: Book, name: str, price: Decimal) -> None:
         self._add(book.series, name, book.basket.units(name), EXACT.subtract(price, book.price(name)))
