@@ -25,8 +25,12 @@ def postgres_server():
 def db(request, tmp_path):
     """The location of an empty database, of each kind in turn."""
     if request.param == "sqlite":
-        return str(tmp_path / "ledger.db")
-    return request.getfixturevalue("postgres_server").new_database()
+        yield str(tmp_path / "ledger.db")
+        return
+    server = request.getfixturevalue("postgres_server")
+    url = server.new_database()
+    yield url
+    server.drop_database(url)  # each takes 8 MB
 
 
 @pytest.fixture

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+_WHO_MAY_CONNECT = "host all ledger 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram-sha-256\n"
+
 
 def programs():
     """The folder of the server's programs, or None."""
@@ -35,6 +37,9 @@ class Server:
         self.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
+    def drop_database(self, url):
+        self.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+
 
 @contextmanager
 def server(*, durable=False):
@@ -50,6 +55,7 @@ def server(*, durable=False):
             )
 
         run("initdb", "-U", "ledger", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+        Path(folder, "data", "pg_hba.conf").write_text(_WHO_MAY_CONNECT)
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
         probe.close()

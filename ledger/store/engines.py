@@ -1,5 +1,6 @@
 """How each kind of database is connected to, so that a commit is durable and no wait is endless."""
 
+import logging
 import os
 import sqlite3
 from functools import partial
@@ -21,6 +22,9 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_interval": "10",
     "keepalives_count": "3",
 }
+
+# Without a handler, it prints its own account of a dropped connection beside ours.
+logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
 
 def lock_wait() -> float:

@@ -113,6 +113,8 @@ class Store:
         with self.database.reading() as connection:
             needed = connection.execute(query).all()
         numbers = [number for number, kind in needed if number <= upto and kind in kinds]
+        if "creation" in kinds and 1 not in numbers:
+            raise StorageError(f"the catalogue of {code} is damaged; `rebuild` restores it")
         stream = self.read_numbers(code, numbers)
         if len(stream) < len(numbers):
             raise _missing(code)
@@ -143,7 +145,7 @@ class Store:
         stream, links = [], []
         for event in new:
             admit(index, event, actor, now.date())
-            stale_from = min(stale_from, first_day_touched(event, index.listings) or date.max)
+            stale_from = min(stale_from, first_day_touched(event, index) or date.max)
             canonical = codec.encode(index.code, index.version + 1, actor, now, event)
             recorded = ev.Recorded(index.version + 1, actor, now, codec.chain(index.head, canonical), event)
             index.apply(recorded)
@@ -204,10 +206,12 @@ def _missing(code: str) -> StorageError:
 
 def _decoded(code: str, rows: Iterable[Sequence[object]]) -> Stream:
     stream = []
-    for number, _, state in rows:
+    for number, topic, state in rows:
         try:
             digest, canonical = open_state(state)  # type: ignore[arg-type]
             stream.append(codec.decode(canonical, digest))
+            if stream[-1].number != number or (topic not in codec.TOPICS and topic not in codec.UPCASTS):
+                raise ValueError("it is stored under another number or topic")
         except (ValueError, LookupError, TypeError):
             raise StorageError(f"event {number} of {code} is damaged; `verify` tells more") from None
     return stream

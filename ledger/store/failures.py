@@ -8,7 +8,8 @@ from eventsourcing.persistence import PersistenceError
 
 from ledger.domain.errors import ConflictError, StorageError
 
-FAILURES = (sa.exc.SQLAlchemyError, PersistenceError, sqlite3.Error)
+# The last is what sqlite3 raises when its own message quotes a damaged schema.
+FAILURES = (sa.exc.SQLAlchemyError, PersistenceError, sqlite3.Error, UnicodeDecodeError)
 
 # The first that matches holds.
 _MEANINGS = {
@@ -22,7 +23,7 @@ _MEANINGS = {
     "disk is full|no space left": "can't grow because the disk is full; nothing of this step was recorded",
     "disk i/o error": "can't be read or written: the disk is full, or reports an error",
     "readonly database|read-only transaction|permission denied": "is read-only, or closed to this user",
-    "malformed|not a database|no such (table|column)|could not decode|unsupported file format|invalid page": (
+    "malformed|not a database|no such (table|column)|(not|can't) decode|unsupported file format|invalid page": (
         "is damaged, or is not a ledger; restore a backup"
     ),
     "unable to open": "can't be opened: check that its folder exists and that you may use it",

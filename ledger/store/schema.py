@@ -13,7 +13,7 @@ events = sa.Table(
     "events",
     metadata,
     sa.Column("id", _Number, primary_key=True, autoincrement=True),
-    sa.Column("originator_id", sa.Uuid().with_variant(sa.BINARY(16), "sqlite"), nullable=False),
+    sa.Column("originator_id", sa.Uuid().with_variant(sa.LargeBinary(), "sqlite"), nullable=False),
     sa.Column("originator_version", _Number, nullable=False),
     sa.Column("topic", sa.Text, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),

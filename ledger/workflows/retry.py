@@ -11,6 +11,7 @@ from ledger.domain.errors import ConflictError, InputError, causes
 T = TypeVar("T")
 
 _ATTEMPTS = 5
+_QUOTED = 10  # characters on either side
 
 
 def retrying(write: Callable[[], T]) -> T:
@@ -22,3 +23,6 @@ def retrying(write: Callable[[], T]) -> T:
         return write()
     except ValidationError as error:
         raise InputError(causes(error)) from None
+    except UnicodeEncodeError as error:
+        text = error.object[max(error.start - _QUOTED, 0) : error.end + _QUOTED]
+        raise InputError(f"a reason or a name is not valid UTF-8, near {text!a}") from None

@@ -20,7 +20,7 @@ def _create_events() -> None:
     op.create_table(
         "events",
         sa.Column("id", NUMBER, primary_key=True, autoincrement=True),
-        sa.Column("originator_id", sa.Uuid().with_variant(sa.BINARY(16), "sqlite"), nullable=False),
+        sa.Column("originator_id", sa.Uuid().with_variant(sa.LargeBinary(), "sqlite"), nullable=False),
         sa.Column("originator_version", NUMBER, nullable=False),
         sa.Column("topic", sa.Text, nullable=False),
         sa.Column("state", sa.LargeBinary, nullable=False),

@@ -1,0 +1,171 @@
+import os
+import random
+import shutil
+import signal
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from ledger.api import Ledger, LedgerError
+from tests.faults.processes import COMMIT, Command, FullDisk, Pause, command, python
+from tests.store.raw import connect, is_server, on_postgresql, on_sqlite, sql
+
+
+def is_untouched_and_then_runs(desk):
+    return not desk.levels() and desk.ledger.verify("T").ok and desk.ledger.run("T").days == 5
+
+
+def unprivileged(db, *words):
+    """Root ignores the modes of files, unless it gives up that power."""
+    before = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    if before and not shutil.which("setpriv"):
+        pytest.skip("setpriv is not installed")
+    return python("-m", "ledger", "--db", db, *words, before=before)
+
+
+@on_sqlite
+@pytest.mark.parametrize("room", [4096, 40_000])
+def test_a_full_disk_is_named_and_nothing_is_recorded(desk, room):
+    desk.start()
+    desk.ledger.close()
+    assert command(desk.db, "run", "T", hook=FullDisk(room)).refused("the disk is full")
+    assert is_untouched_and_then_runs(desk)
+
+
+@on_postgresql
+def test_a_server_that_reports_a_full_disk_is_understood(desk):
+    desk.start()
+    sql(
+        desk.db,
+        "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS "
+        "$$ BEGIN RAISE disk_full USING MESSAGE = 'could not extend file: No space left on device'; END $$",
+        "CREATE TRIGGER no_room AFTER INSERT ON events EXECUTE FUNCTION no_room()",
+    )
+    assert command(desk.db, "run", "T").refused("the disk is full")
+    sql(desk.db, "DROP TRIGGER no_room ON events")
+    assert is_untouched_and_then_runs(desk)
+
+
+@on_sqlite
+@pytest.mark.parametrize("locked", ["file", "folder"])
+def test_a_read_only_ledger_can_be_verified_but_not_written(desk, locked):
+    desk.start()
+    desk.ledger.close()
+    path = Path(desk.db) if locked == "file" else desk.folder
+    mode, files = path.stat().st_mode, set(desk.folder.iterdir())
+    path.chmod(0o555)
+    try:
+        assert unprivileged(desk.db, "verify", "T").status == 0
+        assert unprivileged(desk.db, "run", "T").refused("is read-only")
+    finally:
+        path.chmod(mode)
+    assert set(desk.folder.iterdir()) == files
+    assert is_untouched_and_then_runs(desk)
+
+
+@on_sqlite
+def test_a_reader_without_the_right_to_lock_never_shows_a_stale_state(desk, monkeypatch):
+    desk.start()
+    desk.ledger.close()
+    with Ledger(desk.db) as reader:
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "access", lambda *_: False)
+            assert not reader.levels("T")
+        assert command(desk.db, "run", "T").status == 0
+        with pytest.raises(LedgerError, match="changed while it was read"):
+            reader.levels("T")
+        assert len(reader.levels("T")) == 5
+
+
+@on_postgresql
+def test_a_read_only_server_can_be_verified_but_not_written(desk):
+    desk.start()
+    standby = f"{desk.db}?options=-c%20default_transaction_read_only%3Don"
+    assert command(standby, "verify", "T").status == 0
+    assert command(standby, "run", "T").refused("is read-only")
+
+
+def test_a_ledger_cannot_be_started_in_a_missing_folder(local):
+    assert command(str(local.folder / "no/ledger.db"), "create", local.guideline()).refused("its folder exists")
+
+
+@pytest.mark.parametrize("spoil", [lambda content: content[: len(content) // 2], lambda _: b"date,A\n" * 100])
+def test_a_damaged_file_is_named_and_left_alone(local, spoil):
+    local.publish()
+    local.ledger.close()
+    path = Path(local.db)
+    path.write_bytes(damaged := spoil(path.read_bytes()))
+    for words in (["levels", "T"], ["run", "T"], ["verify", "--all"], ["list"]):
+        assert command(local.db, *words).refused("is damaged")
+    assert path.read_bytes() == damaged
+
+
+def test_random_damage_never_gives_a_traceback_or_a_wrong_level_that_verifies(local):
+    local.publish()
+    right = local.ledger.levels("T")
+    local.ledger.close()
+    content, draw, noticed = Path(local.db).read_bytes(), random.Random(1), 0
+    used = [at for at, byte in enumerate(content) if byte]
+    for trial in range(150):
+        damaged, path = bytearray(content), local.folder / f"{trial}.db"
+        damaged[draw.choice(used)] ^= 1 << draw.randrange(8)
+        path.write_bytes(damaged)
+        with Ledger(path) as ledger:
+            verification, replayed, levels = (attempt(each) for each in (ledger.verify, ledger.replay, ledger.levels))
+        assert replayed in (None, right)
+        if verification and verification.ok:
+            assert levels in (None, right)
+        else:
+            noticed += 1
+        path.unlink()
+    assert noticed > 30
+
+
+def attempt(method):
+    try:
+        return method("T")
+    except LedgerError:
+        return None
+
+
+def test_a_locked_database_is_named_after_the_wait_and_can_still_be_read(desk):
+    desk.start()
+    with closing(connect(desk.db)) as other:
+        other.execute("BEGIN; LOCK TABLE events IN EXCLUSIVE MODE" if is_server(desk.db) else "BEGIN IMMEDIATE")
+        assert command(desk.db, "run", "T", INDEX_LEDGER_LOCK_WAIT="0.1").refused("is locked by another program")
+        assert command(desk.db, "status", "T", INDEX_LEDGER_LOCK_WAIT="0").status == 0
+    assert is_untouched_and_then_runs(desk)
+
+
+@pytest.mark.parametrize("wait", ["soon", "-1", "inf", "nan"])
+def test_the_wait_must_be_a_number_of_seconds(local, wait):
+    assert command(local.db, "create", local.guideline(), INDEX_LEDGER_LOCK_WAIT=wait).refused("number of seconds")
+
+
+def drop_connections(db):
+    others = "datname = current_database() AND pid <> pg_backend_pid()"
+    sql(db, f"SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE {others}")
+
+
+@on_postgresql
+@pytest.mark.parametrize("step", ["SELECT events", "INSERT INTO events", COMMIT])
+def test_a_dropped_connection_is_named_and_nothing_is_recorded(desk, step):
+    desk.start()
+    pause = Pause(step)
+    running = Command(desk.db, "run", "T", hook=pause)
+    with pause:
+        drop_connections(desk.db)
+    assert running.wait().refused("dropped the connection")
+    assert is_untouched_and_then_runs(desk)
+
+
+@pytest.mark.parametrize("step", ["SELECT events", "INSERT INTO events", COMMIT])
+def test_ctrl_c_ends_quietly_and_records_nothing_in_part(desk, step):
+    desk.start()
+    pause = Pause(step)
+    running = Command(desk.db, "run", "T", hook=pause)
+    with pause:
+        os.kill(running.process.pid, signal.SIGINT)
+        assert running.wait() == (130, "", "Error: interrupted; each step was recorded whole or not at all\n")
+    assert is_untouched_and_then_runs(desk)
