@@ -110,6 +110,11 @@ def test_a_body_that_is_not_json_is_refused(site):
     assert operator.post(f"{T}/run", content="{", headers={"Content-Type": "application/json"}).status_code == 400
 
 
+def test_a_reason_that_is_not_unicode_is_refused(site):
+    body, form = r'{"reason": "\ud800"}', {"Content-Type": "application/json"}
+    assert site.script("chair").post(f"{T}/corrections/1/reject", content=body, headers=form).status_code == 400
+
+
 def test_rows_come_as_csv_with_their_notes_in_a_header(local):
     local.publish("live_date = 2024-03-06")
     response = Site(local).visitor().get(f"{T}/levels?to=2024-03-05&format=csv")

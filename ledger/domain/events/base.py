@@ -13,6 +13,7 @@ LONGEST_REASON = 4000
 def _a_reason(text: str) -> str:
     if not 0 < len(text.strip()) <= LONGEST_REASON or "\0" in text:
         raise ValueError(f"a reason is text of 1 to {LONGEST_REASON} characters")
+    text.encode()  # half a surrogate pair can't be stored, and raises a ValueError here
     return text.strip()
 
 
