@@ -49,6 +49,7 @@ def render(
         "here": partial(here, request),
         "within": partial(within, request),
         "pages": pages,
+        "notes": {name: table.notes for name, table in (tables or {}).items()},
     }
     return HTMLResponse(_TEMPLATES.get_template(template).render(common | context), http_status)
 

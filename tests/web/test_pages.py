@@ -9,6 +9,7 @@ from ledger.api import Ledger
 from ledger.web import paging
 from tests.builders import figures
 from tests.web.visitors import RIGHT_CLOSE, Site, links_of, submit, text_of, visitor
+from tests.workflows.stories import NEXT_WEEK, by_rule, scores
 
 CORRECTION, AMENDMENT = "/indices/T/corrections/1", "/indices/T/amendments/1"
 
@@ -117,6 +118,18 @@ def test_the_chosen_treatment_is_the_one_recorded(site):
     assert "Approved. The published levels stand." in text_of(client.get(CORRECTION))
 
 
+@pytest.mark.parametrize(("choice", "levels"), [({}, "1102.50 1155"), ({"reselect": "true"}, "945 997.50")])
+def test_a_review_that_would_differ_is_shown_and_redone_only_on_request(local, choice, levels):
+    by_rule(local)
+    local.load(closes=NEXT_WEEK)
+    local.ledger.run("T")
+    local.propose(review_data=scores(6, B=5))
+    client = Site(local).signed_in("chair")
+    assert "2024-03-11 PR 1,102.50 945.00" in text_of(client.get(CORRECTION))
+    submit(client, CORRECTION, decision="approve", reason="confirmed", treatment="restate", **choice)
+    assert local.levels()[-2:] == figures(levels)
+
+
 def test_a_refused_decision_keeps_what_was_typed(site):
     site.desk.reviewer.propose_correction("T", reason="mine", **site.desk.files(closes="date,B\n2024-03-07,51"))
     page = submit(site.signed_in("reviewer"), "/indices/T/corrections/2", decision="approve", reason="long thoughts")
@@ -187,6 +200,15 @@ def test_verification_shows_a_fault(site):
     with closing(sqlite3.connect(site.desk.db)) as database, database:
         database.execute("""UPDATE levels SET levels = '{"PR":"1.00"}'""")
     assert "The record has a fault" in text_of(site.visitor().get("/indices/T/verification"))
+
+
+def test_the_overview_and_the_inbox_say_which_index_they_could_not_read(site):
+    with closing(sqlite3.connect(site.desk.db)) as database, database:
+        for (trigger,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            database.execute(f"DROP TRIGGER {trigger}")
+        database.execute("DELETE FROM events WHERE id = (SELECT max(id) FROM events)")
+    for address in ("/", "/inbox"):
+        assert "T can't be read" in text_of(site.visitor().get(address))
 
 
 def test_a_damaged_database_is_reported_without_its_location(local):

@@ -6,8 +6,8 @@ from fastapi import Query, Response
 
 from ledger.web.access import READ, TheLedger
 from ledger.web.downloads import report_download
-from ledger.web.inbox import awaiting
 from ledger.web.json_api.conventions import Format, answer, api_router, rows
+from ledger.web.overview import awaiting
 from ledger.web.parameters import AsKnown, End, Kinds, Start
 
 api = api_router(READ)

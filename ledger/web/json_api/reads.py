@@ -8,6 +8,7 @@ from ledger.domain.release import VERSION
 from ledger.web import access
 from ledger.web.access import READ, TheLedger
 from ledger.web.json_api.conventions import Format, answer, api_router, rows
+from ledger.web.overview import all_indices
 from ledger.web.parameters import Actor, AsKnown, Day, End, Instrument, Kinds, Series, Start
 
 api = api_router(READ)
@@ -26,7 +27,7 @@ def root() -> Response:
 
 @api.get("/indices")
 def indices(ledger: TheLedger, format: Format = "json") -> Response:
-    return rows(ledger.indices(), format, "indices")
+    return rows(all_indices(ledger), format, "indices")
 
 
 @api.get("/indices/{code}")

@@ -11,6 +11,7 @@ from fastapi.responses import RedirectResponse
 from ledger.api import NotFoundError
 from ledger.web.access import READ, TheLedger, router
 from ledger.web.downloads import download
+from ledger.web.overview import all_indices
 from ledger.web.parameters import AsKnown, End, Series, Start
 from ledger.web.rendering import render, within
 from ledger.workflows import charts
@@ -23,7 +24,7 @@ _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 @pages.get("/")
 def front(request: Request, ledger: TheLedger, search: str = "") -> Response:
-    every = ledger.indices()
+    every = all_indices(ledger)
     found = replace(every, rows=tuple(row for row in every if search.casefold() in f"{row.name} {row.code}".casefold()))
     return render(request, "front.html", {"indices": found}, every=every)
 

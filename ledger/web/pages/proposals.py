@@ -11,7 +11,7 @@ from ledger.domain.events import Treatment
 from ledger.domain.invariants import same_person
 from ledger.web.access import DECIDE, READ, TheLedger, router, user_of
 from ledger.web.errors import message_of, status_of
-from ledger.web.inbox import awaiting
+from ledger.web.overview import awaiting
 from ledger.web.parameters import AsKnown
 from ledger.web.rendering import render, within
 from ledger.workflows.charts import impact_chart
@@ -72,7 +72,8 @@ def _correction_page(
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     case = ledger.correction(code, id, as_known=status.events)
-    published = ledger.levels(code, case.first_day and case.first_day - _LEAD_IN, as_known=case.event)
+    first = min((each.day for each in (*case.levels, *case.reselected_levels)), default=None)
+    published = ledger.levels(code, first and first - _LEAD_IN, as_known=case.event)
     parts = ("facts", "levels", "holdings", "reviews", "reselected_levels")
     return render(
         request,
@@ -120,7 +121,9 @@ def _amendment_page(
         {"changes": case.changes, "votes": case.votes, "levels": case.levels},
         status=status,
         case=case,
-        impact=impact_chart("Back-test against published", case.levels, ledger.levels(code, as_known=case.event)),
+        impact=impact_chart(
+            "Back-test against the version that it replaces", case.levels, ledger.levels(code, as_known=case.event)
+        ),
         own=_is_one_of(request, case.proposer),
         voted=_is_one_of(request, *(each.actor for each in case.votes)),
         **refusal,
