@@ -14,7 +14,7 @@ from ledger.domain import events as ev
 from ledger.domain.actions import Action
 from ledger.domain.arithmetic import plain
 from ledger.domain.instruments import Instrument
-from ledger.domain.reach import first_day_touched
+from ledger.domain.reach import own_first_day
 from ledger.domain.selection import Selection
 from ledger.domain.values import Ratio
 from projections.calendars import SATURDAY
@@ -137,7 +137,7 @@ def outreaching(fact: ev.Event, facts: Facts) -> Sourced[ev.AnyFact] | None:
             replaced = facts.selections[fact.selection.rebalance_date]
         case _:
             return None
-    old, new = (first_day_touched(each, ()) or date.max for each in (replaced.fact, fact))
+    old, new = (own_first_day(each) or date.max for each in (replaced.fact, fact))
     return replaced if old < new else None
 
 

@@ -1,8 +1,10 @@
 """Phrases that the change log and the notices share."""
 
+import re
 from collections.abc import Sequence
 
 from ledger.domain import events as ev
+from ledger.domain.actions import TERMS_BY_TYPE
 from ledger.domain.arithmetic import rounded
 from projections.parts import FactChange
 from projections.summaries import counted
@@ -11,6 +13,7 @@ UNCHANGED = "No published level changes."
 LEFT_STANDING = "Published levels stand, and the index continues from the corrected state."
 
 _NAMED_FACTS = 3
+_ACTION_SUBJECT = re.compile(f"(.+?) ({'|'.join(TERMS_BY_TYPE)})( .+)?")
 
 
 def effect_in_words(effect: ev.Effect, verb: str) -> str:
@@ -62,11 +65,17 @@ def _fact(change: FactChange) -> str:
         "closes": f"the close of {subject} on {day}",
         "fx": f"the {subject} rate on {day}",
         "tax": f"the tax rate of {subject} from {day}",
-        "action": f"the {subject.replace('_', ' ')} on {day}",
+        "action": f"the {_action(subject)} on {day}",
         "instruments": f"the instrument {subject}",
         "calendar": f"{day} in the calendar {subject}",
         "review_data": f"the review data {subject} of {day}",
     }.get(change.kind, f"the selection for the {subject}")
+
+
+def _action(subject: str) -> str:
+    """`AIR special_dividend` is the special dividend of AIR."""
+    named = _ACTION_SUBJECT.fullmatch(subject)
+    return f"{named[2].replace('_', ' ')}{named[3] or ''} of {named[1]}" if named else subject
 
 
 def late_data_in_words(decision: ev.LateDataDecided) -> str:

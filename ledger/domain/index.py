@@ -65,6 +65,7 @@ class Index:
     amendments: dict[int, Proposal] = field(default_factory=dict)
     created_on: date = date.min
     reviewed_on: date | None = None  # the methodology
+    postponed: dict[date, date] = field(default_factory=dict)  # rebalances, from the day scheduled to the new one
     suspended_since: date | None = None
     resumed_on: date | None = None
     last_day: date | None = None
@@ -138,6 +139,8 @@ class Index:
                 self.guidelines.append((event.day, event.guideline))
             case ev.MethodologyReviewed():
                 self.reviewed_on = max(event.day, self.reviewed_on or date.min)
+            case ev.LateDataDecided() if event.postponed_to:
+                self.postponed[event.day] = event.postponed_to
             case ev.CalculationSuspended():
                 self.suspended_since, self.held = event.day, ()
             case ev.CalculationResumed():

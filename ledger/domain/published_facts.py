@@ -29,7 +29,8 @@ def published_part(index: Index, fact: ev.Fact) -> tuple[str, str | None] | None
             if index.was_component(action.instrument, action.ex_date):
                 return f"the {action.type} of {action.instrument} on {action.ex_date}", action.instrument
         case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):
-            if start <= selection.rebalance_date < through or selection.rebalance_date == start:
+            day = index.postponed.get(selection.rebalance_date, selection.rebalance_date)
+            if start <= day < through or day == start:
                 return f"the selection for {selection.rebalance_date}", None
         case ev.InstrumentsRecorded():
             for each in fact.instruments:

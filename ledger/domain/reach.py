@@ -1,9 +1,9 @@
 """The days that an event reaches, so that a calculation can resume without reading the whole stream."""
 
-from collections.abc import Container
 from datetime import date, timedelta
 
 from ledger.domain import events as ev
+from ledger.domain.index import Index
 
 # An action is read for this long after it takes effect, to notice a dividend that comes twice.
 _LOOK_BACK = timedelta(28)
@@ -22,8 +22,21 @@ _STANDING = (
 )
 
 
-def first_day_touched(event: ev.Event, instruments: Container[str]) -> date | None:
-    """The first close whose state can depend on the event. `instruments` are those known before it."""
+def first_day_touched(event: ev.Event, index: Index) -> date | None:
+    """The first close whose state can depend on the event. `index` is the aggregate before it."""
+    match event.fact if isinstance(event, ev.FactVoided) else event:
+        case ev.InstrumentsRecorded(instruments=stated) if any(each.id in index.listings for each in stated):
+            return date.min
+        case ev.SelectionRecorded(selection=selection) if selection.rebalance_date in index.postponed.values():
+            return date.min  # it takes the place of the one postponed, whenever that was selected
+        case ev.GuidelineAmended() | ev.LateDataDecided():  # they can change a rebalance that is pending
+            return date.min
+        case other:
+            return own_first_day(other)
+
+
+def own_first_day(event: ev.Event) -> date | None:
+    """As far as the event's own dates tell."""
     match event:
         case ev.ClosesRecorded() | ev.FxRatesRecorded() | ev.TaxRateRecorded() | ev.CalendarRecorded():
             return event.day
@@ -31,12 +44,6 @@ def first_day_touched(event: ev.Event, instruments: Container[str]) -> date | No
             return action.first_affects
         case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):
             return min(selection.selection_date + timedelta(1), selection.rebalance_date)
-        case ev.InstrumentsRecorded() if any(each.id in instruments for each in event.instruments):
-            return date.min
-        case ev.FactVoided():
-            return first_day_touched(event.fact, instruments)
-        case ev.GuidelineAmended() | ev.LateDataDecided():  # they can change a rebalance that is pending
-            return date.min
     return None
 
 

@@ -13,6 +13,7 @@ from ledger.store.event_store import Store
 from ledger.workflows.back_test import back_test
 from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.knowledge import Knowledge, of_kind
+from ledger.workflows.reviews import review_alike
 from ledger.workflows.table import Table
 from projections.calendars import ONE_DAY
 from projections.guideline_changes import KeyChange, key_changes
@@ -67,18 +68,29 @@ def vote(store: Store, code: str, number: int, reason: str, actor: str, *, appro
     """The approval that reaches the quorum adopts the amendment. One rejection ends it."""
     index = store.index(code)
     knowledge, waiting = Knowledge(store, code, index.version), open_amendment(index, number)
-    events: list[ev.Event] = [
-        (ev.AmendmentApproved if approve else ev.AmendmentRejected)(day=waiting.day, id=number, reason=reason)
-    ]
+    kind = ev.AmendmentApproved if approve else ev.AmendmentRejected
+    events: list[ev.Event] = [kind(day=waiting.day, id=number, reason=reason)]
+    if approve:
+        _require_same_base(knowledge, waiting.event, number)
     if approve and len(waiting.approvers) + 1 >= index.guideline.governance.quorum:
-        (proposal,) = of_kind([knowledge.event(waiting.event)], ev.AmendmentProposed)
-        _require_same_base(knowledge, proposal.number, number)
-        events.append(ev.GuidelineAmended(day=waiting.day, id=number, guideline=proposal.event.guideline))
-        events += missing_calendars(
-            knowledge.facts_since(date.max).changed_by(events), index.published_through or waiting.day
-        )
+        events += _adoption(knowledge, of_kind([knowledge.event(waiting.event)], ev.AmendmentProposed)[0].event)
     store.append(index, events, actor)
     return show(Knowledge(store, code, index.version), number, [])
+
+
+def _adoption(knowledge: Knowledge, proposal: ev.AmendmentProposed) -> list[ev.Event]:
+    """A review follows the version in force on its rebalance day, so one already made may have to be made anew."""
+    amended = ev.GuidelineAmended(day=proposal.day, id=proposal.id, guideline=proposal.guideline)
+    facts = knowledge.facts_since(proposal.day)
+    outdated = [
+        ev.FactVoided(day=made.day, event=number, fact=made, reason=f"amendment {proposal.id} changes its rules")
+        for day, (made, number) in sorted(facts.selections.items())
+        if isinstance(made, ev.SelectionMade)
+        and day >= proposal.day
+        and not review_alike(facts.guideline_on(day), proposal.guideline)
+    ]
+    calendars = missing_calendars(facts.changed_by([amended]), knowledge.published_through or proposal.day)
+    return [amended, *outdated, *calendars]
 
 
 def _require_same_base(knowledge: Knowledge, proposed: int, number: int) -> None:

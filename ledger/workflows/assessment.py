@@ -54,7 +54,7 @@ def first_day_replayed(changes: Sequence[ev.Event], index: Index) -> date:
         fact = change.fact if isinstance(change, ev.FactVoided) else change
         if isinstance(fact, ev.ReviewDataRecorded):
             return fact.day
-        return first_day_touched(change, index.listings) or date.max
+        return first_day_touched(change, index) or date.max
 
     return max(min(map(first, changes), default=date.max), index.guidelines[0][0])
 

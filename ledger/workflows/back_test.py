@@ -7,12 +7,10 @@ from ledger.domain.errors import LedgerError
 from ledger.domain.guideline import Guideline
 from ledger.workflows.calendars import with_calendars
 from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.reviews import LONGEST_LEAD, Agenda, awaited, review
+from ledger.workflows.reviews import LONGEST_LEAD, Agenda, awaited, review, review_alike
 from projections.engine.calculation import Calculation, Levels
 from projections.facts import Facts
 from projections.impact import LevelChange, level_changes
-
-_REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
 
 
 def back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChange], str | None]:
@@ -26,18 +24,14 @@ def back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChang
         return [], "no day is published yet"
     facts = knowledge.facts()
     current = facts.guidelines[-1][1]
-    keep_reviews = amended.selection is None or _review_alike(amended, current)
-    made_by_current = current.selection is None or all(_review_alike(each, current) for _, each in facts.guidelines)
+    keep_reviews = amended.selection is None or review_alike(amended, current)
+    made_by_current = current.selection is None or all(review_alike(each, current) for _, each in facts.guidelines)
     try:
         old = dict(_simulated(facts.under(current, keep_reviews=keep_reviews or made_by_current), through))
         new = dict(_simulated(facts.under(amended, keep_reviews=keep_reviews), through))
     except LedgerError as error:
         return [], str(error)
     return level_changes(old, new), None
-
-
-def _review_alike(one: Guideline, other: Guideline) -> bool:
-    return all(getattr(one, key) == getattr(other, key) for key in _REVIEW_KEYS)
 
 
 def _simulated(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:

@@ -110,7 +110,7 @@ def approve(
     proposal = _proposal(knowledge, waiting.event)
     _require_same_positions(knowledge, waiting.event, proposal.changes)
     impact = assess(knowledge, proposal.changes, proposal.day)
-    if impact.effect.digest != proposal.effect.digest:
+    if impact.effect.digest != proposal.effect.digest or first_day_replayed(proposal.changes, index) < proposal.day:
         raise RefusedError(
             f"the impact of correction {number} is no longer what was shown, because the index has changed since. "
             f"Propose it anew with `index-ledger correction propose {code} --renew {number} --reason TEXT`"

@@ -29,6 +29,15 @@ def _of_levels(day: date, recorded: Levels, expected: Levels) -> str | None:
     return f"it publishes {said} for {series} on {day}, where the facts give {due}"
 
 
+def same_review(recorded: ev.SelectionMade, expected: ev.SelectionMade) -> bool:
+    """The selection, and which step kept or dropped each candidate. The figures beside them can be floats."""
+
+    def fates(made: ev.SelectionMade) -> dict[str, list[tuple[str, bool]]]:
+        return {name: [(each.step, each.kept) for each in verdicts] for name, verdicts in made.verdicts.items()}
+
+    return recorded.selection == expected.selection and fates(recorded) == fates(expected)
+
+
 def approval_discrepancy(
     approval: ev.CorrectionApproved,
     consequences: Stream,

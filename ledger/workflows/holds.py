@@ -6,6 +6,7 @@ from ledger.domain.errors import PayoutError
 from ledger.domain.events import Finding
 from ledger.review.errors import MissingReviewDataError
 from projections.disruption import escalation_day
+from projections.engine.night import Night
 from projections.engine.state import State
 from projections.facts import Facts
 
@@ -19,9 +20,14 @@ def for_review_data(selection_day: date, error: MissingReviewDataError) -> HoldE
     return HoldError(Finding(day=selection_day, check="review data", message=str(error), acceptable=False))
 
 
-def for_payout(day: date, error: PayoutError) -> HoldError:
-    message = f"{error}. Its unit or amount is probably wrong. Load the right terms, or void it"
-    return HoldError(Finding(day=day, check="payout above price", message=message, acceptable=False))
+def for_payout(night: Night, error: PayoutError) -> HoldError:
+    """The night stopped at the action that pays too much."""
+    payer = next((each.instrument for each, number in night.facts.actions.values() if number == night.event), "")
+    mend = f"Load the right terms, or void it with `index-ledger load {night.guideline.code} --void {night.event}`"
+    message = f"{error}. Its unit or amount is probably wrong. {mend}"
+    return HoldError(
+        Finding(day=night.day, check="payout above price", subject=payer, message=message, acceptable=False)
+    )
 
 
 def no_selection(day: date, rebalance_day: date) -> Finding:

@@ -158,7 +158,8 @@ class _Publisher:
         try:
             self._calculation.open(day)
         except PayoutError as error:
-            raise holds.for_payout(day, error) from None
+            assert self._calculation.night is not None
+            raise holds.for_payout(self._calculation.night, error) from None
         inspection = inspect(self._calculation, day)
         missed = [holds.no_selection(day, each) for each in self._plan.undelivered if previous <= each < day]
         return missed + inspection.holds, inspection.warnings

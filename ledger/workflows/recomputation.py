@@ -11,7 +11,7 @@ from ledger.domain.index import Index
 from ledger.domain.reach import first_day_touched
 from ledger.domain.release import VERSION
 from ledger.store.event_store import Stream
-from ledger.workflows.discrepancies import approval_discrepancy, consequence_discrepancy, discrepancy
+from ledger.workflows.discrepancies import approval_discrepancy, consequence_discrepancy, discrepancy, same_review
 from ledger.workflows.reviews import awaited, dates_of, review
 from ledger.workflows.rewinder import Rewinder, Stretch
 from projections.calendars import ONE_DAY
@@ -83,7 +83,7 @@ class Recomputation:
 
     def _first_day_touched(self, event: ev.Event, index: Index) -> date | None:
         replaced = outreaching(event, self.rewinder.facts)
-        return first_day_touched(replaced.fact if replaced else event, index.listings)
+        return first_day_touched(replaced.fact if replaced else event, index)
 
     def _settle(self) -> None:
         waiting, self._waiting = self._waiting, []
@@ -138,7 +138,7 @@ class Recomputation:
         facts, cause = self.rewinder.facts, f"the rules do not give the selection of {made.day}"
         members = () if made.selection.rebalance_date == facts.start_date else self.rewinder.members_on(made.day)
         try:
-            agrees = review(facts, dates_of(made), members).selection == made.selection
+            agrees = same_review(made, review(facts, dates_of(made), members))
         except LedgerError as error:
             agrees, cause = False, f"{cause}: {error}"
         if not agrees:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ledger.domain.arithmetic import basis_points, defining_arithmetic
 from ledger.domain.errors import InputError
 from ledger.workflows.table import LevelTable, Table
+from projections.summaries import counted
 
 _UNNAMED = ("level", "close", "value")
 
@@ -50,6 +51,7 @@ def reconcile(
 ) -> Reconciliation:
     matched = _matched(ours.columns[1:], list(theirs), series)
     agreements, differences = [], []
+    notes = [f"The file's {column} is no series of the index." for column in theirs if column not in matched.values()]
     for name, column in matched.items():
         own, other = ours.series(name), theirs[column]
         days = sorted(own.keys() & other.keys())
@@ -64,7 +66,9 @@ def reconcile(
         parting = beyond[0].day if beyond else None
         agreements.append(Agreement(name, len(days), middle, largest.bp, largest.day, parting, *alone))
         differences += beyond
-    notes = [f"The file's {column} is no series of the index." for column in theirs if column not in matched.values()]
+        if unmatched := sorted(other.keys() - own.keys()):
+            lacking = f"{counted(len(unmatched), 'day')} of {name}, from {unmatched[0]}"
+            notes.append(f"Not compared, as only the file has them: {lacking}.")
     return Reconciliation(
         not differences,
         min((each.day for each in differences), default=None),

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, timedelta
 
 from ledger.domain.events import SelectionMade
+from ledger.domain.guideline import Guideline
 from ledger.domain.release import VERSION
 from ledger.review.review import carry_out
 from ledger.review.schedule import ReviewDates, review_dates
@@ -12,6 +13,12 @@ from projections.facts import Facts
 
 LONGEST_LEAD = timedelta(93)  # from a selection day to its rebalance day
 LONGEST_POSTPONEMENT = timedelta(31)
+
+_REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
+
+
+def review_alike(one: Guideline, other: Guideline) -> bool:
+    return all(getattr(one, key) == getattr(other, key) for key in _REVIEW_KEYS)
 
 
 def scheduled(facts: Facts, first: date, last: date) -> list[ReviewDates]:

@@ -33,14 +33,18 @@ def _check_repeat(found: Inspection, dividend: Dividend) -> None:
                 continue
             told_apart = earlier.reference != dividend.reference or earlier.tax_class != dividend.tax_class
             if (earlier.amount, earlier.currency) == (dividend.amount, dividend.currency) and not told_apart:
-                repeat = found.facts.actions[dividend.key].event
-                found.hold(
-                    "repeated dividend",
-                    dividend.instrument,
-                    f"{dividend.instrument} pays {plain(dividend.amount or ZERO)} on {dividend.ex_date} "
-                    f"(event {repeat}) and paid the same on {earlier.ex_date} (event {event}). It is probably one "
-                    f"dividend, delivered twice. Void it with `load --void {repeat}`",
-                )
+                _hold_repeat(found, dividend, earlier, event)
+
+
+def _hold_repeat(found: Inspection, dividend: Dividend, earlier: Dividend, earlier_event: int) -> None:
+    event = found.facts.actions[dividend.key].event
+    found.hold(
+        "repeated dividend",
+        dividend.instrument,
+        f"{dividend.instrument} pays {plain(dividend.amount or ZERO)} on {dividend.ex_date} (event {event}) "
+        f"and paid the same on {earlier.ex_date} (event {earlier_event}). It is probably one dividend, "
+        f"delivered twice. Void it with `index-ledger load {found.guideline.code} --void {event}`",
+    )
 
 
 def _check_size(found: Inspection, dividend: Dividend) -> None:

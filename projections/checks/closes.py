@@ -23,7 +23,8 @@ def check_closes(found: Inspection) -> None:
     positions = market.positions(names)
     before, now = market.tape.floats(market.row, positions), market.tape.floats(market.next_row, positions)
     fresh = market.tape.quoted[market.next_row, positions] > market.day.toordinal()
-    moved = np.abs(now - before) > before * min(float(found.limits.large_move), 0.5)
+    least = min(found.limits.large_move, 1 - 1 / found.limits.unit_jump)
+    moved = np.abs(now - before) > before * float(least) * 0.999  # a sieve: what passes is judged in decimals
     adjusted = {*market.stand_ins, *(found.night.share_changes if found.night else ())}
     for at in np.flatnonzero(fresh if adjusted else fresh & moved):
         if moved[at] or names[at] in adjusted:
