@@ -17,7 +17,7 @@ class Book:
         self, series: str, basket: Basket, market: Market, guideline: Guideline, sanctions: Mapping[str, str]
     ) -> None:
         self.series, self.basket, self.market, self.guideline = series, basket, market, guideline
-        self.sanctions = sanctions
+        self._sanctions = sanctions
         self.standard = guideline.formula == "standard"
         self.invested = basket.invested
         self.level = self.value if self.standard else basket.level
@@ -26,6 +26,7 @@ class Book:
         self.touched = False
         self.unspent = ZERO  # a standard index's proceeds from removals
         self.before_dividends: dict[str, Decimal] = {}  # the shares of those whose dividends have bought more
+        self.tied_to_frozen: set[str] = set()  # by a spin-off, which prices parent and company only as a pair
         self.new_entitlements: list[str] = []
 
     @property
@@ -44,6 +45,9 @@ class Book:
 
     def holds(self, name: str) -> bool:
         return name in self.basket.shares
+
+    def is_frozen(self, name: str) -> bool:
+        return self._sanctions.get(name) == "frozen"
 
     def price(self, name: str) -> Decimal:
         return self.prices[name] if name in self.prices else self.market.price(name)
@@ -104,9 +108,7 @@ class Book:
     def spread(self, amount: Decimal) -> None:
         """Buy the components pro rata, but for those whose shares are frozen by sanctions (methodology 2.5)."""
         shares = self.basket.shares
-        frozen = {
-            name: shares[name] for name, status in self.sanctions.items() if status == "frozen" and name in shares
-        }
+        frozen = {name: held for name, held in shares.items() if self.is_frozen(name) or name in self.tied_to_frozen}
         if not any(shares[name] and self.price(name) for name in shares if name not in frozen):
             raise CalculationError(f"{self.series} has no component that can be bought after {self.market.day}")
         factor = 1 + amount / (self.invested - total(map(self.value_of, frozen)))

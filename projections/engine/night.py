@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 from decimal import Decimal
 
-from ledger.domain.actions import Action, ActionKey, SpinOff
+from ledger.domain.actions import Action, SpinOff
 from ledger.domain.arithmetic import ONE
 from ledger.domain.errors import PayoutError
 from ledger.domain.events import RebalanceCarriedOut
@@ -43,8 +43,8 @@ class Night:
         self.leaving: dict[str, Action] = {}
         self.lost_a_component = False
         self.entered_at_zero: list[SpinOff] = []
-        self.spin_off_prices: dict[ActionKey, Decimal] = {}
-        self.parent_ratios: dict[str, dict[str, Decimal]] = {}  # R of 2.3.2.1.1, by parent and company
+        self.spin_off_prices: dict[SpinOff, Decimal] = {}
+        self.parent_ratios: dict[str, dict[SpinOff, Decimal]] = {}  # R of 2.3.2.1.1, by parent
 
     def next_turn(self) -> None:
         """The adjusted closes become the market's prices, as on a day when nothing trades."""
@@ -57,7 +57,7 @@ class Night:
             for name, price in list(book.prices.items()):
                 if price != self.market.price(name):
                     book.revalue(name, self.market.price(name))
-            book.prices, book.before_dividends = {}, {}
+            book.prices, book.before_dividends, book.tied_to_frozen = {}, {}, set()
         self._begin_turn()
 
     def holds(self, name: str) -> bool:

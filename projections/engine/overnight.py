@@ -3,7 +3,15 @@
 from datetime import date, timedelta
 from itertools import groupby
 
-from ledger.domain.actions import FRIDAY, TERMS_BY_TYPE, Action, Dividend, DividendConfirmation, Substitution
+from ledger.domain.actions import (
+    FRIDAY,
+    TERMS_BY_TYPE,
+    Action,
+    Dividend,
+    DividendConfirmation,
+    LineChange,
+    Substitution,
+)
 from projections.calendars import ONE_DAY, each_day
 from projections.engine.market import Market
 from projections.engine.night import Night
@@ -40,7 +48,7 @@ def _waits_past(market: Market, action: Action, friday: date) -> bool:
 
 
 def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) -> None:
-    actions = actions + _temporary_exits(night)
+    actions = actions + _temporary_exits(night, actions)
     night.due = [each.fact for each in actions]
     fix_shares(night)
     _treat_postponed(night)
@@ -81,17 +89,21 @@ def _by_business_day(night: Night, actions: list[Sourced[Action]]) -> list[list[
     return [list(together) for _, together in groupby(sorted(actions, key=turn), turn)]
 
 
-def _temporary_exits(night: Night) -> list[Sourced[Action]]:
+def _temporary_exits(night: Night, actions: list[Sourced[Action]]) -> list[Sourced[Action]]:
     """A spun-off company that was added for a time leaves after its first trading day (2.1.6.2), unless selected."""
     exits: list[Sourced[Action]] = []
     for name, (since, event) in list(night.state.temporary.items()):
         if night.awaits(name) or not night.holds(name):
             del night.state.temporary[name]
-        elif night.market.has_traded(name, since):
+        elif night.market.has_traded(name, since) and not _changes_line(name, actions):
             del night.state.temporary[name]
             sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
             exits.append(Sourced(sale, event))
     return exits
+
+
+def _changes_line(name: str, actions: list[Sourced[Action]]) -> bool:
+    return any(isinstance(action, LineChange) and action.instrument == name for action, _ in actions)
 
 
 def _treat_postponed(night: Night) -> None:
@@ -103,6 +115,8 @@ def _treat_postponed(night: Night) -> None:
         return rebalanced or leaves or not china_connect.is_closed(night, name)
 
     for book in night.books:
+        if not book.basket.postponed:
+            continue
         for name in dict.fromkeys(owed.instrument for owed in book.basket.postponed if is_due(owed.instrument)):
             event = next(owed.event for owed in book.basket.postponed if owed.instrument == name)
             with night.step(Cause("postponed actions", "2.4.2", name, event)):

@@ -26,6 +26,7 @@ def future_composition(selected: Sourced[Selection], guideline: Guideline) -> Pe
     }
     return Pending(
         selected.event,
+        selection.selection_date,
         selection.fixing_date or selection.selection_date,
         selection.rebalance_date,
         dict(selection.weights),
@@ -67,6 +68,7 @@ def fix_shares(night: Night) -> None:
             if fixes and pending.weights and pending.fixing_date < night.day:
                 priced = {name: weight for name, weight in pending.weights.items() if weight}
                 pending.shares, pending.weights = shares_for(priced, book.value, pending.factors, night.market), {}
+                pending.as_of = night.market.day
 
 
 def rebalance(night: Night, *, record: bool) -> None:

@@ -58,6 +58,7 @@ class Pending:
     """A future composition, from its selection day to the last step of its rebalance (methodology 2.3)."""
 
     event: int
+    as_of: date  # the targets already reflect what went ex up to this day
     fixing_date: date
     rebalance_date: date
     weights: dict[str, Decimal]  # relative to their sum; empty once shares are fixed

@@ -125,6 +125,13 @@ class TestASuspension:
         self.resumed(index, *actions, then=selection(MON, THU, A=1), A="100 - - 40", B="50 - - 50", S="- - - 40").run()
         assert index.weights() == about({"A": 0.8, "S": 0.2})
 
+    @pytest.mark.parametrize(("by", "targets"), [("shares", {"A": 10, "B": 8}), ("weight", {"A": 0.5, "B": 0.5})])
+    def test_a_selection_is_not_adjusted_for_what_went_ex_before_it_was_made(self, index, by, targets):
+        actions = action(TUE, "A spin_off other=S ratio=1/2"), action(TUE, "A split ratio=2")
+        then = selection(WED, THU, by, **targets)
+        self.resumed(index, *actions, then=then, A="100 - - 40", B="50 - - 50", S="- - - 40").run()
+        assert index.weights() == about({"A": 0.5, "B": 0.5})
+
     def test_a_rebalance_that_was_due_follows_the_first_close_after_it(self, index):
         self.resumed(index, then=selection(TUE, WED, B=1), A="100 - - 110 120", B="50 - - 50 50").run()
         assert index.levels() == [1000, 1050, 1050]

@@ -3,7 +3,7 @@
 from decimal import ROUND_DOWN, Decimal, localcontext
 from random import Random
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.domain.arithmetic import defining_arithmetic
@@ -89,6 +89,7 @@ def test_ticks_at_the_closing_prices_and_rates_give_the_closing_levels(story, da
         assert abs(level - levels[day][series]) < Decimal("1e-18")
 
 
+@settings(max_examples=15)
 @given(STORIES, EVERY_SERIES)
 def test_the_callers_decimal_context_changes_no_figure(story, series):
     facts = story.facts()

@@ -71,6 +71,12 @@ def test_a_frozen_stocks_dividend_buys_the_other_components(index):
     assert index.shares() == about({"A": 5, "B": 520 / 50})
 
 
+def test_a_company_spun_off_from_a_frozen_stock_is_not_bought_at_its_entry_price_of_zero(index):
+    actions = action(TUE, "A spin_off other=S ratio=1/2"), action(TUE, "A dividend amount=4")
+    index(FREEZE, *actions, A="100 76", B="50 50", S="- 40")
+    assert (index.shares(), index.level()) == ({"A": 5, "B": 520 / 50, "S": 2.5}, 1000)
+
+
 def test_proceeds_that_only_frozen_stocks_could_take_are_an_error(index):
     with pytest.raises(CalculationError, match="no component that can be bought"):
         index(FREEZE, action(WED, "B delisting"), **FLAT)

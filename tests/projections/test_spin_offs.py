@@ -109,6 +109,12 @@ def test_a_temporary_company_can_be_selected_like_any_other(index, day):
     assert index.level() == about(500 + 500 * 1.1)
 
 
+def test_a_temporary_company_that_is_renamed_leaves_under_its_new_identifier(index):
+    actions = spin_off("treatment=temporary"), action(WED, "S identifier_change other=N")
+    index(*actions, A="100 80 80 80", B="50 50 50 50", S="- 40", N="- - 40 60")
+    assert (list(index.shares()), index.level()) == (["A", "B"], about(1000))
+
+
 def test_a_company_that_will_never_trade_is_a_non_event(index):
     index(spin_off("treatment=none"), A="100 80", B="50 50", S="-")
     assert (index.shares(), index.level()) == ({"A": 5, "B": 10}, 900)

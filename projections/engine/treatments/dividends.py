@@ -64,7 +64,7 @@ def reinvest(book: Book, name: str, amount: Decimal) -> None:
         return
     if book.guideline.cash_pocket:
         basket.cash += basket.units(name) * amount * book.market.rate_of(name)
-    elif book.standard and book.sanctions.get(name) == "frozen":
+    elif book.standard and book.is_frozen(name):
         book.spread(basket.shares[name] * amount * book.market.rate_of(name))
     elif book.standard:
         book.before_dividends.setdefault(name, basket.shares[name])

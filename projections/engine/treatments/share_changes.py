@@ -78,7 +78,7 @@ def _exchange(night: Night, action: Action, change: ShareChange) -> None:
     waits = bool(change.paid_in) and china_connect.is_closed(night, name)
     for book in night.books:
         for pending in book.basket.pending:  # fixed shares follow as held shares would (2.2.1.2)
-            if name in pending.shares:
+            if name in pending.shares and action.ex_date > pending.as_of:
                 pending.shares[name] = _adjusted_shares(book, name, pending.shares[name], change)
         if waits and book.holds(name):
             china_connect.postpone(night, book, action, change)

@@ -43,6 +43,8 @@ def add_spun_off_company(night: Night, spin_off: SpinOff) -> None:
             book.reprice(parent, require_value_left(spin_off, ex_price))
         else:
             book.reprice(company, ZERO)
+            if book.is_frozen(parent) or book.is_frozen(company):
+                book.tied_to_frozen |= {parent, company}
         book.add(company, spin_off.ratio.of(book.basket.shares[parent]), book.basket.factors.get(parent, NO_FACTORS))
 
 
@@ -52,12 +54,11 @@ def value_spun_off_company(night: Night, spin_off: SpinOff) -> None:
     parent, company, market = spin_off.instrument, spin_off.other, night.market
     if not (night.concerns(spin_off) or night.awaits(parent)):
         return
-    closing = night.spin_off_prices[spin_off.key] = closing_price(night, spin_off)
+    closing = night.spin_off_prices[spin_off] = closing_price(night, spin_off)
     if not market.is_priced(company) and not market.will_have_traded(company, spin_off.ex_date):
         night.stand_in(company, closing, spin_off.ex_date, THEORETICAL)
     if spin_off.treatment == "add" and any(parent in each.weights or parent in each.point for each in night.pending()):
-        ratios = night.parent_ratios.setdefault(parent, {})
-        ratios[company] = ratios.get(company, ZERO) + parent_ratio(night, spin_off)
+        night.parent_ratios.setdefault(parent, {})[spin_off] = parent_ratio(night, spin_off)
     if spin_off.treatment == "dividend" and night.holds(parent):
         _pay_as_dividend(night, spin_off, first_price(night, spin_off) if spin_off.price is None else spin_off.price)
     if spin_off.treatment != "none" and night.holds(parent):
@@ -67,7 +68,7 @@ def value_spun_off_company(night: Night, spin_off: SpinOff) -> None:
 @treats(SpinOff, stage=Stage.CARRIED_PARENTS, section="2.1.6", label="parent without a close")
 def adjust_carried_parent(night: Night, spin_off: SpinOff) -> None:
     """A parent's close from before the ex-date still has the company in it, which must not count twice."""
-    price, carried = night.spin_off_prices.get(spin_off.key), night.carries(spin_off)
+    price, carried = night.spin_off_prices.get(spin_off), night.carries(spin_off)
     if price is None:
         return
     if price and (carried or night.more_turns):
