@@ -50,8 +50,10 @@ def for_each(
 
 def _results(store: Store, codes: Sequence[str], work: Work, workers: Workers) -> Iterator[tuple[str, Outcome | str]]:
     database = store.database
-    if workers.jobs < 1 or (workers.jobs > 1 and workers.scheduler):
-        raise InputError("give --jobs as 1 or more, or else --scheduler")
+    if workers.jobs < 1:
+        raise InputError("--jobs must be at least 1")
+    if workers.scheduler and workers.jobs > 1:
+        raise InputError("give --jobs or --scheduler, not both")
     if workers.scheduler and not database.is_server:
         raise InputError("--scheduler needs a PostgreSQL ledger, which every worker can reach")
     if not store.codes() or not codes:  # a database that can't be opened is one error, not one for each index

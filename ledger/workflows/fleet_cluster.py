@@ -1,13 +1,15 @@
 """Workers of a Dask cluster. Dask itself gives the tasks of a dead worker to another."""
 
+import logging
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 import distributed
+from distributed.comm.addressing import resolve_address
 
 from ledger.domain.errors import StorageError
 
@@ -19,11 +21,7 @@ _SECONDS_WITHOUT_WORKERS = 60  # time enough for a cluster that starts workers o
 
 def on_cluster(task: Callable[[str], T], codes: Sequence[str], scheduler: str) -> Iterator[tuple[str, T | str]]:
     """Each code with its result, or with why it has none."""
-    try:
-        client = distributed.Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise StorageError(f"the Dask scheduler {scheduler} can't be reached ({error})") from None
-    with client:
+    with _without_dasks_tracebacks(), _connect(scheduler) as client:
         # It holds the files' contents, and is sent once. Unlike scattered data, a result is made again if it is lost.
         shared = client.submit(_itself, task, pure=False)
         suspects = []
@@ -35,6 +33,25 @@ def on_cluster(task: Callable[[str], T], codes: Sequence[str], scheduler: str) -
         # Dask gives up on every task that was beside one that kills its workers. Alone, the others finish.
         for suspect in suspects:
             yield from ((code, _result(future)) for code, future in _finishing(client, shared, [suspect]))
+
+
+@contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """The summary says when the cluster was lost."""
+    log = logging.getLogger("distributed.client")
+    log.addFilter(plain := lambda record: not record.exc_info)
+    try:
+        yield
+    finally:
+        log.removeFilter(plain)
+
+
+def _connect(scheduler: str) -> distributed.Client:
+    try:
+        resolve_address(scheduler)  # a client that fails on a bad address can't be closed
+        return distributed.Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise StorageError(f"the Dask scheduler {scheduler} can't be reached ({error})") from None
 
 
 def _itself(task: T) -> T:

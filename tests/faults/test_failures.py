@@ -1,13 +1,12 @@
 import os
-import random
 import shutil
 import signal
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 
-from ledger.api import Ledger, LedgerError
+from ledger.api import Ledger, StorageError
 from tests.faults.processes import COMMIT, Command, FullDisk, Pause, command, python
 from tests.store.raw import connect, is_server, on_postgresql, on_sqlite, sql
 
@@ -73,7 +72,7 @@ def test_a_reader_without_the_right_to_lock_never_shows_a_stale_state(desk, monk
             patch.setattr(os, "access", lambda *_: False)
             assert not reader.levels("T")
         assert command(desk.db, "run", "T").status == 0
-        with pytest.raises(LedgerError, match="changed while it was read"):
+        with pytest.raises(StorageError, match="changed while it was read"):
             reader.levels("T")
         assert len(reader.levels("T")) == 5
 
@@ -101,32 +100,25 @@ def test_a_damaged_file_is_named_and_left_alone(local, spoil):
     assert path.read_bytes() == damaged
 
 
-def test_random_damage_never_gives_a_traceback_or_a_wrong_level_that_verifies(local):
+def test_a_flipped_bit_in_any_event_is_found_and_never_gives_a_wrong_level(local):
     local.publish()
-    right = local.ledger.levels("T")
+    right, states = local.ledger.levels("T"), sql(local.db, "SELECT originator_version, state FROM events")
     local.ledger.close()
-    content, draw, noticed = Path(local.db).read_bytes(), random.Random(1), 0
-    used = [at for at, byte in enumerate(content) if byte]
-    for trial in range(150):
-        damaged, path = bytearray(content), local.folder / f"{trial}.db"
-        damaged[draw.choice(used)] ^= 1 << draw.randrange(8)
-        path.write_bytes(damaged)
-        with Ledger(path) as ledger:
-            verification, replayed, levels = (attempt(each) for each in (ledger.verify, ledger.replay, ledger.levels))
-        assert replayed in (None, right)
-        if verification and verification.ok:
-            assert levels in (None, right)
-        else:
-            noticed += 1
-        path.unlink()
-    assert noticed > 30
+    content, copy = Path(local.db).read_bytes(), local.folder / "copy.db"
+    for number, state in states:
+        copy.write_bytes(content.replace(state, state[:-1] + bytes([state[-1] ^ 1])))
+        with Ledger(copy) as ledger:
+            assert ledger.verify("T").first_bad_event == number
+            with suppress(StorageError):
+                assert ledger.replay("T") == right
 
 
-def attempt(method):
-    try:
-        return method("T")
-    except LedgerError:
-        return None
+def test_a_damaged_schema_is_named_even_if_sqlite_cannot_spell_it(local):
+    local.create()
+    local.ledger.close()
+    path = Path(local.db)
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE levels", b"CREATE T\xc1BLE levels"))
+    assert command(local.db, "status", "T").refused("is damaged")
 
 
 def test_a_locked_database_is_named_after_the_wait_and_can_still_be_read(desk):

@@ -139,3 +139,9 @@ def test_a_scheduler_that_cannot_be_reached_is_named(desk, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(StorageError, match=r"scheduler tcp://\S+ can't be reached"):
             desk.ledger.run_many(scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@on_postgresql
+def test_a_mistyped_scheduler_is_one_clear_line(desk):
+    desk.create()
+    assert command(desk.db, "run", "T", "--scheduler", "tpc://127.0.0.1").refused("unknown address scheme 'tpc'")

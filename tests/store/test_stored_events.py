@@ -1,5 +1,7 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from types import NoneType
+from typing import get_args
 
 import pytest
 
@@ -9,6 +11,7 @@ from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, Split, Substitution
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
+from ledger.domain.values import Value
 from ledger.intake.guideline_file import read_guideline
 from ledger.store import codec
 from ledger.store.event_store import Store
@@ -79,6 +82,15 @@ def test_every_kind_of_event_comes_back_with_the_same_digits_and_bytes():
         assert codec.kind_of(codec.TOPIC_OF[type(event)]) == event.kind
 
 
+def test_a_field_that_may_be_none_is_none_by_default_since_none_is_not_stored():
+    models, unsafe = [Value], []
+    for model in models:
+        models += model.__subclasses__()
+        optional = {name: each for name, each in model.model_fields.items() if NoneType in get_args(each.annotation)}
+        unsafe += [f"{model.__name__}.{name}" for name, each in optional.items() if each.default is not None]
+    assert unsafe == []
+
+
 def append_as_another_release(desk, topic, fields):
     last = desk.ledger.status("T")
     record = {"index": "T", "number": last.events + 1, "topic": topic, "actor": "operator"}
@@ -118,6 +130,13 @@ def test_no_level_is_calculated_across_a_missing_event(desk):
     for use in (desk.ledger.replay, desk.ledger.run, desk.ledger.rebuild):
         with pytest.raises(StorageError, match="events of T are missing"):
             use("T")
+
+
+def test_no_level_is_calculated_without_an_event_whose_topic_is_damaged(desk):
+    desk.publish()
+    tamper(desk.db, "T", "UPDATE events SET topic = 'clones.1' WHERE topic = 'closes.1'")
+    with pytest.raises(StorageError, match=r"event \d+ of T is damaged"):
+        desk.ledger.replay("T")
 
 
 def test_odd_text_in_names_and_reasons_is_kept_as_it_is(desk):

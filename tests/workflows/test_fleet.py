@@ -124,7 +124,7 @@ def test_an_index_is_not_passed_over_when_its_first_event_or_its_name_is_lost(fl
 def test_a_fleet_needs_an_index_and_sensible_workers(local):
     with pytest.raises(NotFoundError, match="no index to work on"):
         local.ledger.run_many()
-    with pytest.raises(InputError, match="--jobs as 1 or more"):
+    with pytest.raises(InputError, match="--jobs must be at least 1"):
         local.ledger.run_many(jobs=0)
     with pytest.raises(InputError, match="needs a PostgreSQL ledger"):
         local.ledger.run_many(scheduler="inproc://none")

@@ -54,7 +54,7 @@ class CorrectionApproved(Event):
     recommended: Treatment  # a departure from it is discretion
     reselected: bool | None = None  # None where no review would have come out differently
     effect: Effect
-    through: date | None  # the last day published at the time
+    through: date | None = None  # the last day published at the time
     levels: dict[str, Decimal] = {}  # on that day, as corrected
     components: tuple[str, ...] = ()  # likewise
     former_components: dict[str, date] = {}  # those that left in the days replayed, and their last days
