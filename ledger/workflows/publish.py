@@ -74,11 +74,11 @@ class _Publisher:
         self._events: list[ev.Event] = [*plan.calendars]
         self._checkpoints: dict[date, bytes] = {}
         self._remarks: list[Remark] = []
+        self._through = index.published_through or date.min  # with the days not yet committed
         self._days = self._reviews = 0
 
     def publish(self, progress: Progress | None) -> None:
-        calculation, last = self._calculation, self._plan.last_day
-        published = self._index.published_through or date.min
+        calculation, published, last = self._calculation, self._through, self._plan.last_day
         coming = calculation.facts.calculation_days((calculation.state.day or date.min) + ONE_DAY, last)
         first_new, saved = next((day for day in coming if day > published), None), worth_keeping(coming)
         for done, day in enumerate(calculation.days(last), 1):
@@ -101,7 +101,10 @@ class _Publisher:
             self._events.append(ev.PublicationHeld(day=findings[0].day, findings=findings))
 
     def commit(self) -> None:
-        self._store.append(self._index, self._events, self._actor, self._checkpoints)
+        """Without a review whose day was not reached: the facts that it read can still be replaced."""
+        events = [each for each in self._events if not isinstance(each, ev.SelectionMade) or each.day <= self._through]
+        self._store.append(self._index, events, self._actor, self._checkpoints)
+        self._reviews += sum(isinstance(each, ev.SelectionMade) for each in events)
         self._events, self._checkpoints = [], {}
 
     def result(self) -> RunResult:
@@ -135,7 +138,6 @@ class _Publisher:
             self._events.append(made)
             calculation.facts.apply(made, self._index.version + len(self._events))
             calculation.notice_selections()
-            self._reviews += 1
             self._remarks += [Remark("warning", made.day, "review", "", warning) for warning in made.warnings]
 
     def _publish_day(self, day: date) -> None:
@@ -148,7 +150,7 @@ class _Publisher:
         self._events += determined.events(warnings)
         self._remark("accepted", doubts)
         self._remark("warning", warnings)
-        self._days += 1
+        self._through, self._days = day, self._days + 1
 
     def _open(self, day: date) -> tuple[list[ev.Finding], list[ev.Finding]]:
         """What holds the day unless it is accepted, and what is only warned about."""
@@ -172,8 +174,8 @@ class _Publisher:
     def _finish(self, last: date) -> None:
         """A review is carried out on its selection day, so that it can be announced that evening."""
         facts, suspended = self._calculation.facts, self._index.suspended_since or date.max
-        if last >= facts.start_date:
-            self._review_before(min(last + ONE_DAY, suspended))
+        if self._through >= facts.start_date:
+            self._review_before(self._through + ONE_DAY)
         if last >= suspended:
             self._remark("warning", [holds.suspension(facts, suspended, last)])
 

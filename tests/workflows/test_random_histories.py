@@ -48,7 +48,8 @@ def new_desk(rules, formula):
 
 def answers(desk, point):
     ask = desk.ledger
-    return [each(CODE, as_known=point) for each in (ask.levels, ask.replay, ask.composition)]
+    levels = ask.levels(CODE, as_known=point)
+    return levels, ask.replay(CODE, as_known=point), ask.composition(CODE, day=levels[-1][0], as_known=point)
 
 
 def publish(desk, facts, days):
@@ -108,7 +109,7 @@ def do_anything(random, desk, formula, past, coming):
     """One thing that an operator or the committee might do. It may well be refused."""
     ledger, day, why = desk.ledger, random.choice(coming), {"reason": "it seemed right"}
     fact = dict([random.choice([histories.error(random, past), histories.score(random, random.choice(past), "D")])])
-    match random.randrange(9):
+    match random.randrange(10):
         case 0:
             amend(desk, some_rules(random), day, formula=formula, start=START, series=SERIES)
         case 1:
@@ -126,10 +127,24 @@ def do_anything(random, desk, formula, past, coming):
         case 4:
             desk.load(**tables(dict([histories.selection(random, random.choice([past[-1], day]))])))
         case 5:
-            desk.load(**tables(fact))
+            status = random.choice(["closed", "closed", "open"])
+            holiday = f"date,calendar,status\n{random.choice([day, *past[1:]])},weekdays,{status}"
+            load_or_correct(random, desk, desk.files(calendar=holiday))
+        case 6:
+            later = ledger.events(CODE, START + timedelta(1), kinds=["action", "selection", "review", "calendar"])
+            with suppress(InputError):
+                load_or_correct(random, desk, {"void": random.choice(later).number if later else 1})
         case _:
-            choices = {"treatment": random.choice(["restate", "forward"]), "reselect": random.random() < 0.5}
-            desk.reviewer.approve_correction(CODE, desk.propose(**tables(fact)).id, **why, **choices)
+            load_or_correct(random, desk, desk.files(**tables(fact)))
+
+
+def load_or_correct(random, desk, inputs):
+    try:
+        desk.ledger.load(CODE, **inputs)
+    except RefusedError:
+        proposal = desk.ledger.propose_correction(CODE, reason="wrong", **inputs)
+        choices = {"treatment": random.choice(["restate", "forward"]), "reselect": random.random() < 0.5}
+        desk.reviewer.approve_correction(CODE, proposal.id, reason="confirmed", **choices)
 
 
 @given(seeds)

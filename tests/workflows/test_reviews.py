@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.api import InputError, Ledger, NotFoundError
+from ledger.api import CalculationError, InputError, Ledger, NotFoundError
 from tests.builders import CODE, figures
 from tests.workflows.stories import (
     FIRST_WEEK,
@@ -47,6 +47,16 @@ def test_missing_review_data_holds_the_run_until_it_is_loaded(desk):
     desk.load(review_data=scores(6, B=1, C=2))
     assert desk.ledger.run(CODE).published_through == march(8)
     assert_sound(desk)
+
+
+def test_a_review_is_not_recorded_while_the_facts_of_its_day_can_still_be_replaced(local):
+    by_rule(local)
+    local.load(instruments="instrument,currency,country\nB,USD,US")
+    with pytest.raises(CalculationError, match="no FX rate"):
+        local.ledger.run(CODE)
+    local.load(review_data=scores(4, C=9))
+    local.ledger.run(CODE)
+    assert local.ledger.review(CODE, march(4)).added == ("A", "C")
 
 
 def test_a_pending_review_can_be_voided_and_is_then_made_anew(local):
