@@ -97,7 +97,7 @@ class _Publisher:
 
     def hold(self, findings: tuple[ev.Finding, ...]) -> None:
         self._remark("held", findings)
-        if self._events or findings != self._index.held:
+        if self._days or findings != self._index.held:  # a hold that stands is not recorded again
             self._events.append(ev.PublicationHeld(day=findings[0].day, findings=findings))
 
     def commit(self) -> None:
