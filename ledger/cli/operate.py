@@ -141,7 +141,7 @@ def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
     """
     import json
 
-    from ledger.workflows.formats import csv_line, to_json, to_text
+    from ledger.workflows.results.formats import csv_line, to_json, to_text
 
     def line(first: str, rest: list[Any]) -> str:
         if form == "csv":

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from ledger.api import Ledger, Table
-from ledger.workflows.oversight import ProposalRow
-from ledger.workflows.status import IndexRow
+from ledger.workflows.governing.oversight import ProposalRow
+from ledger.workflows.reading.status import IndexRow
 
 
 def all_indices(ledger: Ledger) -> Table[IndexRow]:

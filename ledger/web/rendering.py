@@ -14,8 +14,8 @@ from ledger.api import NotFoundError, Table
 from ledger.web import access
 from ledger.web.downloads import csv_download
 from ledger.web.paging import Page, asked_for, page_of
-from ledger.workflows.charts import Chart
-from ledger.workflows.html import figure, templates
+from ledger.workflows.results.charts import Chart
+from ledger.workflows.results.html import figure, templates
 
 
 def render(

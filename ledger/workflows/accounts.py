@@ -11,7 +11,7 @@ from ledger.domain.errors import InputError, NotFoundError, RefusedError, near_m
 from ledger.store.accounts import AccountTables, TokenRow, UserRow
 from ledger.store.event_store import Store
 from ledger.workflows.arguments import actor_of
-from ledger.workflows.table import Table
+from ledger.workflows.results.table import Table
 
 Role = Literal["operator", "committee", "auditor"]
 Purpose = Literal["api", "session"]

@@ -12,7 +12,7 @@ from ledger.domain.errors import InputError, near_matches
 from ledger.intake.options import KINDS, DateOrder, DecimalMark, ReadOptions
 from ledger.intake.reading import Input
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.offers import Request
+from ledger.workflows.operating.offers import Request
 
 Day = date | str
 Number = Decimal | int | float | str

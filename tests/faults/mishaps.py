@@ -4,11 +4,11 @@ import os
 import signal
 from functools import partial
 
-from ledger.workflows import fleet, fleet_work
+from ledger.workflows.fleet import dispatch, work
 
 
-def run_all(store, work, *arguments, **workers):
-    return fleet.for_each(store, store.codes(), partial(work, *arguments), fleet.Workers(**workers), None)
+def run_all(store, task, *arguments, **workers):
+    return dispatch.for_each(store, store.codes(), partial(task, *arguments), dispatch.Workers(**workers), None)
 
 
 def dying(folder, store, code):
@@ -16,14 +16,14 @@ def dying(folder, store, code):
     if code == "ALWAYS" or (code == "ONCE" and not (folder / code).exists()):
         (folder / code).touch()
         os.kill(os.getpid(), signal.SIGKILL)
-    return fleet_work.run_one("operator", None, None, store, code)
+    return work.run_one("operator", None, None, store, code)
 
 
 def buggy(store, code):
-    return fleet.Outcome(code, "done", str(1 / (code != "X")))
+    return dispatch.Outcome(code, "done", str(1 / (code != "X")))
 
 
 def telling_thread_limits(store, code):
     import polars
 
-    return fleet.Outcome(code, "done", f"{polars.thread_pool_size()} {os.environ['OPENBLAS_NUM_THREADS']}")
+    return dispatch.Outcome(code, "done", f"{polars.thread_pool_size()} {os.environ['OPENBLAS_NUM_THREADS']}")

@@ -10,14 +10,14 @@ import pytest
 
 from ledger.api import StorageError
 from ledger.store.event_store import Store
-from ledger.workflows import fleet
+from ledger.workflows.fleet import dispatch
 from tests.builders import Desk, figures
 from tests.faults import mishaps
 from tests.faults.processes import PATIENCE, command
 from tests.store.raw import connect, grant_password, on_postgresql, sql
 
 distributed = pytest.importorskip("distributed")
-fleet_cluster = pytest.importorskip("ledger.workflows.fleet_cluster")
+cluster_module = pytest.importorskip("ledger.workflows.fleet.cluster")
 
 
 def cluster_of(workers):
@@ -111,7 +111,7 @@ def test_a_cluster_loads_runs_corrects_and_verifies(db, tmp_path, scheduler):
 @on_postgresql
 def test_a_worker_with_another_release_calculates_nothing(desk, scheduler, monkeypatch):
     desk.start()
-    monkeypatch.setattr(fleet, "VERSION", "0.0.1")
+    monkeypatch.setattr(dispatch, "VERSION", "0.0.1")
     (outcome,) = desk.ledger.run_many(scheduler=scheduler)
     assert (outcome.status, desk.levels()) == ("failed", [])
     assert outcome.detail.endswith("and this command 0.0.1")
@@ -125,7 +125,7 @@ def test_a_worker_of_a_cluster_that_dies_is_replaced(desk, scheduler):
 @on_postgresql
 def test_a_cluster_without_workers_is_not_awaited_for_ever(desk, monkeypatch):
     desk.start()
-    monkeypatch.setattr(fleet_cluster, "_SECONDS_WITHOUT_WORKERS", 0.1)
+    monkeypatch.setattr(cluster_module, "_SECONDS_WITHOUT_WORKERS", 0.1)
     with cluster_of(0) as cluster:
         outcomes = desk.ledger.run_many(scheduler=cluster.scheduler_address)
     assert list(outcomes) == [("T", "failed", "the cluster has no worker")]
@@ -134,7 +134,7 @@ def test_a_cluster_without_workers_is_not_awaited_for_ever(desk, monkeypatch):
 @on_postgresql
 def test_a_scheduler_that_cannot_be_reached_is_named(desk, monkeypatch):
     desk.create()
-    monkeypatch.setattr(fleet_cluster, "_SECONDS_TO_CONNECT", 0.1)
+    monkeypatch.setattr(cluster_module, "_SECONDS_TO_CONNECT", 0.1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(StorageError, match=r"scheduler tcp://\S+ can't be reached"):

@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.workflows.charts import CORRECTION, Chart, Line, impact_chart, levels_chart
-from ledger.workflows.drawing import svg
-from ledger.workflows.html import brief
+from ledger.workflows.results.charts import CORRECTION, Chart, Line, impact_chart, levels_chart
+from ledger.workflows.results.drawing import svg
+from ledger.workflows.results.html import brief
 from tests.builders import figures
 from tests.web.visitors import RIGHT_CLOSE
 

@@ -8,7 +8,7 @@ from ledger.domain.events import Treatment
 from ledger.web.access import AMEND, DECIDE, OPERATE, TheLedger
 from ledger.web.json_api.conventions import answer, api_router
 from ledger.web.json_api.uploads import Delivery, Strict, receiving
-from ledger.workflows.formats import to_json
+from ledger.workflows.results.formats import to_json
 
 operating, amending, deciding = api_router(OPERATE), api_router(AMEND), api_router(DECIDE)
 

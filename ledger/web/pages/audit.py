@@ -8,7 +8,7 @@ from ledger.web.access import READ, TheLedger, router
 from ledger.web.paging import ROWS_A_PAGE, Page, asked_for
 from ledger.web.parameters import Actor, AsKnown, End, Instrument, Kinds, Start
 from ledger.web.rendering import render
-from ledger.workflows.log import KINDS
+from ledger.workflows.auditing.log import KINDS
 
 pages = router(READ, include_in_schema=False)
 

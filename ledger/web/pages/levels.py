@@ -14,7 +14,7 @@ from ledger.web.downloads import download
 from ledger.web.overview import all_indices
 from ledger.web.parameters import AsKnown, End, Series, Start
 from ledger.web.rendering import render, within
-from ledger.workflows import charts
+from ledger.workflows.results import charts
 
 pages = router(READ, include_in_schema=False)
 

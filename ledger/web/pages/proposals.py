@@ -14,8 +14,8 @@ from ledger.web.errors import message_of, status_of
 from ledger.web.overview import awaiting
 from ledger.web.parameters import AsKnown
 from ledger.web.rendering import render, within
-from ledger.workflows.charts import impact_chart
-from ledger.workflows.oversight import ProposalRow
+from ledger.workflows.governing.oversight import ProposalRow
+from ledger.workflows.results.charts import impact_chart
 from projections.announcements import Announcement
 
 pages = router(READ, include_in_schema=False)

@@ -1,0 +1,138 @@
+"""The Python interface. Every command has its method; `docs/python.md` lists them side by side.
+
+    >>> ledger = Ledger("index-ledger.db", actor="operator")
+    >>> ledger.replay("DEMO").to_pandas()
+
+Days are dates or ISO text. `as_known` is an event's number or an instant. Every error that a caller can act on is
+a `LedgerError`. What `__all__` names is public, and nothing else in the package is.
+"""
+
+from pathlib import Path
+from typing import Self, Unpack
+
+from ledger.api.auditing import Auditing
+from ledger.api.correcting import Correcting
+from ledger.api.fleet import Fleet
+from ledger.api.governing import Governing
+from ledger.api.operating import Operating
+from ledger.api.reviewing import Reviewing
+from ledger.domain.errors import (
+    CalculationError,
+    ConflictError,
+    FaultError,
+    InputError,
+    LedgerError,
+    NotFoundError,
+    RefusedError,
+    StorageError,
+)
+from ledger.workflows import backup, commands
+from ledger.workflows.accounts import Accounts
+from ledger.workflows.auditing.explain import Explanation
+from ledger.workflows.auditing.reconcile import Reconciliation
+from ledger.workflows.auditing.seal import Seal
+from ledger.workflows.auditing.verify import Verification
+from ledger.workflows.correcting.correct import Approval
+from ledger.workflows.correcting.correction_impact import Correction
+from ledger.workflows.governing.amend import Amendment
+from ledger.workflows.operating.load import LoadResult
+from ledger.workflows.operating.publish import RunResult
+from ledger.workflows.reading.status import Status
+from ledger.workflows.results.table import LevelTable, Table
+
+__all__ = [
+    "Accounts",
+    "Amendment",
+    "Announcement",
+    "Approval",
+    "AsKnown",
+    "CalculationError",
+    "Component",
+    "ConflictError",
+    "Correction",
+    "Day",
+    "Dialect",
+    "Entry",
+    "Explanation",
+    "FaultError",
+    "Input",
+    "InputError",
+    "Inputs",
+    "Knowledge",
+    "Ledger",
+    "LedgerError",
+    "LevelRecord",
+    "LevelTable",
+    "LoadResult",
+    "NotFoundError",
+    "Number",
+    "Progress",
+    "Reconciliation",
+    "RefusedError",
+    "ReviewDates",
+    "RunResult",
+    "Seal",
+    "Status",
+    "StorageError",
+    "Store",
+    "Table",
+    "Verification",
+    "amend",
+    "composition",
+    "correct",
+    "correction_impact",
+    "create",
+    "decide",
+    "dispatch",
+    "ev",
+    "explain",
+    "given",
+    "intraday",
+    "levels",
+    "load",
+    "log",
+    "near_matches",
+    "new_key_pair",
+    "oversight",
+    "pack",
+    "parse_seal",
+    "publish",
+    "read_guideline",
+    "read_small",
+    "ready_made",
+    "reconcile",
+    "report",
+    "retrying",
+    "review_reports",
+    "status",
+    "verify",
+    "work",
+    "workbook",
+    "write_whole",
+]
+
+
+class Ledger(Operating, Reviewing, Correcting, Auditing, Governing, Fleet):
+    """`db` is a SQLite path, a database URL or an audit pack. `actor` is recorded with every event."""
+
+    @property
+    def accounts(self) -> Accounts:
+        """The web application's users and their tokens."""
+        return Accounts(self._store)
+
+    def serve(self, **options: Unpack[commands.ServeOptions]) -> None:
+        """Serve the pages and the JSON API from another process, until interrupted."""
+        commands.serve(str(self._db), options)
+
+    @classmethod
+    def demo(cls, folder: str | Path, *, quick: bool = False) -> Self:
+        """Tell the demo's story in a new folder, and open its ledger."""
+        return cls(commands.demo(Path(folder), quick=quick))
+
+    def backup(self, path: str | Path) -> None:
+        """A consistent copy, as a new SQLite file."""
+        backup.back_up(self._store, Path(path))
+
+    def rebuild(self, code: str | None = None) -> list[str]:
+        """Make the read tables and snapshots anew from the events, for one index or all."""
+        return [self._store.rebuild(each).code for each in ([code] if code else self._store.codes())]

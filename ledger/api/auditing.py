@@ -1,0 +1,105 @@
+"""The auditor's questions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Unpack
+
+from ledger.api.reading import Reading
+from ledger.domain.errors import (
+    FaultError,
+    InputError,
+)
+from ledger.intake.reading import Input
+from ledger.workflows import arguments as given
+from ledger.workflows.arguments import Day, Dialect, Number
+from ledger.workflows.auditing import explain, log, pack, reconcile, verify, workbook
+from ledger.workflows.auditing.explain import Explanation
+from ledger.workflows.auditing.reconcile import Reconciliation
+from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
+from ledger.workflows.auditing.verify import Verification
+from ledger.workflows.files import read_small, write_whole
+from ledger.workflows.knowledge import AsKnown
+from ledger.workflows.reading.status import Status
+from ledger.workflows.results.table import Table
+
+
+class Auditing(Reading):
+    def events(
+        self,
+        code: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        kinds: Sequence[str] = (),
+        instrument: str | None = None,
+        actor: str | None = None,
+        as_known: AsKnown = None,
+        newest_first: bool = False,
+        skip: int = 0,
+        limit: int | None = None,
+    ) -> Table[log.EventRow]:
+        """The period is that of the days which the events concern."""
+        wanted = log.EventFilter(given.several(kinds), instrument, actor, *given.period(start, end))
+        return log.events(self._known(code, as_known), wanted, newest_first=newest_first, skip=skip, limit=limit)
+
+    def event(self, code: str, number: int, *, as_known: AsKnown = None) -> log.EventDetail:
+        return log.detail(self._known(code, as_known), number)
+
+    def explain(
+        self, code: str, series: str | None = None, day: Day | None = None, *, as_known: AsKnown = None
+    ) -> Explanation:
+        return explain.explain(self._known(code, as_known), series, given.optional_day(day))
+
+    def workbook(
+        self, code: str, series: str | None = None, day: Day | None = None, *, as_known: AsKnown = None
+    ) -> bytes:
+        """An Excel file whose formulas recalculate the day's level."""
+        knowledge = self._known(code, as_known)
+        return workbook.workbook(knowledge, explain.explain(knowledge, series, given.optional_day(day)))
+
+    def diff(self, code: str, earlier: AsKnown, later: AsKnown = None) -> log.Difference:
+        return log.difference(self._known(code, earlier), self._known(code, later))
+
+    def reconcile(
+        self,
+        code: str,
+        theirs: Input,
+        *,
+        series: str | None = None,
+        tolerance_bp: Number = 1,
+        as_known: AsKnown = None,
+        **dialect: Unpack[Dialect],
+    ) -> Reconciliation:
+        ours, outside = self.levels(code, as_known=as_known), given.outside_levels(theirs, dialect)
+        return reconcile.reconcile(ours, outside, series, given.number_of(tolerance_bp))
+
+    def verify(
+        self, code: str, *, seal: Seal | str | Path | None = None, public_key: str | Path | None = None
+    ) -> Verification:
+        """A fault is a result that is not `ok`, and no exception."""
+        if isinstance(seal, str | Path):
+            seal = parse_seal(read_small(seal), str(seal))
+        if public_key and not seal:
+            raise InputError("a public key checks a seal's signature: give the seal too")
+        try:
+            return verify.verify(self._store, code, seal, read_small(public_key) if public_key else None)
+        except FaultError as fault:  # an audit pack that doesn't open
+            return Verification(code, False, fault.event, str(fault))
+
+    def seal(self, code: str, *, key: str | Path | None = None) -> Seal:
+        return pack.sealed(self._store, code, read_small(key) if key else None)
+
+    @staticmethod
+    def keygen(path: str | Path) -> Path:
+        """Write a private Ed25519 key to `path`. Returns the public key's file, which lies beside it."""
+        private, public = new_key_pair()
+        write_whole(path, private, secret=True)
+        write_whole(f"{path}.pub", public)
+        return Path(f"{path}.pub")
+
+    def export(self, code: str, path: str | Path, *, key: str | Path | None = None) -> Seal:
+        """Write an audit pack. `Ledger(path)` opens it with no database."""
+        return pack.export(self._store, code, Path(path), read_small(key) if key else None)
+
+    def import_pack(self, path: str | Path) -> Status:
+        return self.status(pack.import_pack(self._store, Path(path)).index)

@@ -1,0 +1,50 @@
+"""Corrections of what is published."""
+
+from functools import partial
+from pathlib import Path
+from typing import Unpack
+
+from ledger.api.session import Session
+from ledger.domain import events as ev
+from ledger.workflows import arguments as given
+from ledger.workflows.arguments import Inputs
+from ledger.workflows.correcting import correct, correction_impact
+from ledger.workflows.correcting.correct import Approval
+from ledger.workflows.correcting.correction_impact import Correction
+from ledger.workflows.governing import oversight
+from ledger.workflows.knowledge import AsKnown
+from ledger.workflows.results.table import Table
+from ledger.workflows.retry import retrying
+
+
+class Correcting(Session):
+    def propose_correction(
+        self,
+        code: str,
+        folder: str | Path | None = None,
+        *,
+        reason: str,
+        recalculate: bool = False,
+        renew: int | None = None,
+        **inputs: Unpack[Inputs],
+    ) -> Correction:
+        """With the right facts, as for `load`; or a plain recalculation; or an outdated proposal anew."""
+        self._store.version(code)
+        request = given.request_for(folder, inputs, reason, required=False)
+        propose = partial(correct.propose, recalculate=recalculate, renew=renew)
+        return retrying(lambda: propose(self._store, code, request, self._actor))
+
+    def corrections(self, code: str, *, as_known: AsKnown = None) -> Table[oversight.ProposalRow]:
+        return oversight.corrections(self._known(code, as_known))
+
+    def correction(self, code: str, id: int, *, as_known: AsKnown = None) -> Correction:
+        return correction_impact.show(self._known(code, as_known), id)
+
+    def approve_correction(
+        self, code: str, id: int, *, reason: str, treatment: ev.Treatment | None = None, reselect: bool = False
+    ) -> Approval:
+        """By default with the treatment that the policy recommends, and with the selections on record."""
+        return retrying(lambda: correct.approve(self._store, code, id, reason, self._actor, treatment, reselect))
+
+    def reject_correction(self, code: str, id: int, *, reason: str) -> None:
+        retrying(lambda: correct.reject(self._store, code, id, reason, self._actor))

@@ -1,0 +1,73 @@
+"""Many indices at once. Each method gives a row for each index, and one index's failure doesn't stop the rest."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Unpack
+
+from ledger.api.session import Session
+from ledger.workflows import arguments as given
+from ledger.workflows.arguments import Day, Inputs
+from ledger.workflows.fleet import dispatch, work
+from ledger.workflows.operating.publish import Progress
+from ledger.workflows.results.table import Table
+
+Codes = Sequence[str] | None  # None is every index
+
+
+class Fleet(Session):
+    def load_many(
+        self,
+        codes: Codes = None,
+        folder: str | Path | None = None,
+        *,
+        dry_run: bool = False,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **inputs: Unpack[Inputs],
+    ) -> Table[dispatch.Outcome]:
+        """Each index takes the rows about instruments that it knows."""
+        request = given.request_for(folder, inputs, None, only_known=True)
+        return self._each(codes, partial(work.load_one, request, self._actor, dry_run), jobs, scheduler, progress)
+
+    def run_many(
+        self,
+        codes: Codes = None,
+        *,
+        through: Day | None = None,
+        accept: str | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Table[dispatch.Outcome]:
+        task = partial(work.run_one, self._actor, given.optional_day(through), accept)
+        return self._each(codes, task, jobs, scheduler, progress)
+
+    def verify_many(
+        self, codes: Codes = None, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
+    ) -> Table[dispatch.Outcome]:
+        return self._each(codes, work.verify_one, jobs, scheduler, progress)
+
+    def propose_corrections(
+        self,
+        codes: Codes = None,
+        folder: str | Path | None = None,
+        *,
+        reason: str,
+        recalculate: bool = False,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **inputs: Unpack[Inputs],
+    ) -> Table[dispatch.Outcome]:
+        """One vendor error becomes a proposal in each index that it touches."""
+        request = given.request_for(folder, inputs, reason, only_known=True, required=not recalculate)
+        task = partial(work.propose_one, request, self._actor, recalculate)
+        return self._each(codes, task, jobs, scheduler, progress)
+
+    def _each(
+        self, codes: Codes, task: dispatch.Work, jobs: int, scheduler: str | None, progress: Progress | None
+    ) -> Table[dispatch.Outcome]:
+        chosen = self._store.codes() if codes is None else list(dict.fromkeys(given.several(codes)))
+        return dispatch.for_each(self._store, chosen, task, dispatch.Workers(jobs, scheduler), progress)

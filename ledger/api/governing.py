@@ -1,0 +1,117 @@
+"""The oversight committee's decisions, and what it reads."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ledger.api.session import Session
+from ledger.domain import events as ev
+from ledger.intake.guideline_file import read_guideline
+from ledger.workflows import arguments as given
+from ledger.workflows.arguments import Day, Number
+from ledger.workflows.governing import amend, decide, oversight, report
+from ledger.workflows.governing.amend import Amendment
+from ledger.workflows.knowledge import AsKnown
+from ledger.workflows.results.table import Table
+from ledger.workflows.retry import retrying
+from projections.announcements import Announcement
+from projections.changelog import Entry
+
+
+class Governing(Session):
+    def propose_amendment(self, code: str, guideline: str | Path, *, effective: Day, reason: str) -> Amendment:
+        rules, day = read_guideline(guideline), given.day_of(effective)
+        return retrying(lambda: amend.propose(self._store, code, rules, day, reason, self._actor))
+
+    def amendments(self, code: str, *, as_known: AsKnown = None) -> Table[oversight.ProposalRow]:
+        return oversight.amendments(self._known(code, as_known))
+
+    def amendment(self, code: str, id: int, *, as_known: AsKnown = None) -> Amendment:
+        return amend.show(self._known(code, as_known), id)
+
+    def approve_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
+        """One vote. The result is without the back-test's levels."""
+        return retrying(lambda: amend.vote(self._store, code, id, reason, self._actor, approve=True))
+
+    def reject_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
+        return retrying(lambda: amend.vote(self._store, code, id, reason, self._actor, approve=False))
+
+    def record_methodology_review(self, code: str, day: Day | None = None, *, reason: str) -> int:
+        """This and the decisions below return the number of their event."""
+        return self._decide(code, ev.MethodologyReviewed, day, reason)
+
+    def record_discretion(self, code: str, day: Day | None = None, *, reason: str) -> int:
+        return self._decide(code, ev.DiscretionExercised, day, reason)
+
+    def suspend(self, code: str, day: Day, *, reason: str) -> int:
+        return self._decide(code, ev.CalculationSuspended, day, reason)
+
+    def resume(self, code: str, day: Day, *, reason: str) -> int:
+        return self._decide(code, ev.CalculationResumed, day, reason)
+
+    def terminate(self, code: str, last_day: Day, *, reason: str) -> int:
+        return self._decide(code, ev.TerminationAnnounced, last_day, reason)
+
+    def _decide(self, code: str, kind: Callable[..., ev.Event], day: Day | None, reason: str) -> int:
+        on = given.optional_day(day) or decide.today()
+        return retrying(lambda: decide.record(self._store, code, kind(day=on, reason=reason), self._actor))
+
+    def substitute(
+        self,
+        code: str,
+        instrument: str,
+        day: Day,
+        *,
+        reason: str,
+        successor: str | None = None,
+        price: Number | None = None,
+    ) -> int:
+        """At the open of `day`, at its last price or `price`. Without a successor its weight is spread pro rata."""
+        terms = (given.day_of(day), instrument, successor, None if price is None else given.number_of(price))
+        return retrying(lambda: decide.substitute(self._store, code, *terms, reason, self._actor))
+
+    def decide_late_data(
+        self,
+        code: str,
+        rebalance_day: Day,
+        option: ev.LateDataOption,
+        *,
+        reason: str,
+        postpone_to: Day | None = None,
+        provider: str | None = None,
+        last_day: Day | None = None,
+    ) -> int:
+        def record() -> int:
+            day, later = given.day_of(rebalance_day), given.optional_day(postpone_to)
+            decision = ev.LateDataDecided(day=day, option=option, reason=reason, postponed_to=later, provider=provider)
+            return decide.late_data(self._store, code, decision, given.optional_day(last_day), self._actor)
+
+        return retrying(record)
+
+    def changelog(
+        self,
+        code: str | None = None,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        kinds: Sequence[str] = (),
+        as_known: AsKnown = None,
+    ) -> Table[Entry]:
+        """Of one index, or of all. An entry is in the period if it concerns a day of it, or was recorded in it."""
+        indices = [self._known(each, as_known) for each in ([code] if code else self._store.codes())]
+        return oversight.changelog(indices, *given.period(start, end), given.several(kinds))
+
+    def announcements(
+        self,
+        code: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        kinds: Sequence[str] = (),
+        as_known: AsKnown = None,
+    ) -> Table[Announcement]:
+        return oversight.announcements(self._known(code, as_known), *given.period(start, end), given.several(kinds))
+
+    def report(self, code: str | None, start: Day, end: Day, *, as_known: AsKnown = None) -> str:
+        """The committee's report on one index, or on all: a self-contained HTML page."""
+        indices = [self._known(each, as_known) for each in ([code] if code else self._store.codes())]
+        return report.report(indices, *given.period(given.day_of(start), given.day_of(end)))

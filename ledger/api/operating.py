@@ -1,0 +1,51 @@
+"""The operator's daily work."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import BinaryIO, Unpack
+
+from ledger.api.reading import Reading
+from ledger.intake.guideline_file import read_guideline
+from ledger.workflows import arguments as given
+from ledger.workflows.arguments import Day, Inputs
+from ledger.workflows.operating import create, intraday, load, publish
+from ledger.workflows.operating.load import LoadResult
+from ledger.workflows.operating.publish import Progress, RunResult
+from ledger.workflows.reading.status import Status
+from ledger.workflows.retry import retrying
+
+
+class Operating(Reading):
+    def create(self, guideline: str | Path) -> Status:
+        """From a TOML file or a ready-made guideline's name."""
+        rules = read_guideline(guideline)
+        retrying(lambda: create.create(self._store, rules, self._actor))
+        return self.status(rules.code)
+
+    def load(
+        self,
+        code: str,
+        folder: str | Path | None = None,
+        *,
+        dry_run: bool = False,
+        reason: str | None = None,
+        **inputs: Unpack[Inputs],
+    ) -> LoadResult:
+        """Record facts, all or nothing. `reason` is for what `void` withdraws."""
+        self._store.version(code)
+        request = given.request_for(folder, inputs, reason)
+        return retrying(lambda: load.load(self._store, code, request, self._actor, dry_run=dry_run))
+
+    def run(
+        self, code: str, *, through: Day | None = None, accept: str | None = None, progress: Progress | None = None
+    ) -> RunResult:
+        """Publish each day up to the last close. Doubtful input leaves it `held`, unless `accept` gives a reason."""
+        last = given.optional_day(through)
+        return retrying(lambda: publish.run(self._store, code, self._actor, last, accept, progress))
+
+    def intraday(
+        self, code: str, ticks: BinaryIO, day: Day | None = None, *, warn: Callable[[str], None] = lambda _: None
+    ) -> Iterator[intraday.IndicativeLevels]:
+        """Indicative levels at the open and after each tick. `warn` hears of ticks that are ignored."""
+        name = str(getattr(ticks, "name", "the ticks"))
+        return intraday.intraday(self._known(code), ticks, name, given.optional_day(day), warn)

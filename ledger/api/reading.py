@@ -1,0 +1,70 @@
+"""Where indices stand."""
+
+from pathlib import Path
+
+from ledger.api.session import Session
+from ledger.workflows import arguments as given
+from ledger.workflows.arguments import Day
+from ledger.workflows.knowledge import AsKnown, Knowledge
+from ledger.workflows.reading import composition, levels, status
+from ledger.workflows.reading.levels import LevelRecord
+from ledger.workflows.reading.status import Status
+from ledger.workflows.results.table import LevelTable, Table
+from projections.composition import Component
+
+
+class Reading(Session):
+    def indices(self) -> Table[status.IndexRow]:
+        return status.indices(self._store)
+
+    def status(self, code: str, *, as_known: AsKnown = None) -> Status:
+        return status.status(self._known(code, as_known))
+
+    def levels(
+        self,
+        code: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        as_known: AsKnown = None,
+        first_published: bool = False,
+    ) -> LevelTable:
+        days = given.period(start, end)
+        return levels.published(self._known(code, as_known), *days, first_published=first_published)
+
+    def level_records(
+        self, code: str, start: Day | None = None, end: Day | None = None, *, as_known: AsKnown = None
+    ) -> Table[LevelRecord]:
+        """A row for each level: as it stands and as first published, with the events, and whether it is back-tested."""
+        return levels.records(self._known(code, as_known), *given.period(start, end))
+
+    def replay(
+        self,
+        code: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        *,
+        as_known: AsKnown = None,
+        corrected: bool = False,
+    ) -> LevelTable:
+        """The levels, recomputed from the events alone. `corrected` applies forward corrections to the past too."""
+        knowledge = Knowledge.at(self._store, code, as_known, cached=False)
+        return levels.replayed(knowledge, *given.period(start, end), corrected=corrected)
+
+    def composition(
+        self,
+        code: str,
+        series: str | None = None,
+        day: Day | None = None,
+        *,
+        opening: bool = False,
+        as_known: AsKnown = None,
+    ) -> Table[Component]:
+        """By default of the first series, at the last close or the next open."""
+        return composition.composition(self._known(code, as_known), series, given.optional_day(day), opening=opening)
+
+    def composition_files(
+        self, code: str, folder: str | Path, day: Day | None = None, *, excel: bool = False
+    ) -> list[Path]:
+        """Write a day's closing file and the next day's opening file."""
+        return composition.write_daily_files(self._known(code), Path(folder), given.optional_day(day), excel=excel)

@@ -1,0 +1,55 @@
+"""The ledger that is open, and who acts on it."""
+
+import os
+from copy import copy
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from ledger.store.event_store import Store
+from ledger.workflows import arguments as given
+from ledger.workflows.auditing import pack
+from ledger.workflows.knowledge import AsKnown, Knowledge
+
+
+class Session:
+    def __init__(self, db: str | Path | None = None, *, actor: str | None = None) -> None:
+        self._db = db or os.environ.get("INDEX_LEDGER_DB") or "index-ledger.db"
+        self._named_actor = actor
+
+    def acting_as(self, actor: str) -> Self:
+        """The same ledger, for someone else."""
+        other = copy(self)
+        other._named_actor, other._store = actor, self._store
+        return other
+
+    def close(self) -> None:
+        if "_store" in vars(self) and not self._store.read_only:
+            self._store.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def name(self) -> str:
+        """The database as messages name it, without its password."""
+        return self._store.database.name
+
+    @property
+    def read_only(self) -> bool:
+        """Whether this is an audit pack."""
+        return bool(self._store.read_only)
+
+    @cached_property
+    def _store(self) -> Store:
+        return pack.open_pack(Path(self._db)) if pack.is_pack(self._db) else Store(self._db)
+
+    @property
+    def _actor(self) -> str:
+        return given.actor_of(self._named_actor)
+
+    def _known(self, code: str, as_known: AsKnown = None) -> Knowledge:
+        return Knowledge.at(self._store, code, as_known)

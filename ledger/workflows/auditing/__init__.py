@@ -1,0 +1,1 @@
+"""Explaining and proving what was published."""

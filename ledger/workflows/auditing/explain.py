@@ -1,0 +1,132 @@
+"""How a published level came about, with the events behind it."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain import columns
+from ledger.domain import events as ev
+from ledger.domain.arithmetic import EXACT, rounded
+from ledger.domain.errors import InputError
+from ledger.domain.instruments import major_unit
+from ledger.workflows.knowledge import Knowledge, of_kind
+from ledger.workflows.results.table import Table
+from projections.composition import Component
+from projections.engine.calculation import Calculation
+from projections.explanation import POINT_DECIMALS, AdjustmentRow, Contribution, account_for
+from projections.standing import basis_of
+
+
+class StalePrice(NamedTuple):
+    instrument: str
+    price: Decimal
+    price_date: date | None
+    basis: str
+
+
+class Provenance(NamedTuple):
+    """The events that recorded a component's close and the FX rate for it."""
+
+    instrument: str
+    close_event: int | None
+    fx_event: int | None
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`level` and `previous_level` are unrounded. The contributions add up to `move`."""
+
+    code: str
+    series: str
+    day: date
+    published: Decimal
+    event: int  # that published it
+    back_tested: bool
+    previous_day: date | None
+    previous_level: Decimal | None
+    level: Decimal
+    move: Decimal | None
+    notes: tuple[str, ...]
+    contributions: Table[Contribution]
+    adjustments: Table[AdjustmentRow]
+    stale_prices: Table[StalePrice]
+    components: Table[Component]
+    provenance: Table[Provenance]
+
+
+def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Explanation:
+    day = knowledge.require_published(day)
+    calculation = knowledge.calculation_before(day)
+    guideline = calculation.facts.guideline_on(day)
+    series = series or next(iter(guideline.series))
+    guideline.basket_of(series)
+    first, *later = knowledge.store.caches.publications(knowledge.code, knowledge.upto, day, day)
+    standing = later[-1] if later else first
+    if series not in standing.levels:
+        raise InputError(f"{series} has no level on {day}: it has terminated")
+    account = account_for(calculation, day, series)
+    level, published = rounded(account.level, POINT_DECIMALS), standing.levels[series]
+    previous = None if account.previous_level is None else rounded(account.previous_level, POINT_DECIMALS)
+    approvals = knowledge.events_of(ev.CorrectionApproved)
+    basis = Knowledge(knowledge.store, knowledge.code, basis_of(day, approvals, knowledge.upto))
+
+    notes = [f"Restated; first published as {first.levels.get(series)}."] if later else []
+    if basis.upto < knowledge.upto:
+        notes.append("A forward correction left this level standing. It is explained by the facts before that one.")
+    if account.previous_day and basis_of(account.previous_day, approvals, knowledge.upto) < basis.upto:
+        notes.append("The previous level is the corrected one: a forward correction left the published one standing.")
+    if rounded(account.level, guideline.rounding.level) != published:
+        notes.append("The recomputed level differs from the published one. Run `verify`.")
+    for recorded in of_kind([knowledge.event(first.event)], ev.LevelsPublished):
+        notes += [f"Warning when first published: {each.message}" for each in recorded.event.warnings or ()]
+    stale = [each for each in account.components if each.price_basis != "close"]
+    return Explanation(
+        code=knowledge.code,
+        series=series,
+        day=day,
+        published=published,
+        event=standing.event,
+        back_tested=knowledge.facts_since(date.max).guidelines[-1][1].back_tested(series, day),
+        previous_day=account.previous_day,
+        previous_level=previous,
+        level=level,
+        move=None if previous is None else EXACT.subtract(level, previous),
+        notes=tuple(notes),
+        contributions=Table.of(Contribution, account.contributions),
+        adjustments=Table.of(AdjustmentRow, account.adjustments),
+        stale_prices=Table.of(
+            StalePrice, (StalePrice(each.instrument, each.price, each.price_date, each.price_basis) for each in stale)
+        ),
+        components=Table.of(Component, account.components),
+        provenance=Table.of(Provenance, _provenance(basis, calculation, account.components)),
+    )
+
+
+def _provenance(knowledge: Knowledge, calculation: Calculation, components: list[Component]) -> list[Provenance]:
+    market = calculation.market
+    own = major_unit(market.guideline.currency)
+    routes = {
+        each.currency: market.fx.route(major_unit(each.currency), own)
+        for each in components
+        if major_unit(each.currency) != own
+    }
+    days = {each.price_date for each in components} | {market.fx.quotes[r.pairs[0]][0] for r in routes.values() if r}
+    latest: dict[tuple[date | None, object], int] = {}
+    for day in filter(None, days):
+        numbers = knowledge.store.caches.numbers(knowledge.code, knowledge.upto, ("closes", "fx"), None, day, day)
+        for number, *_, event in knowledge.store.read_numbers(knowledge.code, numbers):
+            if isinstance(event, ev.ClosesRecorded):
+                latest |= {(day, position): number for position in columns.unpack(event.closes).positions.tolist()}
+            elif isinstance(event, ev.FxRatesRecorded):
+                latest |= {(day, pair): number for pair in event.rates}
+
+    def fx_event(currency: str) -> int | None:
+        route = routes.get(currency)
+        return latest.get((market.fx.quotes[route.pairs[0]][0], route.pairs[0])) if route else None
+
+    positions = calculation.facts.positions
+    return [
+        Provenance(each.instrument, latest.get((each.price_date, positions[each.instrument])), fx_event(each.currency))
+        for each in components
+    ]

@@ -1,0 +1,150 @@
+"""The log of events, and the difference between two points of knowledge."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.errors import InputError, near_matches
+from ledger.domain.index import NO_HASH
+from ledger.store.codec import COLUMNS, TOPICS, kind_of
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.results.table import Table
+from projections.facts import Facts
+from projections.impact import LevelChange, level_changes
+from projections.parts import FactChange, changes_of
+from projections.summaries import concerns, summary
+
+KINDS = tuple(dict.fromkeys(map(kind_of, TOPICS)))
+
+
+class EventRow(NamedTuple):
+    number: int
+    kind: str
+    day: date
+    actor: str
+    recorded_at: datetime
+    summary: str
+    source: str | None
+    hash: str
+
+
+@dataclass(frozen=True)
+class EventDetail:
+    """`content` is the event as JSON, with closes by instrument."""
+
+    code: str
+    number: int
+    kind: str
+    day: date
+    actor: str
+    recorded_at: datetime
+    summary: str
+    previous_hash: str
+    hash: str
+    content: dict[str, Any]
+
+
+class EventFilter(NamedTuple):
+    kinds: Sequence[str] = ()
+    instrument: str | None = None
+    actor: str | None = None
+    first: date = date.min
+    last: date = date.max
+
+
+class KindCount(NamedTuple):
+    kind: str
+    events: int
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`facts` are those that replace or void another, or are dated on a day that was already published."""
+
+    code: str
+    earlier: int
+    later: int
+    new_days: int
+    levels: Table[LevelChange]
+    facts: Table[FactChange]
+    events: Table[KindCount]
+
+
+def events(
+    knowledge: Knowledge, wanted: EventFilter, *, newest_first: bool, skip: int, limit: int | None
+) -> Table[EventRow]:
+    for kind in set(wanted.kinds).difference(KINDS):
+        raise InputError(
+            f"no event is of the kind {kind!r}{near_matches(kind, KINDS) or '; they are ' + ', '.join(KINDS)}"
+        )
+    store, code, name = knowledge.store, knowledge.code, wanted.instrument
+    facts = knowledge.facts_since(date.max)
+    numbers = store.caches.numbers(code, knowledge.upto, wanted.kinds, wanted.actor, wanted.first, wanted.last)
+    if name is not None:
+        position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
+        numbers = [each.number for each in store.read_numbers(code, numbers) if concerns(each.event, name, position)]
+    page = sorted(numbers, reverse=newest_first)[skip : None if limit is None else skip + limit]
+    stream = sorted(store.read_numbers(code, page), key=lambda each: each.number, reverse=newest_first)
+    notes = [f"{len(page):,} of {len(numbers):,} events."] if len(page) < len(numbers) else []
+    names = list(facts.positions)
+    return Table.of(EventRow, (_row(each, names, name) for each in stream), notes)
+
+
+def _row(recorded: ev.Recorded[ev.Event], names: list[str], instrument: str | None) -> EventRow:
+    number, actor, recorded_at, digest, event = recorded
+    source = event.source.name if isinstance(event, ev.Fact) and event.source else None
+    return EventRow(
+        number, event.kind, event.day, actor, recorded_at, summary(event, names, instrument), source, digest
+    )
+
+
+def detail(knowledge: Knowledge, number: int) -> EventDetail:
+    recorded = knowledge.event(number)
+    event, facts = recorded.event, Knowledge(knowledge.store, knowledge.code, number).facts_since(date.max)
+    if isinstance(event, ev.CorrectionProposed):  # it may bring instruments of its own
+        facts = facts.changed_by(each for each in event.changes if isinstance(each, ev.InstrumentsRecorded))
+    names = list(facts.positions)
+    previous = knowledge.event(number - 1).hash if number > 1 else NO_HASH
+    content = _by_instrument(event.model_dump(mode="json", exclude_none=True), names)
+    return EventDetail(knowledge.code, *_row(recorded, names, None)[:6], previous, recorded.hash, content)
+
+
+def _by_instrument(content: Any, names: list[str]) -> Any:
+    if isinstance(content, list):
+        return [_by_instrument(each, names) for each in content]
+    if not isinstance(content, dict):
+        return content
+    if content.get("kind") == "closes" and isinstance(content.get("closes"), dict):
+        return content | {key: {names[int(at)]: figure for at, figure in content[key].items()} for key in COLUMNS}
+    return {key: _by_instrument(each, names) for key, each in content.items()}
+
+
+def difference(earlier: Knowledge, later: Knowledge) -> Difference:
+    if earlier.upto > later.upto:
+        earlier, later = later, earlier
+    between = later.store.read_numbers(later.code, range(earlier.upto + 1, later.upto + 1))
+    through, facts, changes = earlier.published_through or date.min, earlier.facts(), list[FactChange]()
+    for recorded in between:
+        event = recorded.event
+        if not (isinstance(event, ev.ClosesRecorded) and _is_new_day(event, facts, through)):
+            changes += (each for each in changes_of(event, facts) if each.old is not None or each.day <= through)
+        facts.apply(event, recorded.number)
+    before, after = earlier.standing_levels(), later.standing_levels()
+    moved = level_changes(before, {day: levels for day, levels in after.items() if day <= through})
+    kinds = Counter(each.event.kind for each in between)
+    return Difference(
+        later.code,
+        earlier.upto,
+        later.upto,
+        sum(day > through for day in after),
+        Table.of(LevelChange, moved),
+        Table.of(FactChange, changes),
+        Table.of(KindCount, map(KindCount._make, kinds.items())),
+    )
+
+
+def _is_new_day(closes: ev.ClosesRecorded, facts: Facts, through: date) -> bool:
+    return closes.day > through and closes.day not in facts.closes

@@ -1,0 +1,108 @@
+"""An audit pack: one archive with an index's events, its levels and its seal."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from ledger.domain.errors import FaultError, InputError, RefusedError
+from ledger.domain.events import IndexCreated
+from ledger.store.event_store import Store
+from ledger.store.integrity import checked_stream
+from ledger.store.json_lines import Link, lines_of, links_in
+from ledger.store.locations import IN_MEMORY
+from ledger.workflows.auditing.seal import Seal, parse_seal, seal_of
+from ledger.workflows.auditing.verify import verify
+from ledger.workflows.files import whole_file
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.reading.levels import published
+from ledger.workflows.results.formats import to_csv
+
+EVENTS, LEVELS, SEAL = "events.jsonl", "levels.csv", "seal.json"
+
+LARGEST_MEMBER = 16 << 30
+LONGEST_LINE = 256 << 20
+
+
+def is_pack(location: str | Path) -> bool:
+    return str(location).lower().endswith(".zip") and "://" not in str(location)
+
+
+def sealed(store: Store, code: str, private_key: bytes | None) -> Seal:
+    """Only a whole chain is sealed."""
+    *_, last = checked_stream(store, code, store.version(code))
+    return seal_of(code, last.number, last.hash, private_key)
+
+
+def export(store: Store, code: str, target: Path, private_key: bytes | None) -> Seal:
+    seal = sealed(store, code, private_key)
+    store.index(code)
+    with whole_file(target) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        with archive.open(EVENTS, "w", force_zip64=True) as events:
+            events.writelines(lines_of(store, code, seal.events))
+        archive.writestr(LEVELS, _levels(Knowledge(store, code, seal.events)))
+        archive.writestr(SEAL, seal.model_dump_json(indent=2))
+    return seal
+
+
+def open_pack(path: Path) -> Store:
+    """In memory and read-only, once its chain, seal and levels are found to agree."""
+    store = Store(IN_MEMORY)
+    seal, links, levels = _read(path)
+    _restore_checked(store, seal, links, levels)
+    store.read_only = f"{path} is an audit pack, which can only be read; `import` copies it into a ledger"
+    return store
+
+
+def import_pack(store: Store, path: Path) -> Seal:
+    """The same events with the same hashes, if the pack verifies."""
+    seal, links, levels = _read(path)
+    if store.has(seal.index):
+        raise RefusedError(f"{store.database.name} already has an index {seal.index}")
+    trial = Store(IN_MEMORY)
+    _restore_checked(trial, seal, links, levels)
+    verification = verify(trial, seal.index)
+    if not verification.ok:
+        raise FaultError(None, f"{path} does not verify: {verification.fault}")
+    store.restore(seal.index, links)
+    return seal
+
+
+def _restore_checked(store: Store, seal: Seal, links: list[Link], levels: bytes) -> None:
+    store.restore(seal.index, links)
+    if _levels(Knowledge(store, seal.index, seal.events)) != levels:
+        raise FaultError(None, f"the pack's {LEVELS} is not what its events published")
+
+
+def _levels(knowledge: Knowledge) -> bytes:
+    return to_csv(published(knowledge, date.min, date.max, first_published=False)).encode()
+
+
+def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for name in (EVENTS, LEVELS, SEAL):
+                if name not in archive.namelist():
+                    raise InputError(f"{path} is not an audit pack: it has no {name}")
+                if archive.getinfo(name).file_size > (LARGEST_MEMBER if name == EVENTS else LONGEST_LINE):
+                    raise InputError(f"{path}: its {name} is too large for an audit pack")
+            seal, levels = parse_seal(archive.read(SEAL), f"{path}: {SEAL}"), archive.read(LEVELS)
+            links = list(links_in(_lines(archive)))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged, or is not an audit pack ({error})") from None
+    creation = links[0][1].event if links else None
+    if not isinstance(creation, IndexCreated):
+        raise FaultError(1, "it is missing: an audit pack begins with the creation of its index")
+    seal.check(creation.guideline.code, [recorded.hash for _, recorded in links], None)
+    if len(links) > seal.events:
+        raise FaultError(seal.events + 1, "it was added to the audit pack after the seal")
+    return seal, [link for link, _ in links], levels
+
+
+def _lines(archive: zipfile.ZipFile) -> Iterator[bytes]:
+    with archive.open(EVENTS) as events:
+        while line := events.readline(LONGEST_LINE):
+            yield line

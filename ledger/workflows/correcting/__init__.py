@@ -1,0 +1,1 @@
+"""Changing what is published, by replay and with a second person."""

@@ -1,0 +1,156 @@
+"""What changed facts would do to published days: a replay beside the calculation as it stands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import chain
+from typing import NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.errors import LedgerError
+from ledger.domain.index import Index
+from ledger.domain.reach import first_day_touched
+from ledger.review.schedule import ReviewDates
+from ledger.workflows.bulk import in_bulk
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.reviews import Agenda, dates_of, review
+from projections.determinations import Determiner
+from projections.engine.calculation import Calculation, Levels
+from projections.engine.state import State
+from projections.facts import Facts
+from projections.impact import HoldingChange, Holdings, level_changes
+
+
+class ReviewChange(NamedTuple):
+    """How a review would have come out, against its result on record."""
+
+    selection_day: date
+    rebalance_day: date
+    added: str
+    deleted: str
+    reweighted: int
+    problem: str | None = None  # why it could not have been carried out
+
+
+@dataclass
+class Replay:
+    """The days from `first` on, under the changed facts."""
+
+    levels: dict[date, Levels] = field(default_factory=dict)
+    unchanged: dict[date, Levels] = field(default_factory=dict)  # under the facts as they are
+    holdings: list[HoldingChange] = field(default_factory=list)
+    rebalances: list[ev.RebalanceCarriedOut] = field(default_factory=list)
+    reviews: list[ReviewChange] = field(default_factory=list)
+    reselections: list[ev.SelectionMade] = field(default_factory=list)
+    last_levels: Levels = field(default_factory=dict)
+    components: tuple[str, ...] = ()
+    former_components: dict[str, date] = field(default_factory=dict)
+
+
+def first_day_replayed(changes: Sequence[ev.Event], index: Index) -> date:
+    """`date.max` if the changes touch no day. Review data touches the days of the reviews that read it."""
+
+    def first(change: ev.Event) -> date:
+        fact = change.fact if isinstance(change, ev.FactVoided) else change
+        if isinstance(fact, ev.ReviewDataRecorded):
+            return fact.day
+        return first_day_touched(change, index) or date.max
+
+    return max(min(map(first, changes), default=date.max), index.guidelines[0][0])
+
+
+def what_would_move(knowledge: Knowledge, index: Index, changes: Sequence[ev.Event]) -> str | None:
+    """The first published figure that the changes would move, in words."""
+    found = replay(knowledge, changes, first_day_replayed(changes, index))
+    if moved := level_changes(found.unchanged, found.levels):
+        return f"the level of {moved[0].day}"
+    if found.holdings:
+        return f"the shares or divisor of {min(change.first_day for change in found.holdings)}"
+    return f"the review of {found.reviews[0].selection_day}" if found.reviews else None
+
+
+@in_bulk()
+def replay(
+    knowledge: Knowledge, changes: Sequence[ev.Event], first: date, *, reselect: bool = False, recalculate: bool = False
+) -> Replay:
+    """With `reselect`, a review that comes out differently takes the place of the one on record."""
+    through = knowledge.published_through
+    if through is None or first > through:
+        return Replay()
+    old = knowledge.resume(first)
+    facts = old.facts
+    if _reviews_from(facts, first):
+        facts = knowledge.facts()
+        old = Calculation(facts, old.state)
+    new = Calculation(facts.changed_by(changes), State.from_json(old.save()), record=True)
+    return _Comparison(old, new, first, reselect, recalculate).through(through)
+
+
+def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMade]:
+    made = (each.fact for each in facts.selections.values())
+    return {dates_of(each): each for each in made if isinstance(each, ev.SelectionMade) and each.day >= first}
+
+
+class _Comparison:
+    def __init__(self, old: Calculation, new: Calculation, first: date, reselect: bool, recalculate: bool) -> None:
+        self._old, self._new, self._first = old, new, first
+        self._reselect, self._recalculate = reselect, recalculate
+        self._recorded = _reviews_from(new.facts, first)
+        self._found = Replay()
+
+    def through(self, last: date) -> Replay:
+        old, new, found, holdings = self._old, self._new, self._found, Holdings()
+        agenda, determiner = Agenda(self._recorded, new.facts.start_date), Determiner(new)
+        old_days = old.days(last)
+        old_day = next(old_days, date.max)
+        for day in new.days(last):
+            for dates in agenda.before(day):
+                self._redo(dates)
+            closed, determined = new.state.day, determiner.close(day)
+            while old_day <= day:  # a corrected calendar can give the two different days
+                found.unchanged[old_day] = old.close(old_day)
+                old_day = next(old_days, date.max)
+            if day >= self._first:
+                found.levels[day] = determined.levels
+                found.rebalances += [each for each in determined.overnight if isinstance(each, ev.RebalanceCarriedOut)]
+                found.former_components |= dict.fromkeys(determined.left or (), closed or day)
+                if old.night or new.night or closed is None:
+                    holdings.compare(day, old.state, new.state)
+        if old_day <= last:
+            found.unchanged |= {day: old.close(day) for day in chain([old_day], old_days)}
+        for dates in agenda.before(date.max):
+            self._redo(dates)
+        found.unchanged = {day: levels for day, levels in found.unchanged.items() if day >= self._first}
+        found.holdings = holdings.changes(old.state, new.state)
+        found.last_levels, found.components = new.published(), tuple(sorted(new.state.components))
+        return found
+
+    def _redo(self, dates: ReviewDates) -> None:
+        recorded, made = self._recorded[dates], _attempt(self._new, dates)
+        if isinstance(made, ev.SelectionMade) and made.selection == recorded.selection:
+            return
+        if not self._recalculate and _outcome(made) == _outcome(_attempt(self._old, dates)):
+            return  # it differs without these changes too: an earlier approver chose to keep it
+        was = recorded.selection.weights
+        if isinstance(made, str):
+            self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, "", "", 0, made))
+            return
+        now = made.selection.weights
+        added, deleted = " ".join(sorted(now.keys() - was.keys())), " ".join(sorted(was.keys() - now.keys()))
+        reweighted = sum(now[name] != was[name] for name in now.keys() & was.keys())
+        self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, added, deleted, reweighted))
+        if self._reselect:
+            self._found.reselections.append(made)
+            self._new.facts.apply(made, 0)
+            self._new.notice_selections()
+
+
+def _attempt(calculation: Calculation, dates: ReviewDates) -> ev.SelectionMade | str:
+    try:
+        return review(calculation.facts, dates, calculation.state.components)
+    except LedgerError as error:
+        return str(error)
+
+
+def _outcome(made: ev.SelectionMade | str) -> object:
+    return made if isinstance(made, str) else made.selection

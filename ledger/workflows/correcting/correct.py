@@ -1,0 +1,163 @@
+"""Propose, approve and reject corrections."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.domain import events as ev
+from ledger.domain.errors import InputError, RefusedError
+from ledger.domain.invariants import open_correction, require_another_person
+from ledger.domain.release import VERSION
+from ledger.store.event_store import Store
+from ledger.workflows.correcting.assessment import first_day_replayed
+from ledger.workflows.correcting.correction_impact import Correction, Outcome, assess, described
+from ledger.workflows.knowledge import Knowledge, of_kind
+from ledger.workflows.operating.offers import Offer, Request, weigh, weigh_again
+from projections import restatement
+from projections.impact import effect_of
+from projections.proposals import correction_cases
+
+
+class NothingToCorrectError(RefusedError):
+    pass
+
+
+class NotYetPublishedError(RefusedError):
+    """The facts differ from those on record, and need no correction to replace them."""
+
+
+@dataclass(frozen=True)
+class Approval:
+    code: str
+    id: int
+    event: int
+    treatment: ev.Treatment
+    discretion: bool  # the treatment departs from the recommendation
+    reselected: bool | None  # None where no review would have come out differently
+    days: int
+    notice: str
+
+
+def propose(
+    store: Store, code: str, request: Request, actor: str, *, recalculate: bool = False, renew: int | None = None
+) -> Correction:
+    index = store.index(code)
+    knowledge, number = Knowledge(store, code, index.version), index.corrections_proposed + 1
+    if sum((bool(request.delivery or request.voids), recalculate, renew is not None)) != 1:
+        raise InputError("give files or --void with the right facts, or else one of --recalculate and --renew")
+    if renew is not None:
+        beside, changes = _renewal(knowledge, open_correction(index, renew).event, number)
+    else:
+        beside, changes = ([], ()) if recalculate else _changes_in(weigh(knowledge, request, correcting=True))
+    first = first_day_replayed(changes, index) if changes else index.guidelines[0][0]
+    if first > (index.published_through or date.min):
+        raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
+    if request.only_known:  # so that repeating a fleet's command proposes nothing twice
+        for other, waiting in index.corrections.items():
+            if _proposal(knowledge, waiting.event).changes == changes:
+                raise NothingToCorrectError(f"correction {other} already proposes this")
+    impact = assess(knowledge, changes, first)
+    proposal = ev.CorrectionProposed(
+        day=first,
+        id=number,
+        reason=request.reason or "",
+        changes=changes,
+        effect=impact.effect,
+        recommended=impact.recommended,
+    )
+    store.append(index, [*beside, proposal], actor)
+    (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
+    return described(code, case, impact, "open")
+
+
+def _changes_in(offer: Offer) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
+    """The events to record beside the proposal, and its changes."""
+    found = offer.found.events
+    changes = tuple(each for each in found if isinstance(each, ev.AnyFact | ev.FactVoided))
+    if not changes:
+        code = offer.facts.guidelines[0][1].code
+        raise NothingToCorrectError(f"there is nothing to correct: {code} already holds these facts")
+    return [each for each in found if isinstance(each, ev.FilesReceived)], changes
+
+
+def _renewal(knowledge: Knowledge, proposed: int, number: int) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
+    outdated = _proposal(knowledge, proposed)
+    _require_same_positions(knowledge, proposed, outdated.changes)
+    changes = _changes_in(weigh_again(knowledge, outdated.changes))[1] if outdated.changes else ()
+    reason = f"renewed as correction {number}"
+    return [ev.CorrectionRejected(day=outdated.day, id=outdated.id, reason=reason, renewed_as=number)], changes
+
+
+def _require_same_positions(knowledge: Knowledge, proposed: int, changes: tuple[ev.Change, ...]) -> None:
+    """Closes name instruments by position, and a proposal's new instruments get theirs only when it is approved."""
+    if any(isinstance(each, ev.InstrumentsRecorded) for each in changes):
+        latest = knowledge.store.last(knowledge.code, knowledge.upto, ["instruments"])
+        if latest and latest.number > proposed:
+            raise RefusedError("instruments have been recorded since this proposal: propose it anew from its files")
+
+
+def reject(store: Store, code: str, number: int, reason: str, actor: str) -> None:
+    index = store.index(code)
+    rejection = ev.CorrectionRejected(day=open_correction(index, number).day, id=number, reason=reason)
+    store.append(index, [rejection], actor)
+
+
+def approve(
+    store: Store, code: str, number: int, reason: str, actor: str, treatment: ev.Treatment | None, reselect: bool
+) -> Approval:
+    index = store.index(code)
+    knowledge, waiting = Knowledge(store, code, index.version), open_correction(index, number)
+    require_another_person(waiting, actor)
+    proposal = _proposal(knowledge, waiting.event)
+    _require_same_positions(knowledge, waiting.event, proposal.changes)
+    impact = assess(knowledge, proposal.changes, proposal.day)
+    if impact.effect.digest != proposal.effect.digest or first_day_replayed(proposal.changes, index) < proposal.day:
+        raise RefusedError(
+            f"the impact of correction {number} is no longer what was shown, because the index has changed since. "
+            f"Propose it anew with `index-ledger correction propose {code} --renew {number} --reason TEXT`"
+        )
+    outcome = impact.reselected if reselect and impact.reselected else impact.kept
+    if problem := next((each.problem for each in outcome.replay.reviews if reselect and each.problem), None):
+        raise RefusedError(f"a review can't be redone under the corrected facts: {problem}")
+    treatment = treatment or proposal.recommended  # as it was shown: waiting for approval doesn't age an error
+    consequences = _consequences(knowledge, proposal, outcome, restate=treatment == "restate")
+    approval = ev.CorrectionApproved(
+        day=proposal.day,
+        id=number,
+        reason=reason,
+        treatment=treatment,
+        recommended=proposal.recommended,
+        reselected=reselect if impact.reselected else None,
+        effect=effect_of(outcome.levels, impact.effect.digest),
+        through=index.published_through,
+        levels=outcome.replay.last_levels,
+        components=outcome.replay.components,
+        former_components=outcome.replay.former_components,
+        consequences=len(consequences),
+        engine=VERSION,
+    )
+    store.append(index, [approval, *consequences], actor)
+    approved = knowledge.upto + 1
+    (case,) = correction_cases(store.read_numbers(code, [waiting.event, approved])).values()
+    notice = restatement.notice(index.guideline, case, impact.facts, outcome.levels)
+    departs = treatment != proposal.recommended
+    return Approval(code, number, approved, treatment, departs, approval.reselected, approval.effect.days, notice)
+
+
+def _proposal(knowledge: Knowledge, number: int) -> ev.CorrectionProposed:
+    return of_kind([knowledge.event(number)], ev.CorrectionProposed)[0].event
+
+
+def _consequences(
+    knowledge: Knowledge, proposal: ev.CorrectionProposed, outcome: Outcome, *, restate: bool
+) -> list[ev.Event]:
+    found = outcome.replay
+    changed: list[ev.Event] = [*proposal.changes, *found.reselections]
+    if restate and found.rebalances:
+        recorded = knowledge.events_of(ev.RebalanceCarriedOut)
+        standing = {each.event.day: each.event.model_copy(update={"correction": None}) for each in recorded}
+        changed += [each for each in found.rebalances if each != standing.get(each.day)]
+    events = [each.model_copy(update={"correction": proposal.id}) for each in changed]
+    if restate and outcome.levels:
+        levels = {change.day: found.levels.get(change.day, {}) for change in outcome.levels}
+        events.append(ev.LevelsRestated(day=min(levels), correction=proposal.id, levels=levels, engine=VERSION))
+    return events

@@ -1,0 +1,50 @@
+"""What a fleet does to each of its indices."""
+
+from datetime import date
+
+from ledger.store.event_store import Store
+from ledger.workflows.auditing import verify
+from ledger.workflows.correcting import correct
+from ledger.workflows.fleet.dispatch import Outcome
+from ledger.workflows.operating import load, publish
+from ledger.workflows.operating.offers import Request
+from ledger.workflows.retry import retrying
+from projections.summaries import counted
+
+
+def load_one(request: Request, actor: str, dry_run: bool, store: Store, code: str) -> Outcome:
+    result = retrying(lambda: load.load(store, code, request, actor, dry_run=dry_run))
+    counts = [f"{row.kind} {row.new + row.replaced:,}" for row in result.facts if row.new or row.replaced]
+    said = ("would record " if dry_run else "recorded ") + ", ".join(counts)
+    detail = "; ".join([said if result.events else "nothing new", *result.notes])
+    return Outcome(code, "done" if result.events else "unchanged", detail)
+
+
+def run_one(actor: str, through: date | None, accept: str | None, store: Store, code: str) -> Outcome:
+    result = retrying(lambda: publish.run(store, code, actor, through, accept))
+    said = f"{counted(result.days, 'day')} published; it stands at {result.published_through or 'its start'}"
+    for status, noun in (("accepted", "accepted hold"), ("warning", "warning")):
+        if found := [each for each in result.remarks if each.status == status]:
+            said += f"; {counted(len(found), noun)}, such as: {found[0].message}"
+    if result.held:
+        holds = [each.message for each in result.remarks if each.status == "held"]
+        return Outcome(code, "held", "; ".join([said, *holds]))
+    return Outcome(code, "done" if result.days else "unchanged", said)
+
+
+def verify_one(store: Store, code: str) -> Outcome:
+    result = verify.verify(store, code)
+    if result.fault:
+        return Outcome(code, "fault", result.fault)
+    return Outcome(code, "done", f"{result.events:,} events verified")
+
+
+def propose_one(request: Request, actor: str, recalculate: bool, store: Store, code: str) -> Outcome:
+    try:
+        found = retrying(lambda: correct.propose(store, code, request, actor, recalculate=recalculate))
+    except correct.NothingToCorrectError as nothing:
+        return Outcome(code, "unchanged", str(nothing))
+    except correct.NotYetPublishedError as early:  # if it went unnoticed, the next run would publish the error
+        return Outcome(code, "unchanged" if recalculate else "unpublished", str(early))
+    impact = f"{counted(found.days, 'day')}, up to {found.largest_bp} bp" if found.days else "no level changes"
+    return Outcome(code, "done", f"correction {found.id} proposed: {impact}")

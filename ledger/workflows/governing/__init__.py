@@ -1,0 +1,1 @@
+"""The oversight committee's decisions, and what it reads."""

@@ -1,0 +1,136 @@
+"""Amendments: a new version of the guideline, back-tested and then approved by a quorum."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.errors import NotFoundError, RefusedError
+from ledger.domain.guideline import Guideline
+from ledger.domain.invariants import open_amendment, require_amendable
+from ledger.store.event_store import Store
+from ledger.workflows.calendars import missing_calendars
+from ledger.workflows.governing.back_test import back_test
+from ledger.workflows.knowledge import Knowledge, of_kind
+from ledger.workflows.operating.reviews import review_alike
+from ledger.workflows.results.table import Table
+from projections.calendars import ONE_DAY
+from projections.guideline_changes import KeyChange, key_changes
+from projections.impact import LevelChange, effect_of
+from projections.proposals import AmendmentCase, amendment_cases
+
+KINDS = ("amendment_proposal", "amendment_approval", "amendment_rejection", "amendment")
+
+
+class Vote(NamedTuple):
+    actor: str
+    approves: bool
+    recorded_at: datetime
+    reason: str
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """The impact is over the published days: the new version against the one it replaces, each from the start."""
+
+    code: str
+    id: int
+    status: str  # open, adopted or rejected
+    effective: date
+    reason: str
+    proposer: str
+    proposed_at: datetime
+    event: int
+    quorum: int
+    days: int
+    largest_bp: Decimal
+    largest_day: date | None
+    untested: str | None  # why it could not be back-tested
+    changes: Table[KeyChange]
+    votes: Table[Vote]
+    levels: Table[LevelChange]
+
+
+def propose(store: Store, code: str, guideline: Guideline, effective: date, reason: str, actor: str) -> Amendment:
+    index = store.index(code)
+    require_amendable(index, effective, guideline)
+    knowledge, number = Knowledge(store, code, index.version), index.amendments_proposed + 1
+    levels, untested = back_test(knowledge, guideline)
+    proposal = ev.AmendmentProposed(
+        day=effective, id=number, reason=reason, guideline=guideline, effect=effect_of(levels), untested=untested
+    )
+    store.append(index, [proposal], actor)
+    return show(Knowledge(store, code, index.version), number, levels)
+
+
+def vote(store: Store, code: str, number: int, reason: str, actor: str, *, approve: bool) -> Amendment:
+    """The approval that reaches the quorum adopts the amendment. One rejection ends it."""
+    index = store.index(code)
+    knowledge, waiting = Knowledge(store, code, index.version), open_amendment(index, number)
+    kind = ev.AmendmentApproved if approve else ev.AmendmentRejected
+    events: list[ev.Event] = [kind(day=waiting.day, id=number, reason=reason)]
+    if approve:
+        _require_same_base(knowledge, waiting.event, number)
+    if approve and len(waiting.approvers) + 1 >= index.guideline.governance.quorum:
+        events += _adoption(knowledge, of_kind([knowledge.event(waiting.event)], ev.AmendmentProposed)[0].event)
+    store.append(index, events, actor)
+    return show(Knowledge(store, code, index.version), number, [])
+
+
+def _adoption(knowledge: Knowledge, proposal: ev.AmendmentProposed) -> list[ev.Event]:
+    """A review follows the version in force on its rebalance day, so one already made may have to be made anew."""
+    amended = ev.GuidelineAmended(day=proposal.day, id=proposal.id, guideline=proposal.guideline)
+    facts = knowledge.facts_since(proposal.day)
+    outdated = [
+        ev.FactVoided(day=made.day, event=number, fact=made, reason=f"amendment {proposal.id} changes its rules")
+        for day, (made, number) in sorted(facts.selections.items())
+        if isinstance(made, ev.SelectionMade)
+        and day >= proposal.day
+        and not review_alike(facts.guideline_on(day), proposal.guideline)
+    ]
+    calendars = missing_calendars(facts.changed_by([amended]), knowledge.published_through or proposal.day)
+    return [amended, *outdated, *calendars]
+
+
+def _require_same_base(knowledge: Knowledge, proposed: int, number: int) -> None:
+    """An amendment is a whole guideline, so it would silently undo one adopted since it was proposed."""
+    adopted = knowledge.store.last(knowledge.code, knowledge.upto, ["amendment"])
+    if adopted and adopted.number > proposed:
+        raise RefusedError(f"the guideline was amended after amendment {number} was proposed: propose it anew")
+
+
+def cases(knowledge: Knowledge) -> dict[int, AmendmentCase]:
+    return amendment_cases(knowledge.read(*KINDS))
+
+
+def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = None) -> Amendment:
+    """Unless `levels` are given, the back-test is run again on what was known at the proposal."""
+    case = cases(knowledge).get(number)
+    if case is None:
+        raise NotFoundError(f"{knowledge.code} has no amendment {number}")
+    proposed, actor, recorded_at, _, proposal = case.proposal
+    then = Knowledge(knowledge.store, knowledge.code, proposed)
+    voted_under = min(knowledge.published_through or date.min, proposal.day - ONE_DAY)
+    votes = (
+        Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
+        for each in case.votes
+    )
+    return Amendment(
+        code=knowledge.code,
+        id=number,
+        status=case.status,
+        effective=proposal.day,
+        reason=proposal.reason,
+        proposer=actor,
+        proposed_at=recorded_at,
+        event=proposed,
+        quorum=knowledge.facts_since(date.max).guideline_on(voted_under).governance.quorum,
+        days=proposal.effect.days,
+        largest_bp=proposal.effect.largest_bp,
+        largest_day=proposal.effect.largest_day,
+        untested=proposal.untested,
+        changes=Table.of(KeyChange, key_changes(then.facts_since(date.max).guidelines[-1][1], proposal.guideline)),
+        votes=Table.of(Vote, votes),
+        levels=Table.of(LevelChange, back_test(then, proposal.guideline)[0] if levels is None else levels),
+    )

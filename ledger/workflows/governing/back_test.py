@@ -1,0 +1,45 @@
+"""What a new version of the guideline would have done to the published days."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.domain.errors import LedgerError
+from ledger.domain.guideline import Guideline
+from ledger.workflows.calendars import with_calendars
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.reviews import LONGEST_LEAD, Agenda, awaited, review, review_alike
+from projections.engine.calculation import Calculation, Levels
+from projections.facts import Facts
+from projections.impact import LevelChange, level_changes
+
+
+def back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChange], str | None]:
+    """The levels that differ, or else why it can't be tested.
+
+    Each version is applied from the start. Against the published levels, an amendment would be charged with what
+    earlier amendments and forward corrections did.
+    """
+    through = knowledge.published_through
+    if through is None:
+        return [], "no day is published yet"
+    facts = knowledge.facts()
+    current = facts.guidelines[-1][1]
+    keep_reviews = amended.selection is None or review_alike(amended, current)
+    made_by_current = current.selection is None or all(review_alike(each, current) for _, each in facts.guidelines)
+    try:
+        old = dict(_simulated(facts.under(current, keep_reviews=keep_reviews or made_by_current), through))
+        new = dict(_simulated(facts.under(amended, keep_reviews=keep_reviews), through))
+    except LedgerError as error:
+        return [], str(error)
+    return level_changes(old, new), None
+
+
+def _simulated(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:
+    facts, start = with_calendars(facts, through), facts.start_date
+    due = awaited(facts, start, through + LONGEST_LEAD) if facts.guideline_on(start).selection else []
+    calculation, agenda = Calculation(facts), Agenda(due, start)
+    for day in calculation.days(through):
+        for dates in agenda.before(day):
+            facts.apply(review(facts, dates, calculation.state.components), 0)
+            calculation.notice_selections()
+        yield day, calculation.close(day)

@@ -1,0 +1,1 @@
+"""Creating, loading and running an index."""

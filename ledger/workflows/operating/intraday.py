@@ -1,0 +1,51 @@
+"""Indicative levels from ticks. Nothing is recorded."""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import BinaryIO, NamedTuple
+
+from ledger.domain.errors import InputError
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.reading.composition import next_day
+from projections.intraday import Session
+
+
+class IndicativeLevels(NamedTuple):
+    time: str
+    levels: dict[str, Decimal | None]  # in the guideline's order
+
+
+def intraday(
+    knowledge: Knowledge, ticks: BinaryIO, name: str, day: date | None, warn: Callable[[str], None]
+) -> Iterator[IndicativeLevels]:
+    """The opening levels, and then the levels after each tick. By default for the next day to be published."""
+    from ledger.intake.ticks import read_ticks  # the readers are slow to import
+
+    if day is None or day > knowledge.require_published(None):
+        coming = next_day(knowledge)
+        day = coming if day in (None, coming) else knowledge.require_published(day)
+    calculation = knowledge.calculation_before(day)
+    if calculation.state.day is None:
+        raise InputError(f"{day} is the start date, which has no open")
+    session, series, unknown = Session(calculation, day), calculation.facts.guideline_on(day).series, set()
+
+    def now(time: str) -> IndicativeLevels:
+        levels = session.levels()
+        return IndicativeLevels(time, {each: levels.get(each) for each in series})
+
+    yield now("open")
+    for tick in read_ticks(ticks, name):
+        if session.knows(tick.instrument):
+            session.trade(tick.instrument, tick.price)
+        elif re.fullmatch("[A-Z]{3}/[A-Z]{3}", tick.instrument):
+            session.quote(tick.instrument, tick.price)
+        else:
+            if tick.instrument not in unknown:
+                warn(
+                    f"{name}, row {tick.row}: {tick.instrument!r} is no instrument of {knowledge.code}, and is ignored"
+                )
+            unknown.add(tick.instrument)
+            continue
+        yield now(tick.time)

@@ -1,0 +1,120 @@
+"""Record facts from files, all or nothing."""
+
+import shlex
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.errors import CalculationError, RefusedError
+from ledger.domain.index import Index
+from ledger.domain.published_facts import published_part
+from ledger.intake.reading import Reading
+from ledger.store.event_store import Store
+from ledger.workflows.bulk import in_bulk
+from ledger.workflows.correcting.assessment import first_day_replayed, what_would_move
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.offers import Request, weigh
+from ledger.workflows.results.table import Table
+from projections.facts import Facts
+from projections.parts import FactChange, changes_of
+from projections.summaries import some
+
+_SAMPLED = 3
+_FLAGS = {"action": "actions", "selection": "selections", "review": "selections", "review_data": "review-data"}
+
+
+class Loaded(NamedTuple):
+    """Counts of single closes, rates, fields and so on."""
+
+    kind: str
+    new: int
+    replaced: int
+    already_recorded: int
+
+
+@dataclass(frozen=True)
+class LoadResult:
+    code: str
+    dry_run: bool
+    events: int  # that were recorded, or would be
+    facts: Table[Loaded]
+    files: Table[Reading]
+    sample: Table[FactChange]  # of a dry run: the first and last facts of each kind
+    notes: tuple[str, ...]
+
+
+@in_bulk()
+def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool = False) -> LoadResult:
+    index = store.index(code)
+    knowledge = Knowledge(store, code, index.version)
+    offer = weigh(knowledge, request, correcting=False)
+    events, notes = offer.found.events, offer.notes
+    _require_unpublished(knowledge, index, events, request)
+    if not dry_run:
+        store.append(index, events, actor)
+    if corrected := offer.found.corrected:
+        notes.append(f"left out, as corrections set them aside: {some(corrected)}")
+    rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in offer.found.tallies.items()]
+    if request.voids:
+        rows.append(Loaded("void", len(request.voids), 0, 0))
+    readings = request.delivery.readings if request.delivery else ()
+    sample = Table.of(FactChange, _sample(events, offer.facts) if dry_run else ())
+    return LoadResult(
+        code, dry_run, len(events), Table.of(Loaded, rows), Table.of(Reading, readings), sample, tuple(notes)
+    )
+
+
+def _sample(events: list[ev.Event], facts: Facts) -> Iterator[FactChange]:
+    for _, alike in groupby(events, lambda each: each.kind):
+        first, *others = alike
+        changes = [change for each in (first, *others[-1:]) for change in changes_of(each, facts)]
+        yield from changes[:_SAMPLED] + changes[_SAMPLED:][-_SAMPLED:]
+        if isinstance(first, ev.InstrumentsRecorded):  # later closes may be of these
+            facts = facts.changed_by([first])
+
+
+def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Event], request: Request) -> None:
+    through = index.published_through
+    if through is None:
+        return
+    trial, dated_back = copy(index), []
+    for fact in (each for each in events if isinstance(each, ev.Fact)):
+        if part := published_part(trial, fact):
+            raise _refusal(index.code, f"{_place(fact, part[1], request)}{part[0]} is published", [fact], request)
+        if first_day_replayed([fact], index) <= through:
+            dated_back.append(fact)
+        if isinstance(fact, ev.InstrumentsRecorded):
+            trial.list_instruments(fact)
+    if not dated_back:
+        return
+    try:
+        moved = what_would_move(knowledge, index, events)
+    except CalculationError as error:
+        moved = f"a published day, on which {error}"
+    if moved:
+        alone = len(dated_back) == 1
+        cause = f"{_place(dated_back[0], None, request)}this" if alone else "the facts that are dated in the past"
+        raise _refusal(index.code, f"{cause} would change {moved}", dated_back, request)
+
+
+def _place(fact: ev.Fact, subject: str | None, request: Request) -> str:
+    if isinstance(fact, ev.FactVoided) or request.delivery is None:
+        return ""
+    return f"{request.delivery.locate(fact, subject)}: "
+
+
+def _refusal(code: str, cause: str, culprits: list[ev.Fact], request: Request) -> RefusedError:
+    named = [str(each).strip() for each in request.voids]
+
+    def flags(fact: ev.Fact) -> list[str]:
+        if not isinstance(fact, ev.FactVoided):
+            return [f"--{_FLAGS.get(fact.kind, fact.kind)} FILE"]
+        asked = [f"--void {shlex.quote(each)}" for each in named if int(each.partition(":")[0]) == fact.event]
+        return asked or flags(fact.fact)
+
+    given = " ".join(dict.fromkeys(flag for each in culprits for flag in flags(each)))
+    command = f"index-ledger correction propose {code} --reason TEXT {given}"
+    return RefusedError(f"{cause}. Nothing was recorded. To change it, use `{command}`")

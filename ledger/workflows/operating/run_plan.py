@@ -1,0 +1,42 @@
+"""Where a run starts and ends, and which reviews lie on its way."""
+
+from datetime import date
+from typing import NamedTuple
+
+from ledger.domain.errors import CalculationError
+from ledger.domain.events import CalendarRecorded
+from ledger.domain.index import Index
+from ledger.store.event_store import Store
+from ledger.workflows.calendars import missing_calendars
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.reviews import LONGEST_LEAD, Agenda, awaited
+from projections.calendars import ONE_DAY
+from projections.engine.calculation import Calculation
+
+
+class Plan(NamedTuple):
+    calculation: Calculation  # at a checkpoint no later than the last published day
+    last_day: date
+    calendars: list[CalendarRecorded]  # that it uses, and that are not yet recorded
+    reviews: Agenda  # by the guideline's rules
+    undelivered: list[date]  # the scheduled rebalances whose selections have yet to be loaded
+
+
+def plan_run(store: Store, index: Index, through: date) -> Plan:
+    knowledge, published = Knowledge(store, index.code, index.version), index.published_through or date.min
+    resumed = knowledge.resume(published + ONE_DAY)
+    facts, state, start = resumed.facts, resumed.state, resumed.facts.start_date
+    last = max(min(through, max(facts.closes, default=date.min), facts.last_day), published)
+    if last < start <= through:
+        raise CalculationError(f"no close from the start date, {start}, is loaded for {index.code}")
+    calendars = missing_calendars(facts, max(last, start))
+    facts = facts.changed_by(calendars)
+
+    due = awaited(facts, max(published, start), max(last, start) + LONGEST_LEAD)
+    by_rule = [each for each in due if facts.guideline_on(each.rebalance_day).selection]
+    undelivered = [each.rebalance_day for each in due if each not in by_rule]
+    if by_rule and by_rule[0].selection_day <= last:
+        facts = knowledge.facts().changed_by(calendars)  # a review reads years of them
+        if by_rule[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
+            state = knowledge.resume(by_rule[0].selection_day + ONE_DAY).state
+    return Plan(Calculation(facts, state, record=True), last, calendars, Agenda(by_rule, start), undelivered)

@@ -1,0 +1,1 @@
+"""Where an index stands: its levels, compositions and reviews."""

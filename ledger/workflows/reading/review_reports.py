@@ -1,0 +1,141 @@
+"""Schedules, and the reasons of reviews: those on record, and a preview of the next."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.errors import InputError, NotFoundError
+from ledger.domain.guideline import Guideline
+from ledger.review.schedule import ReviewDates, review_dates
+from ledger.workflows.calendars import with_calendars
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.reviews import awaited, review
+from ledger.workflows.reading.composition import composition
+from ledger.workflows.reading.review_outcome import Review as Review
+from ledger.workflows.reading.review_outcome import Selected, notes_of, outcome_of, verdicts_of
+from ledger.workflows.results.table import Table
+from projections.facts import Facts, Sourced
+from projections.sentences import late_data_in_words
+
+_A_YEAR = timedelta(366)
+_LONGEST_SCHEDULE = timedelta(366 * 100)
+
+
+class ReviewRow(NamedTuple):
+    selection_day: date
+    rebalance_day: date
+    event: int
+    by_rule: bool
+    components: int
+    candidates: int | None
+    notes: str
+
+
+class Reason(NamedTuple):
+    step: str
+    kept: bool
+    figure: str | None
+    why: str
+
+
+@dataclass(frozen=True)
+class Why:
+    code: str
+    instrument: str
+    selection_day: date
+    event: int
+    selected: bool
+    answer: str
+    steps: Table[Reason]
+
+
+def schedule(guideline: Guideline, first: date, last: date) -> Table[ReviewDates]:
+    if guideline.schedule is None:
+        raise InputError(f"{guideline.code} has no schedule table")
+    if not timedelta(0) <= last - first <= _LONGEST_SCHEDULE or not 1900 < first.year <= last.year < 2200:
+        raise InputError("a schedule runs forward, for at most 100 years between 1901 and 2199")
+    facts = with_calendars(Facts(guidelines=[(first, guideline)]), last)
+    return Table.of(ReviewDates, review_dates(guideline, facts.calendars, first, last))
+
+
+def reviews(knowledge: Knowledge) -> Table[ReviewRow]:
+    return Table.of(ReviewRow, (_row(*each) for each in _selections(knowledge)))
+
+
+def _row(fact: Selected, number: int) -> ReviewRow:
+    return ReviewRow(
+        selection_day=fact.day,
+        rebalance_day=fact.selection.rebalance_date,
+        event=number,
+        by_rule=isinstance(fact, ev.SelectionMade),
+        components=len(fact.selection.targets),
+        candidates=len(verdicts_of(fact)) or None,
+        notes="; ".join(notes_of(fact)),
+    )
+
+
+def recorded_review(knowledge: Knowledge, day: date | None) -> Review:
+    """The last with its selection day on or before `day`."""
+    fact, number = _latest(knowledge, day)
+    facts = knowledge.facts_since(date.max)
+    before = _weights_at(knowledge, facts, fact.day, fact.selection.rebalance_date)
+    decision = facts.late_data.get(fact.selection.rebalance_date)
+    return outcome_of(fact, number, before, facts, [late_data_in_words(decision)] if decision else [])
+
+
+def preview(knowledge: Knowledge, day: date | None) -> Review:
+    """What the rules give on `day`. By default the next review, on the data loaded so far."""
+    facts = knowledge.facts()
+    last_close = max(facts.closes, default=None)
+    if last_close is None or (day and day > last_close):
+        raise InputError(f"no close of {knowledge.code} is loaded" + (f" after {last_close}" if last_close else ""))
+    first = max(day or knowledge.published_through or date.min, facts.start_date)
+    facts = with_calendars(facts, first + _A_YEAR)
+    coming = awaited(facts, first, first + _A_YEAR)
+    due = next((each for each in coming if each.selection_day >= (day or date.min)), None)
+    on = day or min(due.selection_day if due else last_close, last_close)
+    dates = due._replace(selection_day=on) if due else ReviewDates(on, on, on, on, on)
+    notes = ["This is a preview; nothing is recorded."]
+    if due and due.selection_day != on:
+        notes.append(f"The review is due on {due.selection_day}.")
+    before = _weights_at(knowledge, facts, on, dates.rebalance_day)
+    return outcome_of(review(facts, dates, before), None, before, facts, notes)
+
+
+def why(knowledge: Knowledge, instrument: str, day: date | None) -> Why:
+    knowledge.facts_since(date.max).instrument(instrument)
+    fact, number = _latest(knowledge, day)
+    verdicts, selected = verdicts_of(fact).get(instrument, ()), instrument in fact.selection.targets
+    if verdicts:
+        because = f", at the step “{verdicts[-1].step}”" + (f": {verdicts[-1].why}" if verdicts[-1].why else "")
+    elif isinstance(fact, ev.SelectionMade):
+        because = ": it was not yet an instrument"
+    else:
+        because = ", by a delivered selection"
+    answer = f"{instrument} was {'selected' if selected else 'left out'} on {fact.day}{because}."
+    steps = Table.of(Reason, (Reason(each.step, each.kept, each.figure, each.why) for each in verdicts))
+    return Why(knowledge.code, instrument, fact.day, number, selected, answer, steps)
+
+
+def _selections(knowledge: Knowledge) -> list[Sourced[Selected]]:
+    facts = Facts.of(knowledge.read("selection", "review", "void"))
+    return [each for _, each in sorted(facts.selections.items())]
+
+
+def _latest(knowledge: Knowledge, day: date | None) -> Sourced[Selected]:
+    earlier = [each for each in _selections(knowledge) if each.fact.day <= (day or date.max)]
+    if not earlier:
+        raise NotFoundError(f"{knowledge.code} has no selection" + (f" by {day}" if day else " yet"))
+    return earlier[-1]
+
+
+def _weights_at(knowledge: Knowledge, facts: Facts, day: date, rebalance_day: date) -> dict[str, Decimal]:
+    """At the last published close by `day`. Nothing comes before the first selection."""
+    through = knowledge.published_through
+    if through is None or rebalance_day == facts.start_date:
+        return {}
+    published = knowledge.standing_levels(min(day, through) - _A_YEAR, day)
+    last = max((each for each, levels in published.items() if levels), default=None)
+    return {each.instrument: each.weight for each in composition(knowledge, None, last, opening=False)} if last else {}

@@ -1,0 +1,157 @@
+"""Where an index stands, and what awaits someone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain.errors import NotFoundError, StorageError
+from ledger.domain.index import Index
+from ledger.review.months import months_later
+from ledger.store.event_store import Store
+from ledger.workflows.calendars import with_calendars
+from ledger.workflows.governing.decide import today
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.results.table import Table
+from projections.disruption import escalation_day
+from projections.engine.calculation import Levels
+from projections.facts import Facts
+
+
+@dataclass(frozen=True)
+class Status:
+    code: str
+    name: str
+    currency: str
+    events: int  # the number of the last event
+    head: str  # its hash
+    recorded_at: datetime  # its time
+    start_date: date
+    published_through: date | None
+    levels: dict[str, Decimal]
+    last_close: date | None
+    components: int
+    holds: tuple[str, ...]
+    open_corrections: tuple[int, ...]
+    open_amendments: tuple[int, ...]
+    methodology_review_due: date
+    flags: tuple[str, ...]
+
+
+class IndexRow(NamedTuple):
+    code: str
+    name: str
+    published_through: date | None
+    series: str
+    level: Decimal | None  # of that series, which is the first
+    held: bool
+    awaiting: int  # corrections and amendments that await a decision
+    review_overdue: bool
+    state: str  # new, live, suspended, terminated or unreadable
+
+
+def index_at(knowledge: Knowledge) -> Index:
+    index = knowledge.store.index(knowledge.code)
+    if index.version != knowledge.upto:
+        index = Index(knowledge.code)
+        for recorded in knowledge.read():
+            index.apply(recorded)
+    return index
+
+
+def status(knowledge: Knowledge) -> Status:
+    index = index_at(knowledge)
+    guideline, through, last = index.guideline, index.published_through, knowledge.event(knowledge.upto)
+    facts = knowledge.facts_since(through or date.min)
+    now = today() if knowledge.upto == knowledge.store.version(index.code) else last.recorded_at.date()
+    return Status(
+        code=index.code,
+        name=guideline.name,
+        currency=guideline.currency,
+        events=index.version,
+        head=index.head,
+        recorded_at=last.recorded_at,
+        start_date=guideline.start_date,
+        published_through=through,
+        levels=_last_levels(knowledge, index),
+        last_close=max(facts.closes, default=through),
+        components=len(index.components),
+        holds=tuple(finding.message for finding in index.held),
+        open_corrections=tuple(index.corrections),
+        open_amendments=tuple(index.amendments),
+        methodology_review_due=_review_due(index),
+        flags=tuple(_flags(index, facts, now)),
+    )
+
+
+def _flags(index: Index, facts: Facts, now: date) -> Iterator[str]:
+    if _is_overdue(index, now):
+        yield f"The methodology review is overdue: it was due by {_review_due(index)}."
+    if since := index.suspended_since:
+        yield f"Calculation is suspended from {since}.{_duty(escalation_day(with_calendars(facts, since), since), now)}"
+    if index.last_day:
+        yield f"The index {'terminated' if _has_ended(index, now) else 'terminates'} on {index.last_day}."
+    for day, _ in index.guidelines[1:]:
+        if day > (index.published_through or date.min):
+            yield f"An amendment takes effect on {day}."
+
+
+def _duty(escalates: date | None, now: date) -> str:
+    if escalates is None:
+        return ""
+    return (
+        " The committee must act now."
+        if escalates <= now
+        else f" If that lasts to {escalates}, the committee must act."
+    )
+
+
+def indices(store: Store) -> Table[IndexRow]:
+    rows, notes = [], []
+    for code in store.codes():
+        try:
+            rows.append(_row(store, store.index(code)))
+        except (StorageError, NotFoundError) as error:  # one index's damage must not hide the others
+            rows.append(IndexRow(code, code, None, "", None, False, 0, False, "unreadable"))
+            notes.append(f"{code} can't be read: {error}")
+    return Table.of(IndexRow, sorted(rows, key=lambda row: (row.name.casefold(), row.code)), notes)
+
+
+def _row(store: Store, index: Index) -> IndexRow:
+    series = next(iter(index.guideline.series))
+    return IndexRow(
+        code=index.code,
+        name=index.guideline.name,
+        published_through=index.published_through,
+        series=series,
+        level=_last_levels(Knowledge(store, index.code, index.version), index).get(series),
+        held=bool(index.held),
+        awaiting=len(index.corrections) + len(index.amendments),
+        review_overdue=_is_overdue(index, today()),
+        state=_state(index),
+    )
+
+
+def _last_levels(knowledge: Knowledge, index: Index) -> Levels:
+    through = index.published_through
+    standing = knowledge.standing_levels(through, through).get(through, {}) if through else {}
+    return {name: standing[name] for name in index.guideline.series if name in standing}
+
+
+def _review_due(index: Index) -> date:
+    return months_later(index.reviewed_on or index.created_on, index.guideline.governance.review_months)
+
+
+def _is_overdue(index: Index, now: date) -> bool:
+    return _review_due(index) < now and not _has_ended(index, now)
+
+
+def _has_ended(index: Index, now: date) -> bool:
+    return index.last_day is not None and (index.last_day < now or index.last_day == index.published_through)
+
+
+def _state(index: Index) -> str:
+    if _has_ended(index, today()):
+        return "terminated"
+    return "suspended" if index.suspended_since else "live" if index.published_through else "new"
