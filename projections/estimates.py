@@ -5,16 +5,13 @@ from decimal import Decimal
 
 from ledger.domain.actions import (
     Action,
-    CapitalReduction,
     Dividend,
     DividendConfirmation,
     LineChange,
-    ParValueConversion,
     RightsIssue,
-    Split,
-    StockDividend,
+    split_factor,
 )
-from ledger.domain.arithmetic import ONE, ZERO, defining_arithmetic, trimmed
+from ledger.domain.arithmetic import ZERO, defining_arithmetic, trimmed
 from projections.facts import Facts
 
 A_YEAR = timedelta(365)
@@ -38,7 +35,7 @@ def last_years_dividend(dividend: Dividend, facts: Facts) -> tuple[Decimal, str 
     with defining_arithmetic():
         for action in sorted(set(own), key=lambda each: each.key):
             if paid.ex_date <= action.ex_date < dividend.ex_date:
-                amount /= _shares_per_share(action)
+                amount /= 1 + action.ratio if isinstance(action, RightsIssue) else split_factor(action)
     return trimmed(amount, 12), paid.currency
 
 
@@ -53,16 +50,3 @@ def _history(name: str, until: date, facts: Facts) -> list[Action]:
             eve = action.ex_date - timedelta(1)
             own += [each for each in _history(action.instrument, eve, facts) if each.ex_date <= eve]
     return own
-
-
-def _shares_per_share(action: Action) -> Decimal:
-    match action:
-        case Split():
-            return action.ratio
-        case StockDividend() | RightsIssue():
-            return 1 + action.ratio
-        case CapitalReduction():
-            return 1 / action.ratio
-        case ParValueConversion():
-            return action.old_par / action.new_par
-    return ONE

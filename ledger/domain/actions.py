@@ -10,6 +10,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from ledger.domain.arithmetic import ONE
 from ledger.domain.instruments import Country, Currency
 from ledger.domain.values import Identifier, NonNegative, Portion, Positive, Ratio, Value
 
@@ -323,3 +324,17 @@ Action = Annotated[_AnyAction, Field(discriminator="type")]
 TERMS_BY_TYPE: dict[str, type[Action]] = {
     name: terms for terms in get_args(_AnyAction) for name in get_args(terms.model_fields["type"].annotation)
 }
+
+
+def split_factor(action: Action) -> Decimal:
+    """Shares after for each share before, where no cash changes hands (methodology 2.1.2, 2.1.3)."""
+    match action:
+        case Split():
+            return +action.ratio
+        case StockDividend():
+            return 1 + action.ratio
+        case CapitalReduction():
+            return 1 / action.ratio
+        case ParValueConversion():
+            return action.old_par / action.new_par
+    return ONE

@@ -7,13 +7,10 @@ from typing import Literal
 from ledger.domain.actions import (
     Action,
     CapitalDecrease,
-    CapitalReduction,
     Dividend,
-    ParValueConversion,
     RightsIssue,
     SpinOff,
-    Split,
-    StockDividend,
+    split_factor,
 )
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
@@ -29,20 +26,6 @@ LONGEST_HALT = timedelta(366)
 
 def actions_between(stock: Stock, after: date, through: date) -> list[Action]:
     return [action for action in stock.actions if after < action.ex_date <= through]
-
-
-def split_factor(action: Action) -> Decimal:
-    """Shares after for each share before, where no cash changes hands (methodology 2.1.2, 2.1.3)."""
-    match action:
-        case Split():
-            return +action.ratio
-        case StockDividend():
-            return 1 + action.ratio
-        case CapitalReduction():
-            return 1 / action.ratio
-        case ParValueConversion():
-            return action.old_par / action.new_par
-    return ONE
 
 
 def share_factor(market: Market, stock: Stock, action: Action) -> Decimal:

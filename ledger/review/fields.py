@@ -8,11 +8,12 @@ from decimal import Decimal
 from functools import lru_cache
 from math import prod
 
+from ledger.domain.actions import split_factor
 from ledger.domain.expressions import Figure
 from ledger.domain.instruments import currency_code
 from ledger.domain.review_rules import SelectionRules
 from ledger.domain.selection import UNAVAILABLE
-from ledger.review.adjustments import actions_between, share_factor, split_factor
+from ledger.review.adjustments import actions_between, share_factor
 from ledger.review.gaps import Gap, faulty, missing, unavailable
 from ledger.review.market import Market
 from ledger.review.months import months_later
