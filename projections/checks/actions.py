@@ -1,9 +1,10 @@
-"""Corporate actions that come twice, are unusually large, or were announced late."""
+"""Corporate actions that come twice, are unusually large or were announced late, and doubtful rebalances."""
 
 from datetime import timedelta
 
-from ledger.domain.actions import Action, Dividend, DividendConfirmation
+from ledger.domain.actions import Action, CapitalDecrease, Dividend, DividendConfirmation, RightsIssue, split_factor
 from ledger.domain.arithmetic import ZERO, plain
+from ledger.domain.events import RebalanceCarriedOut, SelectionRecorded
 from projections.calendars import each_day
 from projections.checks.inspection import Inspection
 
@@ -19,10 +20,38 @@ def check_actions(found: Inspection) -> None:
             _check_repeat(found, action)
             _check_size(found, action)
         _check_notice(found, action)
-    for name in (name for rebalance in found.night.rebalances for name in rebalance.added):
-        if name in found.state.departed and name in found.state.components and name not in found.state.lingering:
-            cause = f"though its {found.state.departed[name]} is on record. Load a selection without it"
-            found.hold("departed", name, f"{name} enters the index on {found.day}, {cause}")
+        if isinstance(action, Dividend | RightsIssue | CapitalDecrease):
+            _check_order(found, action, found.night.applied)
+    for rebalance in found.night.rebalances:
+        _check_rebalance(found, rebalance)
+
+
+def _check_rebalance(found: Inspection, rebalance: RebalanceCarriedOut) -> None:
+    state, day = found.state, rebalance.rebalance_date
+    # Until the last step, a stock that is on its way out is still a component.
+    chosen = state.components if rebalance.step == rebalance.steps else rebalance.added
+    for name in sorted(state.departed.keys() & chosen):
+        if name in state.components and name not in state.lingering:
+            cause = f"though its {state.departed[name]} is on record. Load a selection without it"
+            found.hold("departed", name, f"{name} is in the new composition of {found.day}, {cause}")
+    recorded = found.facts.selections.get(day)
+    delivered = recorded is not None and isinstance(recorded.fact, SelectionRecorded)
+    if delivered and rebalance.step == 1 and found.facts.guideline_on(day).selection:
+        found.warn("delivered selection", "", f"the selection for {day} was loaded in place of a review by the rules")
+
+
+def _check_order(found: Inspection, action: Action, tonight: list[Action]) -> None:
+    """Within one night cash comes before splits, even after a split that went ex on a day without calculation."""
+    business_days, name = found.facts.business_days, action.instrument
+    for split in tonight:
+        earlier = split.instrument == name and split.ex_date < action.ex_date and split_factor(split) != 1
+        if earlier and business_days.on_or_after(split.ex_date) >= action.ex_date:
+            found.hold(
+                "order of actions",
+                name,
+                f"the {split.type} of {name} on {split.ex_date} and its {action.type} on {action.ex_date} take effect "
+                f"together, so the {action.type} counts per old share. If it is per new share, load it per old share",
+            )
 
 
 def _check_repeat(found: Inspection, dividend: Dividend) -> None:

@@ -40,6 +40,8 @@ def _check_move(found: Inspection, name: str) -> None:
     market, night, limits = found.market, found.night, found.limits
     if not market.is_priced(name) or _is_frozen(found, name):
         return
+    if night and name in night.stand_ins:  # the new close is from a day without calculation, before the ex-date
+        return
     expected = night.quote(name) if night else market.price(name)
     close, previous = market.last_close(name, market.next_row), market.last_close(name)
     if not expected or not close:

@@ -46,8 +46,8 @@ def test_a_frozen_stock_that_becomes_insolvent_has_its_market_price_again(index)
 
 def test_a_price_is_frozen_no_longer_than_until_the_next_rebalance(index):
     then = selection(WED, WED, A=0.5, B=0.5)
-    index(action(TUE, "A merger amount=100"), rules=HOLD, then=then, A="100 100 100 110", B="50 50 50 50")
-    assert index.level() == 1050
+    index.load(action(TUE, "A merger amount=100"), rules=HOLD, then=then, A="100 100 100 110", B="50 50 50 50")
+    assert index.run(accept="it is meant to be selected again").level() == 1050
 
 
 @FORMULAS

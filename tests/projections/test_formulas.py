@@ -74,7 +74,7 @@ def test_a_close_of_a_day_without_calculation_is_the_one_that_is_carried_and_adj
     holiday = f"date,calendar,status\n{TUE},XPAR,closed"
     split = action(WED, "A split ratio=2")
     index.load(split, rules='calendar = "XPAR"', calendar=holiday, A="100 110 -", B="50 - 50")
-    assert index.run(accept="the close is from before the split").levels() == [1000, 10 * 110 / 2 + 500]
+    assert index.run().levels() == [1000, 10 * 110 / 2 + 500]
 
 
 def test_a_stock_that_split_while_halted_enters_at_its_adjusted_close(index):

@@ -115,3 +115,12 @@ def test_a_schedule_needs_no_ledger(local):
     assert second.rebalance_day == date(2024, 4, 12)
     with pytest.raises(InputError, match="no schedule table"):
         Ledger.schedule(local.guideline(), "2024-03-01", "2024-04-30")
+
+
+def test_a_loaded_selection_that_takes_the_place_of_a_review_is_warned_of(local):
+    by_rule(local)
+    local.load(selections="selection_date,rebalance_date,instrument,weight\n2024-03-06,2024-03-08,B,1")
+    local.load(closes="date,A,B,C\n2024-03-11,104,53,23")
+    assert [(each.status, each.check) for each in local.ledger.run(CODE).remarks] == [
+        ("warning", "delivered selection")
+    ]

@@ -70,3 +70,16 @@ def test_an_action_needs_two_whole_business_days_of_notice(local, announced, war
 def test_a_delisted_stock_does_not_enter_in_silence(local):
     result = local.publish(actions=action(5, "C", "delisting"), selections=and_selection(6, 7, A=0.5, C=0.5))
     assert found(result) == [("held", "departed", "C", 8)]
+
+
+@pytest.mark.parametrize(("split_day", "held"), [(9, True), (11, False)])
+def test_a_dividend_after_a_split_of_the_weekend_is_held_as_it_counts_per_old_share(local, split_day, held):
+    local.start(actions=action(split_day, "A", "split", ratio=2))
+    local.load(actions=action(11, "A", "dividend", amount=1), closes="date,A,B\n2024-03-11,51,53")
+    assert found(local.ledger.run(CODE)) == [("held", "order of actions", "A", 11)] * held
+
+
+def test_a_stock_that_stayed_after_its_delisting_is_held_if_it_is_selected_again(local):
+    again = and_selection(6, 7, A=0.5, B=0.5)
+    result = local.publish('extraordinary_events = "hold"', actions=action(5, "A", "delisting"), selections=again)
+    assert found(result) == [("held", "departed", "A", 8)]
