@@ -106,6 +106,11 @@ def test_filters_narrow_the_lists(site):
     assert "No index has that" in text_of(client.get("/?search=other"))
 
 
+def test_the_inbox_charts_the_impact_of_what_waits(site):
+    site.desk.propose(closes=RIGHT_CLOSE)
+    assert "Corrected against published" in text_of(site.visitor().get("/inbox"))
+
+
 def test_a_formula_in_a_reason_stays_text_in_csv(site):
     site.propose_amendment(reason="=1+1")
     assert ",'=1+1," in site.visitor().get("/inbox?csv=proposals").text

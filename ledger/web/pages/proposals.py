@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ledger.api import Correction, Ledger, LedgerError, Table
+from ledger.api import Amendment, Correction, Ledger, LedgerError, Table
 from ledger.domain.events import Treatment
 from ledger.domain.invariants import same_person
 from ledger.web.access import DECIDE, READ, TheLedger, router, user_of
@@ -15,7 +15,7 @@ from ledger.web.overview import awaiting
 from ledger.web.parameters import AsKnown
 from ledger.web.rendering import render, within
 from ledger.workflows.governing.oversight import ProposalRow
-from ledger.workflows.results.charts import impact_chart
+from ledger.workflows.results.charts import Chart, impact_chart
 from projections.announcements import Announcement
 
 pages = router(READ, include_in_schema=False)
@@ -24,12 +24,36 @@ forms = router(DECIDE, include_in_schema=False)
 Decision = Annotated[Literal["approve", "reject"], Form()]
 Reason = Annotated[str, Form()]
 
+_CHARTS_IN_THE_INBOX = 5  # each takes a replay
 _LEAD_IN = timedelta(7)  # of unchanged days, before a correction's impact begins
 
 
 @pages.get("/inbox")
 def inbox(request: Request, ledger: TheLedger) -> Response:
-    return render(request, "proposals.html", {"proposals": awaiting(ledger)})
+    waiting = awaiting(ledger)
+    impacts = {row[:3]: _impact(ledger, row) for row in waiting[:_CHARTS_IN_THE_INBOX]}
+    return render(request, "proposals.html", {"proposals": waiting}, impacts=impacts)
+
+
+def _impact(ledger: Ledger, row: ProposalRow) -> Chart | None:
+    if row.kind == "amendment":
+        return _back_test_chart(ledger, ledger.amendment(row.code, row.id))
+    return _correction_charts(ledger, ledger.correction(row.code, row.id))[0]
+
+
+def _correction_charts(ledger: Ledger, case: Correction) -> tuple[Chart | None, Chart | None]:
+    """With the selections on record, and with the reviews redone."""
+    first = min((each.day for each in (*case.levels, *case.reselected_levels)), default=None)
+    published = ledger.levels(case.code, first and first - _LEAD_IN, as_known=case.event)
+    return (
+        impact_chart("Corrected against published", case.levels, published),
+        impact_chart("With the reviews redone", case.reselected_levels, published),
+    )
+
+
+def _back_test_chart(ledger: Ledger, case: Amendment) -> Chart | None:
+    published = ledger.levels(case.code, as_known=case.event)
+    return impact_chart("Back-test against the version that it replaces", case.levels, published)
 
 
 @pages.get("/indices/{code}/proposals")
@@ -37,7 +61,7 @@ def proposals(request: Request, ledger: TheLedger, code: str, as_known: AsKnown 
     status = ledger.status(code, as_known=as_known)
     rows = [*ledger.corrections(code, as_known=status.events), *ledger.amendments(code, as_known=status.events)]
     rows.sort(key=lambda row: (row.status == "open", row.proposed_at), reverse=True)
-    return render(request, "proposals.html", {"proposals": Table.of(ProposalRow, rows)}, status=status)
+    return render(request, "proposals.html", {"proposals": Table.of(ProposalRow, rows)}, status=status, impacts={})
 
 
 @pages.get("/indices/{code}/corrections/{id}")
@@ -72,8 +96,7 @@ def _correction_page(
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     case = ledger.correction(code, id, as_known=status.events)
-    first = min((each.day for each in (*case.levels, *case.reselected_levels)), default=None)
-    published = ledger.levels(code, first and first - _LEAD_IN, as_known=case.event)
+    impact, reselected_impact = _correction_charts(ledger, case)
     parts = ("facts", "levels", "holdings", "reviews", "reselected_levels")
     return render(
         request,
@@ -81,8 +104,8 @@ def _correction_page(
         {part: getattr(case, part) for part in parts},
         status=status,
         case=case,
-        impact=impact_chart("Corrected against published", case.levels, published),
-        reselected_impact=impact_chart("With the reviews redone", case.reselected_levels, published),
+        impact=impact,
+        reselected_impact=reselected_impact,
         notice=_notice(ledger, case, status.events),
         own=_is_one_of(request, case.proposer),
         **refusal,
@@ -121,9 +144,7 @@ def _amendment_page(
         {"changes": case.changes, "votes": case.votes, "levels": case.levels},
         status=status,
         case=case,
-        impact=impact_chart(
-            "Back-test against the version that it replaces", case.levels, ledger.levels(code, as_known=case.event)
-        ),
+        impact=_back_test_chart(ledger, case),
         own=_is_one_of(request, case.proposer),
         voted=_is_one_of(request, *(each.actor for each in case.votes)),
         **refusal,
