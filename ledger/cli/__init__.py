@@ -25,5 +25,6 @@ def main() -> None:
 
     New here? Run `index-ledger demo`.
 
-    Exit status: 0 done; 1 a check failed or publication is held; 2 bad input or a refused request.
+    Exit status: 0 done; 1 a check failed or publication is held; 2 bad input or a refused request; 130
+    interrupted.
     """
