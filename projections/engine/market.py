@@ -1,6 +1,6 @@
 """Prices and FX rates as the index sees them at one close."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -29,6 +29,17 @@ class StandIn(NamedTuple):
     basis: str
 
 
+class _Roll(NamedTuple):
+    """The instruments last looked up together. A rebalance and its valuation ask for the same ones."""
+
+    names: list[str]
+    positions: columns.Integers
+    currencies: list[str]
+
+
+_NOBODY = _Roll([], np.empty(0, np.int64), [])
+
+
 @dataclass
 class MarketState:
     closes: LastCloses = field(default_factory=LastCloses)
@@ -49,6 +60,7 @@ class Market:
         self._started = day is not None
         self._rates: dict[str, Decimal] = {}  # those asked for at this close
         self._closes: dict[str, Decimal] = {}
+        self._roll = _NOBODY
 
     def save(self) -> None:
         self._state.closes = self.tape.row(self.row)
@@ -60,7 +72,7 @@ class Market:
         closes = list(filter(None, map(known.get, each_day(first, days[-1]))))
         decimals = self.facts.guideline_on(days[0]).rounding.price
         self.tape = Tape(self.tape.row(self.row), len(self.facts.positions), days, closes, decimals)
-        self.row, self.next_row = 0, 1
+        self.row, self.next_row, self._roll = 0, 1, _NOBODY
 
     def move_to(self, day: date) -> None:
         """On to the next close on the tape."""
@@ -83,8 +95,19 @@ class Market:
             return found
         raise CalculationError(f"{name} is needed on {self.day}, and is not among the instruments")
 
-    def positions(self, names: Iterable[str]) -> columns.Integers:
-        return np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
+    def positions(self, names: list[str]) -> columns.Integers:
+        return self._looked_up(names).positions
+
+    def currencies(self, names: list[str]) -> list[str]:
+        return self._looked_up(names).currencies
+
+    def _looked_up(self, names: list[str]) -> _Roll:
+        if names != self._roll.names or self.relisted:
+            known = self.facts.instruments | self.relisted if self.relisted else self.facts.instruments
+            currencies = [(known.get(name) or self.instrument(name)).currency for name in names]
+            positions = np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
+            self._roll = _Roll(list(names), positions, currencies)
+        return self._roll
 
     def quoted_on(self, name: str) -> date | None:
         """The date of the last close."""
@@ -142,14 +165,7 @@ class Market:
         own = self.instrument(name).currency
         return amount if currency in (None, own) else amount * self.rate(currency or own) / self.rate(own)
 
-    def currencies(self, names: Sequence[str]) -> list[str]:
-        known = self.facts.instruments | self.relisted if self.relisted else self.facts.instruments
-        try:
-            return [known[name].currency for name in names]
-        except KeyError:
-            return [self.instrument(name).currency for name in names]
-
-    def share_values(self, names: Sequence[str]) -> list[Decimal]:
+    def share_values(self, names: list[str]) -> list[Decimal]:
         """What one share of each is worth in the index currency."""
         currencies, positions = self.currencies(names), self.positions(names)
         units, decimals = self.tape.units[self.row, positions], self.tape.decimals[self.row, positions]

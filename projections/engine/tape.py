@@ -52,7 +52,8 @@ class Tape:
             cells = (rows, slice(None) if len(positions) == width else positions)
             self.units[cells], self.decimals[cells] = units, decimals
             self.quoted[cells] = np.array([event.day.toordinal() for event in events], np.int32)[:, None]
-        self._carry_forward()
+        if not self.quoted[1:].all():
+            self._carry_forward()
 
     def row(self, row: int) -> LastCloses:
         width = len(np.trim_zeros(self.quoted[row], "b"))  # so that instruments added later change nothing
