@@ -1,3 +1,4 @@
+import pandas  # noqa: F401 - it crashes if it is first imported while time is frozen
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
