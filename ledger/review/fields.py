@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import lru_cache
 from math import prod
 
 from ledger.domain.actions import split_factor
@@ -14,6 +13,7 @@ from ledger.domain.instruments import currency_code
 from ledger.domain.review_rules import SelectionRules
 from ledger.domain.selection import UNAVAILABLE
 from ledger.review.adjustments import actions_between, share_factor
+from ledger.review.anniversaries import one_a_year
 from ledger.review.gaps import Gap, faulty, missing, unavailable
 from ledger.review.market import Market
 from ledger.review.months import months_later
@@ -21,7 +21,6 @@ from ledger.review.stocks import Stock
 
 REPORTING_CURRENCY = "reporting_currency"
 LAST_DELIVERED_MONTHS = 6  # methodology 2.2
-HALF_A_YEAR = timedelta(182)
 FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 
@@ -53,7 +52,7 @@ class Fields:
             return [missing(f"{name} is not loaded")]
         if too_old := self._too_old(name, max(dated)):
             return [too_old]
-        days = _one_a_year(tuple(dated), years)
+        days = one_a_year(dated, years)
         if len(days) < years:
             return [missing(f"{name} is loaded for fewer than {years} years in a row")]
         return [self._read(name, stock, day, dated[day]) for day in days]
@@ -125,14 +124,6 @@ class Fields:
             return currency_code(beside or next(earlier, None) or stock.instrument.attributes[REPORTING_CURRENCY])
         except (KeyError, ValueError):
             return faulty(f"{REPORTING_CURRENCY} is not loaded, or is no currency code")
-
-
-@lru_cache(maxsize=256)  # most stocks report on the same days
-def _one_a_year(days: tuple[date, ...], years: int) -> list[date]:
-    """The day nearest to each anniversary of the latest, oldest first. A year with none is left out."""
-    anniversaries = [months_later(max(days), -12 * back) for back in reversed(range(years))]
-    nearest = [min((abs(day - anniversary), day) for day in days) for anniversary in anniversaries]
-    return [day for distance, day in nearest if distance < HALF_A_YEAR]
 
 
 def _row(stock: Stock, day: date, rows: dict[str, dict[str, str]]) -> dict[str, str]:

@@ -113,3 +113,30 @@ def test_a_value_that_is_repeated_every_month_counts_once_a_year():
     for month in range(18):
         world.data("score", date(2023 + month // 12, month % 12 + 1, 1), A=10 if month < 12 else 20)
     assert world.figures("x", FIELDS + 'statistics.x = { type = "mean", of = "score", years = 2 }') == {"A": 15}
+
+
+def three_year_mean(scores):
+    world = World()
+    for day, score in scores.items():
+        world.data("score", date.fromisoformat(day), A=score)
+    return world.figures("x", FIELDS + 'statistics.x = { type = "mean", of = "score", years = 3 }')["A"]
+
+
+@pytest.mark.parametrize("repeats", [["2024-06-01"], ["2023-12-01", "2024-03-01", "2024-06-01"], ["2024-03-19"]])
+def test_the_latest_report_counts_once_where_repeats_of_it_follow_a_yearly_history(repeats):
+    reports = {"2020-09-20": 999, "2021-09-20": 10, "2022-09-20": 20, "2023-09-20": 60}
+    assert three_year_mean(reports | dict.fromkeys(repeats, 60)) == 30
+
+
+def test_a_report_that_is_still_repeated_just_before_its_anniversary_counts_once():
+    reports = {"2021-06-20": 10, "2022-06-20": 20, "2023-06-20": 60}
+    assert three_year_mean(reports | {"2023-12-10": 60, "2024-06-10": 60}) == 30
+
+
+def test_a_value_that_is_the_same_in_two_years_counts_in_both():
+    assert three_year_mean({"2021-04-20": 999, "2022-04-20": 30, "2023-04-20": 60, "2024-04-05": 60}) == 50
+
+
+def test_repeats_do_not_make_up_for_a_year_that_is_missing():
+    with pytest.raises(MissingReviewDataError, match="fewer than 3 years"):
+        three_year_mean({"2020-09-20": 5, "2021-09-20": 10, "2023-09-20": 60, "2024-06-01": 60})
