@@ -13,7 +13,7 @@ from ledger.domain.review_figures import ValueTraded
 from ledger.review.gaps import Gap, missing, some_of, unavailable
 from ledger.review.market import Floats, Market
 from ledger.review.stocks import Stock
-from ledger.review.windows import as_figure, window_of
+from ledger.review.windows import LONGEST_CLOSURE, as_figure, window_of
 from projections.calendars import Calendar, each_day
 
 Mask = NDArray[np.bool_]
@@ -34,6 +34,12 @@ def value_traded(
         warnings.append(f"{name} counts closes without a volume as days without trades ({some_of(patchy)})")
     if blank := [str(days[row]) for row in np.flatnonzero(counted.any(1)) if days[row] not in market.facts.closes]:
         warnings.append(f"{name} counts trading days with no close at all as days without trades ({some_of(blank)})")
+    # A new listing looks the same as a stock that was loaded without its history.
+    unseen = np.isnan(closes[: LONGEST_CLOSURE.days + 1]).all(axis=0)
+    if late := [stocks[i].instrument.id for i in np.flatnonzero(unseen).tolist()]:
+        warnings.append(
+            f"{name} counts the days before a stock's closes begin as days without trades ({some_of(late)})"
+        )
 
     def figure(place: int) -> Decimal | Gap:
         daily = values[counted[:, place], place]

@@ -52,6 +52,17 @@ def test_history_that_was_never_loaded_does_not_pass_for_days_without_trades():
         measured(trading([1]), 'type = "value_traded", months = 6')
 
 
+def test_a_stock_whose_closes_begin_late_in_the_window_is_warned_of():
+    world = World().listing("A", "B", close=None)
+    for day in DAYS:
+        quoted = dict.fromkeys("AB" if day >= ago(4) else "A", 10)
+        world.closes(day, quoted, quoted)
+    table = 'statistics.x = { type = "value_traded", days = 28 }'
+    made = world.review(rules('type = "take", by = "x", count = 1', tables=table))
+    assert made.verdicts["B"][0].figure == "25"  # 100 on 5 days of 20
+    assert made.warnings == ("x counts the days before a stock's closes begin as days without trades (B)",)
+
+
 def test_half_days_are_left_out_where_they_are_not_the_indexs_trading_days():
     table = 'statistics.x = { type = "value_traded", days = 7, trading_days = "index" }'
     guideline = rules('type = "take", by = "x", count = 1', tables=table)
