@@ -62,6 +62,12 @@ def test_a_cap_spreads_the_excess_pro_rata_and_cuts_again_where_that_overshoots(
     assert weights(BY_A, 'type = "cap", at = 0.35', A=50, B=30, C=15, D=5) == {"A": 35, "B": 35, "C": 22.5, "D": 7.5}
 
 
+def test_a_weight_that_the_excess_lifts_to_the_cap_is_not_said_to_be_cut():
+    made = World().data("a", A=50, B=30, C=15, D=5).review(rules(BY_A, 'type = "cap", at = 0.35', tables=FIELDS))
+    assert made.verdicts["A"][-1].why == "cut from 50% to 35%"
+    assert made.verdicts["B"][-1].why == "the others' excess takes it from 30% to the cap of 35%"
+
+
 def test_large_weights_stay_while_their_sum_fits_and_specks_are_dropped():
     caps = 'type = "cap", at = 0.09, large = 0.045, large_total = 0.38, minimum = 0.00025'
     small = {f"S{number}": 1 for number in range(47)}

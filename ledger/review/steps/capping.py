@@ -16,8 +16,14 @@ def cap(pool: Pool, step: Cap) -> None:
         if stock not in pool.weights:
             pool.decide(step.name, stock, False, f"under the minimum of {percent(step.minimum)}", weight)
         else:
-            why = f"cut from {percent(weight)} to {percent(cut[stock])}" if stock in cut else "within the caps"
+            why = _why_cut(weight, cut[stock]) if stock in cut else "within the caps"
             pool.decide(step.name, stock, True, why, pool.weights[stock])
+
+
+def _why_cut(before: Decimal, after: Decimal) -> str:
+    if before > after:
+        return f"cut from {percent(before)} to {percent(after)}"
+    return f"the others' excess takes it from {percent(before)} to the cap of {percent(after)}"
 
 
 def capped(weights: Mapping[str, Decimal], rule: Cap) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
