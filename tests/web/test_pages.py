@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from freezegun import freeze_time
 
-from ledger.api import Ledger
+from ledger.api import CalculationError, Ledger
 from ledger.web import paging
 from tests.builders import figures
 from tests.web.visitors import RIGHT_CLOSE, Site, links_of, submit, text_of, visitor
@@ -111,6 +111,16 @@ def test_the_inbox_charts_the_impact_of_what_waits(site):
     assert "Corrected against published" in text_of(site.visitor().get("/inbox"))
 
 
+def test_a_proposal_that_cannot_be_replayed_is_listed_without_its_chart(site, monkeypatch):
+    def no_level(*_):
+        raise CalculationError("no level")
+
+    monkeypatch.setattr(Ledger, "correction", no_level)
+    inbox = text_of(site.visitor().get("/inbox"))
+    assert "Correction 1 of T" in inbox
+    assert "Corrected against published" not in inbox
+
+
 def test_a_formula_in_a_reason_stays_text_in_csv(site):
     site.propose_amendment(reason="=1+1")
     assert ",'=1+1," in site.visitor().get("/inbox?csv=proposals").text
@@ -207,12 +217,13 @@ def test_verification_shows_a_fault(site):
     assert "The record has a fault" in text_of(site.visitor().get("/indices/T/verification"))
 
 
-def test_the_overview_and_the_inbox_say_which_index_they_could_not_read(site):
+@pytest.mark.parametrize(("lost", "addresses"), [("max(id)", ["/", "/inbox"]), ("min(id) + 3", ["/inbox"])])
+def test_the_overview_and_the_inbox_say_which_index_they_could_not_read(site, lost, addresses):
     with closing(sqlite3.connect(site.desk.db)) as database, database:
         for (trigger,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
             database.execute(f"DROP TRIGGER {trigger}")
-        database.execute("DELETE FROM events WHERE id = (SELECT max(id) FROM events)")
-    for address in ("/", "/inbox"):
+        database.execute(f"DELETE FROM events WHERE id = (SELECT {lost} FROM events)")
+    for address in addresses:
         assert "T can't be read" in text_of(site.visitor().get(address))
 
 

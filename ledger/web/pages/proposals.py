@@ -36,9 +36,13 @@ def inbox(request: Request, ledger: TheLedger) -> Response:
 
 
 def _impact(ledger: Ledger, row: ProposalRow) -> Chart | None:
-    if row.kind == "amendment":
-        return _back_test_chart(ledger, ledger.amendment(row.code, row.id))
-    return _correction_charts(ledger, ledger.correction(row.code, row.id))[0]
+    """One proposal that can't be replayed must not hide the others. Its own page gives the error."""
+    try:
+        if row.kind == "amendment":
+            return _back_test_chart(ledger, ledger.amendment(row.code, row.id))
+        return _correction_charts(ledger, ledger.correction(row.code, row.id))[0]
+    except LedgerError:
+        return None
 
 
 def _correction_charts(ledger: Ledger, case: Correction) -> tuple[Chart | None, Chart | None]:
