@@ -10,6 +10,7 @@ from projections.checks.actions import check_actions
 from projections.checks.closes import check_closes
 from projections.checks.inspection import Inspection
 from projections.checks.rates import check_rates
+from projections.checks.terms import check_terms
 from projections.engine.calculation import Calculation
 
 
@@ -20,4 +21,5 @@ def inspect(calculation: Calculation, day: date) -> Inspection:
         check_closes(inspection)
         check_rates(inspection)
         check_actions(inspection)
+        check_terms(inspection)
     return inspection

@@ -1,12 +1,12 @@
-"""Corporate actions that come twice, are unusually large or were announced late, and doubtful rebalances."""
+"""Corporate actions that are unusually large or were announced late, and doubtful rebalances."""
 
 from datetime import timedelta
 
 from ledger.domain.actions import Action, CapitalDecrease, Dividend, DividendConfirmation, RightsIssue, split_factor
-from ledger.domain.arithmetic import ZERO, plain
+from ledger.domain.arithmetic import ZERO
 from ledger.domain.events import RebalanceCarriedOut, SelectionRecorded
-from projections.calendars import each_day
 from projections.checks.inspection import Inspection
+from projections.checks.repeats import check_repeat
 
 # An action announced earlier than this had notice enough on any calendar.
 _AMPLE_NOTICE = timedelta(60)
@@ -17,7 +17,7 @@ def check_actions(found: Inspection) -> None:
         return
     for action in sorted(found.night.applied, key=lambda each: each.key):
         if isinstance(action, Dividend) and action.amount:
-            _check_repeat(found, action)
+            check_repeat(found, action)
             _check_size(found, action)
         _check_notice(found, action)
         if isinstance(action, Dividend | RightsIssue | CapitalDecrease):
@@ -52,28 +52,6 @@ def _check_order(found: Inspection, action: Action, tonight: list[Action]) -> No
                 f"the {split.type} of {name} on {split.ex_date} and its {action.type} on {action.ex_date} take effect "
                 f"together, so the {action.type} counts per old share. If it is per new share, load it per old share",
             )
-
-
-def _check_repeat(found: Inspection, dividend: Dividend) -> None:
-    days, agenda = found.limits.repeated_dividend_days, found.facts.agenda
-    for day in each_day(dividend.ex_date - timedelta(days), dividend.ex_date) if days else ():
-        for key, (earlier, event) in agenda.get(day, {}).items():
-            if key[1] != dividend.instrument or key >= dividend.key or not isinstance(earlier, Dividend):
-                continue
-            told_apart = earlier.reference != dividend.reference or earlier.tax_class != dividend.tax_class
-            if (earlier.amount, earlier.currency) == (dividend.amount, dividend.currency) and not told_apart:
-                _hold_repeat(found, dividend, earlier, event)
-
-
-def _hold_repeat(found: Inspection, dividend: Dividend, earlier: Dividend, earlier_event: int) -> None:
-    event = found.facts.actions[dividend.key].event
-    found.hold(
-        "repeated dividend",
-        dividend.instrument,
-        f"{dividend.instrument} pays {plain(dividend.amount or ZERO)} on {dividend.ex_date} (event {event}) "
-        f"and paid the same on {earlier.ex_date} (event {earlier_event}). It is probably one dividend, "
-        f"delivered twice. Void it with `index-ledger load {found.guideline.code} --void {event}`",
-    )
 
 
 def _check_size(found: Inspection, dividend: Dividend) -> None:

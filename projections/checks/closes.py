@@ -7,13 +7,16 @@ from math import log
 
 import numpy as np
 
-from ledger.domain.actions import SpinOff
+from ledger.domain.actions import CapitalDecrease, RightsIssue, SpinOff
 from ledger.domain.arithmetic import plain
 from projections.calendars import ONE_DAY, WEEKDAYS
 from projections.checks.inspection import Inspection
+from projections.checks.terms import check_first_close
 
 # So many components of one exchange without a close are a missing delivery, and no longer halted stocks.
 WHOLE_EXCHANGE = 3
+# A split below this is lost in an ordinary day's move, so not even a warning is given.
+_NOTICEABLE_SPLIT = Decimal("1.1")
 
 _MISSING = "The delivery is probably missing. Load the day's closes"
 
@@ -44,6 +47,8 @@ def _check_move(found: Inspection, name: str) -> None:
         return
     expected = night.quote(name) if night else market.price(name)
     close, previous = market.last_close(name, market.next_row), market.last_close(name)
+    if close and not expected:
+        check_first_close(found, name, close)
     if not expected or not close:
         return
     move, said = close / expected, f"{name} closed at {plain(close)} on {found.day}"
@@ -66,15 +71,23 @@ def _was_split(found: Inspection, name: str) -> bool:
 
 def _disagrees_with_split(found: Inspection, name: str, factor: Decimal, move: Decimal) -> bool:
     """The close is nearer to what no split, or the opposite split, would give than to what this one does."""
-    if max(factor, 1 / factor) < found.limits.smallest_split:
+    size, smallest = max(factor, 1 / factor), found.limits.smallest_split
+    if size < min(smallest, _NOTICEABLE_SPLIT):
         return False
     undone = log(move) / log(factor)  # 0 as recorded, 1 if there was no split, 2 if it was the other way round
     if undone < 0.6:
         return False
     market = found.market
     went = f"from {plain(market.last_close(name))} to {plain(market.last_close(name, market.next_row))}"
-    said = f"{name} has a split of {plain(factor, 4)} for 1 by {found.day}, and its close went {went}"
-    if undone < 1.5:
+    applied = found.night.applied if found.night else []
+    offers = (each for each in applied if each.instrument == name and isinstance(each, RightsIssue | CapitalDecrease))
+    what = next((f"a {each.type} that acts as a split" for each in offers), "a split")
+    said = f"{name} has {what} of {plain(factor, 4)} for 1 by {found.day}, and its close went {went}"
+    if size < smallest:
+        if max(move, 1 / move) - 1 > found.limits.large_move:
+            return False
+        found.warn("split not shown", name, f"{said}. Are the closes adjusted already?")
+    elif undone < 1.5:
         cause = "The closes are probably adjusted already. Load unadjusted closes, or void the split"
         found.hold("split not shown", name, f"{said}. {cause}")
     else:

@@ -23,6 +23,20 @@ def test_the_same_dividend_twice_is_held_until_the_repeat_is_voided(local):
     assert not local.ledger.run(CODE).held
 
 
+@pytest.mark.parametrize(("amount", "currency"), [("2.0001", ""), ("1.992", ""), ("2", "EUR"), ("2.5", "USD")])
+def test_a_repeat_is_held_though_it_is_rounded_or_converted(local, amount, currency):
+    first, again = (
+        action(day, "A", "dividend", amount=a, currency=c) for day, a, c in ((5, 2, ""), (8, amount, currency))
+    )
+    result = local.publish(actions=together(first, again), fx="date,base,quote,rate\n2024-03-01,EUR,USD,1.25")
+    assert found(result) == [("held", "repeated dividend", "A", 8)]
+
+
+@pytest.mark.parametrize(("first", "again", "status"), [(0.1675, 0.17, "held"), (2, 1.96, "warning")])
+def test_amounts_that_are_alike_are_held_only_if_rounding_explains_the_gap(local, first, again, status):
+    assert found(local.publish(actions=dividends((5, first), (8, again)))) == [(status, "repeated dividend", "A", 8)]
+
+
 def test_a_repeat_is_noticed_across_runs(local):
     local.start(actions=dividends((1, 2)))
     local.ledger.run(CODE, through=march(7))
