@@ -57,6 +57,7 @@ def test_an_order_that_nothing_settles_must_be_given(order, day):
     [
         (["13/02/2024", "02/14/2024"], "'02/14/2024' has the month first, but '13/02/2024' in row 2 has the day first"),
         (["24-01-15"], "may have its year first or last"),
+        (["24/01/15", "24/01/16"], "may have its year first or last"),
         (["2023-02-29"], "is not a date"),
         (["45306"], "format the column as dates"),
         (["2204-01-15"], "outside the years 1850 to 2199"),

@@ -40,6 +40,7 @@ _TIME = re.compile(
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
+_DASHES = re.compile(r"\d- ?\d\d?- ?\d")
 _NAME = r"(?P<month>[^\W\d_]{3,9})"
 _NAMED = [
     re.compile(rf"(?P<day>\d\d?)[-/., ]*{_NAME}[-/., ]*(?P<year>\d{{4}}|\d\d)"),
@@ -55,7 +56,7 @@ class _Spelled(NamedTuple):
 
     day_first: date | None
     month_first: date | None
-    may_be_year_first: bool = False
+    year_first: date | None = None
 
 
 def is_date(text: str) -> bool:
@@ -87,7 +88,9 @@ def date_order(columns: Iterable[Cells]) -> DateOrder | None:
             doubt = doubt or (cells, code)
         elif day_first != month_first:
             proofs.setdefault("day-first" if day_first else "month-first", (cells, code))
-    if every and all(spelled.may_be_year_first for _, _, spelled in every):
+    if every and _may_be_year_first(
+        [(cells.distinct[0][code] or "", each) for cells, code, each in every], bool(proofs)
+    ):
         cells, code, _ = every[0]
         advice = "write the year in full, or if it comes last give --date-order day-first or month-first"
         raise cells.error(cells.first(code), f"may have its year first or last; {advice}")
@@ -102,6 +105,17 @@ def date_order(columns: Iterable[Cells]) -> DateOrder | None:
     return next(iter(proofs), None)
 
 
+def _may_be_year_first(dates: list[tuple[str, _Spelled]], has_order: bool) -> bool:
+    """`24-03-15` often is. `24/03/15` seldom is, unless the dates lie closer together when read so."""
+    year_first = [each.year_first for _, each in dates if each.year_first]
+    if len(year_first) < len(dates):
+        return False
+    if all(_DASHES.search(text) for text, _ in dates):
+        return True
+    year_last = [day for _, each in dates if (day := each.day_first or each.month_first)]
+    return has_order and max(year_first) - min(year_first) < max(year_last) - min(year_last)
+
+
 @lru_cache(maxsize=1 << 16)
 def _spelled(text: str) -> _Spelled:
     if iso := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)", text):
@@ -111,10 +125,10 @@ def _spelled(text: str) -> _Spelled:
     if compact := _COMPACT.fullmatch(words):
         return _certain(*compact.groups())
     if numeric := _NUMERIC.fullmatch(words):
-        first, separator, second, last = numeric.groups()
+        first, _, second, last = numeric.groups()
         if len(first) == 4:
             return _certain(first, second, last)
-        year_first = separator == "-" and len(last) == 2 and _day(first, second, last) is not None
+        year_first = _day(first, second, last) if len(last) == 2 else None
         return _Spelled(_day(last, second, first), _day(last, first, second), year_first)
     for pattern in _NAMED:
         if (named := pattern.fullmatch(words)) and (month := _MONTHS.get(folded(named["month"]))):
