@@ -1,14 +1,17 @@
 """The operator's daily work."""
 
 from collections.abc import Callable, Iterator
+from io import TextIOBase
 from pathlib import Path
 from typing import BinaryIO, Unpack
 
 from ledger.api.reading import Reading
+from ledger.domain.errors import InputError
 from ledger.intake.guideline_file import read_guideline
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Inputs
 from ledger.workflows.operating import create, intraday, load, publish
+from ledger.workflows.operating.intraday import IndicativeLevels
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import Progress, RunResult
 from ledger.workflows.reading.status import Status
@@ -44,8 +47,27 @@ class Operating(Reading):
         return retrying(lambda: publish.run(self._store, code, self._actor, last, accept, progress))
 
     def intraday(
-        self, code: str, ticks: BinaryIO, day: Day | None = None, *, warn: Callable[[str], None] = lambda _: None
-    ) -> Iterator[intraday.IndicativeLevels]:
+        self,
+        code: str,
+        ticks: BinaryIO | str | Path,
+        day: Day | None = None,
+        *,
+        warn: Callable[[str], None] = lambda _: None,
+    ) -> Iterator[IndicativeLevels]:
         """Indicative levels at the open and after each tick. `warn` hears of ticks that are ignored."""
+        if isinstance(ticks, str | Path):
+            return self._intraday_from_file(code, Path(ticks), day, warn)
+        if isinstance(ticks, TextIOBase):
+            raise InputError("the ticks are a path or a binary stream, such as sys.stdin.buffer")
         name = str(getattr(ticks, "name", "the ticks"))
         return intraday.intraday(self._known(code), ticks, name, given.optional_day(day), warn)
+
+    def _intraday_from_file(
+        self, code: str, path: Path, day: Day | None, warn: Callable[[str], None]
+    ) -> Iterator[IndicativeLevels]:
+        try:
+            stream = path.open("rb")
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        with stream:
+            yield from self.intraday(code, stream, day, warn=warn)

@@ -150,25 +150,29 @@ def reconcile(code: str, file: str, part: str | None, form: str, **choices: Any)
 @flags.code
 @click.argument("file")
 @key
-@connection_options
-def export(code: str, file: str, key: str | None) -> None:
+@flags.prints
+def export(code: str, file: str, key: str | None, form: str) -> None:
     """Write an audit pack, such as pack.zip.
 
     `index-ledger --db pack.zip verify CODE` then works with no database, as does every command that only reads.
     """
     with progress_bar("Exporting"):
         sealed = ledger().export(code, file, key=key)
-    say(f"Wrote {file}: {sealed.events:,} events, with the head {sealed.head}.")
+    if form != "table":
+        return show(sealed, form)
+    return say(f"Wrote {file}: {sealed.events:,} events, with the head {sealed.head}.")
 
 
 @click.command("import")
 @click.argument("file")
-@connection_options
-def import_(file: str) -> None:
+@flags.prints
+def import_(file: str, form: str) -> None:
     """Verify an audit pack and copy its index into the ledger."""
     with progress_bar("Importing"):
         status = ledger().import_pack(file)
-    say(f"Imported {status.code}: {status.events:,} events, with the head {status.head}.")
+    if form != "table":
+        return show(status, form)
+    return say(f"Imported {status.code}: {status.events:,} events, with the head {status.head}.")
 
 
 COMMANDS = (events, explain, verify, seal, keygen, diff, reconcile, export, import_)

@@ -72,7 +72,8 @@ class TakesFiles(click.Command):
             if flag and spelled[-1] != flag and not word.startswith("-") and Path(word).is_file():
                 spelled.append(flag)
             elif word.startswith("-"):
-                flag = word if word.removeprefix("--") in FILE_FLAGS else None
+                name = word.partition("=")[0]
+                flag = name if name.removeprefix("--") in FILE_FLAGS else None
             spelled.append(word)
         return super().parse_args(ctx, spelled)
 

@@ -14,6 +14,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+_SHARED = ("--db", "--actor", "--format")
+
 
 class Commands(click.Group):
     """Lists its commands in sections, and turns the ledger's errors into a line and an exit status."""
@@ -23,6 +25,24 @@ class Commands(click.Group):
         self.sections = sections
         for command in (command for commands in sections.values() for command in commands):
             self.add_command(command)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, self._in_order(args))
+
+    def _in_order(self, args: list[str]) -> list[str]:
+        """Before the command's name, `--db` and `--actor` are this group's, and `--format` is the command's."""
+        command: click.Command | None = self
+        early, kept, moved, words = list[str](), list[str](), list[str](), list(args)
+        while words and isinstance(command, click.Group):
+            flag, has_value, _ = words[0].partition("=")
+            length = 2 if flag in _SHARED and not has_value else 1
+            if flag not in _SHARED:
+                command = command.commands.get(words[0])
+            elif len(words) < length:
+                return args
+            (moved if flag == "--format" else kept if flag not in _SHARED else early).extend(words[:length])
+            del words[:length]
+        return [*early, *kept, *moved, *words]
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, self.commands))

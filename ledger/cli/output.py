@@ -63,6 +63,16 @@ def show(
         note(*result.notes)
 
 
+def show_list(heading: str, lines: Iterable[str], form: str) -> None:
+    """For reading, bare lines; otherwise a table of one column."""
+    from ledger.workflows.results.table import Table
+
+    if form == "table":
+        say("\n".join(lines))
+    else:
+        show(Table((heading,), tuple((line,) for line in lines)), form)
+
+
 def _print_figures(figures: dict[str, Any]) -> None:
     from ledger.workflows.results.formats import to_text
 

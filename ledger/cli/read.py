@@ -3,8 +3,8 @@
 import click
 
 from ledger.cli import flags
-from ledger.cli.group import connection_options, exit_unless, ledger
-from ledger.cli.output import say, show
+from ledger.cli.group import exit_unless, ledger
+from ledger.cli.output import show, show_list
 
 
 @click.command("list")
@@ -72,11 +72,10 @@ def composition(code: str, series: str | None, day: str | None, opening: bool, a
 @click.argument("folder")
 @flags.date("[default: the last published day]")
 @click.option("--excel", is_flag=True, help="Write workbooks instead of CSV files.")
-@connection_options
-def composition_files(code: str, folder: str, day: str | None, excel: bool) -> None:
+@flags.prints
+def composition_files(code: str, folder: str, day: str | None, excel: bool, form: str) -> None:
     """Write a day's closing file and the next opening file."""
-    for path in ledger().composition_files(code, folder, day, excel=excel):
-        say(str(path))
+    show_list("file", map(str, ledger().composition_files(code, folder, day, excel=excel)), form)
 
 
 COMMANDS = (list_, status, levels, replay, composition, composition_files)

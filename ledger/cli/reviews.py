@@ -3,19 +3,21 @@
 import click
 
 from ledger.cli import flags
-from ledger.cli.group import connection_options, ledger
-from ledger.cli.output import say, show
+from ledger.cli.group import ledger
+from ledger.cli.output import show, show_list
 
 
 @click.command()
 @click.argument("name", required=False)
-@connection_options
-def guideline(name: str | None) -> None:
+@flags.prints
+def guideline(name: str | None, form: str) -> None:
     """Print a ready-made guideline to copy, or list them."""
+    if name and form != "table":
+        raise click.UsageError("A guideline is printed as TOML; --format is for the list.")
     if name:
         click.echo(ledger().guideline(name).encode(), nl=False)
     else:
-        say("\n".join(ledger().guidelines()))
+        show_list("name", ledger().guidelines(), form)
 
 
 @click.command()

@@ -39,6 +39,8 @@ def files_in(folder: Path, also_given: Collection[str]) -> tuple[dict[str, list[
 def _entries(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith(_LEFT_BY_PROGRAMS))
+    except NotADirectoryError:
+        raise InputError(f"{folder}: is not a folder; give a file after its flag, such as --closes") from None
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from None
 

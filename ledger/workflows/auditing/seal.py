@@ -1,5 +1,6 @@
 """A seal: the head of a chain, to keep elsewhere. It shows a cut-off tail or a rewrite, which a chain alone can't."""
 
+import json
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -63,11 +64,23 @@ def seal_of(code: str, events: int, head: str, private_key: bytes | None) -> Sea
 
 
 def parse_seal(content: bytes, name: str) -> Seal:
+    """In any of the formats that `seal` prints."""
+    utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")  # as PowerShell redirects output
+    text = content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace").strip()
     try:
-        utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")  # as PowerShell redirects output
-        return Seal.model_validate_json(content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace"))
+        return Seal.model_validate_json(_as_json(text) if text.startswith("index") else text)
     except ValidationError as error:
         raise InputError(f"{name} is not a seal: {causes(error)}") from None
+
+
+def _as_json(text: str) -> str:
+    """No field of a seal holds a comma or a space."""
+    first, *others = lines = text.splitlines()
+    if "," in first:
+        fields = dict(zip(first.split(","), ",".join(others).split(","), strict=False))
+    else:
+        fields = {"_".join(words[:-1]): words[-1] for words in map(str.split, lines) if words}
+    return json.dumps({key: value for key, value in fields.items() if value})
 
 
 def new_key_pair() -> tuple[bytes, bytes]:

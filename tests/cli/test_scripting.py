@@ -1,0 +1,68 @@
+"""Commands and methods, called as a script would think of calling them."""
+
+import io
+import json
+
+import pytest
+
+import ledger.api
+from ledger.api import InputError
+from tests.builders import CODE
+
+
+def test_the_format_may_stand_before_the_command(cli, local):
+    local.publish()
+    assert json.loads(cli("--format", "json", "status", CODE).stdout)["code"] == CODE
+    assert cli("--format=json", "correction", "list", CODE).stdout == "[]\n"
+
+
+def test_shared_options_may_stand_between_a_group_and_its_command(cli, local):
+    local.publish()
+    local.propose(closes="date,A\n2024-03-05,103")
+    words = ("correction", "--actor", "reviewer", "--format", "json", "approve", CODE, 1, "--reason", "confirmed")
+    assert json.loads(cli(*words).stdout)["treatment"] == "restate"
+
+
+def test_a_flag_with_an_equals_sign_takes_many_files(cli, local):
+    local.start()
+    files = [local.file(f"date,A\n2024-03-{day},100") for day in (11, 12)]
+    assert "closes,2,0,0" in cli("load", CODE, f"--closes={files[0]}", files[1], "--format", "csv").stdout
+
+
+def test_a_file_in_place_of_the_folder_is_told_to_take_a_flag(cli, local):
+    local.start()
+    assert "give a file after its flag" in cli("load", CODE, local.file("date,A")).stderr
+
+
+@pytest.mark.parametrize("form", ["json", "csv", "table"])
+def test_a_seal_is_read_back_in_every_format(cli, local, tmp_path, form):
+    local.publish()
+    key, seal = tmp_path / "key", tmp_path / "seal"
+    public = local.ledger.keygen(key)
+    seal.write_text(cli("seal", CODE, "--key", key, "--format", form).stdout)
+    assert cli("verify", CODE, "--seal", seal, "--public-key", public).exit_code == 0
+
+
+def test_commands_that_write_files_or_list_names_print_json_too(cli, local, tmp_path):
+    local.publish()
+    pack, head = tmp_path / "pack.zip", local.ledger.status(CODE).head
+
+    def printed(*words):
+        return json.loads(cli(*words, "--format", "json").stdout)
+
+    assert printed("export", CODE, pack)["head"] == head
+    assert printed("import", pack, "--db", tmp_path / "other.db")["head"] == head
+    assert len(printed("composition-files", CODE, tmp_path / "out")) == 2
+    assert {"name": "france-transition"} in printed("guideline")
+
+
+def test_every_public_name_can_be_imported():
+    assert [name for name in ledger.api.__all__ if not hasattr(ledger.api, name)] == []
+
+
+def test_ticks_are_taken_from_a_path_and_a_text_stream_is_refused(local):
+    local.publish()
+    *_, last = local.ledger.intraday(CODE, local.file("time,instrument,price\n10:00,A,106"))
+    assert last.levels == {"PR": 1060}
+    with pytest.raises(InputError, match="binary stream"):
+        local.ledger.intraday(CODE, io.StringIO())
