@@ -8,6 +8,7 @@ from datetime import date
 from ledger.domain.arithmetic import defining_arithmetic
 from projections.checks.actions import check_actions
 from projections.checks.closes import check_closes
+from projections.checks.entries import check_entries
 from projections.checks.inspection import Inspection
 from projections.checks.rates import check_rates
 from projections.checks.terms import check_terms
@@ -20,6 +21,7 @@ def inspect(calculation: Calculation, day: date) -> Inspection:
     with defining_arithmetic():
         check_closes(inspection)
         check_rates(inspection)
+        check_entries(inspection)
         check_actions(inspection)
         check_terms(inspection)
     return inspection

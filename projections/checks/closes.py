@@ -33,7 +33,7 @@ def check_closes(found: Inspection) -> None:
         if moved[at] or names[at] in adjusted:
             _check_move(found, names[at])
     silent = [names[at] for at in np.flatnonzero(~fresh) if _should_trade(found, names[at])]
-    if silent and fresh.any():
+    if silent and fresh[: len(found.state.components)].any():  # the components are watched first
         _check_silence(found, silent)
     elif silent:
         _check_empty_day(found, silent)

@@ -4,7 +4,6 @@ from datetime import date, timedelta
 from decimal import Decimal
 from math import log
 
-from ledger.domain.actions import Dividend, Merger
 from ledger.domain.arithmetic import plain
 from ledger.domain.instruments import major_unit
 from projections.calendars import ONE_DAY, each_day
@@ -47,8 +46,7 @@ def _check_pair(found: Inspection, pair: str, coming: FxRates) -> bool:
 
 def _check_rates_of_terms(found: Inspection, own: str, watched: set[str]) -> None:
     """Tonight's amounts were converted at the last rates, which no check has seen unless a stock trades in them."""
-    known, applied = found.market.fx, found.night.applied if found.night else []
-    paid_in = {major_unit(each.currency) for each in applied if isinstance(each, Dividend | Merger) and each.currency}
+    known, paid_in = found.market.fx, found.currencies_of_terms
     routes = filter(None, (known.route(currency, own) for currency in paid_in - watched - {own}))
     for pair in sorted({pair for route in routes for pair in route.pairs}):
         (day, rate), earlier = known.quotes[pair], FxRates()

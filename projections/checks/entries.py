@@ -1,0 +1,39 @@
+"""Closes and FX rates that were already stale when the index first used them.
+
+The daily checks tell of a figure as it turns stale, so they never see these.
+"""
+
+from datetime import date
+
+from ledger.domain.instruments import major_unit
+from projections.calendars import ONE_DAY, SATURDAY, each_day
+from projections.checks.inspection import Inspection
+
+
+def check_entries(found: Inspection) -> None:
+    market, components = found.market, found.state.components
+    added = {name for each in found.night.rebalances for name in each.added} if found.night else set()
+    entered = set(components) if market.day == found.facts.start_date else added.intersection(components)
+    if not entered and not found.currencies_of_terms:
+        return
+    for name in sorted(entered):
+        quoted = market.quoted_on(name)
+        if quoted and quoted < market.day and _is_stale(found, quoted, market.instrument(name).exchange):
+            found.warn("stale price", name, f"{name} enters on {market.day} at its close of {quoted}")
+    own = major_unit(found.guideline.currency)
+    currencies = {name: major_unit(market.instrument(name).currency) for name in components}
+    in_use = {own, *(currency for name, currency in currencies.items() if name not in entered)}
+    for currency in sorted({*currencies.values(), *found.currencies_of_terms} - in_use):
+        route = market.fx.route(currency, own)
+        if route and route.quoted_on < market.day and _is_stale(found, route.quoted_on, None):
+            said = f"{currency} is needed on {market.day}, and its last FX rate is of {route.quoted_on}"
+            found.warn("stale rate", currency, said)
+
+
+def _is_stale(found: Inspection, quoted: date, exchange: str | None) -> bool:
+    """Before the start date no calendar need be recorded, so weekdays count."""
+    facts = found.facts
+    sessions = facts.calendars.of_exchange(exchange, facts.business_days)
+    since = each_day(quoted + ONE_DAY, found.market.day)
+    missed = sum(day.weekday() < SATURDAY if day < facts.start_date else sessions.is_open(day) for day in since)
+    return missed >= found.limits.stale_days
