@@ -36,7 +36,7 @@ class RebalanceRules(Settings):
 
     method: Literal["weights", "share-fixing", "multiday"] = "weights"
     days: Annotated[int, Field(ge=1, le=60)] = 1
-    fee: Annotated[NonNegative, Field(lt=Decimal("0.5"))] = Decimal(0)
+    fee: Annotated[NonNegative, Field(lt=0.5)] = Decimal(0)
 
     @model_validator(mode="after")
     def _spread_only_multiday(self) -> Self:

@@ -4,7 +4,7 @@ import socket
 import subprocess
 import sys
 
-import httpx
+import httpx2
 import pytest
 
 from ledger.api import InputError, Ledger
@@ -16,7 +16,7 @@ def test_serve_says_where_it_listens_and_stops_on_an_interrupt(local):
     with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as server:
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
-            assert httpx.get(f"{address}/api/indices", trust_env=False, timeout=30).json()[0]["level"] == "1050.00"
+            assert httpx2.get(f"{address}/api/indices", trust_env=False, timeout=30).json()[0]["level"] == "1050.00"
             server.send_signal(signal.SIGINT)
             assert server.wait(30) == 0
         finally:
