@@ -9,7 +9,7 @@ import json
 import struct
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pydantic_core import from_json
@@ -79,10 +79,16 @@ def encode(code: str, number: int, actor: str, recorded_at: datetime, event: ev.
         "number": number,
         "topic": TOPIC_OF[type(event)],
         "actor": actor,
-        "recorded_at": recorded_at.astimezone(UTC).isoformat(timespec="microseconds"),
+        "recorded_at": _written(recorded_at),
         "event": event.model_dump(mode="json", exclude_none=True, exclude={"kind", *(COLUMNS if packed else ())}),
     }
     return join(record, packed)
+
+
+@lru_cache(maxsize=1)
+def _written(instant: datetime) -> str:
+    """The events of one append share their instant."""
+    return instant.astimezone(UTC).isoformat(timespec="microseconds")
 
 
 def join(record: Record, packed: Sequence[bytes]) -> bytes:

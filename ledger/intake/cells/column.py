@@ -19,6 +19,7 @@ from ledger.intake.places import Place, shown
 T = TypeVar("T")
 
 _FEW = 2000  # cells, below which Python is quicker than Polars
+_LONG_RUN = 8  # equal cells in a row, from which it pays to look at each run once
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,11 @@ class Cells:
             seen: dict[str | None, int] = {}
             codes = np.array([seen.setdefault(text, len(seen)) for text in self.text.to_list()], np.uint32)
             return list(seen), codes
-        categories = pl.Categories.random()
-        categorical = self.text.cast(pl.Categorical(categories))  # its categories live only as long as it does
-        texts, coded = categories.to_series().to_list(), categorical.to_physical()
-        return texts + [None] * coded.has_nulls(), coded.fill_null(len(texts)).to_numpy()
+        if self.text.head(_FEW).rle().len() > _FEW // _LONG_RUN:
+            return _encoded(self.text)
+        runs = self.text.rle().struct  # such as the dates of a file in date order
+        texts, codes = _encoded(runs.field("value"))
+        return texts, codes.repeat(runs.field("len").to_numpy())
 
     def first(self, code: int) -> int:
         """Where the distinct text with this index first stands."""
@@ -100,3 +102,10 @@ class Cells:
     def check_filled(self) -> None:
         if self.text.has_nulls():
             self.refuse(self.text.is_null().to_numpy(), "needs a value")
+
+
+def _encoded(text: pl.Series) -> tuple[list[str | None], NDArray[np.uint32]]:
+    categories = pl.Categories.random()
+    categorical = text.cast(pl.Categorical(categories))  # its categories live only as long as it does
+    texts, coded = categories.to_series().to_list(), categorical.to_physical()
+    return texts + [None] * coded.has_nulls(), coded.fill_null(len(texts)).to_numpy()
