@@ -13,7 +13,7 @@ from projections.engine import decrement
 from projections.engine.market import Market, StandIn
 from projections.engine.night import Night
 from projections.engine.overnight import actions_due, pass_night
-from projections.engine.rebalance import eligible_targets, future_composition, shares_for, values_of
+from projections.engine.rebalance import eligible_targets, future_composition, scaled_to, shares_for, values_of
 from projections.engine.state import Basket, State
 from projections.engine.treatments import treat
 from projections.engine.treatments.departures import value_at_terms
@@ -201,8 +201,7 @@ class Calculation:
             value = level if standard else level * guideline.start_divisor
             targets = shares_for(targets, value, pending.factors, market)
         elif standard:
-            share_adjustment_ratio = level / total(values_of(targets, {}, market).values())
-            targets = {name: shares * share_adjustment_ratio for name, shares in targets.items()}
+            targets = scaled_to(level, targets, {}, market)
         basket.shares = {name: +rounded(shares, guideline.rounding.shares) for name, shares in targets.items()}
         basket.factors = {name: each for name, each in pending.factors.items() if name in targets}
         value = total(values_of(basket.shares, basket.factors, market).values())

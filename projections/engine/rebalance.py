@@ -60,6 +60,14 @@ def values_of(shares: dict[str, Decimal], factors: dict[str, Factors], market: M
     }
 
 
+def scaled_to(
+    value: Decimal, fixed: dict[str, Decimal], factors: dict[str, Factors], market: Market
+) -> dict[str, Decimal]:
+    """Fixed shares, in the same proportions and worth `value` (2.2.1.2)."""
+    share_adjustment_ratio = value / total(values_of(fixed, factors, market).values())
+    return {name: shares * share_adjustment_ratio for name, shares in fixed.items()}
+
+
 def fix_shares(night: Night) -> None:
     """From the index's value at the close of the fixing day (2.2.1.2, 2.2.2.2)."""
     for book in night.books:
@@ -141,8 +149,7 @@ def _take_step(night: Night, book: Book, pending: Pending, rules: Guideline, *, 
     elif not pending.shares:
         shares = shares_for(targets, value, factors, market)
     elif book.standard:
-        share_adjustment_ratio = value / total(values_of(targets, factors, market).values())  # 2.2.1.2
-        shares = {name: fixed * share_adjustment_ratio for name, fixed in targets.items()}
+        shares = scaled_to(value, targets, factors, market)
     else:
         shares, value = dict(targets), total(values_of(targets, factors, market).values())  # 2.2.2.2
 
