@@ -69,8 +69,21 @@ class Knowledge:
         return Facts.of(self.read(*FACT_KINDS))
 
     def facts_since(self, day: date) -> Facts:
-        """Enough to calculate on from this day's close. From `date.max`, the guidelines, calendars and the like."""
+        """Enough to calculate on from this day's close."""
         return Facts.of(self.store.read_since(self.code, self.upto, day, CALCULATION_KINDS))
+
+    @cached_property
+    def standing_facts(self) -> Facts:
+        """Those that every day needs: guidelines, calendars, instruments and the like. Shared, so never changed."""
+        return self.facts_since(date.max)
+
+    def basis_of(self, day: date) -> "Knowledge":
+        """What the day's standing levels rest on, which is less than this after a forward correction."""
+        return Knowledge(self.store, self.code, basis_of(day, self._approvals, self.upto))
+
+    @cached_property
+    def _approvals(self) -> list[ev.Recorded[ev.CorrectionApproved]]:
+        return self.events_of(ev.CorrectionApproved)
 
     def resume(self, before: date, *, record: bool = False) -> Calculation:
         """From the latest checkpoint before this day, or from the start."""
@@ -81,8 +94,7 @@ class Knowledge:
 
     def calculation_before(self, day: date) -> Calculation:
         """With `day` as its next, on the facts that this day's level stands on."""
-        basis = basis_of(day, self.events_of(ev.CorrectionApproved), self.upto)
-        calculation = Knowledge(self.store, self.code, basis).resume(day)
+        calculation = self.basis_of(day).resume(day)
         for each in calculation.days(day):
             if each == day:
                 return calculation

@@ -15,7 +15,6 @@ from ledger.workflows.results.table import Table
 from projections.composition import Component
 from projections.engine.calculation import Calculation
 from projections.explanation import POINT_DECIMALS, AdjustmentRow, Contribution, account_for
-from projections.standing import basis_of
 
 
 class StalePrice(NamedTuple):
@@ -68,13 +67,12 @@ def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Expla
     account = account_for(calculation, day, series)
     level, published = rounded(account.level, POINT_DECIMALS), standing.levels[series]
     previous = None if account.previous_level is None else rounded(account.previous_level, POINT_DECIMALS)
-    approvals = knowledge.events_of(ev.CorrectionApproved)
-    basis = Knowledge(knowledge.store, knowledge.code, basis_of(day, approvals, knowledge.upto))
+    basis = knowledge.basis_of(day)
 
     notes = [f"Restated; first published as {first.levels.get(series)}."] if later else []
     if basis.upto < knowledge.upto:
         notes.append("A forward correction left this level standing. It is explained by the facts before that one.")
-    if account.previous_day and basis_of(account.previous_day, approvals, knowledge.upto) < basis.upto:
+    if account.previous_day and knowledge.basis_of(account.previous_day).upto < basis.upto:
         notes.append("The previous level is the corrected one: a forward correction left the published one standing.")
     if rounded(account.level, guideline.rounding.level) != published:
         notes.append("The recomputed level differs from the published one. Run `verify`.")
@@ -87,7 +85,7 @@ def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Expla
         day=day,
         published=published,
         event=standing.event,
-        back_tested=knowledge.facts_since(date.max).guidelines[-1][1].back_tested(series, day),
+        back_tested=knowledge.standing_facts.guidelines[-1][1].back_tested(series, day),
         previous_day=account.previous_day,
         previous_level=previous,
         level=level,

@@ -81,7 +81,7 @@ def events(
             f"no event is of the kind {kind!r}{near_matches(kind, KINDS) or '; they are ' + ', '.join(KINDS)}"
         )
     store, code, name = knowledge.store, knowledge.code, wanted.instrument
-    facts = knowledge.facts_since(date.max)
+    facts = knowledge.standing_facts
     numbers = store.caches.numbers(code, knowledge.upto, wanted.kinds, wanted.actor, wanted.first, wanted.last)
     if name is not None:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
@@ -103,7 +103,7 @@ def _row(recorded: ev.Recorded[ev.Event], names: list[str], instrument: str | No
 
 def detail(knowledge: Knowledge, number: int) -> EventDetail:
     recorded = knowledge.event(number)
-    event, facts = recorded.event, Knowledge(knowledge.store, knowledge.code, number).facts_since(date.max)
+    event, facts = recorded.event, Knowledge(knowledge.store, knowledge.code, number).standing_facts
     if isinstance(event, ev.CorrectionProposed):  # it may bring instruments of its own
         facts = facts.changed_by(each for each in event.changes if isinstance(each, ev.InstrumentsRecorded))
     names = list(facts.positions)

@@ -1,6 +1,5 @@
 """An Excel workbook whose formulas recalculate one day's level."""
 
-from datetime import date
 from decimal import Decimal
 from io import BytesIO
 from typing import Any
@@ -33,7 +32,7 @@ def workbook(knowledge: Knowledge, explanation: Explanation) -> bytes:
 
 def _lines(knowledge: Knowledge, explained: Explanation) -> list[tuple[Any, ...]]:
     """A label, a value, and the formula that gives the value if there is one. Formulas refer to these rows."""
-    guideline = knowledge.facts_since(date.max).guideline_on(explained.day)
+    guideline = knowledge.standing_facts.guideline_on(explained.day)
     series, decimals = guideline.series[explained.series], guideline.rounding.level
     first, count = explained.components[0], len(explained.components)
     invested = sum(_value(each) for each in explained.components)

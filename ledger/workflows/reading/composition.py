@@ -20,7 +20,7 @@ _LONGEST_CLOSURE = timedelta(120)
 def next_day(knowledge: Knowledge) -> date:
     """The first calculation day that is not yet published."""
     last = knowledge.require_published(None)
-    days = knowledge.facts_since(date.max).calculation_days(last + ONE_DAY, last + _LONGEST_CLOSURE)
+    days = knowledge.standing_facts.calculation_days(last + ONE_DAY, last + _LONGEST_CLOSURE)
     if not days:
         raise InputError(f"{knowledge.code} has no calculation day after {last}: it is suspended or has terminated")
     return days[0]
@@ -64,7 +64,7 @@ def write_daily_files(knowledge: Knowledge, folder: Path, day: date | None, *, e
 def _daily_files(knowledge: Knowledge, day: date | None) -> Iterator[tuple[str, Table[tuple[object, ...]]]]:
     """The day's closing composition and the next day's opening one, each by its name and for every basket."""
     day = knowledge.require_published(day)
-    facts = knowledge.facts_since(date.max)
+    facts = knowledge.standing_facts
     following = facts.calculation_days(day + ONE_DAY, day + _LONGEST_CLOSURE)[:1]
     for each, moment in ((day, "close"), *((coming, "open") for coming in following)):
         rows = [

@@ -31,13 +31,13 @@ class LevelRecord(NamedTuple):
 def published(knowledge: Knowledge, first: date, last: date, *, first_published: bool) -> LevelTable:
     publications = knowledge.store.caches.publications(knowledge.code, knowledge.upto, first, last)
     levels = {each.day: each.levels for each in (reversed(publications) if first_published else publications)}
-    guideline = _guideline(knowledge)
+    guideline = knowledge.standing_facts.guidelines[-1][1]
     return LevelTable.by_day(guideline.series, levels, _back_test_notes(guideline, min(levels, default=None)))
 
 
 def records(knowledge: Knowledge, first: date, last: date) -> Table[LevelRecord]:
     publications = knowledge.store.caches.publications(knowledge.code, knowledge.upto, first, last)
-    guideline, rows = _guideline(knowledge), []
+    guideline, rows = knowledge.standing_facts.guidelines[-1][1], []
     for day, (original, *later) in ((day, list(same)) for day, same in groupby(publications, lambda each: each.day)):
         standing = later[-1] if later else original
         for name in guideline.series:
@@ -68,12 +68,6 @@ def replayed(knowledge: Knowledge, first: date, last: date, *, corrected: bool) 
         levels = {day: each for day, each in levels.items() if day >= first}
     guideline = facts.guidelines[-1][1]
     return LevelTable.by_day(guideline.series, levels, _back_test_notes(guideline, min(levels, default=None)))
-
-
-def _guideline(knowledge: Knowledge) -> Guideline:
-    return Facts.of(
-        knowledge.store.read_since(knowledge.code, knowledge.upto, date.max, ("creation", "amendment"))
-    ).guidelines[-1][1]
 
 
 def _back_test_notes(guideline: Guideline, first: date | None) -> list[str]:

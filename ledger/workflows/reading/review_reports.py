@@ -79,7 +79,7 @@ def _row(fact: Selected, number: int) -> ReviewRow:
 def recorded_review(knowledge: Knowledge, day: date | None) -> Review:
     """The last with its selection day on or before `day`."""
     fact, number = _latest(knowledge, day)
-    facts = knowledge.facts_since(date.max)
+    facts = knowledge.standing_facts
     before = _weights_at(knowledge, facts, fact.day, fact.selection.rebalance_date)
     decision = facts.late_data.get(fact.selection.rebalance_date)
     return outcome_of(fact, number, before, facts, [late_data_in_words(decision)] if decision else [])
@@ -105,7 +105,7 @@ def preview(knowledge: Knowledge, day: date | None) -> Review:
 
 
 def why(knowledge: Knowledge, instrument: str, day: date | None) -> Why:
-    knowledge.facts_since(date.max).instrument(instrument)
+    knowledge.standing_facts.instrument(instrument)
     fact, number = _latest(knowledge, day)
     verdicts, selected = verdicts_of(fact).get(instrument, ()), instrument in fact.selection.targets
     if verdicts:
