@@ -89,4 +89,4 @@ class Ledger(Operating, Reviewing, Correcting, Auditing, Governing, Fleet):
 
     def rebuild(self, code: str | None = None) -> list[str]:
         """Make the read tables and snapshots anew from the events, for one index or all."""
-        return [self._store.rebuild(each).code for each in ([code] if code else self._store.codes())]
+        return [self._store.rebuild(each).code for each in self._one_or_all(code)]

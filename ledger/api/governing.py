@@ -97,7 +97,7 @@ class Governing(Session):
         as_known: AsKnown = None,
     ) -> Table[Entry]:
         """Of one index, or of all. An entry is in the period if it concerns a day of it, or was recorded in it."""
-        indices = [self._known(each, as_known) for each in ([code] if code else self._store.codes())]
+        indices = [self._known(each, as_known) for each in self._one_or_all(code)]
         return oversight.changelog(indices, *given.period(start, end), given.several(kinds))
 
     def announcements(
@@ -113,5 +113,5 @@ class Governing(Session):
 
     def report(self, code: str | None, start: Day, end: Day, *, as_known: AsKnown = None) -> str:
         """The committee's report on one index, or on all: a self-contained HTML page."""
-        indices = [self._known(each, as_known) for each in ([code] if code else self._store.codes())]
+        indices = [self._known(each, as_known) for each in self._one_or_all(code)]
         return report.report(indices, *given.period(given.day_of(start), given.day_of(end)))

@@ -51,5 +51,8 @@ class Session:
     def _actor(self) -> str:
         return given.actor_of(self._named_actor)
 
+    def _one_or_all(self, code: str | None) -> list[str]:
+        return [code] if code else self._store.codes()
+
     def _known(self, code: str, as_known: AsKnown = None) -> Knowledge:
         return Knowledge.at(self._store, code, as_known)

@@ -54,6 +54,8 @@ def load(
     A FOLDER is read by its files' names, such as closes.csv; each name is also a flag. Facts already recorded are
     skipped, and those not yet published are replaced. For several indices, give CODE as A,B,C or use --all.
     """
+    from projections.summaries import counted
+
     codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
     with progress_bar("Loading") as progress:
         if not isinstance(codes, str):
@@ -72,7 +74,7 @@ def load(
         say("")
     print_table(result.facts)
     note(*result.notes)
-    events = f"{result.events:,} event{'s' * (result.events != 1)}"
+    events = counted(result.events, "event")
     return say(f"A dry run: {events} would be recorded." if result.dry_run else f"Recorded {events}.")
 
 
@@ -95,6 +97,8 @@ def run(
 
     It stops before a day whose input looks wrong, and exits with 1.
     """
+    from projections.summaries import counted
+
     chosen = flags.chosen_codes(codes, every, scheduler)
     if not isinstance(chosen, str):
         with progress_bar("Running") as progress:
@@ -109,7 +113,7 @@ def run(
         show(result, form)
     elif result.days:
         levels = ", ".join(f"{name} {level:f}" for name, level in result.levels.items())
-        days = f"{result.days:,} day{'s' * (result.days != 1)}"
+        days = counted(result.days, "day")
         say(f"Published {days} of {result.code}, through {result.published_through}: {levels}")
     else:
         say(f"Nothing new is published; {result.code} stands at {result.published_through or 'its start'}.")
