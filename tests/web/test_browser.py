@@ -13,6 +13,7 @@ from tests.builders import figures
 from tests.web.visitors import PASSWORD
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+expect.set_options(timeout=30_000)  # as long as Playwright waits for a click; a busy machine may need over 5 s
 
 OFFLINE = (
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
@@ -63,6 +64,7 @@ def sign_in(page, name):
 
 def point_at_the_middle(page):
     """Of the five days, that is 2024-03-06."""
+    page.wait_for_load_state()  # after a click, the chart can be there before its script is
     page.locator(".plot").first.hover()
     return page.locator(".readout").first
 
