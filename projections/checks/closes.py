@@ -12,6 +12,7 @@ from ledger.domain.arithmetic import plain
 from projections.calendars import ONE_DAY, WEEKDAYS
 from projections.checks.inspection import Inspection
 from projections.checks.terms import check_first_close
+from projections.engine.night import ADJUSTED
 
 # So many components of one exchange without a close are a missing delivery, and no longer halted stocks.
 WHOLE_EXCHANGE = 3
@@ -66,7 +67,7 @@ def _was_split(found: Inspection, name: str) -> bool:
     """Tonight, or while the stock was halted."""
     carried = found.market.stand_ins.get(name)
     tonight = found.night is not None and found.night.shares_per_share(name) != 1
-    return tonight or (carried is not None and carried.basis == "last close, adjusted")
+    return tonight or (carried is not None and carried.basis == ADJUSTED)
 
 
 def _disagrees_with_split(found: Inspection, name: str, factor: Decimal, move: Decimal) -> bool:

@@ -22,7 +22,7 @@ from projections.engine.treatments.departures import LEAVERS
 from projections.engine.treatments.dividends import reinvest
 from projections.engine.treatments.future_spin_offs import share_future_weights
 from projections.engine.treatments.share_changes import exchange_shares
-from projections.engine.treatments.spin_offs import adjust_halted_parents
+from projections.engine.treatments.spin_offs import adjust_halted_parents, restate_unvalued
 from projections.facts import Sourced
 
 
@@ -53,7 +53,6 @@ def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) ->
     fix_shares(night)
     _treat_postponed(night)
     rebalance(night, record=record)
-    adjust_halted_parents(night)
     turns = _by_business_day(night, actions)
     for turn, together in enumerate(turns, 1):
         night.more_turns = turn < len(turns)
@@ -61,9 +60,11 @@ def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) ->
         if night.lost_a_component:
             _restart_lines(night)
         share_future_weights(night)
+        restate_unvalued(night)
         if night.more_turns:
             with night.step(Cause("closes adjusted for a day of suspension", "1.2.4")):
                 night.next_turn()
+    adjust_halted_parents(night)
     with night.step(Cause("rounding", "1.3")):
         for book in night.books:
             book.close()

@@ -81,6 +81,34 @@ def test_a_halted_parents_close_falls_by_the_company_once_that_has_a_price(index
     assert index.run(through=TUE).run().levels() == [1000, 1000, 1000, 5 * 82 + 500 + 2.5 * 40]
 
 
+@FORMULAS
+@pytest.mark.parametrize("day", [TUE, WED, THU])
+@pytest.mark.parametrize(
+    ("terms", "parent"),
+    [("split ratio=2", (100 - 20) / 2), ("stock_dividend ratio=1/4", (100 - 20) / 1.25), ("dividend amount=4", 76)],
+)
+def test_a_halted_parent_falls_by_what_each_of_its_shares_still_holds(index, formula, day, terms, parent):
+    index.load(spin_off(), action(day, f"A {terms}"), formula=formula, A="100", B="50 50 50 50", S="- - - 40")
+    index.run(through=WED).run()
+    assert index.column("price")["A"] == parent
+
+
+@FORMULAS
+@pytest.mark.parametrize("day", [WED, THU])
+@pytest.mark.parametrize(
+    ("terms", "closes"),
+    [
+        ("A split ratio=2", {"S": "- - - 40", "N": "-"}),
+        ("S split ratio=4", {"S": "- - - 10", "N": "-"}),
+        ("A identifier_change other=N", {"S": "- - - 40", "N": "-"}),
+        ("S identifier_change other=N", {"S": "-", "N": "- - - 40"}),
+    ],
+)
+def test_a_company_is_counted_once_whatever_happens_while_neither_side_trades(index, formula, day, terms, closes):
+    index(spin_off(), action(day, terms), formula=formula, A="100", B="50 50 50 50", **closes)
+    assert index.levels() == about([1000] * 4)
+
+
 @pytest.mark.parametrize(("formula", "level"), [("standard", 500 / 80 * 84 + 500), ("divisor", (5 * 84 + 500) / 0.9)])
 def test_an_ineligible_company_can_be_paid_as_a_dividend_in_every_series(index, formula, level):
     index(spin_off("treatment=dividend price=40"), formula=formula, series=ALL_RETURNS, A="100 84", B="50 50", S="-")

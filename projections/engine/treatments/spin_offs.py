@@ -5,6 +5,7 @@ from decimal import Decimal
 from ledger.domain.actions import Dividend, SpinOff
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import CalculationError
+from ledger.domain.values import Ratio
 from projections.engine.market import StandIn
 from projections.engine.night import Night
 from projections.engine.state import NO_FACTORS, ShareChange
@@ -72,26 +73,31 @@ def adjust_carried_parent(night: Night, spin_off: SpinOff) -> None:
     if price is None:
         return
     if price and (carried or night.more_turns):
-        _go_ex(night, spin_off, price)
+        night.go_ex(spin_off, ShareChange(paid_in=-per_share_now(night, spin_off, price)))
     elif carried:
         night.state.unvalued.append(spin_off)
     if night.more_turns and not night.market.is_priced(spin_off.other):
         night.market.stand_ins[spin_off.other] = StandIn(price, spin_off.ex_date, THEORETICAL)
 
 
+def restate_unvalued(night: Night) -> None:
+    """Terms that wait for a price are kept in the shares that parent and company have become."""
+    for at, spin_off in enumerate(night.state.unvalued):
+        handed_out = spin_off.ratio.numerator * night.shares_per_share(spin_off.other)
+        held = spin_off.ratio.denominator * night.shares_per_share(spin_off.instrument)
+        night.state.unvalued[at] = spin_off.model_copy(update={"ratio": Ratio(f"{handed_out:f}/{held:f}")})
+
+
 def adjust_halted_parents(night: Night) -> None:
-    """Likewise when a company that had no price first trades, and its parent still has not."""
+    """A company that had no price comes off its parent's close when it first trades, if the parent still has not."""
     market, waiting = night.market, night.state.unvalued
     for spin_off in list(waiting):
         if not night.carries(spin_off) or not night.holds(spin_off.instrument):
             waiting.remove(spin_off)
         elif market.will_have_traded(spin_off.other, spin_off.ex_date):
             waiting.remove(spin_off)
-            _go_ex(night, spin_off, market.last_close(spin_off.other, market.next_row))
-
-
-def _go_ex(night: Night, spin_off: SpinOff, price: Decimal) -> None:
-    night.go_ex(spin_off, ShareChange(paid_in=-per_share_now(night, spin_off, price)))
+            price = market.last_close(spin_off.other, market.next_row)
+            night.go_ex(spin_off, ShareChange(paid_in=-per_old_share(night, spin_off, price)))
 
 
 def _pay_as_dividend(night: Night, spin_off: SpinOff, price: Decimal) -> None:

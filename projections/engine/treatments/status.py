@@ -58,6 +58,10 @@ def _hand_over_status(night: Night, change: LineChange) -> None:
         state.sanctions[new] = state.sanctions[old]
     if old in state.temporary:
         state.temporary[new] = state.temporary.pop(old)
+    state.unvalued = [
+        each.model_copy(update={side: new for side in ("instrument", "other") if getattr(each, side) == old})
+        for each in state.unvalued
+    ]
 
 
 def _move_position(night: Night, old: str, new: str, price: Decimal) -> None:
