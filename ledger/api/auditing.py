@@ -5,20 +5,16 @@ from pathlib import Path
 from typing import Unpack
 
 from ledger.api.reading import Reading
-from ledger.domain.errors import (
-    FaultError,
-    InputError,
-)
+from ledger.domain.errors import FaultError, InputError
 from ledger.intake.reading import Input
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day, Dialect, Number
+from ledger.workflows.arguments import AsKnown, Day, Dialect, Number
 from ledger.workflows.auditing import explain, log, pack, reconcile, verify, workbook
 from ledger.workflows.auditing.explain import Explanation
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
 from ledger.workflows.auditing.verify import Verification
 from ledger.workflows.files import read_small, write_whole
-from ledger.workflows.knowledge import AsKnown
 from ledger.workflows.reading.status import Status
 from ledger.workflows.results.table import Table
 
@@ -40,10 +36,11 @@ class Auditing(Reading):
     ) -> Table[log.EventRow]:
         """The period is that of the days which the events concern."""
         wanted = log.EventFilter(given.several(kinds), instrument, actor, *given.period(start, end))
+        skip, limit = given.whole(skip, "skip"), None if limit is None else given.whole(limit, "limit")
         return log.events(self._known(code, as_known), wanted, newest_first=newest_first, skip=skip, limit=limit)
 
     def event(self, code: str, number: int, *, as_known: AsKnown = None) -> log.EventDetail:
-        return log.detail(self._known(code, as_known), number)
+        return log.detail(self._known(code, as_known), given.whole(number, "an event's number"))
 
     def explain(
         self, code: str, series: str | None = None, day: Day | None = None, *, as_known: AsKnown = None

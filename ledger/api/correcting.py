@@ -7,12 +7,11 @@ from typing import Unpack
 from ledger.api.session import Session
 from ledger.domain import events as ev
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Inputs
+from ledger.workflows.arguments import AsKnown, Inputs
 from ledger.workflows.correcting import correct, correction_impact
 from ledger.workflows.correcting.correct import Approval
 from ledger.workflows.correcting.correction_impact import Correction
 from ledger.workflows.governing import oversight
-from ledger.workflows.knowledge import AsKnown
 from ledger.workflows.results.table import Table
 from ledger.workflows.retry import retrying
 
@@ -31,6 +30,7 @@ class Correcting(Session):
         """With the right facts, as for `load`; or a plain recalculation; or an outdated proposal anew."""
         self._store.version(code)
         request = given.request_for(folder, inputs, reason, required=False)
+        renew = None if renew is None else given.whole(renew, "an id")
         propose = partial(correct.propose, recalculate=recalculate, renew=renew)
         return retrying(lambda: propose(self._store, code, request, self._actor))
 
@@ -38,13 +38,14 @@ class Correcting(Session):
         return oversight.corrections(self._known(code, as_known))
 
     def correction(self, code: str, id: int, *, as_known: AsKnown = None) -> Correction:
-        return correction_impact.show(self._known(code, as_known), id)
+        return correction_impact.show(self._known(code, as_known), given.whole(id, "an id"))
 
     def approve_correction(
         self, code: str, id: int, *, reason: str, treatment: ev.Treatment | None = None, reselect: bool = False
     ) -> Approval:
         """By default with the treatment that the policy recommends, and with the selections on record."""
-        return retrying(lambda: correct.approve(self._store, code, id, reason, self._actor, treatment, reselect))
+        number = given.whole(id, "an id")
+        return retrying(lambda: correct.approve(self._store, code, number, reason, self._actor, treatment, reselect))
 
     def reject_correction(self, code: str, id: int, *, reason: str) -> None:
-        retrying(lambda: correct.reject(self._store, code, id, reason, self._actor))
+        retrying(lambda: correct.reject(self._store, code, given.whole(id, "an id"), reason, self._actor))

@@ -7,10 +7,9 @@ from ledger.api.session import Session
 from ledger.domain import events as ev
 from ledger.intake.guideline_file import read_guideline
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day, Number
+from ledger.workflows.arguments import AsKnown, Day, Number
 from ledger.workflows.governing import amend, decide, oversight, report
 from ledger.workflows.governing.amend import Amendment
-from ledger.workflows.knowledge import AsKnown
 from ledger.workflows.results.table import Table
 from ledger.workflows.retry import retrying
 from projections.announcements import Announcement
@@ -26,14 +25,18 @@ class Governing(Session):
         return oversight.amendments(self._known(code, as_known))
 
     def amendment(self, code: str, id: int, *, as_known: AsKnown = None) -> Amendment:
-        return amend.show(self._known(code, as_known), id)
+        return amend.show(self._known(code, as_known), given.whole(id, "an id"))
 
     def approve_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
         """One vote. The result is without the back-test's levels."""
-        return retrying(lambda: amend.vote(self._store, code, id, reason, self._actor, approve=True))
+        return self._vote(code, id, reason, approve=True)
 
     def reject_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
-        return retrying(lambda: amend.vote(self._store, code, id, reason, self._actor, approve=False))
+        return self._vote(code, id, reason, approve=False)
+
+    def _vote(self, code: str, id: int, reason: str, *, approve: bool) -> Amendment:
+        number = given.whole(id, "an id")
+        return retrying(lambda: amend.vote(self._store, code, number, reason, self._actor, approve=approve))
 
     def record_methodology_review(self, code: str, day: Day | None = None, *, reason: str) -> int:
         """This and the decisions below return the number of their event."""

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from ledger.api.session import Session
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day
-from ledger.workflows.knowledge import AsKnown, Knowledge
+from ledger.workflows.arguments import AsKnown, Day
+from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.reading import composition, levels, status
 from ledger.workflows.reading.levels import LevelRecord
 from ledger.workflows.reading.status import Status
@@ -48,7 +48,7 @@ class Reading(Session):
         corrected: bool = False,
     ) -> LevelTable:
         """The levels, recomputed from the events alone. `corrected` applies forward corrections to the past too."""
-        knowledge = Knowledge.at(self._store, code, as_known, cached=False)
+        knowledge = Knowledge.at(self._store, code, given.point_of(as_known), cached=False)
         return levels.replayed(knowledge, *given.period(start, end), corrected=corrected)
 
     def composition(

@@ -3,15 +3,11 @@
 from pathlib import Path
 
 from ledger.api.session import Session
-from ledger.domain.errors import (
-    NotFoundError,
-    near_matches,
-)
+from ledger.domain.errors import NotFoundError, near_matches
 from ledger.intake.guideline_file import read_guideline, ready_made
 from ledger.review.schedule import ReviewDates
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day
-from ledger.workflows.knowledge import AsKnown
+from ledger.workflows.arguments import AsKnown, Day
 from ledger.workflows.reading import review_reports
 from ledger.workflows.results.table import Table
 

@@ -8,8 +8,9 @@ from typing import Self
 
 from ledger.store.event_store import Store
 from ledger.workflows import arguments as given
+from ledger.workflows.arguments import AsKnown
 from ledger.workflows.auditing import pack
-from ledger.workflows.knowledge import AsKnown, Knowledge
+from ledger.workflows.knowledge import Knowledge
 
 
 class Session:
@@ -55,4 +56,4 @@ class Session:
         return [code] if code else self._store.codes()
 
     def _known(self, code: str, as_known: AsKnown = None) -> Knowledge:
-        return Knowledge.at(self._store, code, as_known)
+        return Knowledge.at(self._store, code, given.point_of(as_known))

@@ -2,8 +2,9 @@
 
 import getpass
 import os
+import re
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime, time
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, TypeAlias, TypedDict
@@ -15,6 +16,7 @@ from ledger.workflows.bulk import in_bulk
 from ledger.workflows.operating.offers import Request
 
 Day = date | str
+AsKnown = int | datetime | date | str | None
 Number = Decimal | int | float | str
 Files: TypeAlias = "Input | Sequence[Input]"
 
@@ -117,6 +119,29 @@ def number_of(given: Number) -> Decimal:
     if not number.is_finite() or number < 0:
         raise InputError(f"{given} must be a number of zero or more")
     return number
+
+
+def whole(given: object, what: str) -> int:
+    """As Python's own integer: SQLite would take NumPy's for bytes, and compare it wrongly."""
+    if not re.fullmatch("[0-9]{1,18}", str(given).strip()):
+        raise InputError(f"{what} is a whole number of zero or more, not {given!r}")
+    return int(str(given))
+
+
+def point_of(as_known: AsKnown) -> int | datetime | None:
+    """An instant without a zone is UTC, and a bare date is the end of that day."""
+    if as_known is None:
+        return None
+    text = str(as_known).strip()
+    try:
+        if text.isdigit():
+            return int(text)
+        if len(text) == len("2024-03-15"):
+            return datetime.combine(date.fromisoformat(text), time.max, UTC)
+        instant = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{text!r} is neither an event number nor a time such as 2024-03-15T18:00Z") from None
+    return instant if instant.tzinfo else instant.replace(tzinfo=UTC)
 
 
 def actor_of(given: str | None) -> str:

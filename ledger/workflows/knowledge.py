@@ -1,6 +1,6 @@
 """An index as it was known at one event."""
 
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime
 from functools import cached_property
 from typing import TypeVar
 
@@ -13,8 +13,6 @@ from projections.facts import Facts
 from projections.standing import basis_of
 
 E = TypeVar("E", bound=ev.Event)
-
-AsKnown = int | datetime | date | str | None
 
 STANDING_KINDS = (
     *("creation", "amendment", "calendar", "instruments", "tax"),
@@ -31,9 +29,8 @@ class Knowledge:
         self.store, self.code, self.upto = store, code, upto
 
     @classmethod
-    def at(cls, store: Store, code: str, as_known: AsKnown = None, *, cached: bool = True) -> "Knowledge":
+    def at(cls, store: Store, code: str, point: int | datetime | None = None, *, cached: bool = True) -> "Knowledge":
         """Without `cached`, only methods that read the events alone may be used."""
-        point = _point(as_known)
         head = store.index(code).version if cached or isinstance(point, datetime) else store.version(code)
         if point is None:
             return cls(store, code, head)
@@ -116,17 +113,3 @@ class Knowledge:
 
 def of_kind(stream: Stream, kind: type[E]) -> list[ev.Recorded[E]]:
     return [each for each in stream if isinstance(each.event, kind)]  # type: ignore[misc]
-
-
-def _point(as_known: AsKnown) -> int | datetime | None:
-    """An instant without a zone is UTC, and a bare date is the end of that day."""
-    if isinstance(as_known, str):
-        text = as_known.strip()
-        try:
-            parse = int if text.isdigit() else date.fromisoformat if len(text) == 10 else datetime.fromisoformat
-            as_known = parse(text)
-        except ValueError:
-            raise InputError(f"{text!r} is neither an event number nor a time such as 2024-03-15T18:00Z") from None
-    if isinstance(as_known, datetime):
-        return as_known if as_known.tzinfo else as_known.replace(tzinfo=UTC)
-    return datetime.combine(as_known, time.max, UTC) if isinstance(as_known, date) else as_known

@@ -2,6 +2,7 @@
 
 from datetime import UTC, date, datetime
 
+import numpy as np
 import pytest
 from freezegun import freeze_time
 
@@ -41,6 +42,28 @@ def test_an_instant_includes_what_was_recorded_at_it(story):
     before = ("2024-03-11T08:59:59", "2024-03-11T09:59+01:00", "2024-03-08", date(2024, 3, 10))
     after = ("2024-03-11T09:00Z", datetime(2024, 3, 11, 9, tzinfo=UTC), "2024-03-11")
     assert [known(story, point)[0][-1] for point in before + after] == [1050] * 4 + [1570] * 3
+
+
+def test_numbers_and_instants_may_come_from_a_data_frame(story):
+    proposal = story.ledger.events(CODE, kinds=["correction_proposal"]).to_pandas().number.iloc[0]
+    assert isinstance(proposal, np.int64)
+    assert known(story, proposal) == known(story, np.datetime64("2024-03-10T12:00")) == (FIRST_WEEK, 5)
+    assert story.ledger.event(CODE, proposal).kind == "correction_proposal"
+    assert story.ledger.correction(CODE, np.int64(1)) == story.ledger.correction(CODE, "1")
+
+
+@pytest.mark.parametrize("number", [True, 1.5, -1, "one"])
+def test_what_is_no_whole_number_is_refused(local, number):
+    local.publish()
+    for ask in (
+        lambda: local.ledger.levels(CODE, as_known=number),
+        lambda: local.ledger.event(CODE, number),
+        lambda: local.ledger.events(CODE, limit=number),
+        lambda: local.ledger.approve_correction(CODE, number, reason="agreed"),
+        lambda: local.ledger.approve_amendment(CODE, number, reason="agreed"),
+    ):
+        with pytest.raises(InputError, match="number"):
+            ask()
 
 
 def test_a_point_that_never_was_is_refused(story):
