@@ -4,11 +4,12 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.domain.actions import SpinOff
-from ledger.domain.arithmetic import EXACT, ZERO, defining_arithmetic, rounded, total
+from ledger.domain.arithmetic import EXACT, ZERO, defining_arithmetic, plain, rounded, total
 from projections.engine import decrement
 from projections.engine.book import Book
 from projections.engine.calculation import Calculation, Levels
 from projections.engine.treatments.spin_off_prices import per_share_now, theoretical_price
+from projections.fx import FxRates
 
 
 class Session:
@@ -26,14 +27,30 @@ class Session:
         self._frozen = {name for name, each in stand_ins.items() if each.until == date.max}
         self._books, self._night = night.books, night
         self._traded: set[str] = set()
+        self._opening_rates = FxRates(dict(self._market.fx.quotes))
+        paired = {name for each in night.entered_at_zero for name in (each.instrument, each.other)}
+        self._opening_prices: dict[str, Decimal] = {}
         self._sums: dict[str, dict[str, Decimal]] = {book.series: {} for book in night.books}  # by currency
         with defining_arithmetic():
+            for name in self._state.components.keys() - self._frozen - paired:
+                self._opening_prices[name] = night.quote(name)
             for book in night.books:
                 for name in book.basket.shares:
                     self._add(book.series, name, book.basket.units(name), book.price(name))
 
     def knows(self, name: str) -> bool:
         return name in self._market.facts.instruments
+
+    def doubt(self, name: str, price: Decimal) -> str | None:
+        """Why a price or a rate looks wrong: it is further from the open than the guideline's checks allow."""
+        limits, route = self._guideline.checks, None
+        if not self.knows(name):
+            route = self._opening_rates.route(*name.split("/"))
+        with defining_arithmetic():
+            opening = route.above / route.below if route else self._opening_prices.get(name)
+            if not opening or abs(move := price / opening - 1) <= (limits.fx_move if route else limits.large_move):
+                return None
+            return f"{name} is {plain(price)}, after an open of {plain(opening, 10)}: a move of {move:+.1%}"
 
     def trade(self, name: str, price: Decimal) -> None:
         if name not in self._state.components or name in self._frozen:

@@ -1,5 +1,6 @@
 """The operator's daily work."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from io import TextIOBase
 from pathlib import Path
@@ -52,9 +53,9 @@ class Operating(Reading):
         ticks: BinaryIO | str | Path,
         day: Day | None = None,
         *,
-        warn: Callable[[str], None] = lambda _: None,
+        warn: Callable[[str], None] = warnings.warn,
     ) -> Iterator[IndicativeLevels]:
-        """Indicative levels at the open and after each tick. `warn` hears of ticks that are ignored."""
+        """Indicative levels at the open and after each tick. `warn` hears of ticks that are ignored or look wrong."""
         if isinstance(ticks, str | Path):
             return self._intraday_from_file(code, Path(ticks), day, warn)
         if isinstance(ticks, TextIOBase):

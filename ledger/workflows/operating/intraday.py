@@ -21,7 +21,7 @@ def intraday(
     knowledge: Knowledge, ticks: BinaryIO, name: str, day: date | None, warn: Callable[[str], None]
 ) -> Iterator[IndicativeLevels]:
     """The opening levels, and then the levels after each tick. By default for the next day to be published."""
-    from ledger.intake.ticks import read_ticks  # the readers are slow to import
+    from ledger.intake.ticks import Tick, read_ticks  # the readers are slow to import
 
     if day is None or day > knowledge.require_published(None):
         coming = next_day(knowledge)
@@ -29,7 +29,14 @@ def intraday(
     calculation = knowledge.calculation_before(day)
     if calculation.state.day is None:
         raise InputError(f"{day} is the start date, which has no open")
-    session, series, unknown = Session(calculation, day), calculation.facts.guideline_on(day).series, set()
+    session, series = Session(calculation, day), calculation.facts.guideline_on(day).series
+    remarked: set[str] = set()
+
+    def remark(tick: Tick, message: str) -> None:
+        """Once, and not again for each tick that is wrong in the same way."""
+        if tick.instrument not in remarked:
+            warn(f"{name}, row {tick.row}: {message}")
+        remarked.add(tick.instrument)
 
     def now(time: str) -> IndicativeLevels:
         levels = session.levels()
@@ -37,15 +44,13 @@ def intraday(
 
     yield now("open")
     for tick in read_ticks(ticks, name):
-        if session.knows(tick.instrument):
-            session.trade(tick.instrument, tick.price)
-        elif re.fullmatch("[A-Z]{3}/[A-Z]{3}", tick.instrument):
-            session.quote(tick.instrument, tick.price)
-        else:
-            if tick.instrument not in unknown:
-                warn(
-                    f"{name}, row {tick.row}: {tick.instrument!r} is no instrument of {knowledge.code}, and is ignored"
-                )
-            unknown.add(tick.instrument)
+        subject = tick.instrument
+        if not (session.knows(subject) or re.fullmatch("[A-Z]{3}/[A-Z]{3}", subject)):
+            remark(tick, f"{subject!r} is no instrument of {knowledge.code}, and is ignored")
             continue
+        if doubt := session.doubt(subject, tick.price):
+            remark(tick, doubt)
+        else:
+            remarked.discard(subject)
+        (session.trade if session.knows(subject) else session.quote)(subject, tick.price)
         yield now(tick.time)
