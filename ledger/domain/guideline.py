@@ -42,6 +42,8 @@ class RebalanceRules(Settings):
     def _spread_only_multiday(self) -> Self:
         if self.days > 1 and self.method != "multiday":
             raise ValueError(f'days = {self.days} needs method = "multiday"')
+        if self.method == "multiday" and "days" not in self.model_fields_set:
+            raise ValueError('method = "multiday" needs days, such as days = 5')
         return self
 
 

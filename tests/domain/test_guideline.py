@@ -38,6 +38,7 @@ def test_the_defaults_are_the_methodologys():
         ('series.PR.returns = "price"', "did you mean 'return'"),
         ("rounding.shares = -1", "greater than or equal to 0"),
         ("rebalance.days = 5", 'needs method = "multiday"'),
+        ('rebalance.method = "multiday"', "needs days"),
         ("rebalance.fee = 0.5", "should be less than"),
         ("calendar = []", "at least 1 item"),
         ("series.AR = {}", "either a return or an underlying"),
