@@ -15,7 +15,7 @@ from ledger.domain.invariants import admit
 from ledger.domain.reach import first_day_touched
 from ledger.store import caches, codec, directory
 from ledger.store.database import Database
-from ledger.store.mapper import Link, open_state, stream_id
+from ledger.store.mapper import Link, PlacedLink, open_state, stream_id
 from ledger.store.schema import catalogue, events
 
 if TYPE_CHECKING:
@@ -150,14 +150,14 @@ class Store:
             recorded = ev.Recorded(index.version + 1, actor, now, codec.chain(index.head, canonical), event)
             index.apply(recorded)
             stream.append(recorded)
-            links.append((codec.TOPIC_OF[type(event)], recorded.hash, canonical))
+            links.append(Link(codec.TOPIC_OF[type(event)], recorded.hash, canonical))
         if index.approving:
             raise RefusedError("an approval is recorded together with all of its changes")
         if new:
             self._commit(index, after, stream, links, stale_from, checkpoints or {})
 
-    def restore(self, code: str, links: Sequence[tuple[str, str, bytes]]) -> None:
-        """Record a whole stream as another ledger did. Each link is a topic, a hash and canonical bytes."""
+    def restore(self, code: str, links: Sequence[Link]) -> None:
+        """Record a whole stream as another ledger did."""
         index, stream = Index(code), [codec.decode(canonical, digest) for _, digest, canonical in links]
         for recorded in stream:
             index.apply(recorded)
@@ -168,14 +168,14 @@ class Store:
         index: Index,
         after: int,
         stream: Stream,
-        links: Sequence[tuple[str, str, bytes]],
+        links: Sequence[Link],
         stale_from: date,
         checkpoints: Mapping[date, bytes],
     ) -> None:
         if self.read_only:
             raise RefusedError(self.read_only)
         identity = stream_id(index.code)
-        numbered = [Link(identity, number, *link) for number, link in enumerate(links, after + 1)]
+        numbered = [PlacedLink(identity, number, link) for number, link in enumerate(links, after + 1)]
         with self.database.explaining(), self._recorder.appending(numbered) as connection:
             if not after:
                 caches.clear(connection, index.code)

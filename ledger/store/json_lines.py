@@ -11,9 +11,7 @@ from ledger.domain.index import NO_HASH
 from ledger.store import codec
 from ledger.store.event_store import Store
 from ledger.store.integrity import checked_link
-from ledger.store.mapper import open_state
-
-Link = tuple[str, str, bytes]  # a topic, a hash and canonical bytes
+from ledger.store.mapper import Link, open_state
 
 
 def lines_of(store: Store, code: str, upto: int) -> Iterator[bytes]:
@@ -49,7 +47,7 @@ def links_in(lines: Iterable[bytes]) -> Iterator[tuple[Link, ev.Recorded[ev.Even
             raise FaultError(number, "its line in the audit pack can't be read") from None
         recorded = checked_link(code, number, previous, digest, canonical)
         previous = digest
-        yield (record["topic"], digest, canonical), recorded
+        yield Link(record["topic"], digest, canonical), recorded
 
 
 def _note_positions(record: codec.Record, positions: dict[str, int]) -> None:

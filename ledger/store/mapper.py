@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from typing import NamedTuple
 from uuid import UUID, uuid5
 
 import zstandard
@@ -41,13 +42,21 @@ def stream_id(code: str) -> UUID:
     return uuid5(_NAMESPACE, code.encode(errors="replace").decode())
 
 
-@dataclass(frozen=True)
-class Link:
-    originator_id: UUID
-    originator_version: int
+class Link(NamedTuple):
+    """An event as the chain holds it."""
+
     topic: str
     hash: str
     canonical: bytes
+
+
+@dataclass(frozen=True)
+class PlacedLink:
+    """With its stream and number, under the names that eventsourcing expects."""
+
+    originator_id: UUID
+    originator_version: int
+    link: Link
 
 
 class LinkMapper(Mapper[UUID]):
@@ -57,15 +66,16 @@ class LinkMapper(Mapper[UUID]):
         super().__init__(JSONTranscoder())
 
     def to_stored_event(self, domain_event: DomainEventProtocol[UUID]) -> StoredEvent:
-        assert isinstance(domain_event, Link)
-        compressor = _coders.for_closes if domain_event.topic.startswith("closes") else _coders.compressor
-        state = bytes.fromhex(domain_event.hash) + compressor.compress(domain_event.canonical)
-        return StoredEvent(domain_event.originator_id, domain_event.originator_version, domain_event.topic, state)
+        assert isinstance(domain_event, PlacedLink)
+        topic, digest, canonical = domain_event.link
+        compressor = _coders.for_closes if topic.startswith("closes") else _coders.compressor
+        state = bytes.fromhex(digest) + compressor.compress(canonical)
+        return StoredEvent(domain_event.originator_id, domain_event.originator_version, topic, state)
 
-    def to_domain_event(self, stored_event: StoredEvent) -> Link:
+    def to_domain_event(self, stored_event: StoredEvent) -> PlacedLink:
         assert isinstance(stored_event.originator_id, UUID)
-        digest, canonical = open_state(stored_event.state)
-        return Link(stored_event.originator_id, stored_event.originator_version, stored_event.topic, digest, canonical)
+        link = Link(stored_event.topic, *open_state(stored_event.state))
+        return PlacedLink(stored_event.originator_id, stored_event.originator_version, link)
 
 
 def open_state(state: bytes) -> tuple[str, bytes]:

@@ -12,7 +12,7 @@ from eventsourcing_sqlalchemy.datastore import SQLAlchemyDatastore
 from eventsourcing_sqlalchemy.recorders import SQLAlchemyApplicationRecorder
 from sqlalchemy.orm import sessionmaker
 
-from ledger.store.mapper import Link, LinkMapper
+from ledger.store.mapper import LinkMapper, PlacedLink
 from ledger.store.schema import events
 
 _defining = threading.Lock()  # the first recorder of a process defines a table that all share
@@ -24,7 +24,7 @@ class Recorder(SQLAlchemyApplicationRecorder):
             super().__init__(SQLAlchemyDatastore(session_maker=sessionmaker(engine)), events_table_name=events.name)
 
     @contextmanager
-    def appending(self, links: Sequence[Link]) -> Iterator[sa.Connection]:
+    def appending(self, links: Sequence[PlacedLink]) -> Iterator[sa.Connection]:
         """One transaction for the block's own writes and then the links.
 
         The links go last, because on PostgreSQL they lock the table for every index until the commit.

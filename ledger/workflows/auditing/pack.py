@@ -10,8 +10,9 @@ from ledger.domain.errors import FaultError, InputError, RefusedError
 from ledger.domain.events import IndexCreated
 from ledger.store.event_store import Store
 from ledger.store.integrity import checked_stream
-from ledger.store.json_lines import Link, lines_of, links_in
+from ledger.store.json_lines import lines_of, links_in
 from ledger.store.locations import IN_MEMORY
+from ledger.store.mapper import Link
 from ledger.workflows.auditing.seal import Seal, parse_seal, seal_of
 from ledger.workflows.auditing.verify import verify
 from ledger.workflows.files import whole_file
