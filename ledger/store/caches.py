@@ -41,7 +41,7 @@ class Caches:
 
     def publications(self, code: str, upto: int, first: date, last: date) -> list[rows.Publication]:
         """By day, and within a day in the order published."""
-        query = sa.select(levels.c.day, levels.c.number, levels.c.levels).where(
+        query = levels.select().where(
             levels.c.code == code, levels.c.day.between(first.toordinal(), last.toordinal()), levels.c.number <= upto
         )
         with self._database.reading() as connection:

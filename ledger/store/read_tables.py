@@ -1,6 +1,7 @@
 """The rows that each event adds to the read tables."""
 
 import json
+import zlib
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -33,6 +34,7 @@ class LevelsRow(NamedTuple):
     day: int
     number: int
     levels: str
+    checksum: int
 
 
 class Publication(NamedTuple):
@@ -64,13 +66,22 @@ def levels_rows(code: str, recorded: ev.Recorded[ev.Event]) -> Iterator[LevelsRo
         by_day = event.levels if isinstance(event, ev.LevelsRestated) else {event.day: event.levels}
         for day, levels in by_day.items():
             text = json.dumps({name: f"{level:f}" for name, level in levels.items()}, separators=(",", ":"))
-            yield LevelsRow(code, day.toordinal(), recorded.number, text)
+            row = (code, day.toordinal(), recorded.number, text)
+            yield LevelsRow(*row, _checksum(*row))
 
 
-def publication(day: int, number: int, levels: str) -> Publication:
+def publication(code: str, day: int, number: int, levels: str, checksum: int) -> Publication:
+    """Raises ValueError if the row is damaged."""
+    if checksum != _checksum(code, day, number, levels):
+        raise ValueError("the row is not as it was written")
     return Publication(
         date.fromordinal(day), number, {name: Decimal(each) for name, each in json.loads(levels).items()}
     )
+
+
+def _checksum(code: str, day: int, number: int, levels: str) -> int:
+    """A damaged digit is still a digit, and neither database would notice. 31 bits fit an INTEGER."""
+    return zlib.crc32(f"{code} {day} {number} {levels}".encode()) >> 1
 
 
 def snapshot_of(index: Index) -> bytes:

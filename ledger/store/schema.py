@@ -59,6 +59,7 @@ levels = sa.Table(
     sa.Column("day", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("number", _Number, primary_key=True, autoincrement=False),
     sa.Column("levels", sa.Text, nullable=False),
+    sa.Column("checksum", sa.Integer, nullable=False),
     sqlite_with_rowid=False,
 )
 

@@ -1,5 +1,6 @@
 """Bringing a database's schema up to date when it is opened."""
 
+import re
 import threading
 import time
 from pathlib import Path
@@ -43,7 +44,7 @@ def _revision(connection: sa.Connection, tables: set[str], name: str) -> str | N
         return None
     is_ledger = {"alembic_version", schema.events.name} <= tables
     revision = str(connection.scalar(sa.text("SELECT version_num FROM alembic_version"))) if is_ledger else ""
-    if not revision.isdigit():
+    if not re.fullmatch("(?!0000)[0-9]{4}", revision):
         raise StorageError(f"the database {name} is damaged, or is not a ledger; a new ledger needs an empty database")
     if revision > schema.REVISION:
         raise StorageError(

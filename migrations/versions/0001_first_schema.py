@@ -76,6 +76,7 @@ def _create_caches() -> None:
         sa.Column("day", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("number", NUMBER, primary_key=True, autoincrement=False),
         sa.Column("levels", sa.Text, nullable=False),
+        sa.Column("checksum", sa.Integer, nullable=False),
         sqlite_with_rowid=False,
     )
     op.create_table(

@@ -113,6 +113,23 @@ def test_a_flipped_bit_in_any_event_is_found_and_never_gives_a_wrong_level(local
                 assert ledger.replay("T") == right
 
 
+@pytest.mark.parametrize("change", ["levels = replace(levels, '1030', '1031')", "day = day + 8", "number = number - 1"])
+def test_a_damaged_row_of_levels_is_refused_until_it_is_rebuilt(desk, change):
+    desk.publish()
+    right = desk.levels()
+    sql(desk.db, f"UPDATE levels SET {change}")
+    assert command(desk.db, "levels", "T").refused("`rebuild` restores it")
+    desk.ledger.rebuild("T")
+    assert desk.levels() == right
+
+
+@pytest.mark.parametrize("revision", ["0000", "000", "00q1"])
+def test_a_revision_that_never_was_is_named_as_damage(local, revision):
+    local.create()
+    sql(local.db, f"UPDATE alembic_version SET version_num = '{revision}'")
+    assert command(local.db, "status", "T").refused("is damaged")
+
+
 def test_a_damaged_schema_is_named_even_if_sqlite_cannot_spell_it(local):
     local.create()
     local.ledger.close()

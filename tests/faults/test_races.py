@@ -96,7 +96,7 @@ def test_a_reader_that_began_before_an_approval_sees_none_of_it(desk):
     desk.publish()
     desk.propose(closes=RIGHT_CLOSE)
     as_before = command(desk.db, "levels", "T")
-    pauses = Pause("SELECT levels.day, levels.number"), Pause("SELECT catalogue.code")
+    pauses = Pause("SELECT levels.code"), Pause("SELECT catalogue.code")
     reading, verifying = (
         Command(desk.db, "levels", "T", hook=pauses[0]),
         Command(desk.db, "verify", "T", hook=pauses[1]),

@@ -82,7 +82,7 @@ def test_the_caches_give_away_a_cut_off_tail(book):
         ("UPDATE levels SET levels = replace(levels, '1010', '1011')", "levels"),
         ("DELETE FROM levels WHERE number = {n}", "levels"),
         ("UPDATE levels SET day = day - 2 WHERE number = {n}", "levels"),
-        ("INSERT INTO levels SELECT code, day - 2, number, levels FROM levels WHERE number = {n}", "levels"),
+        ("INSERT INTO levels SELECT code, day - 2, number, levels, checksum FROM levels WHERE number = {n}", "levels"),
         ("UPDATE catalogue SET actor = 'reviewer' WHERE number = {n}", "catalogue"),
         ("DELETE FROM catalogue WHERE number = {n}", "catalogue"),
     ],
