@@ -18,7 +18,7 @@ from ledger.workflows.auditing.discrepancies import (
     same_review,
 )
 from ledger.workflows.auditing.rewinder import Rewinder, Stretch
-from ledger.workflows.operating.reviews import awaited, dates_of, review
+from ledger.workflows.operating.reviews import awaited, dates_of, overdue, review
 from projections.calendars import ONE_DAY
 from projections.determinations import Determination
 from projections.engine.calculation import Levels
@@ -70,6 +70,9 @@ class Recomputation:
             raise FaultError(self._approval[0].number, "the changes that it approves are missing")
         if self._doubts:
             raise self._doubts[0].fault
+        if self._standing and (missed := overdue(self.rewinder.facts, self.through)):
+            day = missed[0].rebalance_day
+            raise FaultError(None, f"the rules call for a review that rebalances on {day}, and none is on record")
 
     def break_off(self) -> None:
         """Before a fault is reported, look for an earlier one. What it cut in two can't be judged."""
@@ -158,6 +161,9 @@ class Recomputation:
         touched = self._first_day_touched(recorded.event, index)
         if touched is not None and max(touched, self.rewinder.facts.start_date) < approval.day:
             raise FaultError(number, "its changes reach further back than the days that it replayed")
+        made = recorded.event
+        if isinstance(made, ev.SelectionMade) and made.selection.rebalance_date not in self.rewinder.facts.selections:
+            self._check_schedule(recorded.number, made)
         self.rewinder.learn(recorded, touched)
         if len(consequences) == approval.consequences:
             self._approval = []

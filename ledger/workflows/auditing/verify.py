@@ -11,6 +11,7 @@ from ledger.store.integrity import CacheCheck, checked_stream
 from ledger.workflows.auditing.recomputation import Recomputation
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.bulk import in_bulk
+from ledger.workflows.correcting.rescheduling import can_reschedule
 from projections.engine.state import State
 
 
@@ -100,6 +101,8 @@ def _check_as_proposed(recorded: ev.Recorded[ev.Event], index: Index, stream: St
         assert isinstance(proposal, ev.CorrectionProposed)
         if at < len(proposal.changes):
             as_proposed = event == proposal.changes[at].model_copy(update={"correction": proposal.id})
+        elif isinstance(event, ev.FactVoided):  # a review that the changes move
+            as_proposed = isinstance(event.fact, ev.SelectionMade) and any(map(can_reschedule, proposal.changes))
         else:
             as_proposed = isinstance(event, ev.SelectionMade | ev.RebalanceCarriedOut | ev.LevelsRestated)
         if not as_proposed:

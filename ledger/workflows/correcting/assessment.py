@@ -7,11 +7,12 @@ from itertools import chain
 from typing import NamedTuple
 
 from ledger.domain import events as ev
-from ledger.domain.errors import LedgerError
+from ledger.domain.errors import CalculationError, LedgerError
 from ledger.domain.index import Index
 from ledger.domain.reach import first_day_touched
 from ledger.review.schedule import ReviewDates
 from ledger.workflows.bulk import in_bulk
+from ledger.workflows.correcting.rescheduling import Rescheduling, rescheduling
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.operating.reviews import Agenda, dates_of, review
 from projections.determinations import Determiner
@@ -41,13 +42,19 @@ class Replay:
     holdings: list[HoldingChange] = field(default_factory=list)
     rebalances: list[ev.RebalanceCarriedOut] = field(default_factory=list)
     reviews: list[ReviewChange] = field(default_factory=list)
+    rescheduled: list[ev.FactVoided | ev.SelectionMade] = field(default_factory=list)  # whatever the approver chooses
     reselections: list[ev.SelectionMade] = field(default_factory=list)
     last_levels: Levels = field(default_factory=dict)
     components: tuple[str, ...] = ()
     former_components: dict[str, date] = field(default_factory=dict)
 
 
-def first_day_replayed(changes: Sequence[ev.Event], index: Index) -> date:
+def first_day_replayed(knowledge: Knowledge, changes: Sequence[ev.Event], index: Index) -> date:
+    """With the reviews that the changes move or leave undone."""
+    return min(first_day_dated(changes, index), rescheduling(knowledge, changes).first_day)
+
+
+def first_day_dated(changes: Sequence[ev.Event], index: Index) -> date:
     """`date.max` if the changes touch no day. Review data touches the days of the reviews that read it."""
 
     def first(change: ev.Event) -> date:
@@ -61,12 +68,15 @@ def first_day_replayed(changes: Sequence[ev.Event], index: Index) -> date:
 
 def what_would_move(knowledge: Knowledge, index: Index, changes: Sequence[ev.Event]) -> str | None:
     """The first published figure that the changes would move, in words."""
-    found = replay(knowledge, changes, first_day_replayed(changes, index))
+    found = replay(knowledge, changes, first_day_replayed(knowledge, changes, index))
     if moved := level_changes(found.unchanged, found.levels):
         return f"the level of {moved[0].day}"
     if found.holdings:
         return f"the shares or divisor of {min(change.first_day for change in found.holdings)}"
-    return f"the review of {found.reviews[0].selection_day}" if found.reviews else None
+    days = [each.selection_day for each in found.reviews] + [
+        each.day for each in found.rescheduled if each.kind == "review"
+    ]
+    return f"the review of {min(days)}" if days else None
 
 
 @in_bulk()
@@ -78,12 +88,12 @@ def replay(
     if through is None or first > through:
         return Replay()
     old = knowledge.resume(first)
-    facts = old.facts
-    if _reviews_from(facts, first):
+    facts, moved = old.facts, rescheduling(knowledge, changes)
+    if moved.due or _reviews_from(facts, first):
         facts = knowledge.facts()
         old = Calculation(facts, old.state)
-    new = Calculation(facts.changed_by(changes), State.from_json(old.save()), record=True)
-    return _Comparison(old, new, first, reselect, recalculate).through(through)
+    new = Calculation(facts.changed_by([*changes, *moved.outdated]), State.from_json(old.save()), record=True)
+    return _Comparison(old, new, first, moved, reselect, recalculate).through(through)
 
 
 def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMade]:
@@ -92,15 +102,18 @@ def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMa
 
 
 class _Comparison:
-    def __init__(self, old: Calculation, new: Calculation, first: date, reselect: bool, recalculate: bool) -> None:
+    def __init__(
+        self, old: Calculation, new: Calculation, first: date, moved: Rescheduling, reselect: bool, recalculate: bool
+    ) -> None:
         self._old, self._new, self._first = old, new, first
         self._reselect, self._recalculate = reselect, recalculate
         self._recorded = _reviews_from(new.facts, first)
-        self._found = Replay()
+        self._agenda = Agenda([*self._recorded, *moved.due], new.facts.start_date)
+        self._found = Replay(rescheduled=[*moved.outdated])
 
     def through(self, last: date) -> Replay:
         old, new, found, holdings = self._old, self._new, self._found, Holdings()
-        agenda, determiner = Agenda(self._recorded, new.facts.start_date), Determiner(new)
+        agenda, determiner = self._agenda, Determiner(new)
         old_days = old.days(last)
         old_day = next(old_days, date.max)
         for day in new.days(last):
@@ -126,7 +139,13 @@ class _Comparison:
         return found
 
     def _redo(self, dates: ReviewDates) -> None:
-        recorded, made = self._recorded[dates], _attempt(self._new, dates)
+        recorded, made = self._recorded.get(dates), _attempt(self._new, dates)
+        if recorded is None:
+            if isinstance(made, str):
+                raise CalculationError(f"the review of {dates.selection_day} falls due, and can't be made: {made}")
+            self._found.rescheduled.append(made)
+            self._adopt(made)
+            return
         if isinstance(made, ev.SelectionMade) and made.selection == recorded.selection:
             return
         if not self._recalculate and _outcome(made) == _outcome(_attempt(self._old, dates)):
@@ -141,8 +160,11 @@ class _Comparison:
         self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, added, deleted, reweighted))
         if self._reselect:
             self._found.reselections.append(made)
-            self._new.facts.apply(made, 0)
-            self._new.notice_selections()
+            self._adopt(made)
+
+    def _adopt(self, made: ev.SelectionMade) -> None:
+        self._new.facts.apply(made, 0)
+        self._new.notice_selections()
 
 
 def _attempt(calculation: Calculation, dates: ReviewDates) -> ev.SelectionMade | str:

@@ -48,7 +48,7 @@ def propose(
         beside, changes = _renewal(knowledge, open_correction(index, renew).event, number)
     else:
         beside, changes = ([], ()) if recalculate else _changes_in(weigh(knowledge, request, correcting=True))
-    first = first_day_replayed(changes, index) if changes else index.guidelines[0][0]
+    first = first_day_replayed(knowledge, changes, index) if changes else index.guidelines[0][0]
     if first > (index.published_through or date.min):
         raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
     if request.only_known:  # so that repeating a fleet's command proposes nothing twice
@@ -109,8 +109,9 @@ def approve(
     require_another_person(waiting, actor)
     proposal = _proposal(knowledge, waiting.event)
     _require_same_positions(knowledge, waiting.event, proposal.changes)
-    impact = assess(knowledge, proposal.changes, proposal.day)
-    if impact.effect.digest != proposal.effect.digest or first_day_replayed(proposal.changes, index) < proposal.day:
+    reaches_further = first_day_replayed(knowledge, proposal.changes, index) < proposal.day
+    impact = None if reaches_further else assess(knowledge, proposal.changes, proposal.day)
+    if impact is None or impact.effect.digest != proposal.effect.digest:
         raise RefusedError(
             f"the impact of correction {number} is no longer what was shown, because the index has changed since. "
             f"Propose it anew with `index-ledger correction propose {code} --renew {number} --reason TEXT`"
@@ -147,11 +148,16 @@ def _proposal(knowledge: Knowledge, number: int) -> ev.CorrectionProposed:
     return of_kind([knowledge.event(number)], ev.CorrectionProposed)[0].event
 
 
+def _in_turn(event: ev.Event) -> tuple[bool, date]:
+    """Voids first, and then each review after those that chose the members it starts from."""
+    return not isinstance(event, ev.FactVoided), event.day
+
+
 def _consequences(
     knowledge: Knowledge, proposal: ev.CorrectionProposed, outcome: Outcome, *, restate: bool
 ) -> list[ev.Event]:
     found = outcome.replay
-    changed: list[ev.Event] = [*proposal.changes, *found.reselections]
+    changed: list[ev.Event] = [*proposal.changes, *sorted([*found.rescheduled, *found.reselections], key=_in_turn)]
     if restate and found.rebalances:
         recorded = knowledge.events_of(ev.RebalanceCarriedOut)
         standing = {each.event.day: each.event.model_copy(update={"correction": None}) for each in recorded}

@@ -94,9 +94,10 @@ def assess(knowledge: Knowledge, changes: tuple[ev.Change, ...], first: date) ->
 
     kept = outcome(reselect=False)
     reselected = outcome(reselect=True) if kept.replay.reviews else None
-    since = min((last_day_needed(each) or date.max for each in changes), default=date.max)
+    entailed = (*changes, *kept.replay.rescheduled)
+    since = min((last_day_needed(each) or date.max for each in entailed), default=date.max)
     facts = Facts.of(knowledge.store.read_since(knowledge.code, knowledge.upto, since, FACT_KINDS))
-    changed = changes_by(changes, facts)
+    changed = changes_by(entailed, facts)
     effect = effect_of(kept.levels, _digest(changed, kept, reselected))
     through = knowledge.published_through
     policy = facts.guideline_on(through or first).correction

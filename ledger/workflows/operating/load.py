@@ -14,7 +14,8 @@ from ledger.domain.published_facts import published_part
 from ledger.intake.reading import Reading
 from ledger.store.event_store import Store
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.correcting.assessment import first_day_replayed, what_would_move
+from ledger.workflows.correcting.assessment import first_day_dated, what_would_move
+from ledger.workflows.correcting.rescheduling import can_reschedule, rescheduling
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.operating.offers import Request, weigh
 from ledger.workflows.results.table import Table
@@ -53,6 +54,9 @@ def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool
     offer = weigh(knowledge, request, correcting=False)
     events, notes = offer.found.events, offer.notes
     _require_unpublished(knowledge, index, events, request)
+    for void in rescheduling(knowledge, events).outdated:
+        events.append(void)
+        notes.append(f"the calendar moves the review of {void.day}, so it is void; `run` makes it anew")
     if not dry_run:
         store.append(index, events, actor)
     if corrected := offer.found.corrected:
@@ -84,7 +88,7 @@ def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Eve
     for fact in (each for each in events if isinstance(each, ev.Fact)):
         if part := published_part(trial, fact):
             raise _refusal(index.code, f"{_place(fact, part[1], request)}{part[0]} is published", [fact], request)
-        if first_day_replayed([fact], index) <= through:
+        if first_day_dated([fact], index) <= through or can_reschedule(fact):
             dated_back.append(fact)
         if isinstance(fact, ev.InstrumentsRecorded):
             trial.list_instruments(fact)

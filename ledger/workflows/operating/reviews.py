@@ -44,6 +44,12 @@ def awaited(facts: Facts, first: date, last: date) -> list[ReviewDates]:
     return sorted(found)
 
 
+def overdue(facts: Facts, through: date) -> list[ReviewDates]:
+    """The reviews by the rules that the levels up to `through` rest on, and that have no selection."""
+    missing = awaited(facts, facts.start_date, through - ONE_DAY)
+    return [dates for dates in missing if facts.guideline_on(dates.rebalance_day).selection]
+
+
 def as_decided(facts: Facts, dates: ReviewDates) -> ReviewDates | None:
     """Omitted, or postponed with all its days, so that it sees the data that came late (methodology 2.2)."""
     decision = facts.late_data.get(dates.rebalance_day)

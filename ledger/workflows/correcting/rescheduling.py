@@ -1,0 +1,49 @@
+"""Changed facts can change which reviews the rules call for: a closure moves one, and a void leaves one undone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from ledger.domain import events as ev
+from ledger.review.schedule import ReviewDates
+from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.reviews import LONGEST_LEAD, as_decided, dates_of, overdue, scheduled
+from projections.facts import Facts
+
+
+@dataclass(frozen=True)
+class Rescheduling:
+    outdated: list[ev.FactVoided] = field(default_factory=list)  # reviews on days that the schedule no longer has
+    due: list[ReviewDates] = field(default_factory=list)  # on published days; `run` sees to later ones
+
+    @property
+    def first_day(self) -> date:
+        return min([*(each.day for each in self.outdated), *(each.selection_day for each in self.due), date.max])
+
+
+def rescheduling(knowledge: Knowledge, changes: Sequence[ev.Event]) -> Rescheduling:
+    if not any(map(can_reschedule, changes)) or (through := knowledge.published_through) is None:
+        return Rescheduling()
+    if not any(guideline.selection for _, guideline in knowledge.standing_facts.guidelines):
+        return Rescheduling()
+    before = knowledge.facts()
+    after = before.changed_by(changes)
+    dropped = _review_days(before, through) - _review_days(after, through)
+    outdated = [
+        ev.FactVoided(day=made.day, event=number, fact=made, reason="a change of calendar moves its days")
+        for _, (made, number) in sorted(after.selections.items())
+        if isinstance(made, ev.SelectionMade) and dates_of(made)[:3] in dropped
+    ]
+    return Rescheduling(outdated, overdue(after.changed_by(outdated), through))
+
+
+def can_reschedule(change: ev.Event) -> bool:
+    if isinstance(change, ev.FactVoided):
+        return isinstance(change.fact, ev.CalendarRecorded | ev.SelectionRecorded | ev.SelectionMade)
+    return isinstance(change, ev.CalendarRecorded)
+
+
+def _review_days(facts: Facts, through: date) -> set[tuple[date, ...]]:
+    """A postponed review is on record under its old days or its new ones, according to when it was made."""
+    planned = scheduled(facts, facts.start_date, through + LONGEST_LEAD)
+    return {dates[:3] for each in planned for dates in (each, as_decided(facts, each)) if dates}
