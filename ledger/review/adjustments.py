@@ -42,26 +42,33 @@ def share_factor(market: Market, stock: Stock, action: Action) -> Decimal:
 def theoretical_price(
     market: Market, stock: Stock, price: Decimal, after: date, through: date, dividends: Dividends
 ) -> Decimal:
-    """What the close of `after` comes to on `through`, in the currency that the stock then has."""
-    quoted, requoted = stock.line_on(after).currency, stock.line_on(through).currency
+    """What the close of `after` comes to on `through`, in the currency that the stock then has.
+
+    A spin-off without a price is worth the fall to the close of `through` that nothing else explains.
+    """
+    quoted, line, unpriced = stock.line_on(after).currency, stock.line_on(through), False
     for action in actions_between(stock, after, through):
         then = stock.line_on(action.ex_date).currency
         price, quoted = price * market.rate(quoted, then, after), then
-        price = _ex_price(market, stock, action, price, dividends)
+        if isinstance(action, SpinOff):
+            value = _spun_off_value(market, stock, action, through)
+            price, unpriced = price - (value or ZERO), unpriced or value is None
+        else:
+            price = _ex_price(market, stock, action, price, dividends)
         if price <= 0:
             raise CalculationError(f"the {action.type} of {action.instrument} on {action.ex_date} exceeds its price")
-    return price * market.rate(quoted, requoted, after)
+    price *= market.rate(quoted, line.currency, after)
+    return min(price, market.close(line.identifier, through) or price) if unpriced else price
 
 
 def _ex_price(market: Market, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
     match action:
         case Dividend() if dividends != "none" or action.special:
-            withheld = effective_tax_rate(action, stock.instrument, market.facts) if dividends == "net" else ZERO
+            payer = stock.line_on(action.ex_date).listing
+            withheld = effective_tax_rate(action, payer, market.facts) if dividends == "net" else ZERO
             return price - _in_own_currency(market, stock, action, action.amount or ZERO) * (1 - withheld)
         case RightsIssue() | CapitalDecrease():
             return _after_offer(market, stock, action, price)
-        case SpinOff():
-            return price - _spun_off_value(market, stock, action, price)
     return price / split_factor(action)
 
 
@@ -77,13 +84,13 @@ def _after_offer(market: Market, stock: Stock, offer: RightsIssue | CapitalDecre
     return min(price, (price + shares * terms) / (1 + shares))
 
 
-def _spun_off_value(market: Market, stock: Stock, spin_off: SpinOff, price: Decimal) -> Decimal:
-    """Per parent share. Where the new company has no price, it is what the parent lost on the day."""
+def _spun_off_value(market: Market, stock: Stock, spin_off: SpinOff, through: date) -> Decimal | None:
+    """Per parent share: at the company's ex-date close, or else its price, or else its first close by `through`."""
     day = spin_off.ex_date
-    worth = market.close(spin_off.other, day) or spin_off.price
+    later = (market.close(spin_off.other, each) for each in market.days_in(day, through))
+    worth = market.close(spin_off.other, day) or spin_off.price or next(filter(None, later), spin_off.price)
     if worth is None or spin_off.other not in market.facts.instruments:
-        ex_close = market.close(spin_off.instrument, day)
-        return max(ZERO, price - ex_close) if ex_close else ZERO
+        return None
     rate = market.rate(market.facts.instruments[spin_off.other].currency, stock.line_on(day).currency, day)
     return spin_off.ratio.of(worth) * rate
 

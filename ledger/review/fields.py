@@ -4,10 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import pairwise
 from math import prod
 
 from ledger.domain.actions import split_factor
+from ledger.domain.arithmetic import EXACT, ONE
 from ledger.domain.expressions import Figure
 from ledger.domain.instruments import currency_code
 from ledger.domain.review_rules import SelectionRules
@@ -52,7 +54,7 @@ class Fields:
             return [missing(f"{name} is not loaded")]
         if too_old := self._too_old(name, max(dated)):
             return [too_old]
-        days = one_a_year(dated, years)
+        days = one_a_year(_by_report(stock, dated) if self._rules.fields[name].type == "per_share" else dated, years)
         if len(days) < years:
             return [missing(f"{name} is loaded for fewer than {years} years in a row")]
         return [self._read(name, stock, day, dated[day]) for day in days]
@@ -124,6 +126,23 @@ class Fields:
             return currency_code(beside or next(earlier, None) or stock.instrument.attributes[REPORTING_CURRENCY])
         except (KeyError, ValueError):
             return faulty(f"{REPORTING_CURRENCY} is not loaded, or is no currency code")
+
+
+def _by_report(stock: Stock, dated: dict[date, str]) -> dict[date, str]:
+    """Equal texts for the deliveries of one report, which a vendor restates after a split. Latest first."""
+    reports = {day: str(day) for day in dated}
+    for later, earlier in pairwise(dated):
+        factor = prod(map(split_factor, actions_between(stock, earlier, later)), start=ONE)
+        if dated[earlier] == dated[later] or (factor != 1 and _restates(dated[earlier], dated[later], factor)):
+            reports[earlier] = reports[later]
+    return reports
+
+
+def _restates(earlier: str, later: str, factor: Decimal) -> bool:
+    """Within the rounding of the later figure."""
+    if not (_NUMBER.fullmatch(earlier) and _NUMBER.fullmatch(later)):
+        return False
+    return (Decimal(earlier) / factor).quantize(Decimal(later), ROUND_HALF_UP, EXACT) == Decimal(later)
 
 
 def _row(stock: Stock, day: date, rows: dict[str, dict[str, str]]) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """The stocks as they stand on a selection day, after every corporate action up to it.
 
-A stock goes by its latest identifier. Its *lines* are the identifiers and currencies that it has had.
+A stock goes by its latest identifier. Its *lines* are the identifiers and listings that it has had.
 """
 
 from dataclasses import dataclass, field
@@ -26,8 +26,15 @@ _DAY_ORDER = (
 
 class Line(NamedTuple):
     since: date
-    identifier: str
-    currency: str
+    listing: Instrument
+
+    @property
+    def identifier(self) -> str:
+        return self.listing.id
+
+    @property
+    def currency(self) -> str:
+        return self.listing.currency
 
 
 @dataclass
@@ -44,7 +51,7 @@ class Stock:
 def stocks_on(facts: Facts, day: date) -> dict[str, Stock]:
     """In the order of their identifiers."""
     stocks = {
-        name: Stock(facts.instruments[name], [Line(date.min, name, facts.instruments[name].currency)])
+        name: Stock(facts.instruments[name], [Line(date.min, facts.instruments[name])])
         for name in sorted(facts.instruments)
     }
     actions = [each.fact for key, each in facts.actions.items() if key[0] <= day and key[1] in stocks]
@@ -80,8 +87,7 @@ def _record(stock: Stock, action: Action) -> None:
 def _relist(stock: Stock, change: ListingChange) -> None:
     changed = change.model_dump(include={"exchange", "country", "currency"}, exclude_none=True)
     stock.instrument = stock.instrument.model_copy(update=changed)
-    if change.currency:
-        stock.lines.append(Line(change.ex_date, change.instrument, change.currency))
+    stock.lines.append(Line(change.ex_date, stock.instrument))
     stock.bars.pop("listing", None)
     if not change.eligible:
         stock.bars["listing"] = f"on an ineligible listing since {change.ex_date}"
@@ -91,7 +97,7 @@ def _move(stocks: dict[str, Stock], change: LineChange) -> None:
     """The new line takes over the stock's past. A failed tender moves it back in the same way."""
     old = stocks[change.instrument]
     if new := stocks.get(change.other):
-        line = Line(change.ex_date, change.other, new.instrument.currency)
+        line = Line(change.ex_date, new.instrument)
         same_day = [action for action in new.actions if action.ex_date == change.ex_date]
         stocks[change.other] = Stock(new.instrument, [*old.lines, line], old.actions + same_day, dict(old.bars))
     old.bars["departure"] = f"moved to the line {change.other} on {change.ex_date}"

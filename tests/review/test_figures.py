@@ -133,6 +133,16 @@ def test_a_report_that_is_still_repeated_just_before_its_anniversary_counts_once
     assert three_year_mean(reports | {"2023-12-10": 60, "2024-06-10": 60}) == 30
 
 
+@pytest.mark.parametrize(("restated", "mean"), [("4.07", (1 + 2 + 4.07) / 3), ("4.065", (1 + 2 + 4.065) / 3)])
+def test_a_report_that_is_restated_for_a_split_still_counts_once(restated, mean):
+    world = World().action(date(2024, 1, 15), "A", "split", ratio=2)
+    for day, eps in {"2021-09-01": 2, "2022-09-01": 4, "2023-09-01": "8.13", "2024-06-01": restated}.items():
+        world.data("eps", date.fromisoformat(day), A=eps)
+    tables = 'fields.eps = { type = "per_share", currency = "EUR" }\n'
+    tables += 'statistics.x = { type = "mean", of = "eps", years = 3 }'
+    assert world.figures("x", tables)["A"] == pytest.approx(mean)
+
+
 def test_a_value_that_is_the_same_in_two_years_counts_in_both():
     assert three_year_mean({"2021-04-20": 999, "2022-04-20": 30, "2023-04-20": 60, "2024-04-05": 60}) == 50
 

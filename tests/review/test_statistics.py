@@ -99,6 +99,40 @@ def test_a_corporate_action_is_no_return(kind, terms, after, currency):
     assert measured(world, statistic)["A"] == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("kind", "terms", "after"),
+    [
+        ("split", {"ratio": 2}, 40),
+        ("split", {"ratio": "1/3"}, 240),
+        ("dividend", {"amount": 5}, 75),
+        ("spin_off", {"other": "SIS", "ratio": 1, "price": 10}, 70),
+    ],
+)
+def test_a_spin_off_without_a_price_is_the_fall_that_the_days_other_actions_leave(kind, terms, after):
+    world = stepping(100, after).listing("KID", "SIS", close=None).action(ago(9), "A", kind, **terms)
+    world.action(ago(9), "A", "spin_off", other="KID", ratio=1)
+    assert measured(world, 'type = "total_return", months = 1')["A"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_spin_off_on_a_day_without_a_close_is_no_return_either():
+    world = World().listing("A", "KID", close=None).action(ago(9), "A", "spin_off", other="KID", ratio=1)
+    for day in set(DAYS) - {ago(9)}:
+        world.closes(day, {"A": 100 if day < ago(9) else 80})
+    assert measured(world, 'type = "total_return", months = 1')["A"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_halted_parents_close_falls_by_the_companys_first():
+    world = World().listing("A", "KID", close=None).closes(ago(10), {"A": 100}).closes(ago(7), {"KID": 20})
+    assert world.action(ago(9), "A", "spin_off", other="KID", ratio=1).figures("close")["A"] == 80
+
+
+def test_a_dividend_is_taxed_by_the_country_that_the_stock_then_had():
+    world = stepping(100, 90).tax("FR", "0.15").tax("GB", "0").action(ago(9), "A", "dividend", amount=10)
+    world.action(ago(3), "A", "listing_change", country="GB")
+    net = measured(world, 'type = "total_return", months = 1, dividends = "net"')
+    assert net["A"] == pytest.approx(90 / (100 - 8.5) - 1)
+
+
 def test_a_net_return_loses_the_tax_and_needs_its_rate():
     world, net = stepping(100, 96).action(ago(9), "A", "dividend", amount=4), 'type = "total_return", months = 1'
     with pytest.raises(CalculationError, match="tax rate for FR"):
