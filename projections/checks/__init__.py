@@ -9,6 +9,7 @@ from ledger.domain.arithmetic import defining_arithmetic
 from projections.checks.actions import check_actions
 from projections.checks.closes import check_closes
 from projections.checks.entries import check_entries
+from projections.checks.identifiers import check_identifiers
 from projections.checks.inspection import Inspection
 from projections.checks.rates import check_rates
 from projections.checks.terms import check_terms
@@ -23,5 +24,6 @@ def inspect(calculation: Calculation, day: date) -> Inspection:
         check_rates(inspection)
         check_entries(inspection)
         check_actions(inspection)
+        check_identifiers(inspection)
         check_terms(inspection)
     return inspection

@@ -1,5 +1,6 @@
 """Corporate actions that are unusually large or were announced late, and doubtful rebalances."""
 
+from collections.abc import Collection
 from datetime import timedelta
 
 from ledger.domain.actions import Action, CapitalDecrease, Dividend, DividendConfirmation, RightsIssue, split_factor
@@ -13,6 +14,8 @@ _AMPLE_NOTICE = timedelta(60)
 
 
 def check_actions(found: Inspection) -> None:
+    if found.market.day == found.facts.start_date:
+        _check_departed(found, found.state.components)
     if found.night is None:
         return
     for action in sorted(found.night.applied, key=lambda each: each.key):
@@ -30,14 +33,19 @@ def _check_rebalance(found: Inspection, rebalance: RebalanceCarriedOut) -> None:
     state, day = found.state, rebalance.rebalance_date
     # Until the last step, a stock that is on its way out is still a component.
     chosen = state.components if rebalance.step == rebalance.steps else rebalance.added
-    for name in sorted(state.departed.keys() & chosen):
-        if name in state.components and name not in state.lingering:
-            cause = f"though its {state.departed[name]} is on record. Load a selection without it"
-            found.hold("departed", name, f"{name} is in the new composition of {found.day}, {cause}")
+    _check_departed(found, chosen)
     recorded = found.facts.selections.get(day)
     delivered = recorded is not None and isinstance(recorded.fact, SelectionRecorded)
     if delivered and rebalance.step == 1 and found.facts.guideline_on(day).selection:
         found.warn("delivered selection", "", f"the selection for {day} was loaded in place of a review by the rules")
+
+
+def _check_departed(found: Inspection, chosen: Collection[str]) -> None:
+    state = found.state
+    for name in sorted(state.departed.keys() & chosen):
+        if name in state.components and name not in state.lingering:
+            cause = f"though its {state.departed[name]} is on record. Load a selection without it"
+            found.hold("departed", name, f"{name} is in the new composition of {found.day}, {cause}")
 
 
 def _check_order(found: Inspection, action: Action, tonight: list[Action]) -> None:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from ledger.domain.actions import Action, Merger, Removal, SpinOff
+from ledger.domain.actions import Action, Merger, Removal, SpinOff, split_factor
 from ledger.domain.arithmetic import plain, total
 from ledger.domain.errors import CalculationError
 from projections.checks.inspection import Inspection
@@ -17,8 +17,11 @@ def check_terms(found: Inspection) -> None:
     night = found.night
     tonight = sorted(night.applied, key=lambda each: each.key) if night else []
     leavers = [each for each in tonight if _sets_exit_price(found, each)]
-    for action in leavers + [each for each in found.facts.anticipated.values() if _stops_trading(found, each)]:
+    at_terms = [each for each in found.facts.anticipated.values() if _stops_trading(found, each)]
+    for action in leavers + at_terms:
         _check_exit(found, action)
+    for merger in (each for each in at_terms if isinstance(each, Merger) and each.ratio):
+        _check_acquirer(found, merger)
     if night:
         spin_offs = [each for each in tonight if isinstance(each, SpinOff) and each in night.spin_off_prices]
         for parent in dict.fromkeys(each.instrument for each in spin_offs):
@@ -35,7 +38,7 @@ def _stops_trading(found: Inspection, action: Action) -> bool:
     """Ahead of its ex-date, so that today's close values it at its terms."""
     name, day = action.instrument, found.day
     due = action.first_affects <= day < action.ex_date and found.guideline.extraordinary_events == "remove"
-    return due and name in found.state.components and not found.market.will_have_traded(name, day)
+    return due and name in found.watched and not found.market.will_have_traded(name, day)
 
 
 def _check_exit(found: Inspection, action: Action) -> None:
@@ -53,6 +56,15 @@ def _check_exit(found: Inspection, action: Action) -> None:
         found.hold("unit jump", name, f"{said}: a {max(move, 1 / move):.0f}-fold jump. {_MEND}")
     elif abs(move - 1) > limits.large_move:
         found.warn("large move", name, f"{said}: a move of {move - 1:+.1%}")
+
+
+def _check_acquirer(found: Inspection, merger: Merger) -> None:
+    """One ratio can't be right both before and after the acquirer's shares change."""
+    for action in found.night.due if found.night else ():
+        if action.instrument == merger.other and split_factor(action) != 1:
+            said = f"{merger.other} has a {action.type} on {action.ex_date}, while {merger.instrument} is valued at"
+            mend = "Make sure that it counts the new shares; the days before were valued at the same ratio"
+            found.hold("acquirer's shares", merger.instrument, f"{said} the ratio of their merger. {mend}")
 
 
 def _check_spin_offs(found: Inspection, night: Night, parent: str, spin_offs: list[SpinOff]) -> None:

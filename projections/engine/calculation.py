@@ -5,18 +5,17 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded, total
-from ledger.domain.errors import CalculationError
+from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded
 from ledger.domain.selection import Selection
 from projections.calendars import ONE_DAY
 from projections.engine import decrement
 from projections.engine.market import Market, StandIn
 from projections.engine.night import Night
 from projections.engine.overnight import actions_due, pass_night
-from projections.engine.rebalance import eligible_targets, future_composition, scaled_to, shares_for, values_of
-from projections.engine.state import Basket, State
-from projections.engine.treatments import treat
-from projections.engine.treatments.departures import value_at_terms
+from projections.engine.rebalance import future_composition
+from projections.engine.start import first_close
+from projections.engine.state import State
+from projections.engine.treatments.departures import price_at_terms, untraded_leavers
 from projections.engine.valuation import Valuer
 from projections.facts import Facts, Sourced
 
@@ -158,55 +157,19 @@ class Calculation:
         return levels
 
     def _price_the_untraded(self, day: date) -> None:
-        """A leaver with no close today is worth its terms (2.1.7.2), and an insolvent stock that stays, zero."""
+        """A leaver with no close today is worth its terms, and an insolvent stock that stays, zero."""
         market, state = self.market, self.state
-        for action in self.facts.anticipated.values():
-            name = action.instrument
-            due = action.first_affects <= day < action.ex_date and market.guideline.extraordinary_events == "remove"
-            if due and name in state.components and not market.has_traded(name, day):
-                market.stand_ins[name] = StandIn(value_at_terms(market, action), day, f"terms of its {action.type}")
+        for leaver in untraded_leavers(market):
+            if leaver.instrument in state.components:
+                price_at_terms(market, leaver)
         for name in state.lingering:
             if state.departed.get(name) == "insolvency" and not market.has_traded(name, day):
                 market.stand_ins[name] = StandIn(ZERO, day, "insolvent, with no market price")
 
     def _start(self, day: date) -> Levels:
-        state, market, guideline = self.state, self.market, self.market.guideline
-        first = next((each for each in self.facts.selections_in_force() if each.fact.rebalance_date == day), None)
-        if day != guideline.start_date:
-            raise CalculationError(f"the start date, {guideline.start_date}, is not a calculation day")
-        if first is None:
-            raise CalculationError(f"no selection has the start date, {day}, as its rebalance date")
-        market.move_to(day)
-        market.next_row, next_row = market.row, market.next_row
-        for earlier in sorted(each for each in self.facts.agenda if each <= day):  # they may adjust a carried close
-            night = Night(state, market, earlier)
-            treat(night, list(self.facts.agenda[earlier].values()))
-            market.stand_ins.update(night.stand_ins)
-        market.next_row = next_row
-        for name, returns in guideline.baskets.items():
-            state.baskets[name] = self._first_basket(Basket(returns, guideline.start_level), first)
-        state.decrements = {name: guideline.start_level for name in guideline.series if name not in state.baskets}
-        state.day = day
-        self._valuers = {name: Valuer(basket, market) for name, basket in state.baskets.items()}
+        state = self.state
+        first_close(state, self.market, day)
+        self._valuers = {name: Valuer(basket, self.market) for name, basket in state.baskets.items()}
         for name, basket in state.baskets.items():
             basket.invested = self._valuers[name].value()
         return self.published()
-
-    def _first_basket(self, basket: Basket, first: Sourced[Selection]) -> Basket:
-        market, guideline = self.market, self.market.guideline
-        pending = future_composition(first, guideline)
-        targets = eligible_targets(Night(State(sanctions=self.state.sanctions), market, market.day), pending)
-        standard, level = guideline.formula == "standard", guideline.start_level
-        if pending.weights:
-            value = level if standard else level * guideline.start_divisor
-            targets = shares_for(targets, value, pending.factors, market)
-        elif standard:
-            targets = scaled_to(level, targets, {}, market)
-        basket.shares = {name: +rounded(shares, guideline.rounding.shares) for name, shares in targets.items()}
-        basket.factors = {name: each for name, each in pending.factors.items() if name in targets}
-        value = total(values_of(basket.shares, basket.factors, market).values())
-        if not standard:
-            basket.divisor = rounded(value / level, guideline.rounding.divisor)
-        if not (value and basket.divisor):
-            raise CalculationError("the first shares or divisor round to zero: give the guideline more decimals")
-        return basket

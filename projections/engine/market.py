@@ -87,8 +87,11 @@ class Market:
         self.next_row += self.next_row < len(self.tape.units) - 1
         self._closes.clear()
         if self.stand_ins:
-            for name in [name for name, each in self.stand_ins.items() if self.has_traded(name, each.until)]:
-                del self.stand_ins[name]
+            self.drop_overtaken_stand_ins()
+
+    def drop_overtaken_stand_ins(self) -> None:
+        for name in [name for name, each in self.stand_ins.items() if self.has_traded(name, each.until)]:
+            del self.stand_ins[name]
 
     def instrument(self, name: str) -> Instrument:
         if found := self.relisted.get(name) or self.facts.instruments.get(name):

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from ledger.domain.actions import Action, SpinOff
 from ledger.domain.arithmetic import ONE
-from ledger.domain.errors import PayoutError
+from ledger.domain.errors import CalculationError, PayoutError
 from ledger.domain.events import RebalanceCarriedOut
 from projections.calendars import ONE_DAY
 from projections.engine.book import Book
@@ -41,7 +41,7 @@ class Night:
         self.actions: list[Action] = []
         self.share_changes: dict[str, list[ShareChange]] = {}  # so far, with dividends gross
         self.leaving: dict[str, Action] = {}
-        self.lost_a_component = False
+        self.restarts_lines = False  # of multiday rebalances: a component has left, or is no longer frozen
         self.entered_at_zero: list[SpinOff] = []
         self.spin_off_prices: dict[SpinOff, Decimal] = {}
         self.parent_ratios: dict[str, dict[SpinOff, Decimal]] = {}  # R of 2.3.2.1.1, by parent
@@ -90,6 +90,12 @@ class Night:
             price = change.ex_price(price)
         return price
 
+    def before_tonight(self, name: str, price: Decimal) -> Decimal:
+        """A price from after tonight's actions, as it would be without them."""
+        for change in reversed(self.share_changes.get(name, ())):
+            price = change.cum_price(price)
+        return price
+
     def shares_per_share(self, name: str) -> Decimal:
         """What one share has become tonight."""
         shares = ONE
@@ -123,6 +129,10 @@ class Night:
         earlier = self.stand_ins.get(name) or self.market.stand_ins.get(name)
         frozen = earlier if _is_frozen(earlier) else None
         self.stand_ins[name] = frozen._replace(price=price) if frozen else StandIn(price, until, basis)
+
+    def spoil(self, action: Action, error: CalculationError) -> None:
+        """Bad terms outside the index stop nothing, unless the price that they spoil is needed later."""
+        self.stand_in(action.instrument, None, action.ex_date, str(error))
 
     def has_frozen_price(self, name: str) -> bool:
         return _is_frozen(self.stand_ins.get(name) or self.market.stand_ins.get(name))

@@ -18,7 +18,7 @@ from projections.engine.night import Night
 from projections.engine.rebalance import fix_shares, rebalance
 from projections.engine.trail import Cause
 from projections.engine.treatments import china_connect, treat
-from projections.engine.treatments.departures import LEAVERS
+from projections.engine.treatments.departures import LEAVERS, price_entrants_at_terms
 from projections.engine.treatments.dividends import reinvest
 from projections.engine.treatments.future_spin_offs import share_future_weights
 from projections.engine.treatments.share_changes import exchange_shares
@@ -50,6 +50,7 @@ def _waits_past(market: Market, action: Action, friday: date) -> bool:
 def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) -> None:
     actions = actions + _temporary_exits(night, actions)
     night.due = [each.fact for each in actions]
+    price_entrants_at_terms(night)
     fix_shares(night)
     _treat_postponed(night)
     rebalance(night, record=record)
@@ -57,7 +58,7 @@ def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) ->
     for turn, together in enumerate(turns, 1):
         night.more_turns = turn < len(turns)
         treat(night, together)
-        if night.lost_a_component:
+        if night.restarts_lines:
             _restart_lines(night)
         share_future_weights(night)
         restate_unvalued(night)

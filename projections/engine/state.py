@@ -109,6 +109,7 @@ class State:
     temporary: dict[str, tuple[date, int]] = field(default_factory=dict)  # spun off, on this day by this event
     unvalued: list[SpinOff] = field(default_factory=list)  # without a price, from a parent that is halted
     departed: dict[str, str] = field(default_factory=dict)  # by the type of action that took each off the market
+    renamed: dict[str, str] = field(default_factory=dict)  # from each former identifier to the present one
     lingering: list[str] = field(default_factory=list)  # departed, and held until the next rebalance
 
     @property

@@ -3,7 +3,7 @@
 import pytest
 
 from ledger.api import CalculationError
-from tests.projections.worked import FORMULAS, MON, POCKET, THU, TUE, WED, about, action, selection
+from tests.projections.worked import FORMULAS, FRI, MON, POCKET, THU, TUE, WED, about, action, multiday, selection
 
 # Stock Connect is closed on Tuesday and Wednesday, while A trades at home.
 CONNECT = {
@@ -112,3 +112,13 @@ def test_a_deleted_stock_can_come_back_only_once_the_sanctions_are_lifted(index,
     then = selection(WED, WED, A=0.5, B=0.5)
     index(action(TUE, "A sanction_delete"), *lifted, then=then, A="100 100 100 100", B=FOUR_DAYS_OF_B)
     assert list(index.shares()) == members
+
+
+@FORMULAS
+def test_a_stock_that_is_thawed_during_a_multiday_rebalance_sets_out_from_its_weight(index, formula):
+    actions, then = (
+        (action(TUE, "A sanction_freeze"), action(THU, "A sanction_lifted")),
+        selection(TUE, WED, A=0.8, B=0.2),
+    )
+    index(*actions, formula=formula, rules=multiday(4), then=then, A="100 " * 5, B="50 " * 5)
+    assert index.weights(FRI) == about({"A": 0.5 + (0.8 - 0.5) / 3, "B": 0.4})

@@ -51,5 +51,4 @@ def _apply(night: Night, treatment: Treatment, action: Action) -> None:
     except CalculationError as error:
         if not outsider or night.awaits(name) or isinstance(action, DividendConfirmation):
             raise
-        # Bad terms outside the index stop nothing, unless the price that they spoil is needed later.
-        night.stand_in(name, None, action.ex_date, str(error))
+        night.spoil(action, error)

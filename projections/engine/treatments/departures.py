@@ -4,6 +4,7 @@ All of a night's leavers are first valued, then taken out, and only then are the
 gains from another, and their order doesn't matter.
 """
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -11,7 +12,7 @@ from ledger.domain.actions import Action, ListingChange, Merger, Removal, Substi
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
 from projections.engine.book import Book
-from projections.engine.market import Market
+from projections.engine.market import Market, StandIn
 from projections.engine.night import Night
 from projections.engine.state import NO_FACTORS
 from projections.engine.treatments.future_departures import drop_from_future
@@ -93,6 +94,28 @@ def value_at_terms(market: Market, action: Action) -> Decimal:
     return action.price or ZERO
 
 
+def untraded_leavers(market: Market) -> Iterator[Action]:
+    """Those that have stopped trading ahead of their exit, and have no close on the market's day."""
+    for action in market.facts.anticipated.values() if market.guideline.extraordinary_events == "remove" else ():
+        if action.first_affects <= market.day < action.ex_date and not market.has_traded(action.instrument, market.day):
+            yield action
+
+
+def price_at_terms(market: Market, leaver: Action) -> None:
+    market.stand_ins[leaver.instrument] = StandIn(
+        value_at_terms(market, leaver), market.day, f"terms of its {leaver.type}"
+    )
+
+
+def price_entrants_at_terms(night: Night) -> None:
+    """A leaver that a rebalance buys before its exit costs what it would be worth as a component."""
+    for leaver in untraded_leavers(night.market):
+        name = leaver.instrument
+        bought = any(name in each.targets and each.rebalance_date < leaver.ex_date for each in night.pending())
+        if bought and not night.holds(name):
+            price_at_terms(night.market, leaver)
+
+
 @treats(*LEAVERS, stage=Stage.EXIT_PRICES, section=_SECTIONS, label="exit price")
 def price_exit(night: Night, action: Leaver) -> None:
     """The deal terms where the index receives shares, or the price given. Otherwise the last close stands."""
@@ -117,12 +140,12 @@ def take_out(night: Night, action: Leaver) -> None:
     else:
         night.state.departed[name] = action.type
     if night.awaits(name):
-        night.lost_a_component = True
+        night.restarts_lines = True
         stock_part = _stock_part(night, action)
         for pending in night.pending():
             drop_from_future(night, pending, action, stock_part)
     if _leaves_now(night, action):
-        night.lost_a_component = True
+        night.restarts_lines = True
         acquirer = _paid_in_shares(night, action)
         for book in night.books:
             _sell(night, book, action, acquirer)

@@ -21,7 +21,7 @@ def share_future_weights(night: Night) -> None:
     """A parent shares its target weight, and its point on a multiday line, with what it spun off (2.3.2.1.1)."""
     for parent, ratios in night.parent_ratios.items():
         # A line that has restarted tonight did so from weights that lack only what entered at zero.
-        unweighed = night.entered_at_zero if night.lost_a_component else ratios
+        unweighed = night.entered_at_zero if night.restarts_lines else ratios
         for pending in night.pending():
             since_selection = {each: ratio for each, ratio in ratios.items() if each.ex_date > pending.as_of}
             for spin_off in since_selection if parent in pending.weights else ():

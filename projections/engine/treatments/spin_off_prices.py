@@ -36,7 +36,7 @@ def theoretical_price(night: Night, spin_off: SpinOff, parent_open: Decimal | No
 
 
 def closing_price(night: Night, spin_off: SpinOff) -> Decimal:
-    """The ex-date's close, or else the theoretical price. A day of suspension has no close of its own."""
+    """The ex-date's close, for a share as handed out, or else the theoretical price. A day of suspension has none."""
     company, market = spin_off.other, night.market
     theoretical = theoretical_price(night, spin_off)
     if not market.will_have_traded(company, spin_off.ex_date) or (night.more_turns and theoretical):
@@ -45,22 +45,22 @@ def closing_price(night: Night, spin_off: SpinOff) -> Decimal:
         raise CalculationError(
             f"{company} has actions before its first close on {night.day}; give its spin-off a price"
         )
-    return market.last_close(company, market.next_row)
+    return night.before_tonight(company, market.last_close(company, market.next_row))
 
 
 def first_price(night: Night, spin_off: SpinOff) -> Decimal:
     """The previous close if it was trading already, and otherwise its open (2.1.6.4)."""
     if night.market.is_priced(spin_off.other):
         return night.market.price(spin_off.other)
-    return _open(night, spin_off.other) or closing_price(night, spin_off)
+    return _first_open(night, spin_off) or closing_price(night, spin_off)
 
 
 def parent_ratio(night: Night, spin_off: SpinOff) -> Decimal:
     """R, from the ex-date's opens; or else from its closes; or else from the parent's adjusted close."""
-    parent, company, market = spin_off.instrument, spin_off.other, night.market
+    parent, market = spin_off.instrument, night.market
     price = closing_price(night, spin_off)
     if parent_price := _open(night, parent):
-        price = _open(night, company) or theoretical_price(night, spin_off) or price
+        price = _first_open(night, spin_off) or theoretical_price(night, spin_off) or price
     elif market.will_have_traded(parent, spin_off.ex_date) and not night.more_turns:
         parent_price = market.last_close(parent, market.next_row)
     else:
@@ -78,6 +78,11 @@ def require_value_left(spin_off: SpinOff, ex_price: Decimal) -> Decimal:
 
 def _open(night: Night, name: str) -> Decimal | None:
     return None if night.more_turns else night.market.open_on(name, night.day)
+
+
+def _first_open(night: Night, spin_off: SpinOff) -> Decimal | None:
+    price = _open(night, spin_off.other)
+    return price and night.before_tonight(spin_off.other, price)
 
 
 def _value_of_siblings(night: Night, spin_off: SpinOff) -> Decimal | None:

@@ -92,12 +92,17 @@ def adjust_halted_parents(night: Night) -> None:
     """A company that had no price comes off its parent's close when it first trades, if the parent still has not."""
     market, waiting = night.market, night.state.unvalued
     for spin_off in list(waiting):
-        if not night.carries(spin_off) or not night.holds(spin_off.instrument):
+        if not night.carries(spin_off):
             waiting.remove(spin_off)
         elif market.will_have_traded(spin_off.other, spin_off.ex_date):
             waiting.remove(spin_off)
             price = market.last_close(spin_off.other, market.next_row)
-            night.go_ex(spin_off, ShareChange(paid_in=-per_old_share(night, spin_off, price)))
+            try:
+                night.go_ex(spin_off, ShareChange(paid_in=-per_old_share(night, spin_off, price)))
+            except CalculationError as error:
+                if night.holds(spin_off.instrument) or night.awaits(spin_off.instrument):
+                    raise
+                night.spoil(spin_off, error)
 
 
 def _pay_as_dividend(night: Night, spin_off: SpinOff, price: Decimal) -> None:

@@ -29,9 +29,10 @@ def change_line(night: Night, change: LineChange) -> None:
     if not market.is_priced(old):
         return
     price = market.converted(market.price(old), market.instrument(old).currency, new)
+    priced_on = market.stand_ins[old].until if old in market.stand_ins else market.quoted_on(old) or date.min
     if night.has_frozen_price(old):
         night.freeze(new, price, market.stand_ins[old].basis)
-    elif not night.holds(new) and not market.has_traded(new, market.quoted_on(old) or date.min):
+    elif not night.holds(new) and not market.has_traded(new, priced_on):
         market.stand_ins[new] = StandIn(price, change.ex_date, f"last close of {old}")
     if night.holds(old):
         _move_position(night, old, new, price)
@@ -54,6 +55,9 @@ def _hand_over_status(night: Night, change: LineChange) -> None:
     if old in state.lingering:
         state.lingering[state.lingering.index(old)], state.departed[new] = new, state.departed[old]
     state.departed[old] = change.type
+    if change.type == "identifier_change":
+        state.renamed = {was: new if now == old else now for was, now in state.renamed.items() if was != new}
+        state.renamed[old] = new
     if old in state.sanctions:
         state.sanctions[new] = state.sanctions[old]
     if old in state.temporary:
@@ -95,6 +99,7 @@ def sanction(night: Night, terms: Sanction) -> None:
     name, sanctions = terms.instrument, night.state.sanctions
     if night.holds(name):
         night.note(status=terms.type.removeprefix("sanction_"))
+        night.restarts_lines |= sanctions.get(name) == "frozen" and terms.type != "sanction_freeze"
     if terms.type == "sanction_lifted":
         sanctions.pop(name, None)
         if night.state.departed.get(name) == "sanction_delete":

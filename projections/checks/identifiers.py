@@ -1,0 +1,35 @@
+"""Corporate actions that miss a position, as they name a stock by an identifier that it doesn't have on that day."""
+
+from ledger.domain.actions import Action, DividendConfirmation, LineChange
+from projections.checks.inspection import Inspection
+
+
+def check_identifiers(found: Inspection) -> None:
+    if found.night is None:
+        return
+    for action in sorted(found.night.due, key=lambda each: each.key):
+        if not _is_stray(found, action):
+            continue
+        meant = _meant(found, action.instrument)
+        if meant and not any((each.instrument, each.type) == (meant, action.type) for each in found.night.due):
+            said = f"the {action.type} of {action.instrument} on {action.ex_date} is not applied"
+            found.hold("wrong identifier", meant, f"{said}, as the index then knows it as {meant}. Load it under that")
+
+
+def _is_stray(found: Inspection, action: Action) -> bool:
+    """An identifier with a close of its own may have gone to another company."""
+    name = action.instrument
+    if name in found.state.components or isinstance(action, LineChange | DividendConfirmation):
+        return False
+    return not found.market.will_have_traded(name, action.ex_date) and name not in found.watched
+
+
+def _meant(found: Inspection, name: str) -> str | None:
+    """The component or future component that used to have this identifier, or is going to."""
+    if (successor := found.state.renamed.get(name)) in found.watched:
+        return successor
+    for change, _ in found.facts.actions.values():
+        coming = change.type == "identifier_change" and change.ex_date > found.day
+        if coming and name in change.counterparts and change.instrument in found.watched:
+            return change.instrument
+    return None

@@ -1,0 +1,41 @@
+"""What happened before the start date."""
+
+import pytest
+
+from ledger.api import CalculationError
+from tests.builders import CODE
+from tests.projections.worked import MON, TUE, action, selection
+
+CHOSEN, BETWEEN = "2024-02-26", "2024-02-28"
+
+
+def test_a_freeze_that_was_lifted_long_ago_sets_no_price(index):
+    actions = action("2023-03-01", "A sanction_freeze price=90"), action("2023-09-01", "A sanction_lifted")
+    assert index(*actions, A="100 100", B="50 50").shares() == {"A": 5, "B": 10}
+
+
+def test_a_stock_that_changed_its_currency_long_ago_starts_at_its_close(index):
+    fx = f"date,base,quote,rate\n{MON},EUR,USD,1.25"
+    assert index(action("2023-03-01", "A listing_change currency=USD"), fx=fx, A="125", B="50").shares()["A"] == 5
+
+
+@pytest.mark.parametrize("rebalanced", [MON, TUE])
+@pytest.mark.parametrize(
+    ("by", "terms"),
+    [("shares", "split ratio=2"), ("weight", "merger amount=9"), ("weight", "spin_off other=B ratio=1")],
+)
+def test_a_selection_that_an_action_before_the_start_would_change_is_refused(index, rebalanced, by, terms):
+    chosen = {"first" if rebalanced == MON else "then": selection(CHOSEN, rebalanced, by, A=0.5, B=0.5)}
+    with pytest.raises(CalculationError, match="as it stands on the start date"):
+        index(action(BETWEEN, f"A {terms}"), A="100 100", B="50 50", **chosen)
+
+
+@pytest.mark.parametrize(("by", "terms"), [("weight", "split ratio=2"), ("shares", "dividend amount=1")])
+def test_a_selection_that_it_leaves_as_it_is_starts_the_index(index, by, terms):
+    first = selection(CHOSEN, MON, by, A=0.5, B=0.5)
+    assert index(action(BETWEEN, f"A {terms}"), first=first, A="50 55", B="50 50").level() == 1050
+
+
+def test_a_first_component_that_has_left_the_market_is_held(index):
+    result = index.load(action(BETWEEN, "A delisting"), A="100 100", B="50 50").ledger.run(CODE)
+    assert [(each.status, each.check, each.subject) for each in result.remarks] == [("held", "departed", "A")]

@@ -1,0 +1,87 @@
+"""A stock without a close, while something else happens to it or to its counterpart."""
+
+import pytest
+
+from tests.builders import CODE
+from tests.projections.worked import FIXING, FORMULAS, FRI, MON2, THU, TUE, WED, about, action, selection
+
+METHODS = pytest.mark.parametrize("rules", ["", FIXING])
+
+
+def holds(index):
+    return [
+        (each.check, each.subject, str(each.day)) for each in index.ledger.run(CODE).remarks if each.status == "held"
+    ]
+
+
+@FORMULAS
+@METHODS
+@pytest.mark.parametrize("selected", [WED, THU])
+def test_a_leaver_that_has_stopped_trading_is_bought_at_its_terms(index, formula, rules, selected):
+    merger, then = (
+        action(MON2, f"T merger other=B ratio=2 last_trading_day={TUE}"),
+        selection(selected, THU, A=0.5, T=0.5),
+    )
+    index.load(merger, formula=formula, rules=rules, then=then, A="100 " * 6, B="50 50 55 55 55 55", T="100 100")
+    assert index.run(through=THU).run().levels() == about([1000, 1000, 1050, 1050, 1050, 1050])
+    assert index.shares(day=FRI)["T"] == about(525 / 110)
+    assert index.ledger.verify(CODE).ok
+
+
+def test_a_leaver_that_is_gone_by_the_rebalance_needs_no_price(index):
+    merger = action(THU, f"T merger other=X ratio=2 last_trading_day={TUE}")
+    index(merger, then=selection(WED, THU, A=0.5, T=0.5), A="100 " * 5, B="50 " * 5, T="100 100", X="-")
+    assert index.shares() == {"A": 10}
+
+
+@FORMULAS
+@METHODS
+def test_a_halted_parent_is_bought_without_the_company_that_it_has_spun_off(index, formula, rules):
+    closes = {"A": "100 " * 7, "B": "50 " * 7, "P": "100 100 - - - - 80", "S": "- - - 20 20 20 20"}
+    then = selection(TUE, FRI, A=0.5, P=0.5)
+    index(action(WED, "P spin_off other=S ratio=1"), formula=formula, rules=rules, then=then, **closes)
+    assert index.levels() == about([1000] * 7)
+
+
+def test_impossible_terms_of_a_halted_parent_outside_the_index_stop_nothing(index):
+    closes = {"A": "100 100 100", "B": "50 50 50", "P": "10", "S": "- - 20"}
+    assert index(action(TUE, "P spin_off other=S ratio=1"), **closes).level() == 1000
+
+
+@FORMULAS
+@pytest.mark.parametrize(("terms", "close"), [("split ratio=2", 10), ("dividend amount=2", 18)])
+def test_a_halted_parent_loses_the_companys_shares_as_they_were_handed_out(index, formula, terms, close):
+    actions = action(TUE, "A spin_off other=S ratio=1"), action(TUE, f"S {terms}")
+    assert index(*actions, formula=formula, A="100", B="50 50", S=f"20 {close}").column("price")["A"] == 80
+
+
+@FORMULAS
+def test_a_new_identifier_takes_over_a_close_as_it_was_adjusted(index, formula):
+    actions = action(TUE, "A split ratio=2"), action(WED, "A identifier_change other=N")
+    assert index(*actions, formula=formula, A="100", B="50 " * 5, N="100 - - - 50").levels() == [1000] * 5
+
+
+def test_so_does_the_common_line_after_a_failed_tender(index):
+    there, back = action(TUE, "A tendered_line other=N"), action(THU, "N tendered_line other=A")
+    index(there, action(WED, "N stock_dividend ratio=0.1"), back, A="110 - - - 100", B="50 " * 5, N="-")
+    assert index.levels() == about([1000] * 5)
+
+
+def test_a_split_of_the_acquirer_is_held_while_the_target_is_valued_at_the_ratio(index):
+    merger = action(FRI, f"A merger other=B ratio=2 last_trading_day={TUE}")
+    index.load(merger, action(THU, "B stock_dividend ratio=0.1"), A="110 110", B="55 55 55 50 50")
+    assert holds(index) == [("acquirer's shares", "A", THU)]
+
+
+@pytest.mark.parametrize(("day", "named", "meant"), [(THU, "A", "N"), (TUE, "N", "A")])
+def test_an_action_on_the_wrong_side_of_a_new_identifier_is_held(index, day, named, meant):
+    actions = action(WED, "A identifier_change other=N"), action(day, f"{named} dividend amount=2")
+    index.load(*actions, A="100 100", B="50 " * 4, N="- - 100 100")
+    assert holds(index) == [("wrong identifier", meant, day)]
+    index.desk.load(actions=f"ex_date,instrument,type,amount\n{day},{meant},dividend,2")
+    assert index.run().level() == about(500 + 500 * 100 / 98)
+
+
+def test_an_old_identifier_that_trades_on_is_another_company(index):
+    actions = action(WED, "A identifier_change other=N"), action(THU, "A dividend amount=2")
+    assert index(*actions, A="100 100 7 5", B="50 " * 4, N="- - 100 100").level() == 1000
