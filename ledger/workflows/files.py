@@ -12,7 +12,7 @@ _SMALL = 1 << 20
 
 
 def read_small(path: str | Path) -> bytes:
-    """A key or a seal."""
+    """A key or a seal; of a large file, its beginning."""
     try:
         with Path(path).open("rb") as file:
             return file.read(_SMALL)
@@ -33,6 +33,8 @@ def whole_file(target: str | Path, *, replace: bool = True) -> Iterator[Path]:
     target = Path(target)
     if target.is_dir() or (target.exists() and not replace):
         raise RefusedError(f"{target} already exists")
+    if target.is_file() and read_small(target).startswith(b"SQLite format 3\0"):
+        raise RefusedError(f"{target} is a database, and is not overwritten; give the output another name")
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
     try:
         yield draft

@@ -55,3 +55,10 @@ def test_names_stay_text_in_excel(local, tmp_path):
         with zipfile.ZipFile(io.BytesIO(content)) as book:
             assert b"<t>=1+1</t>" in book.read("xl/sharedStrings.xml")
             assert not any(b"1+1" in book.read(name) for name in book.namelist() if "worksheets" in name)
+
+
+@pytest.mark.parametrize("words", [("export", CODE), ("explain", CODE, "--workbook")])
+def test_no_output_takes_the_place_of_a_ledger(cli, local, words):
+    local.publish()
+    assert "is a database, and is not overwritten" in cli(*words, local.db).stderr
+    assert local.ledger.verify(CODE).ok
