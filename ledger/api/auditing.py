@@ -67,7 +67,8 @@ class Auditing(Reading):
         as_known: AsKnown = None,
         **dialect: Unpack[Dialect],
     ) -> Reconciliation:
-        ours, outside = self.levels(code, as_known=as_known), given.outside_levels(theirs, dialect)
+        ours = self.levels(code, as_known=as_known)
+        outside = given.outside_levels(theirs, dialect, ours.columns[1:])
         return reconcile.reconcile(ours, outside, series, given.number_of(tolerance_bp))
 
     def verify(

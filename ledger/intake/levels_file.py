@@ -1,5 +1,6 @@
 """Index levels from outside, to reconcile ours with."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -9,25 +10,34 @@ from ledger.intake.cells.fields import numeric_fields
 from ledger.intake.cells.numbers import MULTIPLES, PERCENT, read_decimals
 from ledger.intake.formats.opening import open_input
 from ledger.intake.options import ReadOptions
-from ledger.intake.places import Line, agreed
+from ledger.intake.places import Line, agreed, listed, shown
 from ledger.intake.reading import Input
 from ledger.intake.table import Table
 
 FORM = headings.Form("levels", {"date": headings.DATE, "series": "série, serie"}, required=("date",), open_ended=True)
 
 
-def read_levels(source: Input, options: ReadOptions) -> dict[str, dict[date, Decimal]]:
-    """Each column of figures under its heading; or, from a `series` column and one of figures, each series."""
+def read_levels(source: Input, options: ReadOptions, series: Collection[str] = ()) -> dict[str, dict[date, Decimal]]:
+    """Each column of figures under its heading; or, from a `series` column and one of figures, each series.
+
+    A column that is named after one of `series` must hold figures.
+    """
     file, grid = open_input(source, FORM.kind, options, partial(FORM.count, chosen=options.columns))
     table = Table(file.name, grid, FORM, options)
-    renamed = {table.headings[at]: options.columns.get(table.headings[at]) for at in table.columns.values()}
+    renamed = {}
+    for theirs, ours in options.columns.items():
+        heading = next((each for each in table.headings if headings.same_heading(theirs, each)), None)
+        if heading is None:
+            raise table.header.error(f"has no column {shown(theirs)}; the headings are {listed(table.headings)}")
+        renamed[heading] = ours
     columns = {}
     for at in table.others(besides=FORM.spellings):
         name = renamed.get(table.headings[at]) or table.headings[at]
         if name in columns:
             raise table.header.error("is the heading of two columns", name)
         columns[name] = table.block([at], "level")
-    figures = numeric_fields(columns, strict=True)
+    figures, expected = numeric_fields(columns, strict=True), set(map(str.casefold, series))
+    figures |= {name: cells for name, cells in columns.items() if name.casefold() in expected}
     if not figures or ("series" in table and len(figures) > 1):
         wanted = "one column of levels beside its series" if "series" in table else "a column of levels"
         raise table.header.error(f"needs {wanted}, and has {len(figures)}")

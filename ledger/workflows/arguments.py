@@ -77,10 +77,10 @@ def request_for(
     return Request(delivery, voids, reason, only_known)
 
 
-def outside_levels(source: Input, dialect: Dialect) -> dict[str, dict[date, Decimal]]:
+def outside_levels(source: Input, dialect: Dialect, series: Sequence[str]) -> dict[str, dict[date, Decimal]]:
     from ledger.intake.levels_file import read_levels
 
-    return read_levels(source, read_options(dialect))
+    return read_levels(source, read_options(dialect), series)
 
 
 def several(given: Any) -> list[Any]:

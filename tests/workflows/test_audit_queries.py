@@ -72,8 +72,19 @@ def test_reconciling_says_what_it_could_not_compare(local):
     theirs = local.file("date,pr,XY\n2024-03-05,1010,1\n2024-03-11,1,1")
     assert local.ledger.reconcile(CODE, theirs).notes == (
         "The file's XY is no series of the index.",
+        "Not compared, as the file has no level of them: GTR.",
         "Not compared, as only the file has them: 1 day of PR, from 2024-03-11.",
     )
+
+
+def test_reconciling_passes_over_no_series_that_it_cannot_read(local):
+    local.publish(series=["PR", "GTR"])
+    with pytest.raises(InputError, match="column 'GTR': '#VALUE!' is not a number"):
+        local.ledger.reconcile(CODE, local.file("date,PR,GTR\n2024-03-05,1010,#VALUE!"))
+    theirs = local.file("date,PR,Gross\n2024-03-05,1010,9999")
+    assert not local.ledger.reconcile(CODE, theirs, columns={"gross": "GTR"}).ok
+    with pytest.raises(InputError, match="has no column 'Total'"):
+        local.ledger.reconcile(CODE, theirs, columns={"Total": "GTR"})
 
 
 def test_reconciling_never_guesses_the_series(local):

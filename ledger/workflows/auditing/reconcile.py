@@ -52,6 +52,8 @@ def reconcile(
     matched = _matched(ours.columns[1:], list(theirs), series)
     agreements, differences = [], []
     notes = [f"The file's {column} is no series of the index." for column in theirs if column not in matched.values()]
+    if series is None and (lacking := [name for name in ours.columns[1:] if name not in matched]):
+        notes.append(f"Not compared, as the file has no level of them: {', '.join(lacking)}.")
     for name, column in matched.items():
         own, other = ours.series(name), theirs[column]
         days = sorted(own.keys() & other.keys())
@@ -67,8 +69,8 @@ def reconcile(
         agreements.append(Agreement(name, len(days), middle, largest.bp, largest.day, parting, *alone))
         differences += beyond
         if unmatched := sorted(other.keys() - own.keys()):
-            lacking = f"{counted(len(unmatched), 'day')} of {name}, from {unmatched[0]}"
-            notes.append(f"Not compared, as only the file has them: {lacking}.")
+            extra = f"{counted(len(unmatched), 'day')} of {name}, from {unmatched[0]}"
+            notes.append(f"Not compared, as only the file has them: {extra}.")
     return Reconciliation(
         not differences,
         min((each.day for each in differences), default=None),
