@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 
+from ledger.intake.cells.currencies import is_sign
 from ledger.intake.cells.words import folded, snake_case
 from ledger.intake.places import Place, shown
 
@@ -21,8 +22,10 @@ CURRENCY = "trading currency, market currency, ccy, devise, monnaie, währung, w
 COUNTRY = "country of incorporation, country code, domicile, pays, land, sitzland, location, standort"
 EXCHANGE = "mic, primary exchange, market, marché, bourse, place de cotation, börse, boerse, handelsplatz"
 
-_UNIT = re.compile(r"\s*(?:[(\[][^)\]]*[)\]]|\b(?:in|en) %)$", re.IGNORECASE)
-_UNITS = re.compile(r"(?<!\d)%|[€$£]|\b(?!ADJ)[A-Z]{2}[A-Zpc][)\]]")
+_UNIT = re.compile(r"\s*(?:[(\[](?P<inside>[^)\]]*)[)\]]|\b(?:in|en) %)$", re.IGNORECASE)
+_HARMLESS = re.compile(
+    r"\b(?:in|en|gross|brut|brutto)\b|(?:per |par |je |pro |/ ?)(?:share|action|aktie)|,", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,8 @@ def same_heading(one: str, other: str) -> bool:
 
 
 def without_unit(heading: str) -> str:
-    """`Close (EUR)` is a close, but `Close (adjusted)` is not."""
+    """`Close (EUR)` is a close, but `Close (adjusted)` and `Close (EUR cents)` are not."""
     unit = _UNIT.search(heading)
-    return heading[: unit.start()] if unit and _UNITS.search(unit[0]) else heading
+    if unit and (re.search(r"(?<!\d)%", unit[0]) or is_sign(_HARMLESS.sub("", unit["inside"]).strip())):
+        return heading[: unit.start()]
+    return heading

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ledger.intake import layout
 from ledger.intake.cells.column import Cells
-from ledger.intake.cells.dates import date_order, read_date
+from ledger.intake.cells.dates import date_order, read_date, refuse_half_converted
 from ledger.intake.cells.decimal_mark import decimal_mark
 from ledger.intake.cells.words import NO_FIGURE, snake_case
 from ledger.intake.formats.encodings import WESTERN
@@ -152,7 +152,10 @@ class Table:
 
     @cached_property
     def _date_order(self) -> DateOrder | None:
-        return self.options.date_order or date_order(self[name] for name in self.form.dates if name in self)
+        columns = [self[name] for name in self.form.dates if name in self]
+        for cells in columns if not self.grid.separator else ():
+            refuse_half_converted(cells)
+        return self.options.date_order or date_order(columns)
 
     def _set(self, name: str) -> Cells:
         self.assumed[name] = self._constants[name]

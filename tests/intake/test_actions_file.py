@@ -106,3 +106,9 @@ def test_two_rows_with_one_key_must_agree_or_have_references():
     assert len(facts("actions", rows("1,a", "2,b"))) == 2
     assert "rows 2 and 3" in refusal("actions", rows("1,", "2,"))
     assert "reference" in refusal("actions", rows("1,", "2,"))
+
+
+def test_a_plain_date_is_not_the_ex_date_beside_a_column_that_may_be():
+    table = "Date,{},instrument,type,amount\n2024-02-01,2024-01-15,AAA,dividend,1"
+    assert str(facts("actions", table.format("Ex-Div Date"))[0].day) == "2024-01-15"
+    assert "--column 'Ex Dt=ex_date'" in refusal("actions", table.format("Ex Dt"))

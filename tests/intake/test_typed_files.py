@@ -121,3 +121,62 @@ def test_a_dataframe_may_have_a_level_of_tickers():
 
 def test_anything_else_is_refused():
     assert "takes a path or a pandas DataFrame" in refusal("closes", [1, 2])
+
+
+def test_a_formula_that_pandas_wrote_is_not_taken_for_zero():
+    rates = pd.DataFrame({"date": [DAY], "country": ["FR"], "rate": ["=25/100"]})
+    rates.to_excel(content := io.BytesIO(), index=False, engine="xlsxwriter")
+    assert "'=25/100' is a formula that was never calculated" in refusal("tax", {"tax.xlsx": content.getvalue()})
+
+
+def formatted(instrument, number_format):
+    book = openpyxl.Workbook()
+    for row in (HEADINGS, [DAY, instrument, 4.2]):
+        book.active.append(row)
+    book.active["C2"].number_format = number_format
+    book.save(content := io.BytesIO())
+    return {"book.xlsx": content.getvalue()}
+
+
+@pytest.mark.parametrize("number_format", ['"£"0.00', "£#,##0.00", "[$£-809]0.00", "0.00 [$GBP]", "_-£* 0.00_-"])
+def test_a_currency_that_a_cells_format_shows_must_be_the_instruments(number_format):
+    assert "but BBB is quoted in GBX" in refusal("closes", formatted("BBB", number_format))
+
+
+@pytest.mark.parametrize(("instrument", "shown"), [("BBB", '0.0"p"'), ("AAA", "0.00 €"), ("AAA", "[$-409]0.00_$")])
+def test_a_format_that_fits_changes_no_figure(instrument, shown):
+    assert closes(formatted(instrument, shown)) == {("2024-01-15", instrument): "4.2"}
+
+
+def test_dates_that_a_spreadsheet_converted_only_where_it_could_are_refused():
+    swapped = [HEADINGS, [date(2024, 8, 5), "AAA", 1], ["22/05/2024", "AAA", 2]]
+    assert "row 2, column 'date'" in refusal("closes", workbook(Sheet=swapped), date_order="day-first")
+    assert len(closes(workbook(Sheet=[*swapped, [date(2024, 5, 23), "AAA", 3]]))) == 3
+
+
+def download():
+    fields = {"Close": {"AAA": [10.5], "NA": [7.0]}, "Volume": {"AAA": [100], "NA": [200]}}
+    frames = {name: pd.DataFrame(each, pd.DatetimeIndex([DAY], name="Date")) for name, each in fields.items()}
+    return pd.concat(frames, axis=1, names=["Price", "Ticker"])
+
+
+@pytest.mark.parametrize("frame", [download(), download().swaplevel(axis=1).sort_index(axis=1)])
+def test_a_download_with_merged_headings_keeps_every_column(frame):
+    frame.to_excel(content := io.BytesIO())
+    assert closes({"book.xlsx": content.getvalue()}, "volumes") == {
+        ("2024-01-15", "AAA"): "100",
+        ("2024-01-15", "NA"): "200",
+    }
+
+
+def test_adjusted_closes_are_known_by_an_upper_level_without_a_name():
+    frame = (
+        download()[["Close"]].rename(columns={"Close": "Adj Close"}).rename_axis(None).rename_axis(columns=[None] * 2)
+    )
+    assert "stands under 'Adj Close'" in refusal("closes", frame)
+
+
+@pytest.mark.parametrize("dtype", ["category", "Sparse[float32]"])
+def test_a_single_precision_float_keeps_its_short_spelling_however_it_is_stored(dtype):
+    frame = pd.DataFrame({"AAA": np.array([49.1], "float32")}, pd.DatetimeIndex([DAY])).astype(dtype)
+    assert closes(frame) == {("2024-01-15", "AAA"): "49.1"}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ledger.domain.errors import InputError
 from ledger.intake import limits
-from ledger.intake.cells.currencies import SIGNS
+from ledger.intake.cells.currencies import sign_in
 from ledger.intake.formats.grid import Indices, Mask
 from ledger.intake.places import Place, shown
 
@@ -52,9 +52,7 @@ class Cells:
 
     @property
     def currency(self) -> str | None:
-        """The currency that the heading gives, as `Close (EUR)` does."""
-        unit = re.search(r"[(\[](?:in |en )?(.{1,3})[)\]]$", self.headings[0])
-        return unit[1] if unit and unit[1] in SIGNS else None
+        return sign_in(self.headings[0])
 
     @cached_property
     def distinct(self) -> tuple[list[str | None], NDArray[np.uint32]]:

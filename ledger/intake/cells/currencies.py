@@ -1,5 +1,7 @@
 """Currencies as files name them: by a code, or by a sign beside a figure."""
 
+import re
+
 from ledger.domain.instruments import currency_code
 
 _DOLLARS = ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN", "CLP", "COP", "ARS", "BRL")
@@ -25,11 +27,27 @@ _CODES = {code for codes in _SIGNS.values() for code in codes}
 
 # What may stand beside a figure. Any three letters would also let `ABC 12` pass for a number.
 SIGNS = frozenset({*_SIGNS, *_CODES, "GBp", "GBx", "ZAR", "ZAc", "ZAC", "ILS", "ILA", "CZK", "HUF", "TRY"})
+SYMBOL = r"(?:\b(?:US|HK|[CAR]))?\$|[€£¥₹₩]"
+
+_IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]$")
+
+
+def sign_in(heading: str) -> str | None:
+    """The currency that a heading names, as `Close (EUR)` and `Amount £` do."""
+    unit = _IN_BRACKETS.search(heading)
+    named = (word for word in re.split("[ ,/]", unit[1] if unit else "") if is_sign(word))
+    return next(named, None) or next(iter(re.findall(SYMBOL, heading)), None)
+
+
+def is_sign(word: str) -> bool:
+    return word in SIGNS or re.fullmatch("(?!ADJ|NET)[A-Z]{3}", word) is not None
 
 
 def read_currency(text: str) -> str:
     if len(_SIGNS.get(text, ())) == 1:
         return _SIGNS[text][0]
+    if text in _SIGNS:
+        raise ValueError(f"is in {text}, which stands for several currencies; write the currency's code")
     if text in ("gbp", "Gbp"):
         raise ValueError("may be pounds or pence; write GBP or GBX")
     try:

@@ -38,6 +38,7 @@ _TIME = re.compile(
     r"(?:\s*[a-z]{1,5})?(?:\s*[+-]\d\d?(?::?\d\d)?)?$|(?<=^\d{8})t?\d{6}z?$|(?<=\d)z$"
 )
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b")
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")  # as a spreadsheet's own dates are read
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _DASHES = re.compile(r"\d- ?\d\d?- ?\d")
@@ -103,6 +104,18 @@ def date_order(columns: Iterable[Cells]) -> DateOrder | None:
         advice = "no other date settles it: give --date-order day-first or --date-order month-first"
         raise cells.error(cells.first(code), f"may have the day or the month first, and {advice}")
     return next(iter(proofs), None)
+
+
+def refuse_half_converted(cells: Cells) -> None:
+    """A spreadsheet that expects the other order swaps day and month wherever it can, and leaves the rest as text."""
+    texts = [text for text in cells.distinct[0] if text and is_date(text)]
+    converted = {text: _spelled(text).day_first for text in texts if _TIMESTAMP.fullmatch(text)}
+    left = [_spelled(text) for text in texts if text not in converted]
+    days = [day for day in converted.values() if day]
+    if left and all(None in each[:2] for each in left) and all(day.day <= 12 for day in days):
+        for text in (text for text, day in converted.items() if day and day.day != day.month):
+            cause = "may have had its day and month swapped by a spreadsheet, which left the other dates as text"
+            raise cells.error(cells.first(cells.distinct[0].index(text)), f"{cause}; load the original file")
 
 
 def _may_be_year_first(dates: list[tuple[str, _Spelled]], has_order: bool) -> bool:

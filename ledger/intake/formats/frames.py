@@ -30,7 +30,8 @@ def read_parquet(content: bytes, file: str) -> Grid:
         limits.check_size(file, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
         frame = scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        raise InputError(f"{file}: is not a readable Parquet file: it is damaged or incomplete") from None
+        causes = "it is damaged or incomplete, or has a time zone such as +05:30 in place of a name"
+        raise InputError(f"{file}: is not a readable Parquet file: {causes}") from None
     columns = [
         _Column(["date" if each.name == _PANDAS_INDEX else each.name], _as_text(each), each.dtype.is_numeric())
         for each in frame.get_columns()
@@ -52,15 +53,18 @@ def read_dataframe(frame: "pd.DataFrame", name: str) -> Grid:
 
 
 def _from_pandas(column: "pd.Series[Any] | pd.Index[Any]") -> tuple[pl.Series, Mask | bool]:
-    if column.dtype.kind == "f":
-        floats = column.to_numpy(f"f{getattr(column.dtype, 'itemsize', 8)}", na_value=np.nan)
+    categories = getattr(column.dtype, "categories", None)
+    dtype = column.dtype if categories is None else categories.dtype
+    if dtype.kind == "f":
+        dtype = getattr(dtype, "subtype", dtype)  # of a sparse column
+        floats = column.to_numpy(f"f{getattr(dtype, 'itemsize', 8)}", na_value=np.nan)
         return _as_text(pl.Series(floats)), True
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
         return _as_text(pl.Series(column.to_numpy())), True
     try:
         codes, values = column.factorize()
-    except TypeError:  # lists and the like
-        codes, values = column.astype(str).factorize()
+    except (TypeError, NotImplementedError):  # lists and the like
+        codes, values = column.astype(object).astype(str).factorize()
     text = pl.Series([*map(str, values), None], dtype=pl.String)  # a missing value has the code -1
     return tidied(text).gather(codes), np.array([*(isinstance(value, Number) for value in values), False])[codes]
 

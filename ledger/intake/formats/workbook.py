@@ -5,7 +5,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from functools import reduce
 from xml.etree import ElementTree
 
 import fastexcel
@@ -14,24 +13,19 @@ import polars as pl
 from ledger.domain.errors import InputError
 from ledger.intake import limits
 from ledger.intake.formats.grid import Grid, end_to_end, tidied
+from ledger.intake.formats.sheet_markup import ByCell, Markup, survey
 from ledger.intake.places import listed, shown
 
-_COLUMN = re.compile(rb' r="([A-Z]+)\d')
-_ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)')
-_UNCALCULATED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>|</c>)')
 _DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError)
-
-Faults = dict[tuple[int, int], str]  # by column and row, from 0
 
 
 def read_workbook(content: bytes, file: str, sheet: str | None, kind: str) -> Grid:
     try:
         archive = _archive(content, file) if content.startswith(b"PK") else None
         book = fastexcel.read_excel(content)
-        surveyed = {name: _survey(archive, part, file) for name, part in _parts(archive)} if archive else {}
+        surveyed = {name: survey(archive, part, file) for name, part in _parts(archive)} if archive else {}
         name = _chosen(book, file, sheet, kind)
-        return _grid(book, name, surveyed.get(name, {}))
+        return _grid(book, name, surveyed.get(name, Markup({}, {})))
     except (*_DAMAGE, RuntimeError):
         raise InputError(f"{file}: is not a readable Excel workbook: it is damaged, or has a password") from None
 
@@ -56,25 +50,6 @@ def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
                 yield sheet.attrib["name"], f"xl/{paths[link]}"
 
 
-def _survey(archive: zipfile.ZipFile, part: str, file: str) -> Faults:
-    """What fastexcel doesn't tell: a sheet's extent before memory is taken for it, and the cells that it would
-    pass off as empty, which hold an error or a formula that was never calculated."""
-    xml = archive.read(part)
-    width = max(map(_column_number, {found[1] for found in _COLUMN.finditer(xml)}), default=0)
-    height = max((int(found[1]) for found in _ROW.finditer(xml)), default=0)
-    limits.check_size(file, height, width, limits.MOST_WORKBOOK_CELLS)
-    return {
-        (_column_number(column) - 1, int(row) - 1): prefix + text.decode(errors="replace")
-        for sign, pattern, prefix in ((b't="e"', _ERROR, ""), (b"</f>", _UNCALCULATED, "="))
-        if sign in xml
-        for column, row, text in pattern.findall(xml)
-    }
-
-
-def _column_number(letters: bytes) -> int:
-    return reduce(lambda number, letter: number * 26 + letter - ord("A") + 1, letters[:8], 0)
-
-
 def _chosen(book: fastexcel.ExcelReader, file: str, sheet: str | None, kind: str) -> str:
     """The sheet asked for, the one named after the kind of input, or the only one in use."""
     for name in book.sheet_names:
@@ -91,7 +66,7 @@ def _chosen(book: fastexcel.ExcelReader, file: str, sheet: str | None, kind: str
     return in_use[0]
 
 
-def _grid(book: fastexcel.ExcelReader, name: str, faults: Faults) -> Grid:
+def _grid(book: fastexcel.ExcelReader, name: str, markup: Markup) -> Grid:
     def cells_as(dtype: fastexcel.DType) -> pl.Series:
         return end_to_end(book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype).to_polars().get_columns())
 
@@ -105,7 +80,15 @@ def _grid(book: fastexcel.ExcelReader, name: str, faults: Faults) -> Grid:
     typed = numbers.is_not_null() & cells_as("boolean").is_not_null() & ~text.is_in(["true", "false"])
     cells = numbers.cast(pl.String).str.strip_suffix(".0").zip_with(typed, tidied(text))
     left = sheet.available_columns()[0].absolute_index
-    at = {(column - left) * sheet.height + row: fault for (column, row), fault in faults.items() if row < sheet.height}
-    if inside := sorted(index for index in at if 0 <= index < len(cells)):
-        cells = cells.scatter(inside, [at[index] for index in inside])
+
+    def spread(marked: ByCell) -> pl.Series:
+        inside = (each for each in marked if left <= each[0] < left + sheet.width and each[1] < sheet.height)
+        at = {(column - left) * sheet.height + row: marked[column, row] for column, row in sorted(inside)}
+        nothing = pl.repeat(None, len(cells), dtype=pl.String, eager=True)
+        return nothing.scatter(list(at), list(at.values())) if at else nothing
+
+    if markup.signs:
+        cells = (cells + " " + spread(markup.signs)).set(~typed, None).fill_null(cells)
+    if markup.faults:
+        cells = spread(markup.faults).fill_null(cells)
     return Grid(cells, typed.to_numpy().reshape(sheet.width, sheet.height), f"Excel, sheet {shown(name)}")

@@ -1,5 +1,6 @@
 """Corporate actions. The columns are the fields of `ledger.domain.actions`."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, snake_case, truth
 from ledger.intake.kinds.action_terms import REVERSE_SPLIT, read_ratio, read_type
 from ledger.intake.kinds.closes import instruments_of
 from ledger.intake.options import DecimalMark
-from ledger.intake.places import Line, Place, agreed
+from ledger.intake.places import Line, Place, agreed, shown
 from ledger.intake.roster import Roster
 from ledger.intake.table import Table
 
@@ -38,7 +39,8 @@ FORM = headings.Form(
     "actions",
     dict.fromkeys(_FIELDS, "")
     | {
-        "ex_date": "ex-dividend date, ex day, date de détachement, détachement, date ex, ex-tag, ex-datum, "
+        "ex_date": "ex-dividend date, ex-div date, ex-dividend, ex-div, ex day, "
+        "date de détachement, détachement, date ex, ex-tag, ex-datum, "
         "effective date, date, datum",
         "instrument": headings.INSTRUMENT,
         "type": "action type, action, event, event type, corporate action, opération, type d'opération, typ, art",
@@ -63,6 +65,7 @@ class Announced(NamedTuple):
 
 def read(table: Table) -> list[Line[Announced]]:
     table.refuse_misspelt_headings()
+    _refuse_unread_ex_date(table)
     mark = table.decimal_mark(table[name] for name in (*_AMOUNTS, *_PORTIONS, "ratio") if name in table)
     names, codes = instruments_of(table)
     types = table["type"].required(read_type)
@@ -80,6 +83,16 @@ def read(table: Table) -> list[Line[Announced]]:
             values = _amounts(table[name], mark, signs) if name in _AMOUNTS else _terms(table, name, types, mark)
             _fill(rows, name, values, table[name])
     return [announced(place, rows[at], signs.get(at, ())) for at, place in enumerate(table.places())]
+
+
+def _refuse_unread_ex_date(table: Table) -> None:
+    """Beside a column of ex-dates, a plain `Date` is that of the payment or the announcement."""
+    if snake_case(table["ex_date"].headings[0]) not in ("date", "datum"):
+        return
+    for heading in (table.headings[at] for at in table.others(besides=table.columns)):
+        if re.match("ex(_|d[ait])", snake_case(heading)):
+            advice = f"give --column {shown(f'{heading}=ex_date')}, or else --column {shown(f'{heading}=ignore')}"
+            raise table.header.error(f"may be the ex-date; {advice}", heading)
 
 
 def _amounts(cells: Cells, mark: DecimalMark, signs: dict[int, tuple[str, ...]]) -> Sequence[object]:

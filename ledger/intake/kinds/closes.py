@@ -106,6 +106,9 @@ def _is_wide(table: Table) -> bool:
     of_one_stock = {"high", "low"} <= set(map(folded, table.headings)) or table.options.instrument
     if "instrument" in table or of_one_stock:
         table.require("close")
+    for title in table.titles():  # such as the upper level of a DataFrame's columns
+        if (meaning := FORM.meaning(title, table.options.columns)) and meaning[1] == "adjusted_close":
+            raise table.header.error(f"stands under {shown(title)}, and an index needs closes as they were traded")
     return True
 
 

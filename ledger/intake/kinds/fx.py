@@ -13,8 +13,8 @@ from ledger.domain.events import FxRatesRecorded, Source
 from ledger.domain.instruments import MINOR_UNITS
 from ledger.intake import headings
 from ledger.intake.cells.column import Cells
-from ledger.intake.cells.currencies import read_currency
-from ledger.intake.cells.numbers import read_decimals
+from ledger.intake.cells.currencies import may_mean, read_currency
+from ledger.intake.cells.numbers import Number, read_numbers
 from ledger.intake.places import Line
 from ledger.intake.table import Table
 from projections.facts import inverse_pair
@@ -56,7 +56,9 @@ def read(table: Table) -> list[Line[Rate]]:
         if not cells.headings:
             table.require("rate")
         pairs = [pair for heading in cells.headings for pair in _pairs_of_column(table, cells, heading)]
-    rates = read_decimals(cells, table.decimal_mark([cells]))
+    numbers = read_numbers(cells, table.decimal_mark([cells]))
+    _check_signs(cells, numbers, pairs, cells.currency if "rate" in table else None)
+    rates = [None if number is None else number.value for number in numbers]
     cells.refuse(np.array([rate is not None and rate <= 0 for rate in rates]), "is not above zero")
     rows = list(zip(table.places(), table.dates("date"), strict=True)) * len(cells.headings)
     lines = []
@@ -66,6 +68,12 @@ def read(table: Table) -> list[Line[Rate]]:
         elif rate and rate != 1:
             raise cells.error(at, f"can't be the rate of {pair[:3]} against itself")
     return lines
+
+
+def _check_signs(cells: Cells, numbers: list[Number | None], pairs: list[str], in_heading: str | None) -> None:
+    for at, (number, pair) in enumerate(zip(numbers, pairs, strict=True)):
+        if number and (sign := number.currency or in_heading) and not may_mean(sign, pair[4:]):
+            raise cells.error(at, f"is in {sign}, but the rate of {pair} is what one {pair[:3]} costs in {pair[4:]}")
 
 
 def _pairs_by_row(table: Table) -> list[str]:

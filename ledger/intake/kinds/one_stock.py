@@ -50,6 +50,8 @@ def by_ticker(grid: Grid) -> dict[str, Grid]:
     fields, tickers = rows[labels.index("price", top)], rows[labels.index("ticker", top)]
     blanked = [tickers, rows[top + 2]] if labels[top + 2 : top + 3] in (["date"], ["datetime"]) else [tickers]
     columns: dict[str, list[int]] = {}
+    if grid.format.startswith("Excel"):
+        grid = _unmerged(grid, min(fields, tickers))
     for at, ticker in enumerate(grid.row(tickers)):
         if at and ticker:
             columns.setdefault(ticker, [0]).append(at)
@@ -59,3 +61,9 @@ def by_ticker(grid: Grid) -> dict[str, Grid]:
         cells = cells.scatter([at * grid.height + row for at in range(len(its)) for row in blanked], None)
         parts[ticker] = replace(grid, cells=cells.scatter(fields, "Date"), typed=typed.reshape(len(its), -1))
     return parts
+
+
+def _unmerged(grid: Grid, row: int) -> Grid:
+    """In a workbook pandas merges equal headings of the upper level, so that only the first cell has the text."""
+    at = np.arange(1, grid.width) * grid.height + row
+    return replace(grid, cells=grid.cells.clone().scatter(at, grid.cells.gather(at).forward_fill()))
