@@ -55,7 +55,7 @@ class _Writer:
 
     def __init__(self, stream: Sequence[ev.Recorded[ev.Event]]) -> None:
         self.final, self._stream = Facts.of(stream), stream
-        self._facts, self._members = Facts(), Membership(each.event for each in stream)
+        self._facts, self._members = Facts(), Membership((each.event for each in stream), self.final)
         self._corrections, self._amendments = correction_cases(stream), amendment_cases(stream)
         self._selections = {each.event: each.fact for each in self.final.selections_in_force()}
         self._actions = {each.event: each.fact for each in self.final.actions.values()}

@@ -8,7 +8,8 @@ from ledger.domain import events as ev
 from ledger.domain.guideline import Guideline
 from projections.facts import Facts
 from projections.guideline_changes import in_words, key_changes
-from projections.narration import narrated
+from projections.narration import Said, narrated
+from projections.outlines import Outlines, Overnight
 from projections.parts import FactChange, changes_by
 from projections.proposals import AmendmentCase, CorrectionCase, amendment_cases, correction_cases
 from projections.sentences import (
@@ -42,18 +43,30 @@ class Entry(NamedTuple):
 def changelog(code: str, stream: Sequence[ev.Recorded[ev.Event]]) -> list[Entry]:
     """`stream` needs the decisions and determinations, and the facts that corrections replace."""
     corrections, amendments = correction_cases(stream), amendment_cases(stream)
-    facts, entries = Facts(), list[Entry]()
+    facts, entries, outlines = Facts(), list[Entry](), Outlines(stream)
     for number, actor, recorded_at, _, event in stream:
         if isinstance(event, ev.CorrectionProposed):
             entries += _correction(code, corrections[event.id], changes_by(event.changes, facts))
         elif isinstance(event, ev.AmendmentProposed):
             entries.append(_amendment(code, amendments[event.id], facts.guidelines[-1][1]))
-        elif said := narrated(event, facts):
+        elif said := _narrated(number, event, facts, outlines):
             kind, what, effect = said
             reason = getattr(event, "reason", None)
             entries.append(Entry(code, recorded_at, event.day, kind, what, actor, None, reason, effect, number))
         facts.apply(event, number)
     return sorted(entries, key=lambda entry: entry.event)
+
+
+def _narrated(number: int, event: ev.Event, facts: Facts, outlines: Outlines) -> Said | None:
+    said = narrated(event, facts)
+    if said is None or not isinstance(event, Overnight):
+        return said
+    if not outlines.is_news(number, event):
+        return None
+    what = f"As restated by correction {event.correction}: {said.what}" if event.correction else said.what
+    if correction := outlines.superseded.get(number):
+        what = f"Superseded by correction {correction}: {what}"
+    return said._replace(what=what)
 
 
 def _correction(code: str, case: CorrectionCase, changes: list[FactChange]) -> Iterator[Entry]:

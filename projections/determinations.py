@@ -9,8 +9,9 @@ from ledger.domain.actions import Dividend
 from ledger.domain.arithmetic import basis_points
 from ledger.domain.release import VERSION
 from projections.engine.calculation import Calculation, Levels
+from projections.outlines import Overnight
 
-Determination = ev.RebalanceCarriedOut | ev.IndexAdjusted | ev.LevelsPublished
+Determination = Overnight | ev.LevelsPublished
 
 
 class Determined(NamedTuple):
@@ -18,7 +19,7 @@ class Determined(NamedTuple):
 
     day: date
     levels: Levels
-    overnight: list[ev.RebalanceCarriedOut | ev.IndexAdjusted]
+    overnight: list[Overnight]
     entered: tuple[str, ...] | None
     left: tuple[str, ...] | None
 
@@ -43,19 +44,21 @@ class Determiner:
 
     def close(self, day: date) -> Determined:
         state = self.calculation.state
-        closed = {name: basket.level for name, basket in state.baskets.items()}
+        starts = not state.baskets
         levels = self.calculation.close(day)
         night = self.calculation.night
         entered = left = None
-        if (night or not closed) and self._components != state.components.keys():
+        if (night or starts) and self._components != state.components.keys():
             entered = tuple(sorted(state.components.keys() - self._components)) or None
             left = tuple(sorted(self._components - state.components.keys())) or None
             self._components = set(state.components)
         if night is None:
             return Determined(day, levels, [], entered, left)
-        overnight: list[ev.RebalanceCarriedOut | ev.IndexAdjusted] = [*night.rebalances]
+        overnight: list[Overnight] = [*night.rebalances]
         if notable := [each for each in night.applied if not isinstance(each, Dividend) or each.special]:
-            effect = {book.series: basis_points(closed[book.series], book.level) for book in night.books}
+            effect = {
+                book.series: basis_points(night.rebalanced_levels[book.series], book.level) for book in night.books
+            }
             actions = tuple(sorted(notable, key=lambda each: each.key))
             overnight.append(ev.IndexAdjusted(day=day, actions=actions, effect_bp=effect))
         return Determined(day, levels, overnight, entered, left)

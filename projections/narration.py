@@ -32,7 +32,7 @@ def _of_operation(event: ev.Event, facts: Facts) -> Said | None:
         case ev.IndexCreated(guideline=guideline):
             start = f"It starts at {plain(guideline.start_level)} on {event.day}."
             return Said("creation", f"{guideline.name} was created.", start)
-        case ev.RebalanceCarriedOut(correction=None):
+        case ev.RebalanceCarriedOut():
             return _rebalance(event, facts.guideline_on(event.rebalance_date).rebalance.fee)
         case ev.IndexAdjusted():
             return _adjustment(event)

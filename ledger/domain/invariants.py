@@ -11,12 +11,13 @@ from ledger.domain.published_facts import published_part
 
 # What an amendment can't change, because the levels would not continue.
 _FIXED_KEYS = ("code", "currency", "start_date", "start_level", "start_divisor", "formula")
+_CORRECTED = ev.Fact | ev.RebalanceCarriedOut | ev.IndexAdjusted | ev.LevelsRestated
 
 
 def admit(index: Index, event: ev.Event, actor: str, today: date) -> None:
     if isinstance(event, ev.IndexCreated) != (index.version == 0):
         raise RefusedError(f"{index.code} already exists" if index.version else f"{index.code} was never created")
-    correction = event.correction if isinstance(event, ev.Fact | ev.RebalanceCarriedOut | ev.LevelsRestated) else None
+    correction = event.correction if isinstance(event, _CORRECTED) else None
     if correction != (index.approving.id if index.approving else None):
         raise RefusedError("the changes of a correction are recorded with its approval, and nothing else is")
     if isinstance(event, ev.Fact):

@@ -25,6 +25,9 @@ def check_actions(found: Inspection) -> None:
         _check_notice(found, action)
         if isinstance(action, Dividend | RightsIssue | CapitalDecrease):
             _check_order(found, action, found.night.applied)
+    for idle in found.night.idle:
+        said = f"the substitution of {idle.instrument} on {idle.ex_date} changes nothing, as it is no component then"
+        found.warn("idle substitution", idle.instrument, said)
     for rebalance in found.night.rebalances:
         _check_rebalance(found, rebalance)
 

@@ -30,6 +30,8 @@ class Night:
         self.books = [Book(name, each, market, self.guideline, state.sanctions) for name, each in state.baskets.items()]
         self.trail = next((Trail(book) for book in self.books if book.series == explained), None)
         self.rebalances: list[RebalanceCarriedOut] = []
+        self.rebalanced_levels: dict[str, Decimal] = {}  # after any fee, and before the corporate actions
+        self.idle: list[Action] = []  # substitutions that found nothing to remove
         self.applied: list[Action] = []  # to instruments that were components at the time
         self.stand_ins: dict[str, StandIn] = {}  # from the coming close on
         self.due: list[Action] = []  # in all turns

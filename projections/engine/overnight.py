@@ -54,6 +54,7 @@ def pass_night(night: Night, actions: list[Sourced[Action]], *, record: bool) ->
     fix_shares(night)
     _treat_postponed(night)
     rebalance(night, record=record)
+    night.rebalanced_levels = {book.series: book.level for book in night.books}
     turns = _by_business_day(night, actions)
     for turn, together in enumerate(turns, 1):
         night.more_turns = turn < len(turns)

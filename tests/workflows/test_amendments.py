@@ -10,6 +10,7 @@ from tests.workflows.stories import (
     BEST_TWO,
     FIRST_WEEK,
     NEXT_WEEK,
+    SCHEDULE,
     amend,
     and_selection,
     assert_sound,
@@ -163,3 +164,17 @@ def test_each_day_has_the_decrement_and_the_decimals_of_its_own_version(local):
     assert list(map(str, local.levels("AR")[-2:])) == ["1050.00", "1047.000"]  # a point for each of three days
     assert local.levels()[:5] == FIRST_WEEK
     assert_sound(local)
+
+
+def test_a_new_schedule_for_delivered_selections_is_not_said_to_be_back_tested(local):
+    local.publish()
+    assert amend(local, SCHEDULE, march(11)).untested == "no selections were delivered for the new version's reviews"
+
+
+def test_an_adopted_amendment_keeps_the_quorum_that_adopted_it(local):
+    local.publish()
+    amend(local, "governance.quorum = 3", march(11))
+    amend(local, "governance.quorum = 3\nrebalance.fee = 0.001", march(13))
+    local.load(closes=NEXT_WEEK)
+    local.ledger.run(CODE)
+    assert local.ledger.amendment(CODE, 2).quorum == 2

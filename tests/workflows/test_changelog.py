@@ -4,8 +4,20 @@ import pytest
 from freezegun import freeze_time
 
 from ledger.api import InputError
-from tests.builders import CODE
-from tests.workflows.stories import NEXT_WEEK, action, amend, and_selection, closes, march, number_of, together
+from tests.builders import CODE, TWO_STOCKS
+from tests.workflows.stories import (
+    NEXT_WEEK,
+    action,
+    amend,
+    and_selection,
+    assert_sound,
+    closes,
+    march,
+    number_of,
+    selection,
+    together,
+    void,
+)
 
 WHY = {"reason": "the committee so decided"}
 
@@ -125,3 +137,77 @@ def test_the_log_is_filtered_by_period_and_kind_across_indices(desk):
     assert told(kinds=["discretion", "correction"]) == [("U", "correction"), ("T", "discretion")]
     with pytest.raises(InputError, match="did you mean 'correction'"):
         told(kinds=["corrections"])
+
+
+def with_a_rebalance(desk, **files):
+    """C takes the place of B after the close of 6 March."""
+    desk.publish(selections=and_selection(5, 6, A=0.5, C=0.5), **files)
+
+
+def told(desk, kind):
+    return [entry.what.partition(". ")[0] for entry in desk.ledger.changelog(CODE, kinds=[kind])]
+
+
+def test_a_restatement_supersedes_the_rebalance_that_it_moves(desk):
+    with_a_rebalance(desk)
+    desk.ledger.propose_correction(
+        CODE, reason="a day late", void=number_of(desk, "selection"), **desk.files(selections=selection(5, 7, C=1))
+    )
+    desk.reviewer.approve_correction(CODE, 1, reason="confirmed")
+    desk.correct(closes=closes(5, A=103))  # which changes its shares, and is no news of a rebalance
+    assert told(desk, "rebalance") == [
+        "Superseded by correction 1: The index was rebalanced after the close of 2024-03-06: C entered; B left",
+        "As restated by correction 1: The index was rebalanced after the close of 2024-03-07: C entered; A, B left",
+    ]
+    assert_sound(desk)
+
+
+def test_a_restatement_supersedes_a_voided_action_and_tells_of_an_added_one(local):
+    local.publish(actions=action(6, "A", "special_dividend", amount=1))
+    void(local, number_of(local, "action"))
+    local.correct(actions=action(6, "A", "special_dividend", amount=1))
+    voided, added = told(local, "corporate_action")
+    assert voided.startswith("Superseded by correction 1: The index was adjusted on 2024-03-06")
+    assert added.startswith("As restated by correction 2: The index was adjusted on 2024-03-06")
+    assert_sound(local)
+
+
+def test_a_forward_correction_supersedes_nothing(local):
+    with_a_rebalance(local)
+    void(local, number_of(local, "selection"), "forward")
+    assert told(local, "rebalance") == ["The index was rebalanced after the close of 2024-03-06: C entered; B left"]
+
+
+def test_a_correction_is_in_every_period_whose_levels_it_changes(local):
+    local.publish()
+    local.correct(actions=action(5, "A", "special_dividend", amount=1))
+    assert [each.kind for each in local.ledger.changelog(CODE, march(7), march(7))] == ["correction"]
+    assert [each.kind for each in local.ledger.announcements(CODE, march(7), march(7))] == ["restatement"]
+    assert not local.ledger.changelog(CODE, march(11), march(12))
+
+
+def notices(desk, kind):
+    return [each.text for each in desk.ledger.announcements(CODE, kinds=[kind])]
+
+
+def test_notices_ahead_are_about_the_components_to_come(local):
+    paying = together(*(action(12, name, "special_dividend", amount=1) for name in "BC"))
+    local.publish(
+        selections=together(and_selection(7, 8, A=0.5, C=0.5), selection(13, 15, A=0.5, B=0.5)), actions=paying
+    )
+    (dividend,) = notices(local, "corporate_action")
+    assert "dividend of C" in dividend
+    assert "Added: B\nDeleted: C" in notices(local, "rebalance")[1]
+
+
+def test_notices_follow_the_components_as_restated(local):
+    local.publish(selections=together(and_selection(5, 5, A=0.5, C=0.5), selection(7, 7, A=0.5, B=0.5)))
+    local.correct(selections=selection(5, 5, B=0.5, C=0.5))
+    assert "Added: A\nDeleted: C" in notices(local, "rebalance")[0]
+
+
+def test_a_fee_is_not_told_again_as_the_effect_of_that_nights_action(local):
+    prices = TWO_STOCKS["closes"].replace("07,100", "07,50").replace("08,104", "08,52")
+    then = and_selection(5, 6, A=0.5, C=0.5)
+    local.publish("rebalance.fee = 0.01", selections=then, closes=prices, actions=action(7, "A", "split", ratio=2))
+    assert only(local, "corporate_action").effect == "The level is unchanged."

@@ -7,7 +7,7 @@ from freezegun import freeze_time
 
 from ledger.api import NotFoundError, RefusedError
 from tests.builders import CODE, figures
-from tests.workflows.stories import FIRST_WEEK, NEXT_WEEK, action, assert_sound, march
+from tests.workflows.stories import FIRST_WEEK, NEXT_WEEK, action, and_selection, assert_sound, march
 
 WHY = {"reason": "the committee so decided"}
 
@@ -134,3 +134,18 @@ def test_levels_before_a_series_live_date_are_marked_as_back_tested(local):
     assert marked == [("PR", 4), ("GTR", 4), ("GTR", 5), ("GTR", 6)]
     assert local.ledger.levels(CODE, march(5)).notes == ("Levels of GTR before 2024-03-07 are back-tested.",)
     assert [local.ledger.explain(CODE, name, march(6)).back_tested for name in series] == [False, True]
+
+
+def test_a_stock_that_leaves_sooner_cannot_be_substituted(local):
+    local.publish(selections=and_selection(7, 8, A=0.5, C=0.5))
+    local.ledger.substitute(CODE, "C", march(11), reason="it enters that night")
+    for name in "BC":
+        with pytest.raises(RefusedError, match=f"on 2024-03-12, {name} is neither"):
+            local.ledger.substitute(CODE, name, march(12), reason="too late")
+
+
+def test_a_substitution_that_later_facts_leave_idle_is_warned_of(local):
+    local.publish()
+    local.ledger.substitute(CODE, "B", march(12), reason="it left its sector")
+    local.load(actions=action(11, "B", "delisting"), closes=NEXT_WEEK)
+    assert [(each.check, each.subject) for each in local.ledger.run(CODE).remarks] == [("idle substitution", "B")]

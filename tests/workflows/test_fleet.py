@@ -146,3 +146,17 @@ def test_jobs_work_from_a_script_without_a_main_guard(local):
 def test_jobs_work_from_python_m(local):
     ended = python("-m", "ledger", "verify", "--all", "--jobs", 2, "--db", three_indices(local).db)
     assert (ended.status, ended.out.count("events verified"), ended.err) == (0, 3, "")
+
+
+def test_a_correction_is_proposed_once_whatever_its_file_is_called_and_only_where_it_applies(local):
+    local.publish()
+
+    def propose(heading, name):
+        (outcome,) = local.ledger.propose_corrections(
+            closes=local.file(f"date,{heading}\n2024-03-06,105", name), reason="typo"
+        )
+        return outcome.detail
+
+    assert propose("A", "one.csv").startswith("correction 1 proposed")
+    assert propose("A", "two.csv") == "correction 1 already proposes this"
+    assert propose("AA", "one.csv") == "there is nothing to correct: no row concerns T"

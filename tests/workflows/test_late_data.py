@@ -8,8 +8,10 @@ from freezegun import freeze_time
 from ledger.api import InputError, RefusedError
 from tests.builders import CODE, figures
 from tests.workflows.stories import (
+    BEST_TWO,
     NEXT_WEEK,
     SCHEDULE,
+    amend,
     and_selection,
     assert_sound,
     by_rule,
@@ -151,3 +153,42 @@ def test_a_decision_is_about_a_review_that_is_still_to_take_effect(local):
     local.ledger.run(CODE, accept="we go on without it")
     with pytest.raises(RefusedError, match="is past"):
         decide(local, "omit")
+
+
+def test_a_selection_that_came_late_is_the_last_delivered_the_next_time(local):
+    held_for_its_selection(local, SCHEDULE)
+    decide(local, "replace-provider", provider="another")
+    local.load(selections=selection(6, 8, C=1))
+    local.ledger.decide_late_data(CODE, "2024-04-12", "last-delivered", reason="late again")
+    assert "Added: none" in local.ledger.announcements(CODE, kinds=["rebalance"])[-1].text
+    assert local.ledger.why(CODE, "C", "2024-04-03").selected
+
+
+def test_an_amendment_withdraws_a_review_that_is_postponed_past_its_date(local):
+    quarterly = BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6, 9, 12]").replace("days = 1", "days = 30")
+    local.start(quarterly, selections=None, review_data=scores(4, A=3, B=2, C=1))
+    local.ledger.run(CODE, through=march(7))
+    decide(local, "postpone", postpone_to=march(11))
+    amend(local, quarterly.replace("count = 2", "count = 3"), march(11))
+    local.load(closes=NEXT_WEEK)
+    finish(local)
+    assert [each.instrument for each in local.ledger.composition(CODE)] == ["A", "B", "C"]
+
+
+def test_a_ledger_verifies_while_its_review_is_postponed(local):
+    local.start(
+        BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6]"),
+        selections=None,
+        review_data=scores(4, A=3, B=2, C=1),
+    )
+    decide(local, "postpone", postpone_to=march(22))
+    local.load(closes=NEXT_WEEK)
+    assert finish(local) == figures("944 996")
+
+
+def test_the_list_of_reviews_and_the_reasons_say_that_one_was_omitted(local):
+    by_rule(local)
+    local.ledger.run(CODE, through=march(7))
+    decide(local, "omit")
+    assert "omitted" in local.ledger.reviews(CODE)[-1].notes
+    assert "omitted" in local.ledger.why(CODE, "C").answer

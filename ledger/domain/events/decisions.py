@@ -58,6 +58,9 @@ class CorrectionApproved(Event):
     levels: dict[str, Decimal] = {}  # on that day, as corrected
     components: tuple[str, ...] = ()  # likewise
     former_components: dict[str, date] = {}  # those that left in the days replayed, and their last days
+    entered: dict[date, tuple[str, ...]] = {}  # on the days replayed, as `LevelsPublished` has them
+    left: dict[date, tuple[str, ...]] = {}
+    superseded: tuple[int, ...] = ()  # the events of rebalances and adjustments that the restated days don't have
     consequences: int = 0
     engine: str
 

@@ -45,7 +45,8 @@ class IndexAdjusted(Event):
 
     kind: Literal["adjustment"] = "adjustment"
     actions: tuple[Action, ...]
-    effect_bp: dict[str, Decimal]  # from the last close to the open, by series
+    effect_bp: dict[str, Decimal]  # from the last close, after any rebalance, to the open; by series
+    correction: int | None = None
 
 
 class LevelsPublished(Event):

@@ -8,6 +8,7 @@ from ledger.store.event_store import Stream
 from projections.determinations import Determined
 from projections.engine.calculation import Levels
 from projections.impact import effect_of, level_changes
+from projections.outlines import Overnight
 
 
 def discrepancy(recorded: ev.Event, expected: ev.Event | None) -> str | None:
@@ -57,11 +58,19 @@ def approval_discrepancy(
     return None
 
 
+def moves_discrepancy(approval: ev.CorrectionApproved, corrected: list[Determined]) -> str | None:
+    days = [each for each in corrected if each.day >= approval.day]
+    entered = {each.day: each.entered for each in days if each.entered}
+    left = {each.day: each.left for each in days if each.left}
+    agree = (approval.entered, approval.left) == (entered, left)
+    return None if agree else "under the corrected facts, other components enter or leave than it states"
+
+
 def consequence_discrepancy(event: ev.Event, corrected: list[Determined]) -> str | None:
-    """Of a rebalance or of levels that a correction records anew."""
-    if isinstance(event, ev.RebalanceCarriedOut):
-        rebalances = {each.day: each for day in corrected for each in day.overnight if each.kind == event.kind}
-        return discrepancy(event.model_copy(update={"correction": None}), rebalances.get(event.day))
+    """Of a rebalance, an adjustment or levels that a correction records anew."""
+    if isinstance(event, Overnight):
+        alike = {each.day: each for day in corrected for each in day.overnight if each.kind == event.kind}
+        return discrepancy(event.model_copy(update={"correction": None}), alike.get(event.day))
     if isinstance(event, ev.LevelsRestated):
         given = {each.day: each.levels for each in corrected}
         causes = (_of_levels(day, levels, given.get(day, {})) for day, levels in event.levels.items())

@@ -15,6 +15,7 @@ from ledger.workflows.auditing.discrepancies import (
     approval_discrepancy,
     consequence_discrepancy,
     discrepancy,
+    moves_discrepancy,
     same_review,
 )
 from ledger.workflows.auditing.rewinder import Rewinder, Stretch
@@ -178,7 +179,8 @@ class Recomputation:
             self.superseded += [each.fault for each in self._doubts if each.day >= approval.day]
             self._doubts = [each for each in self._doubts if each.day < approval.day]
         members = self.rewinder.members_on(self.through)
-        if cause := approval_discrepancy(approval, consequences, self._standing, self._given, members):
+        cause = approval_discrepancy(approval, consequences, self._standing, self._given, members)
+        if cause := cause or moves_discrepancy(approval, days):
             self._doubt(number, approval.day, approval.engine, cause)
         for at, *_, event in consequences:
             if isinstance(event, ev.SelectionMade):

@@ -13,6 +13,7 @@ from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.bulk import in_bulk
 from ledger.workflows.correcting.rescheduling import can_reschedule
 from projections.engine.state import State
+from projections.outlines import Overnight
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def _check_as_proposed(recorded: ev.Recorded[ev.Event], index: Index, stream: St
         elif isinstance(event, ev.FactVoided):  # a review that the changes move
             as_proposed = isinstance(event.fact, ev.SelectionMade) and any(map(can_reschedule, proposal.changes))
         else:
-            as_proposed = isinstance(event, ev.SelectionMade | ev.RebalanceCarriedOut | ev.LevelsRestated)
+            as_proposed = isinstance(event, ev.SelectionMade | Overnight | ev.LevelsRestated)
         if not as_proposed:
             raise FaultError(recorded.number, f"it is not what correction {proposal.id} proposed")
 

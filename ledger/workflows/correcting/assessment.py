@@ -15,11 +15,12 @@ from ledger.workflows.bulk import in_bulk
 from ledger.workflows.correcting.rescheduling import Rescheduling, rescheduling
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.operating.reviews import Agenda, dates_of, review
-from projections.determinations import Determiner
+from projections.determinations import Determined, Determiner
 from projections.engine.calculation import Calculation, Levels
 from projections.engine.state import State
 from projections.facts import Facts
 from projections.impact import HoldingChange, Holdings, level_changes
+from projections.outlines import Overnight
 
 
 class ReviewChange(NamedTuple):
@@ -40,13 +41,26 @@ class Replay:
     levels: dict[date, Levels] = field(default_factory=dict)
     unchanged: dict[date, Levels] = field(default_factory=dict)  # under the facts as they are
     holdings: list[HoldingChange] = field(default_factory=list)
-    rebalances: list[ev.RebalanceCarriedOut] = field(default_factory=list)
+    eve: date = date.min  # the last close before them
+    overnight: list[Overnight] = field(default_factory=list)
+    entered: dict[date, tuple[str, ...]] = field(default_factory=dict)
+    left: dict[date, tuple[str, ...]] = field(default_factory=dict)
     reviews: list[ReviewChange] = field(default_factory=list)
     rescheduled: list[ev.FactVoided | ev.SelectionMade] = field(default_factory=list)  # whatever the approver chooses
     reselections: list[ev.SelectionMade] = field(default_factory=list)
     last_levels: Levels = field(default_factory=dict)
     components: tuple[str, ...] = ()
     former_components: dict[str, date] = field(default_factory=dict)
+
+    def note(self, determined: Determined, closed: date | None) -> None:
+        day, levels, overnight, entered, left = determined
+        self.levels[day] = levels
+        self.overnight += overnight
+        if entered:
+            self.entered[day] = entered
+        if left:
+            self.left[day] = left
+            self.former_components |= dict.fromkeys(left, closed or day)
 
 
 def first_day_replayed(knowledge: Knowledge, changes: Sequence[ev.Event], index: Index) -> date:
@@ -109,7 +123,7 @@ class _Comparison:
         self._reselect, self._recalculate = reselect, recalculate
         self._recorded = _reviews_from(new.facts, first)
         self._agenda = Agenda([*self._recorded, *moved.due], new.facts.start_date)
-        self._found = Replay(rescheduled=[*moved.outdated])
+        self._found = Replay(eve=new.state.day or date.min, rescheduled=[*moved.outdated])
 
     def through(self, last: date) -> Replay:
         old, new, found, holdings = self._old, self._new, self._found, Holdings()
@@ -124,11 +138,11 @@ class _Comparison:
                 found.unchanged[old_day] = old.close(old_day)
                 old_day = next(old_days, date.max)
             if day >= self._first:
-                found.levels[day] = determined.levels
-                found.rebalances += [each for each in determined.overnight if isinstance(each, ev.RebalanceCarriedOut)]
-                found.former_components |= dict.fromkeys(determined.left or (), closed or day)
+                found.note(determined, closed)
                 if old.night or new.night or closed is None:
                     holdings.compare(day, old.state, new.state)
+            else:
+                found.eve = day
         if old_day <= last:
             found.unchanged |= {day: old.close(day) for day in chain([old_day], old_days)}
         for dates in agenda.before(date.max):

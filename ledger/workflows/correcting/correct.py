@@ -8,12 +8,13 @@ from ledger.domain.errors import InputError, RefusedError
 from ledger.domain.invariants import open_correction, require_another_person
 from ledger.domain.release import VERSION
 from ledger.store.event_store import Store
-from ledger.workflows.correcting.assessment import first_day_replayed
+from ledger.workflows.correcting.assessment import Replay, first_day_replayed
 from ledger.workflows.correcting.correction_impact import Correction, Outcome, assess, described
 from ledger.workflows.knowledge import Knowledge, of_kind
 from ledger.workflows.operating.offers import Offer, Request, weigh, weigh_again
 from projections import restatement
 from projections.impact import effect_of
+from projections.outlines import Outlines, Overnight, outline
 from projections.proposals import correction_cases
 
 
@@ -53,7 +54,7 @@ def propose(
         raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
     if request.only_known:  # so that repeating a fleet's command proposes nothing twice
         for other, waiting in index.corrections.items():
-            if _proposal(knowledge, waiting.event).changes == changes:
+            if _unsourced(_proposal(knowledge, waiting.event).changes) == _unsourced(changes):
                 raise NothingToCorrectError(f"correction {other} already proposes this")
     impact = assess(knowledge, changes, first)
     proposal = ev.CorrectionProposed(
@@ -69,13 +70,19 @@ def propose(
     return described(code, case, impact, "open")
 
 
+def _unsourced(changes: tuple[ev.Change, ...]) -> list[ev.Change]:
+    return [each.model_copy(update={"source": None}) for each in changes]
+
+
 def _changes_in(offer: Offer) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
     """The events to record beside the proposal, and its changes."""
     found = offer.found.events
     changes = tuple(each for each in found if isinstance(each, ev.AnyFact | ev.FactVoided))
     if not changes:
         code = offer.facts.guidelines[0][1].code
-        raise NothingToCorrectError(f"there is nothing to correct: {code} already holds these facts")
+        known = any(each.skipped for each in offer.found.tallies.values())
+        because = f"{code} already holds these facts" if known else f"no row concerns {code}"
+        raise NothingToCorrectError(f"there is nothing to correct: {because}")
     return [each for each in found if isinstance(each, ev.FilesReceived)], changes
 
 
@@ -120,7 +127,8 @@ def approve(
     if problem := next((each.problem for each in outcome.replay.reviews if reselect and each.problem), None):
         raise RefusedError(f"a review can't be redone under the corrected facts: {problem}")
     treatment = treatment or proposal.recommended  # as it was shown: waiting for approval doesn't age an error
-    consequences = _consequences(knowledge, proposal, outcome, restate=treatment == "restate")
+    superseded, redone = _overnight_anew(knowledge, outcome.replay) if treatment == "restate" else ((), [])
+    consequences = _consequences(proposal, outcome, redone, restate=treatment == "restate")
     approval = ev.CorrectionApproved(
         day=proposal.day,
         id=number,
@@ -133,6 +141,9 @@ def approve(
         levels=outcome.replay.last_levels,
         components=outcome.replay.components,
         former_components=outcome.replay.former_components,
+        entered=outcome.replay.entered,
+        left=outcome.replay.left,
+        superseded=superseded,
         consequences=len(consequences),
         engine=VERSION,
     )
@@ -153,15 +164,30 @@ def _in_turn(event: ev.Event) -> tuple[bool, date]:
     return not isinstance(event, ev.FactVoided), event.day
 
 
+def _overnight_anew(knowledge: Knowledge, found: Replay) -> tuple[tuple[int, ...], list[Overnight]]:
+    """The events that the restated days supersede, and the rebalances and adjustments to record for those days."""
+    stream = knowledge.read("rebalance", "adjustment", "correction_approval")
+    standing, given = Outlines(stream).standing, set(map(outline, found.overnight))
+    latest = {
+        outline(each): each.model_copy(update={"correction": None})
+        for *_, each in stream
+        if isinstance(each, Overnight)
+    }
+    superseded = (
+        number
+        for key, (number, event) in standing.items()
+        if key not in given and (event.day >= found.eve if event.kind == "rebalance" else event.day > found.eve)
+    )
+    redone = [each for each in found.overnight if outline(each) not in standing or each != latest[outline(each)]]
+    return tuple(sorted(superseded)), redone
+
+
 def _consequences(
-    knowledge: Knowledge, proposal: ev.CorrectionProposed, outcome: Outcome, *, restate: bool
+    proposal: ev.CorrectionProposed, outcome: Outcome, redone: list[Overnight], *, restate: bool
 ) -> list[ev.Event]:
     found = outcome.replay
-    changed: list[ev.Event] = [*proposal.changes, *sorted([*found.rescheduled, *found.reselections], key=_in_turn)]
-    if restate and found.rebalances:
-        recorded = knowledge.events_of(ev.RebalanceCarriedOut)
-        standing = {each.event.day: each.event.model_copy(update={"correction": None}) for each in recorded}
-        changed += [each for each in found.rebalances if each != standing.get(each.day)]
+    reviews = sorted([*found.rescheduled, *found.reselections], key=_in_turn)
+    changed: list[ev.Event] = [*proposal.changes, *reviews, *redone]
     events = [each.model_copy(update={"correction": proposal.id}) for each in changed]
     if restate and outcome.levels:
         levels = {change.day: found.levels.get(change.day, {}) for change in outcome.levels}

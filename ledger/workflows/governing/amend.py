@@ -13,7 +13,7 @@ from ledger.store.event_store import Store
 from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.governing.back_test import back_test
 from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.operating.reviews import review_alike
+from ledger.workflows.operating.reviews import LONGEST_POSTPONEMENT, review_alike
 from ledger.workflows.results.table import Table
 from projections.calendars import ONE_DAY
 from projections.guideline_changes import KeyChange, key_changes
@@ -81,12 +81,13 @@ def vote(store: Store, code: str, number: int, reason: str, actor: str, *, appro
 def _adoption(knowledge: Knowledge, proposal: ev.AmendmentProposed) -> list[ev.Event]:
     """A review follows the version in force on its rebalance day, so one already made may have to be made anew."""
     amended = ev.GuidelineAmended(day=proposal.day, id=proposal.id, guideline=proposal.guideline)
-    facts = knowledge.facts_since(proposal.day)
+    facts = knowledge.facts_since(proposal.day - LONGEST_POSTPONEMENT)
+    rebalance_days = {number: selection.rebalance_date for selection, number in facts.selections_in_force()}
     outdated = [
         ev.FactVoided(day=made.day, event=number, fact=made, reason=f"amendment {proposal.id} changes its rules")
-        for day, (made, number) in sorted(facts.selections.items())
+        for scheduled, (made, number) in sorted(facts.selections.items())
         if isinstance(made, ev.SelectionMade)
-        and day >= proposal.day
+        and (day := rebalance_days.get(number, scheduled)) >= proposal.day
         and not review_alike(facts.guideline_on(day), proposal.guideline)
     ]
     calendars = missing_calendars(facts.changed_by([amended]), knowledge.published_through or proposal.day)
@@ -111,7 +112,8 @@ def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = N
         raise NotFoundError(f"{knowledge.code} has no amendment {number}")
     proposed, actor, recorded_at, _, proposal = case.proposal
     then = Knowledge(knowledge.store, knowledge.code, proposed)
-    voted_under = min(knowledge.published_through or date.min, proposal.day - ONE_DAY)
+    decided = knowledge if case.status == "open" else Knowledge(knowledge.store, knowledge.code, case.votes[-1].number)
+    voted_under = min(decided.published_through or date.min, proposal.day - ONE_DAY)
     votes = (
         Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
         for each in case.votes

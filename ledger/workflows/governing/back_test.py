@@ -31,7 +31,10 @@ def back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChang
         new = dict(_simulated(facts.under(amended, keep_reviews=keep_reviews), through))
     except LedgerError as error:
         return [], str(error)
-    return level_changes(old, new), None
+    changes = level_changes(old, new)
+    if not changes and amended.selection is None and (current.selection or amended.schedule != current.schedule):
+        return [], "no selections were delivered for the new version's reviews"
+    return changes, None
 
 
 def _simulated(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:

@@ -13,6 +13,7 @@ from ledger.workflows.calendars import with_calendars
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.operating.reviews import LONGEST_LEAD, as_decided, scheduled
 from projections.facts import Facts
+from projections.membership import expected
 
 _A_YEAR = timedelta(366)
 _LEAST_NOTICE = timedelta(30)  # whatever the guideline asks of other terminations
@@ -41,12 +42,14 @@ def substitute(
 ) -> int:
     """At the open of `day` the instrument leaves, and its weight goes to the successor or else pro rata."""
     index = store.index(code)
-    facts = Knowledge(store, code, index.version).facts_since(index.published_through or date.min)
+    through = index.published_through or date.min
+    facts = Knowledge(store, code, index.version).facts_since(through)
     for name in filter(None, (instrument, successor)):
         facts.instrument(name)
-    selected = {name for each in facts.selections_in_force() for name in each.fact.targets}
-    if instrument not in {*index.components, *selected}:
-        raise RefusedError(f"{instrument} is neither a component of {code} nor selected to become one")
+    members, _ = expected(index.components, facts, through, day)
+    pending = (each for each, _ in facts.selections_in_force() if each.selection_date < day <= each.rebalance_date)
+    if instrument not in members.union(*(each.targets for each in pending)):
+        raise RefusedError(f"on {day}, {instrument} is neither a component of {code} nor selected to become one")
     terms = Substitution(ex_date=day, instrument=instrument, type="substitution", other=successor, price=price)
     store.append(index, [ev.DiscretionExercised(day=day, reason=reason, substitution=terms)], actor)
     return index.version
@@ -113,7 +116,7 @@ def _last_delivered_selection(facts: Facts, dates: ReviewDates) -> ev.SelectionR
     delivered = [
         each.fact.selection
         for day, each in sorted(facts.selections.items())
-        if day < dates.rebalance_day and day not in facts.late_data
+        if day < dates.rebalance_day and (each.fact.source or each.fact.kind == "review")  # and so no earlier copy
     ]
     if not delivered or delivered[-1].selection_date < months_later(dates.selection_day, -6):
         raise RefusedError("no selection was delivered in the last 6 months")

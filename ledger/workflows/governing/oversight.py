@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
+from ledger.store.event_store import Stream
 from ledger.workflows.auditing.log import KINDS as EVENT_KINDS
 from ledger.workflows.correcting import correction_impact
 from ledger.workflows.governing import amend
@@ -33,14 +34,17 @@ class ProposalRow(NamedTuple):
 
 
 def changelog(indices: Sequence[Knowledge], first: date, last: date, kinds: Sequence[str]) -> Table[log.Entry]:
-    """An entry is in the period if the day it concerns is, or the day it was recorded."""
+    """An entry is in the period if a day that it concerns is, or the day it was recorded."""
     _require_known(kinds, log.KINDS)
-    entries = [entry for knowledge in indices for entry in log.changelog(knowledge.code, _for_changelog(knowledge))]
-    chosen = [each for each in entries if _wanted(each.kind, (each.day, each.recorded_at.date()), first, last, kinds)]
+    chosen: list[log.Entry] = []
+    for knowledge in indices:
+        stream = _for_changelog(knowledge)
+        period = _Period(stream, first, last, kinds)
+        chosen += filter(period.has, log.changelog(knowledge.code, stream))
     return Table.of(log.Entry, sorted(chosen, key=lambda each: each.recorded_at) if len(indices) > 1 else chosen)
 
 
-def _for_changelog(knowledge: Knowledge) -> list[ev.Recorded[ev.Event]]:
+def _for_changelog(knowledge: Knowledge) -> Stream:
     store, code = knowledge.store, knowledge.code
     stream = knowledge.read(*(kind for kind in EVENT_KINDS if kind not in _BULK))
     days = {change.day for each in of_kind(stream, ev.CorrectionProposed) for change in each.event.changes}
@@ -51,9 +55,10 @@ def _for_changelog(knowledge: Knowledge) -> list[ev.Recorded[ev.Event]]:
 
 def announcements(knowledge: Knowledge, first: date, last: date, kinds: Sequence[str]) -> Table[notices.Announcement]:
     _require_known(kinds, notices.KINDS)
-    found = notices.announcements(knowledge.read())
-    chosen = (each for each in found if _wanted(each.kind, (each.day, each.recorded_at.date()), first, last, kinds))
-    return Table.of(notices.Announcement, chosen)
+    stream = knowledge.read()
+    return Table.of(
+        notices.Announcement, filter(_Period(stream, first, last, kinds).has, notices.announcements(stream))
+    )
 
 
 def corrections(knowledge: Knowledge) -> Table[ProposalRow]:
@@ -74,8 +79,21 @@ def _row(
     return ProposalRow(code, kind, proposal.id, status, proposal.day, actor, recorded_at, proposal.reason, *effect)
 
 
-def _wanted(kind: str, days: tuple[date, date], first: date, last: date, kinds: Sequence[str]) -> bool:
-    return (not kinds or kind in kinds) and any(first <= day <= last for day in days)
+class _Period:
+    """A correction also concerns the days whose levels it changes."""
+
+    def __init__(self, stream: Stream, first: date, last: date, kinds: Sequence[str]) -> None:
+        self._first, self._last, self._kinds = first, last, kinds
+        effects = ((each.number, each.event.effect) for each in of_kind(stream, ev.CorrectionApproved))
+        self._corrections = {
+            number
+            for number, effect in effects
+            if effect.first_day and effect.last_day and effect.first_day <= last and first <= effect.last_day
+        }
+
+    def has(self, entry: log.Entry | notices.Announcement) -> bool:
+        dated = any(self._first <= day <= self._last for day in (entry.day, entry.recorded_at.date()))
+        return (not self._kinds or entry.kind in self._kinds) and (dated or entry.event in self._corrections)
 
 
 def _require_known(kinds: Sequence[str], known: Sequence[str]) -> None:

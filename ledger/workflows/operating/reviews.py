@@ -47,7 +47,8 @@ def awaited(facts: Facts, first: date, last: date) -> list[ReviewDates]:
 def overdue(facts: Facts, through: date) -> list[ReviewDates]:
     """The reviews by the rules that the levels up to `through` rest on, and that have no selection."""
     missing = awaited(facts, facts.start_date, through - ONE_DAY)
-    return [dates for dates in missing if facts.guideline_on(dates.rebalance_day).selection]
+    past = (each for each in missing if each.rebalance_day < through or each.rebalance_day == facts.start_date)
+    return [dates for dates in past if facts.guideline_on(dates.rebalance_day).selection]
 
 
 def as_decided(facts: Facts, dates: ReviewDates) -> ReviewDates | None:

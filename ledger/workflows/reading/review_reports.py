@@ -61,10 +61,10 @@ def schedule(guideline: Guideline, first: date, last: date) -> Table[ReviewDates
 
 
 def reviews(knowledge: Knowledge) -> Table[ReviewRow]:
-    return Table.of(ReviewRow, (_row(*each) for each in _selections(knowledge)))
+    return Table.of(ReviewRow, (_row(*each, knowledge.standing_facts) for each in _selections(knowledge)))
 
 
-def _row(fact: Selected, number: int) -> ReviewRow:
+def _row(fact: Selected, number: int, facts: Facts) -> ReviewRow:
     return ReviewRow(
         selection_day=fact.day,
         rebalance_day=fact.selection.rebalance_date,
@@ -72,8 +72,14 @@ def _row(fact: Selected, number: int) -> ReviewRow:
         by_rule=isinstance(fact, ev.SelectionMade),
         components=len(fact.selection.targets),
         candidates=len(verdicts_of(fact)) or None,
-        notes="; ".join(notes_of(fact)),
+        notes="; ".join([*_decided(fact, facts), *notes_of(fact)]),
     )
+
+
+def _decided(fact: Selected, facts: Facts) -> list[str]:
+    """What the committee made of the review when its data was late."""
+    decision = facts.late_data.get(fact.selection.rebalance_date)
+    return [late_data_in_words(decision)] if decision else []
 
 
 def recorded_review(knowledge: Knowledge, day: date | None) -> Review:
@@ -81,8 +87,7 @@ def recorded_review(knowledge: Knowledge, day: date | None) -> Review:
     fact, number = _latest(knowledge, day)
     facts = knowledge.standing_facts
     before = _weights_at(knowledge, facts, fact.day, fact.selection.rebalance_date)
-    decision = facts.late_data.get(fact.selection.rebalance_date)
-    return outcome_of(fact, number, before, facts, [late_data_in_words(decision)] if decision else [])
+    return outcome_of(fact, number, before, facts, _decided(fact, facts))
 
 
 def preview(knowledge: Knowledge, day: date | None) -> Review:
@@ -115,6 +120,7 @@ def why(knowledge: Knowledge, instrument: str, day: date | None) -> Why:
     else:
         because = ", by a delivered selection"
     answer = f"{instrument} was {'selected' if selected else 'left out'} on {fact.day}{because}."
+    answer = " ".join([answer, *_decided(fact, knowledge.standing_facts)])
     steps = Table.of(Reason, (Reason(each.step, each.kept, each.figure, each.why) for each in verdicts))
     return Why(knowledge.code, instrument, fact.day, number, selected, answer, steps)
 

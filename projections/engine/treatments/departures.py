@@ -137,6 +137,7 @@ def take_out(night: Night, action: Leaver) -> None:
         return  # the first event has settled its price
     if isinstance(action, Substitution):
         _require_successor(night, action)
+        night.idle += [] if night.holds(name) or night.awaits(name) else [action]
     else:
         night.state.departed[name] = action.type
     if night.awaits(name):
