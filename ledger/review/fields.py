@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 from itertools import pairwise
 from math import prod
 
 from ledger.domain.actions import split_factor
-from ledger.domain.arithmetic import EXACT, ONE
+from ledger.domain.arithmetic import ONE
 from ledger.domain.expressions import Figure
 from ledger.domain.instruments import currency_code
 from ledger.domain.review_rules import SelectionRules
@@ -139,10 +139,12 @@ def _by_report(stock: Stock, dated: dict[date, str]) -> dict[date, str]:
 
 
 def _restates(earlier: str, later: str, factor: Decimal) -> bool:
-    """Within the rounding of the later figure."""
+    """Within the rounding of both figures."""
     if not (_NUMBER.fullmatch(earlier) and _NUMBER.fullmatch(later)):
         return False
-    return (Decimal(earlier) / factor).quantize(Decimal(later), ROUND_HALF_UP, EXACT) == Decimal(later)
+    old, new = Decimal(earlier), Decimal(later)
+    last_places = [ONE.scaleb(min(int(each.as_tuple().exponent), -2)) for each in (old, new)]  # zeros are not stored
+    return abs(old / factor - new) <= (last_places[0] / factor + last_places[1]) / 2
 
 
 def _row(stock: Stock, day: date, rows: dict[str, dict[str, str]]) -> dict[str, str]:

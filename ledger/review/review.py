@@ -1,6 +1,6 @@
 """Carry out one review: from the facts dated up to its selection day to a selection result."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 
 from ledger.domain.arithmetic import defining_arithmetic
@@ -9,6 +9,7 @@ from ledger.domain.events import SelectionMade
 from ledger.domain.guideline import Guideline
 from ledger.domain.review_steps import Step
 from ledger.domain.selection import Selection
+from ledger.review.adjustments import actions_between
 from ledger.review.fields import Fields
 from ledger.review.figures import Figures
 from ledger.review.gaps import held, some_of
@@ -16,6 +17,7 @@ from ledger.review.market import Market
 from ledger.review.pool import Pool
 from ledger.review.schedule import ReviewDates
 from ledger.review.steps import PROCEDURES
+from ledger.review.stocks import Stock
 from projections.facts import Facts
 
 ELIGIBILITY = "Eligibility"
@@ -36,6 +38,7 @@ def carry_out(
         fields = Fields(rules, market, guideline.currency, last_delivered=last_delivered)
         pool = Pool(Figures(guideline, rules, market, fields, members))
         _admit(pool, day)
+        pool.warnings += _stray_actions(pool.figures.stocks, market)
         _take_steps(pool, rules.steps)
     for name, days in sorted(fields.excused.items()):
         pool.notes.append(f"{name} is the last delivered, from as far back as {min(days)}")
@@ -67,6 +70,18 @@ def _admit(pool: Pool, day: date) -> None:
         raise held(day, ELIGIBILITY, f"there is {no_close} for any eligible stock")
     if expected:
         pool.warnings.append(f"left out for having {no_close}: {some_of(expected)}")
+
+
+def _stray_actions(stocks: Mapping[str, Stock], market: Market) -> Iterator[str]:
+    """Those under an identifier that its stock had given up, and that no other company trades under."""
+    for name, stock in stocks.items():
+        if stock.renamed is None or (successor := stocks.get(stock.renamed.other)) is None:
+            continue
+        followed = {(each.ex_date, each.type) for each in successor.actions}
+        for action in actions_between(stock, stock.renamed.ex_date, market.day):
+            if (action.ex_date, action.type) not in followed and market.close(name, action.ex_date) is None:
+                said = f"the {action.type} of {name} on {action.ex_date} is not counted"
+                yield f"{said}, as the stock is {stock.renamed.other} by then. Load it under that identifier"
 
 
 def _take_steps(pool: Pool, steps: tuple[Step, ...]) -> None:

@@ -43,6 +43,7 @@ class Stock:
     lines: list[Line]
     actions: list[Action] = field(default_factory=list)  # in the order in which they took effect
     bars: dict[str, str] = field(default_factory=dict)  # why it is not eligible, by what could lift the bar
+    renamed: LineChange | None = None
 
     def line_on(self, day: date) -> Line:
         return next(line for line in reversed(self.lines) if line.since <= day)
@@ -100,4 +101,5 @@ def _move(stocks: dict[str, Stock], change: LineChange) -> None:
         line = Line(change.ex_date, new.instrument)
         same_day = [action for action in new.actions if action.ex_date == change.ex_date]
         stocks[change.other] = Stock(new.instrument, [*old.lines, line], old.actions + same_day, dict(old.bars))
+    old.renamed = change if change.type == "identifier_change" else None
     old.bars["departure"] = f"moved to the line {change.other} on {change.ex_date}"

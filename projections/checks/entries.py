@@ -19,7 +19,10 @@ def check_entries(found: Inspection) -> None:
     for name in sorted(entered):
         quoted = market.quoted_on(name)
         if quoted and quoted < market.day and _is_stale(found, quoted, market.instrument(name).exchange):
-            found.warn("stale price", name, f"{name} enters on {market.day} at its close of {quoted}")
+            price = (
+                f"the {market.stand_ins[name].basis}; its last close is" if name in market.stand_ins else "its close"
+            )
+            found.warn("stale price", name, f"{name} enters on {market.day} at {price} of {quoted}")
     own = major_unit(found.guideline.currency)
     currencies = {name: major_unit(market.instrument(name).currency) for name in components}
     in_use = {own, *(currency for name, currency in currencies.items() if name not in entered)}

@@ -8,7 +8,7 @@ def check_identifiers(found: Inspection) -> None:
     if found.night is None:
         return
     for action in sorted(found.night.due, key=lambda each: each.key):
-        if not _is_stray(found, action):
+        if not _is_stray(found, action) or action in found.night.applied:
             continue
         meant = _meant(found, action.instrument)
         if meant and not any((each.instrument, each.type) == (meant, action.type) for each in found.night.due):

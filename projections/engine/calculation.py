@@ -15,7 +15,7 @@ from projections.engine.overnight import actions_due, pass_night
 from projections.engine.rebalance import future_composition
 from projections.engine.start import first_close
 from projections.engine.state import State
-from projections.engine.treatments.departures import price_at_terms, untraded_leavers
+from projections.engine.treatments.departures import price_at_terms
 from projections.engine.valuation import Valuer
 from projections.facts import Facts, Sourced
 
@@ -159,7 +159,7 @@ class Calculation:
     def _price_the_untraded(self, day: date) -> None:
         """A leaver with no close today is worth its terms, and an insolvent stock that stays, zero."""
         market, state = self.market, self.state
-        for leaver in untraded_leavers(market):
+        for leaver in market.untraded_leavers():
             if leaver.instrument in state.components:
                 price_at_terms(market, leaver)
         for name in state.lingering:

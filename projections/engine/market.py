@@ -1,6 +1,6 @@
 """Prices and FX rates as the index sees them at one close."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.domain import columns
+from ledger.domain.actions import Action
 from ledger.domain.arithmetic import EXACT, ONE, rounded
 from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
@@ -123,6 +124,12 @@ class Market:
     def will_have_traded(self, name: str, since: date) -> bool:
         """By the next close."""
         return self.tape.quoted.item(self.next_row, self.facts.positions[name]) >= since.toordinal()
+
+    def untraded_leavers(self) -> Iterator[Action]:
+        """Those that have stopped trading ahead of their exit, and have no close today."""
+        for action in self.facts.anticipated.values() if self.guideline.extraordinary_events == "remove" else ():
+            if action.first_affects <= self.day < action.ex_date and not self.has_traded(action.instrument, self.day):
+                yield action
 
     def is_priced(self, name: str) -> bool:
         if name in self.stand_ins:

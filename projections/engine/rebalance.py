@@ -123,12 +123,18 @@ def rebalance(night: Night, *, record: bool) -> None:
 def eligible_targets(night: Night, pending: Pending) -> dict[str, Decimal]:
     """Without sanctioned stocks (2.5) and spun-off companies that have yet to trade (2.3.2, footnote 4)."""
     excluded = {*night.state.sanctions, *(name for name in pending.spun_off if not night.market.has_traded(name))}
+    excluded |= _written_off(night.market)
     targets = pending.targets
     if excluded or not all(targets.values()):
         targets = {name: target for name, target in targets.items() if target and name not in excluded}
     if not targets:
         raise CalculationError(f"the selection for {pending.rebalance_date} has no component left")
     return targets
+
+
+def _written_off(market: Market) -> set[str]:
+    """Insolvent stocks without a close. Their token price (2.1.10.1) would buy any number of shares."""
+    return {each.instrument for each in market.untraded_leavers() if each.type == "insolvency"}
 
 
 def _take_step(night: Night, book: Book, pending: Pending, rules: Guideline, *, measured: bool) -> Decimal:
@@ -175,7 +181,8 @@ def _next_point(
         targets = values_of(targets, pending.factors, night.market)
         pending.weights, pending.shares = targets, {}
     goal, point = shares_of_total(targets), pending.point if pending.steps_done else closing_weights
-    point = shares_of_total({name: weight for name, weight in point.items() if not _is_frozen(night, name)})
+    off_the_line = _written_off(night.market).union(name for name in night.state.sanctions if _is_frozen(night, name))
+    point = shares_of_total({name: weight for name, weight in point.items() if name not in off_the_line})
     steps_left = steps - pending.steps_done
     pending.point = {
         name: (point.get(name, ZERO) * (steps_left - 1) + goal.get(name, ZERO)) / steps_left for name in point | goal

@@ -11,6 +11,7 @@ from projections.engine.night import Night
 from projections.engine.rebalance import eligible_targets, future_composition, scaled_to, shares_for, values_of
 from projections.engine.state import Basket, State
 from projections.engine.treatments import treat
+from projections.engine.treatments.departures import price_at_terms
 from projections.facts import Sourced
 
 
@@ -26,6 +27,9 @@ def first_close(state: State, market: Market, day: date) -> None:
             _require_unchanged(selection, market, day)
     market.move_to(day)
     _treat_earlier_actions(state, market, day)
+    for leaver in market.untraded_leavers():
+        if leaver.instrument in first.fact.targets:
+            price_at_terms(market, leaver)
     for name, returns in guideline.baskets.items():
         state.baskets[name] = _first_basket(state, market, Basket(returns, guideline.start_level), first)
     state.decrements = {name: guideline.start_level for name in guideline.series if name not in state.baskets}

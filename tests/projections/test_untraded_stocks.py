@@ -3,7 +3,7 @@
 import pytest
 
 from tests.builders import CODE
-from tests.projections.worked import FIXING, FORMULAS, FRI, MON2, THU, TUE, WED, about, action, selection
+from tests.projections.worked import FIXING, FORMULAS, FRI, MON, MON2, THU, TUE, WED, about, action, multiday, selection
 
 METHODS = pytest.mark.parametrize("rules", ["", FIXING])
 
@@ -26,6 +26,37 @@ def test_a_leaver_that_has_stopped_trading_is_bought_at_its_terms(index, formula
     assert index.run(through=THU).run().levels() == about([1000, 1000, 1050, 1050, 1050, 1050])
     assert index.shares(day=FRI)["T"] == about(525 / 110)
     assert index.ledger.verify(CODE).ok
+
+
+def test_so_is_a_successor(index):
+    index.load(action(FRI, f"T merger amount=55 last_trading_day={MON}"), A="100 " * 4, B="50 " * 4, T="50")
+    assert index.substitute("B", WED, successor="T").run().levels() == about([1000] * 4)
+
+
+def test_so_is_a_first_component(index):
+    early = "date,instrument,close\n2024-03-01,B,50\n" + "\n".join(f"{day},A,100" for day in (MON, TUE))
+    index(action(FRI, "B merger amount=55 last_trading_day=2024-03-01"), A="", B="", closes=early)
+    assert index.levels() == about([1000, 1000])
+    assert "at the terms of its merger; its last close is of 2024-03-01" in index.result.remarks[-1].message
+
+
+@pytest.mark.parametrize("rules", ["", FIXING, multiday(2)])
+@pytest.mark.parametrize("price", ["0", "0.00000001"])
+def test_an_insolvent_stock_is_not_bought_at_its_token_price(index, rules, price):
+    insolvency, then = action(MON2, f"T insolvency price={price} announced={WED}"), selection(TUE, WED, A=0.5, T=0.5)
+    index(insolvency, rules=rules, then=then, A="100 " * 5, B="50 " * 5, T="50 50")
+    assert (index.levels(), list(index.shares())) == (about([1000] * 5), ["A"])
+
+
+def test_an_action_before_a_new_identifier_is_not_held_for_sharing_its_night(index):
+    index.load(
+        action(TUE, "A dividend amount=2"),
+        action(WED, "A identifier_change other=N"),
+        A="100",
+        B="50 - - 50",
+        N="- - - 98",
+    )
+    assert index.suspend(TUE, THU).run().levels() == about([1000, 1000])
 
 
 def test_a_leaver_that_is_gone_by_the_rebalance_needs_no_price(index):

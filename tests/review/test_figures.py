@@ -133,14 +133,14 @@ def test_a_report_that_is_still_repeated_just_before_its_anniversary_counts_once
     assert three_year_mean(reports | {"2023-12-10": 60, "2024-06-10": 60}) == 30
 
 
-@pytest.mark.parametrize(("restated", "mean"), [("4.07", (1 + 2 + 4.07) / 3), ("4.065", (1 + 2 + 4.065) / 3)])
-def test_a_report_that_is_restated_for_a_split_still_counts_once(restated, mean):
+@pytest.mark.parametrize("restated", [4.06, 4.065, 4.07])
+def test_a_report_that_is_restated_for_a_split_still_counts_once(restated):
     world = World().action(date(2024, 1, 15), "A", "split", ratio=2)
     for day, eps in {"2021-09-01": 2, "2022-09-01": 4, "2023-09-01": "8.13", "2024-06-01": restated}.items():
         world.data("eps", date.fromisoformat(day), A=eps)
     tables = 'fields.eps = { type = "per_share", currency = "EUR" }\n'
     tables += 'statistics.x = { type = "mean", of = "eps", years = 3 }'
-    assert world.figures("x", tables)["A"] == pytest.approx(mean)
+    assert world.figures("x", tables)["A"] == pytest.approx((1 + 2 + restated) / 3)
 
 
 def test_a_value_that_is_the_same_in_two_years_counts_in_both():
@@ -150,3 +150,10 @@ def test_a_value_that_is_the_same_in_two_years_counts_in_both():
 def test_repeats_do_not_make_up_for_a_year_that_is_missing():
     with pytest.raises(MissingReviewDataError, match="fewer than 3 years"):
         three_year_mean({"2020-09-20": 5, "2021-09-20": 10, "2023-09-20": 60, "2024-06-01": 60})
+
+
+def test_an_action_under_an_identifier_that_was_given_up_is_warned_of():
+    world = World().listing("A", "B").action(ago(5), "B", "identifier_change", other="A")
+    (warning,) = world.action(ago(4), "B", "split", ratio=2).review(rules(EQUAL)).warnings
+    assert warning.startswith(f"the split of B on {ago(4)} is not counted, as the stock is A by then")
+    assert not world.action(ago(4), "A", "split", ratio=2).review(rules(EQUAL)).warnings

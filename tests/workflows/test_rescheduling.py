@@ -52,6 +52,29 @@ def test_a_closure_announced_after_the_review_moves_it_and_does_not_repeat_it(de
     assert_sound(desk)
 
 
+@pytest.mark.parametrize("made", [False, True])
+@pytest.mark.parametrize("decision", [{"option": "omit"}, {"option": "postpone", "postpone_to": march(22)}])
+def test_the_committees_decision_follows_a_review_that_a_closure_moves(local, made, decision):
+    published(local, march(7 if made else 5), BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6]"))
+    local.reviewer.decide_late_data(CODE, march(8), reason="late", **decision)
+    local.load(calendar=closed(8))
+    assert not local.ledger.run(CODE).held
+    assert (rebalances(local), local.levels()[-2:]) == ([], figures("944 996"))
+    assert_sound(local)
+
+
+def test_a_loaded_selection_must_move_with_the_review_that_it_replaces(local):
+    published(local, march(7), selections=selection(6, 8, B=1))
+    number = number_of(local, "selection")
+    with pytest.raises(RefusedError, match=f"--void {number} and that selection with its new days"):
+        local.load(calendar=closed(8))
+    local.ledger.load(
+        CODE, void=number, reason="moved", **local.files(calendar=closed(8), selections=selection(6, 11, B=1))
+    )
+    local.ledger.run(CODE)
+    assert (rebalances(local), local.levels()[-2:]) == ([march(11)], figures("944 944"))
+
+
 def test_a_closure_that_moves_no_review_leaves_it_standing(local):
     published(local, march(7))
     assert local.load(calendar=closed(20)).notes == ()

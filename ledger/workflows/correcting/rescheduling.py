@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from ledger.domain import events as ev
+from ledger.domain.errors import RefusedError
 from ledger.review.schedule import ReviewDates
 from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.operating.reviews import LONGEST_LEAD, as_decided, dates_of, overdue, scheduled
@@ -28,7 +29,9 @@ def rescheduling(knowledge: Knowledge, changes: Sequence[ev.Event]) -> Reschedul
         return Rescheduling()
     before = knowledge.facts()
     after = before.changed_by(changes)
-    dropped = _review_days(before, through) - _review_days(after, through)
+    was, now = _review_days(before, through), _review_days(after, through)
+    dropped = was - now
+    _require_none_delivered(after, {days[2] for days in was} - {days[2] for days in now})
     outdated = [
         ev.FactVoided(day=made.day, event=number, fact=made, reason="a change of calendar moves its days")
         for _, (made, number) in sorted(after.selections.items())
@@ -41,6 +44,17 @@ def can_reschedule(change: ev.Event) -> bool:
     if isinstance(change, ev.FactVoided):
         return isinstance(change.fact, ev.CalendarRecorded | ev.SelectionRecorded | ev.SelectionMade)
     return isinstance(change, ev.CalendarRecorded)
+
+
+def _require_none_delivered(facts: Facts, rebalance_days: set[date]) -> None:
+    """A loaded selection keeps its days, so the review that it replaced would be made as well."""
+    for day in sorted(rebalance_days & facts.selections.keys()):
+        selection, number = facts.selections[day]
+        if isinstance(selection, ev.SelectionRecorded) and facts.guideline_on(day).selection:
+            raise RefusedError(
+                f"the calendar moves the rebalance of {day}, whose selection was loaded in place of a review. "
+                f"In the same command, give --void {number} and that selection with its new days"
+            )
 
 
 def _review_days(facts: Facts, through: date) -> set[tuple[date, ...]]:

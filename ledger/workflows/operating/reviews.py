@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date, timedelta
 
-from ledger.domain.events import SelectionMade
+from ledger.domain.events import LateDataDecided, SelectionMade
 from ledger.domain.guideline import Guideline
 from ledger.domain.release import VERSION
 from ledger.review.review import carry_out
@@ -14,6 +14,7 @@ from projections.facts import Facts
 LONGEST_LEAD = timedelta(93)  # from a selection day to its rebalance day
 LONGEST_POSTPONEMENT = timedelta(31)
 
+_LONGEST_MOVE = timedelta(10)  # reviews are at least three weeks apart
 _REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
 
 
@@ -51,9 +52,18 @@ def overdue(facts: Facts, through: date) -> list[ReviewDates]:
     return [dates for dates in past if facts.guideline_on(dates.rebalance_day).selection]
 
 
+def decision_on(facts: Facts, day: date) -> LateDataDecided | None:
+    """The committee's, on the review that rebalances on `day`. It still holds if a closure has since moved that day."""
+    postponed = {each.postponed_to for each in facts.late_data.values()}
+    if day in facts.late_data or day in postponed:
+        return facts.late_data.get(day)
+    near = (each for since, each in facts.late_data.items() if abs(since - day) <= _LONGEST_MOVE)
+    return next((each for each in near if each.day not in postponed), None)
+
+
 def as_decided(facts: Facts, dates: ReviewDates) -> ReviewDates | None:
     """Omitted, or postponed with all its days, so that it sees the data that came late (methodology 2.2)."""
-    decision = facts.late_data.get(dates.rebalance_day)
+    decision = decision_on(facts, dates.rebalance_day)
     if decision is None or decision.option in ("last-delivered", "replace-provider"):
         return dates
     if decision.postponed_to is None:
@@ -70,7 +80,7 @@ def dates_of(made: SelectionMade) -> ReviewDates:
 
 
 def review(facts: Facts, dates: ReviewDates, members: Collection[str]) -> SelectionMade:
-    decision = facts.late_data.get(dates.rebalance_day)
+    decision = decision_on(facts, dates.rebalance_day)
     last_delivered = decision is not None and decision.option == "last-delivered"
     made = carry_out(facts.guideline_on(dates.rebalance_day), facts, dates, members, last_delivered=last_delivered)
     return made.model_copy(update={"engine": VERSION})

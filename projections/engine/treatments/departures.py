@@ -4,7 +4,6 @@ All of a night's leavers are first valued, then taken out, and only then are the
 gains from another, and their order doesn't matter.
 """
 
-from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -94,13 +93,6 @@ def value_at_terms(market: Market, action: Action) -> Decimal:
     return action.price or ZERO
 
 
-def untraded_leavers(market: Market) -> Iterator[Action]:
-    """Those that have stopped trading ahead of their exit, and have no close on the market's day."""
-    for action in market.facts.anticipated.values() if market.guideline.extraordinary_events == "remove" else ():
-        if action.first_affects <= market.day < action.ex_date and not market.has_traded(action.instrument, market.day):
-            yield action
-
-
 def price_at_terms(market: Market, leaver: Action) -> None:
     market.stand_ins[leaver.instrument] = StandIn(
         value_at_terms(market, leaver), market.day, f"terms of its {leaver.type}"
@@ -108,11 +100,13 @@ def price_at_terms(market: Market, leaver: Action) -> None:
 
 
 def price_entrants_at_terms(night: Night) -> None:
-    """A leaver that a rebalance buys before its exit costs what it would be worth as a component."""
-    for leaver in untraded_leavers(night.market):
+    """A leaver that the index buys before its exit costs what it would be worth as a component."""
+    for leaver in night.market.untraded_leavers():
         name = leaver.instrument
-        bought = any(name in each.targets and each.rebalance_date < leaver.ex_date for each in night.pending())
-        if bought and not night.holds(name):
+        coming = () if leaver.type == "insolvency" else night.pending()
+        bought = any(name in each.targets and each.rebalance_date < leaver.ex_date for each in coming)
+        succeeds = any(isinstance(each, Substitution) and each.other == name for each in night.due)
+        if (bought or succeeds) and not night.holds(name):
             price_at_terms(night.market, leaver)
 
 
