@@ -49,7 +49,7 @@ class Caches:
         try:
             return [rows.publication(*row) for row in found]
         except (ValueError, ArithmeticError, AttributeError, TypeError):
-            raise StorageError(f"the levels table of {code} is damaged; `rebuild` restores it") from None
+            raise damaged("levels table", code) from None
 
     def number_at(self, code: str, instant: datetime, upto: int) -> int:
         """The last event before the first that was recorded after `instant`."""
@@ -94,6 +94,10 @@ class Caches:
                 table.name: list(map(tuple, connection.execute(table.select().where(table.c.code == code))))
                 for table in CACHES
             }
+
+
+def damaged(cache: str, code: str) -> StorageError:
+    return StorageError(f"the {cache} of {code} is damaged; `rebuild` restores it")
 
 
 def clear(connection: sa.Connection, code: str) -> None:

@@ -16,6 +16,7 @@ from ledger.domain.reach import first_day_touched
 from ledger.store import caches, codec, directory
 from ledger.store.database import Database
 from ledger.store.mapper import Link, PlacedLink, open_state, stream_id
+from ledger.store.read_tables import Publication
 from ledger.store.schema import catalogue, events
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ class Store:
             needed = connection.execute(query).all()
         numbers = [number for number, kind in needed if number <= upto and kind in kinds]
         if "creation" in kinds and 1 not in numbers:
-            raise StorageError(f"the catalogue of {code} is damaged; `rebuild` restores it")
+            raise caches.damaged("catalogue", code)
         stream = self.read_numbers(code, numbers)
         if len(stream) < len(numbers):
             raise _missing(code)
@@ -126,6 +127,17 @@ class Store:
         return _decoded(
             code, [row for each in batches for row in self._rows(code, events.c.originator_version.in_(each))]
         )
+
+    def publications(self, code: str, upto: int, first: date, last: date) -> list[Publication]:
+        """Held against the catalogue, as a lost row would hide a day or bring back a level since restated."""
+        found = self.caches.publications(code, upto, first, last)
+        expected = self.caches.numbers(code, upto, ["levels"], None, first, last)
+        for recorded in self.read_numbers(code, self.caches.numbers(code, upto, ["restatement"], None, date.min, last)):
+            restated = recorded.event.levels if isinstance(recorded.event, ev.LevelsRestated) else ()
+            expected += [recorded.number for day in restated if first <= day <= last]
+        if sorted(expected) != sorted(each.event for each in found):
+            raise caches.damaged("levels table or catalogue", code)
+        return found
 
     def rows(self, code: str, upto: int) -> Iterator[Row]:
         """Unchecked, a page at a time."""

@@ -100,7 +100,7 @@ class Knowledge:
         raise InputError(f"{day} is not a calculation day of {self.code}{last}")
 
     def standing_levels(self, first: date = date.min, last: date = date.max) -> dict[date, Levels]:
-        return {each.day: each.levels for each in self.store.caches.publications(self.code, self.upto, first, last)}
+        return {each.day: each.levels for each in self.store.publications(self.code, self.upto, first, last)}
 
     def require_published(self, day: date | None) -> date:
         """The day itself, or by default the last that is published."""

@@ -123,6 +123,18 @@ def test_a_damaged_row_of_levels_is_refused_until_it_is_rebuilt(desk, change):
     assert desk.levels() == right
 
 
+@pytest.mark.parametrize("row", ["min", "max"])
+def test_a_lost_row_of_levels_neither_hides_a_day_nor_undoes_a_restatement(desk, row):
+    desk.publish()
+    desk.propose(closes="date,A\n2024-03-06,105")
+    desk.ledger.acting_as("reviewer").approve_correction("T", 1, reason="Confirmed", treatment="restate")
+    right = desk.levels()
+    sql(desk.db, f"DELETE FROM levels WHERE number = (SELECT {row}(number) FROM levels)")
+    assert command(desk.db, "levels", "T").refused("`rebuild` restores it")
+    desk.ledger.rebuild("T")
+    assert desk.levels() == right
+
+
 @pytest.mark.parametrize("revision", ["0000", "000", "00q1"])
 def test_a_revision_that_never_was_is_named_as_damage(local, revision):
     local.create()

@@ -60,7 +60,7 @@ def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Expla
     guideline = calculation.facts.guideline_on(day)
     series = series or next(iter(guideline.series))
     guideline.basket_of(series)
-    first, *later = knowledge.store.caches.publications(knowledge.code, knowledge.upto, day, day)
+    first, *later = knowledge.store.publications(knowledge.code, knowledge.upto, day, day)
     standing = later[-1] if later else first
     if series not in standing.levels:
         raise InputError(f"{series} has no level on {day}: it has terminated")

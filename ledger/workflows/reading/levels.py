@@ -29,14 +29,14 @@ class LevelRecord(NamedTuple):
 
 
 def published(knowledge: Knowledge, first: date, last: date, *, first_published: bool) -> LevelTable:
-    publications = knowledge.store.caches.publications(knowledge.code, knowledge.upto, first, last)
+    publications = knowledge.store.publications(knowledge.code, knowledge.upto, first, last)
     levels = {each.day: each.levels for each in (reversed(publications) if first_published else publications)}
     guideline = knowledge.standing_facts.guidelines[-1][1]
     return LevelTable.by_day(guideline.series, levels, _back_test_notes(guideline, min(levels, default=None)))
 
 
 def records(knowledge: Knowledge, first: date, last: date) -> Table[LevelRecord]:
-    publications = knowledge.store.caches.publications(knowledge.code, knowledge.upto, first, last)
+    publications = knowledge.store.publications(knowledge.code, knowledge.upto, first, last)
     guideline, rows = knowledge.standing_facts.guidelines[-1][1], []
     for day, (original, *later) in ((day, list(same)) for day, same in groupby(publications, lambda each: each.day)):
         standing = later[-1] if later else original
