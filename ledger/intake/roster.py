@@ -12,6 +12,8 @@ from ledger.intake.places import Line, Place, listed, shown
 
 OnUnknown = Literal["refuse", "note", "skip"]
 
+_FOR_A_FILE_NAME = "name the column of instruments with --column HEADING=instrument, or its one stock with --instrument"
+
 
 class _AboutAnInstrument(Protocol):
     @property
@@ -55,7 +57,7 @@ class Roster:
         """None if the rows of this instrument are to be left out."""
         found = self.find(name, place)
         if found is None and self._on_unknown == "refuse":
-            mend = "name its stock with --instrument" if isinstance(name, FileName) else "add it to the instruments"
+            mend = _FOR_A_FILE_NAME if isinstance(name, FileName) else "add it to the instruments"
             raise place.error(f"{self.unknown(name)} Either {mend}, or leave its rows out with --skip-unknown")
         if found is None and self._on_unknown == "note":
             self._left_out[name] = None

@@ -114,11 +114,11 @@ class Table:
             self[name].refuse(needed & (ordinals == 0), "needs a date")
         return ordinals
 
-    def decimal_mark(self, figures: Iterable[Cells]) -> DecimalMark:
+    def decimal_mark(self, figures: Iterable[Cells], *, below_a_thousand: bool = False) -> DecimalMark:
         """Settle the file's decimal mark, from all the columns that will be read as numbers."""
-        self._decimal = self.options.decimal or (
-            "point" if self.grid.commaless else decimal_mark(list(figures), point_is_usual=self.grid.separator == ",")
-        )
+        known = self.options.decimal or ("point" if self.grid.commaless else None)
+        usual = self.grid.separator == ","
+        self._decimal = known or decimal_mark(list(figures), point_is_usual=usual, below_a_thousand=below_a_thousand)
         return self._decimal
 
     def places(self) -> list[Place]:

@@ -112,3 +112,9 @@ def test_a_plain_date_is_not_the_ex_date_beside_a_column_that_may_be():
     table = "Date,{},instrument,type,amount\n2024-02-01,2024-01-15,AAA,dividend,1"
     assert str(facts("actions", table.format("Ex-Div Date"))[0].day) == "2024-01-15"
     assert "--column 'Ex Dt=ex_date'" in refusal("actions", table.format("Ex Dt"))
+
+
+def test_an_unknown_column_of_instruments_is_advised_on():
+    text = "Ex-Tag;{};Art;Betrag\n15.03.2024;AAA;Dividende;1,20\n"
+    assert facts("actions", {"liste.csv": text.format("WKN")})[0].action.instrument == "AAA"
+    assert "--column HEADING=instrument" in refusal("actions", {"liste.csv": text.format("Papier")})

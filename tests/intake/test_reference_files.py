@@ -115,3 +115,23 @@ def test_each_calendar_row_overrides_one_day():
     assert (monday.last_day, monday.closed) == (date(2024, 1, 15), (date(2024, 1, 15),))
     assert (tuesday.closed, tuesday.half_days) == ((), (date(2024, 1, 16),))
     assert (saturday.calendar, saturday.opened) == ("XPAR", (date(2024, 1, 20),))
+
+
+@pytest.mark.parametrize("word", ["REIT", "REITs", "Real Estate Investment Trust"])
+def test_a_reit_is_known_by_its_usual_names(word):
+    assert instruments(f"instrument,currency,country,security_type\nX,EUR,FR,{word}\n")[0].security_type == "reit"
+    assert facts("tax", f"date,country,rate,tax_class\n2024-01-01,FR,0.3,{word}\n")[0].tax_class == "reit"
+
+
+@pytest.mark.parametrize(("word", "noted"), [("riet", True), ("Equity REIT", True), ("pid", False), ("share", False)])
+def test_a_near_miss_of_a_class_is_noted(word, noted):
+    for kind, text in (
+        ("tax", f"date,country,rate,tax_class\n2024-01-01,FR,0.3,{word}\n"),
+        ("instruments", f"instrument,currency,country,security_type\nX,EUR,FR,{word}\n"),
+    ):
+        assert ["not taken for 'reit'" in note for note in offered(kind, text).notes] == [True] * noted
+
+
+@pytest.mark.parametrize("rate", ["26,375 %", "26.375 %"])
+def test_a_tax_rate_has_no_thousands(rate):
+    assert facts("tax", f"Datum;Land;Satz\n15.03.2024;DE;{rate}\n")[0].rate == Decimal("0.26375")

@@ -13,12 +13,13 @@ _Found = tuple[Cells, int]
 _SIGNS: dict[DecimalMark, tuple[str, str]] = {"point": (r"\.", ","), "comma": (",", r"\.")}  # decimals, thousands
 
 
-def decimal_mark(columns: Sequence[Cells], *, point_is_usual: bool) -> DecimalMark:
+def decimal_mark(columns: Sequence[Cells], *, point_is_usual: bool, below_a_thousand: bool = False) -> DecimalMark:
     """`1,234` and `1.234` prove nothing, except that a point is usual in a comma-separated file without commas."""
     written = [(cells, _written(cells)) for cells in columns if not cells.typed.all()]
     if point_is_usual and not any(text.str.contains(",", literal=True).any() for _, text in written):
         return "point"
-    proofs = {mark: found for mark in _SIGNS if (found := _find(written, _proof(mark)))}
+    patterns = {mark: f"{point}[0-9]" if below_a_thousand else _proof(mark) for mark, (point, _) in _SIGNS.items()}
+    proofs = {mark: found for mark in _SIGNS if (found := _find(written, patterns[mark]))}
     if len(proofs) > 1:
         (cells, at), (others, other) = proofs["comma"], proofs["point"]
         proof = f"{shown(others.text[other])} in row {others.place(other).row}"

@@ -78,7 +78,8 @@ def _open_dataframe(frame: "pd.DataFrame", kind: str) -> tuple[Source, Grid]:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{kind}: takes a path or a pandas DataFrame, not {type(frame).__name__}")
+        given = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}".removeprefix("builtins.")
+        raise InputError(f"{kind}: takes a path or a pandas DataFrame, not {given}")
     name = f"{kind} {DATAFRAME}"
     grid = read_dataframe(frame, name)
     content = grid.cells.to_frame(f"{grid.width} columns").write_csv().encode()

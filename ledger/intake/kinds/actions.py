@@ -15,6 +15,7 @@ from ledger.intake.cells.column import Cells
 from ledger.intake.cells.currencies import may_mean, read_currency
 from ledger.intake.cells.markets import read_country, read_exchange
 from ledger.intake.cells.numbers import read_numbers, read_portions
+from ledger.intake.cells.tax_classes import read_class
 from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, snake_case, truth
 from ledger.intake.kinds.action_terms import REVERSE_SPLIT, read_ratio, read_type
 from ledger.intake.kinds.closes import instruments_of
@@ -31,7 +32,8 @@ _WORDS: dict[str, Callable[[str], object]] = {
     "currency": read_currency,
     "country": read_country,
     "exchange": read_exchange,
-    **dict.fromkeys(("tax_class", "treatment", "reinvestment"), snake_case),
+    "tax_class": read_class,
+    **dict.fromkeys(("treatment", "reinvestment"), snake_case),
     **{name: truth for name, field in _FIELDS.items() if field.annotation is bool},
 }
 

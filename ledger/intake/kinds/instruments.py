@@ -11,7 +11,8 @@ from ledger.intake import headings
 from ledger.intake.cells.currencies import read_currency
 from ledger.intake.cells.fields import number_field, numeric_fields, text_field
 from ledger.intake.cells.markets import country_of_isin, is_mic, read_country, read_exchange
-from ledger.intake.cells.words import NO_TEXT, snake_case, truth
+from ledger.intake.cells.tax_classes import near_misses, read_class
+from ledger.intake.cells.words import NO_TEXT, truth
 from ledger.intake.places import Line, agreed, listed
 from ledger.intake.table import Table
 
@@ -39,7 +40,7 @@ _OPTIONAL: dict[str, Callable[[str], object]] = {
     "isin": str.upper,
     "exchange": read_exchange,
     "sector": str,
-    "security_type": snake_case,
+    "security_type": read_class,
     "china_connect": truth,
 }
 
@@ -55,6 +56,8 @@ def read(table: Table) -> list[Line[Instrument]]:
     columns["attributes"] = _attributes(table)
     if unknown := {name: None for name in columns.get("exchange", ()) if name and not is_mic(name)}:
         table.note(f"no MIC is known for {listed(unknown)}, so no trading calendar goes with it")
+    for remark in near_misses(columns.get("security_type", ())):
+        table.note(remark)
     lines = []
     for place, *values in zip(table.places(), *columns.values(), strict=True):
         given = {name: value for name, value in zip(columns, values, strict=True) if value is not None}

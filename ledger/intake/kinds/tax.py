@@ -6,7 +6,8 @@ from ledger.domain.events import Source, TaxRateRecorded
 from ledger.intake import headings
 from ledger.intake.cells.markets import read_country
 from ledger.intake.cells.numbers import read_portions
-from ledger.intake.cells.words import NO_TEXT, snake_case
+from ledger.intake.cells.tax_classes import near_misses, read_class
+from ledger.intake.cells.words import NO_TEXT
 from ledger.intake.places import Line, agreed
 from ledger.intake.table import Table
 
@@ -25,8 +26,11 @@ FORM = headings.Form(
 
 def read(table: Table) -> list[Line[TaxRateRecorded]]:
     table.refuse_misspelt_headings()
-    rates = table["rate"].complete(read_portions(table["rate"], table.decimal_mark([table["rate"]])))
-    classes = table["tax_class"].optional(snake_case, NO_TEXT) if "tax_class" in table else [None] * len(rates)
+    mark = table.decimal_mark([table["rate"]], below_a_thousand=True)
+    rates = table["rate"].complete(read_portions(table["rate"], mark))
+    classes = table["tax_class"].optional(read_class, NO_TEXT) if "tax_class" in table else [None] * len(rates)
+    for remark in near_misses(classes):
+        table.note(remark)
     rows = zip(
         table.places(), table.dates("date"), table["country"].required(read_country), classes, rates, strict=True
     )
