@@ -67,7 +67,7 @@ def _admit_fact(index: Index, fact: ev.Fact) -> None:
     if isinstance(stated, ev.ClosesRecorded) and columns.extent(stated.closes) > len(index.listings):
         raise RefusedError(f"a close of {fact.day} is of no instrument of {index.code}")
     if fact.correction is None and (part := published_part(index, fact)):
-        raise RefusedError(f"{part[0]} is published, and changes only by a correction")
+        raise RefusedError(f"{part[0]} concerns a published day, and changes only by a correction")
 
 
 def _admit_levels(index: Index, day: date) -> None:

@@ -163,3 +163,9 @@ def test_a_confirmation_needs_an_estimate(local):
     local.start()
     with pytest.raises(InputError, match="A has no estimated dividend with the ex-date 2024-03-06"):
         local.load(actions=action(6, "A", "dividend_confirmation", amount=2, announced="2024-03-07"))
+
+
+def test_a_calendar_that_nothing_names_is_noted(local):
+    local.start('calendar = "XPAR"')
+    (note,) = local.load(calendar="date,calendar,status\n2024-03-11,weekday,closed\n2024-03-11,XPAR,closed").notes
+    assert note.endswith("names the calendar weekday; did you mean 'weekdays'?")

@@ -62,7 +62,7 @@ def test_a_fact_that_would_change_a_published_day_is_refused(local, table):
 def test_the_refusal_names_the_row_and_records_none_of_the_file(desk):
     desk.publish()
     refusal = assert_refused(desk, closes=together(NEXT_WEEK, closes(6, A=105, B=51, C=21)))
-    assert refusal.startswith("closes.csv, row 4: the close of A on 2024-03-06 is published")
+    assert refusal.startswith("closes.csv, row 4: the close of A on 2024-03-06 concerns a published day")
 
 
 def test_a_close_from_before_the_start_is_refused_if_the_start_carried_one(local):

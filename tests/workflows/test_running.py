@@ -5,6 +5,7 @@ import sys
 from datetime import date, timedelta
 
 import pytest
+from freezegun import freeze_time
 
 from ledger.api import CalculationError, Ledger, RefusedError
 from ledger.store.schema import CACHES
@@ -130,3 +131,34 @@ def test_a_decrement_that_reaches_zero_terminates_with_a_warning(local):
     assert local.levels("AR") == figures("1000 404 0")
     assert [(each.check, each.day) for each in result.remarks] == [("termination", march(6))]
     assert_sound(local)
+
+
+def test_a_close_in_a_mistyped_year_holds_the_run_until_it_is_voided(local):
+    with freeze_time("2024-03-11 18:00"):
+        local.publish()
+        assert "as late as 2042-03-11" in local.load(closes="date,A\n2042-03-11,104").notes[0]
+        result = local.ledger.run(CODE)
+        assert (result.days, result.held, result.remarks[0].check) == (0, True, "future close")
+        (stray,) = local.ledger.events(CODE, kinds=["closes"], start="2042-03-11")
+        local.ledger.load(CODE, void=[stray.number], reason="a mistyped year")
+        local.load(closes="date,A,B\n2024-03-11,104,53")
+        result = local.ledger.run(CODE)
+    assert (result.days, list(result.remarks)) == (1, [])
+
+
+def test_days_after_today_are_published_with_one_warning_a_run(local):
+    with freeze_time("2024-03-05 18:00"):
+        local.start()
+        runs = [local.ledger.run(CODE, through=through) for through in ("2024-03-07", None)]
+        assert local.ledger.verify(CODE).ok
+    warned = [[(each.status, each.check, each.day.day) for each in run.remarks] for run in runs]
+    assert warned == [[("warning", "future close", 6)], [("warning", "future close", 8)]]
+
+
+def test_the_last_close_is_not_a_day_that_was_published_without_one(local):
+    local.publish()
+    local.load(closes="date,A\n2024-03-13,104")
+    local.ledger.run(CODE, through="2024-03-12")
+    (ahead,) = local.ledger.events(CODE, kinds=["closes"], start="2024-03-13")
+    local.ledger.load(CODE, void=[ahead.number], reason="a mistyped day")
+    assert str(local.ledger.status(CODE).last_close) == "2024-03-08"

@@ -1,6 +1,6 @@
 """What stops a run or is remarked on, besides the checks of a day's input in `projections.checks`."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from ledger.domain.errors import PayoutError
 from ledger.domain.events import Finding
@@ -9,6 +9,8 @@ from projections.disruption import escalation_day
 from projections.engine.night import Night
 from projections.engine.state import State
 from projections.facts import Facts
+
+_LONG_GAP = timedelta(7)
 
 
 class HoldError(Exception):
@@ -34,6 +36,20 @@ def no_selection(day: date, rebalance_day: date) -> Finding:
     mend = "Load it, or choose an option with `decide late-data`"
     message = f"the schedule's rebalance on {rebalance_day} has no selection. {mend}"
     return Finding(day=day, check="no selection", message=message)
+
+
+def stray_close(facts: Facts, day: date, today: date) -> list[Finding]:
+    """A run goes on to the last close, so a mistyped year would publish years of carried closes."""
+    coming = day if day in facts.closes else min((each for each in facts.closes if each > day), default=day)
+    if coming <= max(today, day + _LONG_GAP):
+        return []
+    said = f"there is no close from {day} until {coming}, which is after today. That date is probably mistyped"
+    mend = f"Find its event with `events --kind closes --from {coming}`, and withdraw it with `load --void N`"
+    return [Finding(day=day, check="future close", message=f"{said}. {mend}")]
+
+
+def future_day(day: date) -> Finding:
+    return Finding(day=day, check="future close", message=f"{day} is after today, and is published all the same")
 
 
 def terminated_series(day: date, state: State) -> list[Finding]:

@@ -16,7 +16,9 @@ from ledger.store.event_store import Store
 from ledger.workflows.bulk import in_bulk
 from ledger.workflows.correcting.assessment import first_day_dated, what_would_move
 from ledger.workflows.correcting.rescheduling import can_reschedule, rescheduling
+from ledger.workflows.governing.decide import today
 from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.operating.doubts import doubts_about
 from ledger.workflows.operating.offers import Request, weigh
 from ledger.workflows.results.table import Table
 from projections.facts import Facts
@@ -59,6 +61,7 @@ def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool
         notes.append(f"the calendar moves the review of {void.day}, so it is void; `run` makes it anew")
     if not dry_run:
         store.append(index, events, actor)
+    notes += () if request.only_known else doubts_about(events, offer.facts, today())
     if corrected := offer.found.corrected:
         notes.append(f"left out, as corrections set them aside: {some(corrected)}")
     rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in offer.found.tallies.items()]
@@ -87,7 +90,8 @@ def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Eve
     trial, dated_back = copy(index), []
     for fact in (each for each in events if isinstance(each, ev.Fact)):
         if part := published_part(trial, fact):
-            raise _refusal(index.code, f"{_place(fact, part[1], request)}{part[0]} is published", [fact], request)
+            cause = f"{_place(fact, part[1], request)}{part[0]} concerns a published day"
+            raise _refusal(index.code, cause, [fact], request)
         if first_day_dated([fact], index) <= through or can_reschedule(fact):
             dated_back.append(fact)
         if isinstance(fact, ev.InstrumentsRecorded):

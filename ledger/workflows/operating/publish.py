@@ -13,6 +13,7 @@ from ledger.review.errors import MissingReviewDataError
 from ledger.store.caches import worth_keeping
 from ledger.store.event_store import Store
 from ledger.workflows.bulk import in_bulk
+from ledger.workflows.governing.decide import today
 from ledger.workflows.operating import holds
 from ledger.workflows.operating.reviews import review
 from ledger.workflows.operating.run_plan import Plan, plan_run
@@ -76,6 +77,7 @@ class _Publisher:
         self._remarks: list[Remark] = []
         self._through = index.published_through or date.min  # with the days not yet committed
         self._days = self._reviews = 0
+        self._today = today()
 
     def publish(self, progress: Progress | None) -> None:
         calculation, published, last = self._calculation, self._through, self._plan.last_day
@@ -146,6 +148,8 @@ class _Publisher:
             raise holds.HoldError(*doubts)
         determined = self._determiner.close(day)
         warnings += holds.terminated_series(day, self._calculation.state)
+        if day > self._today and (not self._days or self._through <= self._today):  # once a run
+            warnings.append(holds.future_day(day))
         self._events += [ev.WarningAccepted(day=day, finding=each, reason=self._accept or "") for each in doubts]
         self._events += determined.events(warnings)
         self._remark("accepted", doubts)
@@ -164,7 +168,8 @@ class _Publisher:
             raise holds.for_payout(self._calculation.night, error) from None
         inspection = inspect(self._calculation, day)
         missed = [holds.no_selection(day, each) for each in self._plan.undelivered if previous <= each < day]
-        return missed + inspection.holds, inspection.warnings
+        stray = holds.stray_close(self._calculation.facts, day, self._today)
+        return stray + missed + inspection.holds, inspection.warnings
 
     def _save(self, day: date) -> None:
         self._checkpoints[day] = self._calculation.save()

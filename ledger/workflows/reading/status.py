@@ -75,7 +75,7 @@ def status(knowledge: Knowledge) -> Status:
         start_date=guideline.start_date,
         published_through=through,
         levels=_last_levels(knowledge, index),
-        last_close=max(facts.closes, default=through),
+        last_close=max(facts.closes or knowledge.facts().closes, default=None),
         components=len(index.components),
         holds=tuple(finding.message for finding in index.held),
         open_corrections=tuple(index.corrections),
