@@ -47,5 +47,6 @@ class Correcting(Session):
         number = given.whole(id, "an id")
         return retrying(lambda: correct.approve(self._store, code, number, reason, self._actor, treatment, reselect))
 
-    def reject_correction(self, code: str, id: int, *, reason: str) -> None:
+    def reject_correction(self, code: str, id: int, *, reason: str) -> Correction:
         retrying(lambda: correct.reject(self._store, code, given.whole(id, "an id"), reason, self._actor))
+        return self.correction(code, id)

@@ -58,7 +58,7 @@ class Operating(Reading):
         """Indicative levels at the open and after each tick. `warn` hears of ticks that are ignored or look wrong."""
         if isinstance(ticks, str | Path):
             return self._intraday_from_file(code, Path(ticks), day, warn)
-        if isinstance(ticks, TextIOBase):
+        if isinstance(ticks, TextIOBase) or not hasattr(ticks, "readline"):
             raise InputError("the ticks are a path or a binary stream, such as sys.stdin.buffer")
         name = str(getattr(ticks, "name", "the ticks"))
         return intraday.intraday(self._known(code), ticks, name, given.optional_day(day), warn)

@@ -60,18 +60,20 @@ def propose(
 @flags.code
 @proposal
 @flags.part
+@flags.as_known
 @flags.prints
-def show_(code: str, number: int, part: str | None, form: str) -> None:
+def show_(code: str, number: int, part: str | None, as_known: str | None, form: str) -> None:
     """Show a correction and its impact."""
-    show(ledger().correction(code, number), form, part, csv_part="levels")
+    show(ledger().correction(code, number, as_known=as_known), form, part, csv_part="levels")
 
 
 @correction.command("list")
 @flags.code
+@flags.as_known
 @flags.prints
-def list_(code: str, form: str) -> None:
+def list_(code: str, as_known: str | None, form: str) -> None:
     """List an index's corrections."""
-    show(ledger().corrections(code), form)
+    show(ledger().corrections(code, as_known=as_known), form)
 
 
 @correction.command()
@@ -108,12 +110,11 @@ def approve(
 @flags.prints
 def reject(code: str, number: int, reason: str, form: str) -> None:
     """Reject a correction. Its input stays on record, as disregarded."""
-    book = ledger()
-    book.reject_correction(code, number, reason=reason)
+    rejected = ledger().reject_correction(code, number, reason=reason)
     if form == "table":
         say(f"Rejected correction {number} of {code}.")
     else:
-        show(book.correction(code, number), form)
+        show(rejected, form)
 
 
 COMMANDS = (correction,)

@@ -89,6 +89,10 @@ def chosen_codes(named: Sequence[str], every: bool, scheduler: str | None) -> st
 def codes_and_folder(
     code: str | None, folder: str | None, every: bool, scheduler: str | None
 ) -> tuple[str | list[str] | None, str | None]:
+    from pathlib import Path
+
     if every and folder is None:
         code, folder = None, code
+    if code and folder and folder.isupper() and not Path(folder).exists():
+        raise click.UsageError(f"{folder} is no folder. For several indices, join their codes: {code},{folder}")
     return chosen_codes([code] if code else [], every, scheduler), folder

@@ -1,16 +1,17 @@
 """The oversight committee's commands."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from ledger.cli import flags
 from ledger.cli.corrections import proposal
-from ledger.cli.group import connection_options, ledger, options
+from ledger.cli.group import ledger, options
 from ledger.cli.output import progress_bar, say, show
 
 kinds = click.option("--kind", "kinds", multiple=True, metavar="KIND", help="Only this kind; may be repeated.")
-decision = options(flags.reason, connection_options)
+decision = options(flags.reason, flags.prints)
 
 
 @click.group()
@@ -23,30 +24,33 @@ def amendment() -> None:
 @click.argument("guideline")
 @click.option("--effective", required=True, metavar="DATE", help="The first day of the new version.")
 @flags.reason
+@flags.part
 @flags.prints
-def propose(code: str, guideline: str, effective: str, reason: str, form: str) -> None:
+def propose(code: str, guideline: str, effective: str, reason: str, part: str | None, form: str) -> None:
     """Propose a whole new GUIDELINE file, and see its back-tested impact."""
     with progress_bar("Back-testing"):
         result = ledger().propose_amendment(code, guideline, effective=effective, reason=reason)
-    show(result, form, csv_part="changes")
+    show(result, form, part, csv_part="changes")
 
 
 @amendment.command("show")
 @flags.code
 @proposal
 @flags.part
+@flags.as_known
 @flags.prints
-def show_(code: str, number: int, part: str | None, form: str) -> None:
+def show_(code: str, number: int, part: str | None, as_known: str | None, form: str) -> None:
     """Show an amendment: its difference, its impact and its votes."""
-    show(ledger().amendment(code, number), form, part, csv_part="changes")
+    show(ledger().amendment(code, number, as_known=as_known), form, part, csv_part="changes")
 
 
 @amendment.command("list")
 @flags.code
+@flags.as_known
 @flags.prints
-def list_(code: str, form: str) -> None:
+def list_(code: str, as_known: str | None, form: str) -> None:
     """List an index's amendments."""
-    show(ledger().amendments(code), form)
+    show(ledger().amendments(code, as_known=as_known), form)
 
 
 @amendment.command()
@@ -74,26 +78,32 @@ def decide() -> None:
     """Record a decision of the committee."""
 
 
-def _recorded(number: int) -> None:
-    say(f"Recorded as event {number}.")
+@dataclass(frozen=True)
+class _Decided:
+    code: str
+    event: int
+
+
+def _recorded(code: str, number: int, form: str) -> None:
+    return say(f"Recorded as event {number}.") if form == "table" else show(_Decided(code, number), form)
 
 
 @decide.command("methodology-review")
 @flags.code
 @flags.date("The day it was held. [default: today]")
 @decision
-def methodology_review(code: str, day: str | None, reason: str) -> None:
+def methodology_review(code: str, day: str | None, reason: str, form: str) -> None:
     """The methodology was reviewed; --reason gives the findings."""
-    _recorded(ledger().record_methodology_review(code, day, reason=reason))
+    _recorded(code, ledger().record_methodology_review(code, day, reason=reason), form)
 
 
 @decide.command()
 @flags.code
 @flags.date("The day it concerns. [default: today]")
 @decision
-def discretion(code: str, day: str | None, reason: str) -> None:
+def discretion(code: str, day: str | None, reason: str, form: str) -> None:
     """Put a judgement on record."""
-    _recorded(ledger().record_discretion(code, day, reason=reason))
+    _recorded(code, ledger().record_discretion(code, day, reason=reason), form)
 
 
 @decide.command()
@@ -103,9 +113,9 @@ def discretion(code: str, day: str | None, reason: str) -> None:
 @click.option("--successor", metavar="ID", help="Takes its weight. [default: all others, pro rata]")
 @click.option("--price", metavar="NUMBER", help="Such as 0 for a halted stock. [default: its last price]")
 @decision
-def substitution(code: str, instrument: str, day: str, **terms: Any) -> None:
+def substitution(code: str, instrument: str, day: str, form: str, **terms: Any) -> None:
     """Remove or replace a component between rebalances."""
-    _recorded(ledger().substitute(code, instrument, day, **terms))
+    _recorded(code, ledger().substitute(code, instrument, day, **terms), form)
 
 
 @decide.command("late-data")
@@ -116,36 +126,36 @@ def substitution(code: str, instrument: str, day: str, **terms: Any) -> None:
 @click.option("--provider", metavar="NAME", help="With replace-provider: the new one.")
 @click.option("--last-day", metavar="DATE", help="With terminate: the last day calculated.")
 @decision
-def late_data(code: str, option: Any, day: str, **terms: Any) -> None:
+def late_data(code: str, option: Any, day: str, form: str, **terms: Any) -> None:
     """Choose what happens when selection data is late."""
-    _recorded(ledger().decide_late_data(code, day, option, **terms))
+    _recorded(code, ledger().decide_late_data(code, day, option, **terms), form)
 
 
 @decide.command()
 @flags.code
 @flags.date("The first day without a level.", required=True)
 @decision
-def suspend(code: str, day: str, reason: str) -> None:
+def suspend(code: str, day: str, reason: str, form: str) -> None:
     """Stop calculating during a market disruption."""
-    _recorded(ledger().suspend(code, day, reason=reason))
+    _recorded(code, ledger().suspend(code, day, reason=reason), form)
 
 
 @decide.command()
 @flags.code
 @flags.date("The first day with a level again.", required=True)
 @decision
-def resume(code: str, day: str, reason: str) -> None:
+def resume(code: str, day: str, reason: str, form: str) -> None:
     """Calculate again after a market disruption."""
-    _recorded(ledger().resume(code, day, reason=reason))
+    _recorded(code, ledger().resume(code, day, reason=reason), form)
 
 
 @decide.command()
 @flags.code
 @flags.date("The last day with a level.", required=True)
 @decision
-def terminate(code: str, day: str, reason: str) -> None:
+def terminate(code: str, day: str, reason: str, form: str) -> None:
     """End an index, after its notice period."""
-    _recorded(ledger().terminate(code, day, reason=reason))
+    _recorded(code, ledger().terminate(code, day, reason=reason), form)
 
 
 @click.command()
@@ -180,10 +190,13 @@ def changelog(
 @flags.code
 @flags.period
 @kinds
+@flags.as_known
 @flags.prints
-def announcements(code: str, start: str | None, end: str | None, kinds: tuple[str, ...], form: str) -> None:
+def announcements(
+    code: str, start: str | None, end: str | None, kinds: tuple[str, ...], as_known: str | None, form: str
+) -> None:
     """Print the notices for an index's users."""
-    notices = ledger().announcements(code, start, end, kinds=kinds)
+    notices = ledger().announcements(code, start, end, kinds=kinds, as_known=as_known)
     if form != "table":
         return show(notices, form)
     return say(

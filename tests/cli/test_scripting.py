@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 
 import pytest
 
@@ -66,3 +67,32 @@ def test_ticks_are_taken_from_a_path_and_a_text_stream_is_refused(local):
     assert last.levels == {"PR": 1060}
     with pytest.raises(InputError, match="binary stream"):
         local.ledger.intraday(CODE, io.StringIO())
+
+
+def test_a_decision_tells_a_script_its_event(cli, local):
+    local.publish()
+    printed = cli("decide", "discretion", CODE, "--reason", "a judgement", "--format", "json").stdout
+    assert json.loads(printed) == {"code": CODE, "event": local.ledger.status(CODE).events}
+
+
+def test_a_rejection_returns_the_correction_and_leaves_its_past_as_it_was(cli, local):
+    local.publish()
+    proposed = local.propose(closes="date,A\n2024-03-05,103")
+    rejected = local.reviewer.reject_correction(CODE, 1, reason="the close was right")
+    assert (rejected.status, rejected.levels) == ("rejected", proposed.levels)
+    then = ("--as-known", proposed.event, "--format", "json")
+    assert json.loads(cli("correction", "show", CODE, 1, *then).stdout)["status"] == "open"
+    assert [each["status"] for each in json.loads(cli("correction", "list", CODE, *then).stdout)] == ["open"]
+    assert cli("amendment", "list", CODE, *then).stdout == "[]\n"
+    assert cli("announcements", CODE, "--as-known", 1).stdout == "No notices.\n"
+
+
+def test_rows_of_levels_are_named_and_can_be_pickled(local):
+    local.publish()
+    last = pickle.loads(pickle.dumps(local.ledger.levels(CODE)))[-1]
+    assert (str(last.date), last.PR) == ("2024-03-08", 1050)
+
+
+def test_a_second_code_in_place_of_the_folder_is_advised_on(cli, local):
+    local.start()
+    assert f"{CODE},TWIN" in cli("load", CODE, "TWIN").stderr

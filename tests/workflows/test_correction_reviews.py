@@ -16,7 +16,7 @@ def published(desk):
 def test_the_impact_shows_the_review_and_the_levels_of_both_choices(local):
     published(local)
     shown = local.propose(review_data=scores(6, B=5))
-    assert list(shown.reviews) == [(march(6), march(8), "B", "C", 0, None)]
+    assert list(shown.reviews) == [(march(6), march(8), ("B",), ("C",), 0, None)]
     assert not shown.levels
     assert [each.new for each in shown.reselected_levels] == figures("945 997.50")
 

@@ -190,5 +190,5 @@ def test_the_list_of_reviews_and_the_reasons_say_that_one_was_omitted(local):
     by_rule(local)
     local.ledger.run(CODE, through=march(7))
     decide(local, "omit")
-    assert "omitted" in local.ledger.reviews(CODE)[-1].notes
+    assert "omitted" in local.ledger.reviews(CODE)[-1].notes[0]
     assert "omitted" in local.ledger.why(CODE, "C").answer

@@ -76,8 +76,7 @@ def approve_correction(ledger: TheLedger, code: str, id: int, body: CorrectionAp
 
 @deciding.post("/indices/{code}/corrections/{id}/reject")
 def reject_correction(ledger: TheLedger, code: str, id: int, body: Decision) -> Response:
-    ledger.reject_correction(code, id, reason=body.reason)
-    return answer({"code": code, "id": id, "status": "rejected"})
+    return answer(ledger.reject_correction(code, id, reason=body.reason))
 
 
 @amending.post("/indices/{code}/amendments", status_code=201)

@@ -51,7 +51,8 @@ def reconcile(
 ) -> Reconciliation:
     matched = _matched(ours.columns[1:], list(theirs), series)
     agreements, differences = [], []
-    notes = [f"The file's {column} is no series of the index." for column in theirs if column not in matched.values()]
+    known = {each.casefold() for each in (*ours.columns, *matched.values())}
+    notes = [f"The file's {column} is no series of the index." for column in theirs if column.casefold() not in known]
     if series is None and (lacking := [name for name in ours.columns[1:] if name not in matched]):
         notes.append(f"Not compared, as the file has no level of them: {', '.join(lacking)}.")
     for name, column in matched.items():

@@ -28,8 +28,8 @@ class ReviewChange(NamedTuple):
 
     selection_day: date
     rebalance_day: date
-    added: str
-    deleted: str
+    added: tuple[str, ...]
+    deleted: tuple[str, ...]
     reweighted: int
     problem: str | None = None  # why it could not have been carried out
 
@@ -166,10 +166,10 @@ class _Comparison:
             return  # it differs without these changes too: an earlier approver chose to keep it
         was = recorded.selection.weights
         if isinstance(made, str):
-            self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, "", "", 0, made))
+            self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, (), (), 0, made))
             return
         now = made.selection.weights
-        added, deleted = " ".join(sorted(now.keys() - was.keys())), " ".join(sorted(was.keys() - now.keys()))
+        added, deleted = tuple(sorted(now.keys() - was.keys())), tuple(sorted(was.keys() - now.keys()))
         reweighted = sum(now[name] != was[name] for name in now.keys() & was.keys())
         self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, added, deleted, reweighted))
         if self._reselect:

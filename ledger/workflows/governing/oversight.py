@@ -98,4 +98,4 @@ class _Period:
 
 def _require_known(kinds: Sequence[str], known: Sequence[str]) -> None:
     for kind in set(kinds).difference(known):
-        raise InputError(f"there is no kind {kind!r}{near_matches(kind, known) or '; they are ' + ', '.join(known)}")
+        raise InputError(f"there is no kind {kind!r} among {', '.join(known)}{near_matches(kind, known)}")

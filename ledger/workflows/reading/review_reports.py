@@ -30,7 +30,7 @@ class ReviewRow(NamedTuple):
     by_rule: bool
     components: int
     candidates: int | None
-    notes: str
+    notes: tuple[str, ...]
 
 
 class Reason(NamedTuple):
@@ -72,7 +72,7 @@ def _row(fact: Selected, number: int, facts: Facts) -> ReviewRow:
         by_rule=isinstance(fact, ev.SelectionMade),
         components=len(fact.selection.targets),
         candidates=len(verdicts_of(fact)) or None,
-        notes="; ".join([*_decided(fact, facts), *notes_of(fact)]),
+        notes=(*_decided(fact, facts), *notes_of(fact)),
     )
 
 

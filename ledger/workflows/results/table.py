@@ -1,9 +1,11 @@
 """Results that are rows."""
 
+from collections import namedtuple
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 if TYPE_CHECKING:
@@ -59,9 +61,21 @@ class LevelTable(Table[tuple[Any, ...]]):
         series: Iterable[str], levels: Mapping[date, Mapping[str, Decimal]], notes: Iterable[str] = ()
     ) -> "LevelTable":
         names = tuple(series)
-        rows = tuple((day, *map(levels[day].get, names)) for day in sorted(levels) if levels[day])
-        return LevelTable(("date", *names), rows, tuple(notes))
+        columns = ("date", *names)
+        rows = (_level_row(columns, (day, *map(levels[day].get, names))) for day in sorted(levels) if levels[day])
+        return LevelTable(columns, tuple(rows), tuple(notes))
 
     def series(self, name: str) -> dict[date, Decimal]:
         at = self.columns.index(name)
         return {row[0]: row[at] for row in self.rows if row[at] is not None}
+
+
+def _level_row(columns: tuple[str, ...], values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple.__new__(_kind_of_row(columns), values)
+
+
+@lru_cache(maxsize=256)
+def _kind_of_row(columns: tuple[str, ...]) -> type[tuple[Any, ...]]:
+    named = namedtuple("Levels", columns, rename=True)  # type: ignore[misc]
+    # Pickle can't find such a class by its name.
+    return type("Levels", (named,), {"__slots__": (), "__reduce__": lambda row: (_level_row, (columns, tuple(row)))})
