@@ -3,10 +3,12 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from typing import NamedTuple
 
 from ledger.domain import events as ev
-from ledger.domain.actions import Action, LineChange, Merger, Removal, SpinOff, Substitution
-from projections.calendars import ONE_DAY, SATURDAY, Calendar
+from ledger.domain.actions import Action, LineChange, Merger, Removal, Sanction, SpinOff, Substitution
+from ledger.domain.selection import Selection
+from projections.calendars import ONE_DAY, SATURDAY, Calendar, each_day
 from projections.facts import Facts
 
 Members = frozenset[str]
@@ -34,7 +36,11 @@ class Membership:
         if approval.treatment == "restate":
             restated = bisect_left(self._days, approval.day)
             del self._days[restated:], self._members[restated:]
-            for day in sorted(approval.entered.keys() | approval.left.keys()):
+            days, before = sorted(approval.entered.keys() | approval.left.keys()), set(approval.components)
+            for day in reversed(days):  # the record may have others, if an earlier correction went forward
+                before = before.difference(approval.entered.get(day, ())).union(approval.left.get(day, ()))
+            self._move(approval.day, before, self._members[-1].difference(before))
+            for day in days:
                 self._move(day, approval.entered.get(day, ()), approval.left.get(day, ()))
         self._move(through, approval.components, self._members[-1].difference(approval.components))
 
@@ -53,26 +59,49 @@ class Membership:
 
 def expected(members: Collection[str], facts: Facts, since: date, day: date) -> tuple[Members, Members]:
     """The components of `since`, as the facts in force leave them before the actions of `day`, and after."""
-    rebalances = [turn for turn in _rebalances(facts) if since < turn[0] <= day]
+    steps = [step for step in _steps(facts) if since < step.day <= day]
     before = now = Members(members)
-    for when in sorted(
-        {day, *(turn[0] for turn in rebalances), *(each for each in facts.agenda if since < each < day)}
-    ):
-        for _, targets, finished in (turn for turn in rebalances if turn[0] == when):
-            now = targets if finished else now | targets
+    for when in sorted({day, *(step.day for step in steps), *(each for each in facts.agenda if since < each < day)}):
+        for _, selection, is_last in (step for step in steps if step.day == when):
+            targets = Members(selection.targets)
+            for action in _actions(facts, selection.selection_date + ONE_DAY, when - ONE_DAY):
+                targets = _after(targets, action, facts)
+            now = targets | (now & _frozen(facts, when - ONE_DAY) if is_last else now)
         before = now
-        for _, (action, _) in sorted(facts.agenda.get(when, {}).items()):
+        for action in _actions(facts, when, when):
             now = _after(now, action, facts)
     return before, now
 
 
-def _rebalances(facts: Facts) -> Iterator[tuple[date, Members, bool]]:
-    """The day after each first step and each last one, with the targets, and whether it is the last."""
+class _Step(NamedTuple):
+    """The first or the last of a rebalance."""
+
+    day: date  # after its close
+    selection: Selection
+    is_last: bool
+
+
+def _steps(facts: Facts) -> Iterator[_Step]:
     for selection, _ in facts.selections_in_force():
-        first, targets = selection.rebalance_date, Members(selection.targets)
+        first = selection.rebalance_date
         steps = facts.guideline_on(first).rebalance.days if first > facts.start_date else 1
-        yield first + ONE_DAY, targets, False
-        yield _WEEKDAYS.shifted(first, steps - 1) + ONE_DAY, targets, True
+        for suspended, resumed in facts.suspensions:
+            first = resumed if suspended <= first < resumed else first
+        if first < date.max:
+            yield _Step(first + ONE_DAY, selection, False)
+            yield _Step(_WEEKDAYS.shifted(first, steps - 1) + ONE_DAY, selection, True)
+
+
+def _actions(facts: Facts, first: date, last: date) -> Iterator[Action]:
+    for day in each_day(first, last):
+        yield from (action for _, (action, _) in sorted(facts.agenda.get(day, {}).items()))
+
+
+def _frozen(facts: Facts, day: date) -> set[str]:
+    """No rebalance sells a stock that sanctions have frozen (methodology 2.5)."""
+    sanctions = [each for each, _ in facts.actions.values() if isinstance(each, Sanction) and each.ex_date <= day]
+    latest = {each.instrument: each.type for each in sorted(sanctions, key=lambda each: each.key)}
+    return {name for name, status in latest.items() if status == "sanction_freeze"}
 
 
 def _after(members: Members, action: Action, facts: Facts) -> Members:
@@ -84,5 +113,6 @@ def _after(members: Members, action: Action, facts: Facts) -> Members:
     if isinstance(action, SpinOff) and action.treatment == "add":
         return members | {action.other}
     if isinstance(action, Merger | Removal) and facts.guideline_on(action.ex_date).extraordinary_events == "remove":
-        return members - {name}
+        acquirer = action.other if isinstance(action, Merger) and action.add_acquirer else None
+        return (members - {name}).union([acquirer] if acquirer else ())
     return members

@@ -43,7 +43,7 @@ def substitute(
     """At the open of `day` the instrument leaves, and its weight goes to the successor or else pro rata."""
     index = store.index(code)
     through = index.published_through or date.min
-    facts = Knowledge(store, code, index.version).facts_since(through)
+    facts = Knowledge(store, code, index.version).facts()
     for name in filter(None, (instrument, successor)):
         facts.instrument(name)
     members, _ = expected(index.components, facts, through, day)

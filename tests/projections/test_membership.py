@@ -1,0 +1,54 @@
+"""Who is expected to be a component, as notices and the committee's substitutions need to know."""
+
+import pytest
+
+from ledger.api import RefusedError
+from tests.builders import CODE
+from tests.projections.worked import FRI, MON2, THU, TUE, WED, action, selection
+
+BOTH = selection(TUE, THU, A=0.5, B=0.5)
+
+
+def announced(index):
+    return [each.title.split(": ")[1] for each in index.ledger.announcements(CODE, kinds=["corporate_action"])]
+
+
+@pytest.mark.parametrize(
+    ("event", "closes"),
+    [
+        ("A identifier_change other=N", {"A": "100 100", "N": "- - 100 100"}),
+        ("A spin_off other=N ratio=1", {"A": "100 100 80 80", "N": "- - 20 20"}),
+        ("A merger other=N ratio=1 add_acquirer=yes", {"A": "100 100", "N": "100 " * 4}),
+    ],
+)
+def test_a_selection_follows_the_actions_before_its_rebalance(index, event, closes):
+    index(action(WED, event), action(MON2, "N split ratio=2"), then=BOTH, B="50 " * 4, **closes)
+    assert "N" in index.weights()
+    assert "split of N" in announced(index)
+    assert "substitution of N" in announced(index.substitute("N", FRI))
+
+
+def test_a_frozen_stock_outlasts_a_rebalance(index):
+    actions = action(TUE, "A sanction_freeze"), action(MON2, "A split ratio=2")
+    index(*actions, then=selection(TUE, THU, B=1), A="100 " * 4, B="50 " * 4)
+    assert "split of A" in announced(index)
+
+
+def test_a_suspension_defers_a_rebalance(index):
+    index(then=selection(TUE, THU, A=1), A="100 " * 3, B="50 " * 3).suspend(THU, MON2)
+    assert "substitution of B" in announced(index.substitute("B", MON2))
+
+
+def test_a_target_that_has_left_is_not_brought_back_by_its_rebalance(index):
+    index(action(WED, "B delisting"), then=BOTH, A="100 " * 4, B="50 50")
+    with pytest.raises(RefusedError, match="B is neither a component"):
+        index.substitute("B", FRI)
+
+
+def test_a_restatement_starts_from_the_components_that_a_forward_correction_left(index):
+    index(action(TUE, "B delisting"), action(THU, "B stock_dividend ratio=0.01"), A="100 " * 5, B="50 " * 5)
+    delisting, _ = index.ledger.events(CODE, kinds=["action"])
+    index.ledger.propose_correction(CODE, void=delisting.number, reason="B is still listed")
+    index.desk.reviewer.approve_correction(CODE, 1, reason="confirmed", treatment="forward")
+    index.desk.correct(treatment="restate", closes=f"date,A\n{WED},105")
+    assert announced(index) == ["stock dividend of B"]
