@@ -8,6 +8,7 @@ from tests.workflows import tampering
 from tests.workflows.stories import (
     BEST_TWO,
     NEXT_WEEK,
+    SCHEDULE,
     assert_sound,
     by_rule,
     march,
@@ -134,3 +135,14 @@ def test_verify_notices_a_review_that_was_left_out(local):
     local.ledger.run(CODE)
     tampering.rewrite(local, [each for each in tampering.stream_of(local) if each.event.kind != "late_data"])
     assert "a review that rebalances on 2024-03-08" in local.ledger.verify(CODE).fault
+
+
+@pytest.mark.parametrize("decision", [{"option": "omit"}, {"option": "postpone", "postpone_to": march(22)}])
+def test_a_late_selection_for_the_moved_day_does_not_undo_the_committees_decision(local, decision):
+    published(local, march(5), SCHEDULE + "months = [3, 6]\n", selections=TWO_STOCKS["selections"])
+    local.reviewer.decide_late_data(CODE, march(8), reason="late", **decision)
+    local.load(calendar=closed(8), selections=selection(6, 11, C=1))
+    assert [each.check for each in local.ledger.run(CODE).remarks if each.status == "held"] == ["overruled selection"]
+    local.ledger.load(CODE, void=number_of(local, "selection", 6), reason="the committee has decided")
+    assert not local.ledger.run(CODE).held
+    assert (rebalances(local), local.levels()[-2:]) == ([], figures("944 996"))

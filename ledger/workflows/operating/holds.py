@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from ledger.domain.errors import PayoutError
-from ledger.domain.events import Finding
+from ledger.domain.events import Finding, LateDataDecided
 from ledger.review.errors import MissingReviewDataError
 from projections.disruption import escalation_day
 from projections.engine.night import Night
@@ -36,6 +36,12 @@ def no_selection(day: date, rebalance_day: date) -> Finding:
     mend = "Load it, or choose an option with `decide late-data`"
     message = f"the schedule's rebalance on {rebalance_day} has no selection. {mend}"
     return Finding(day=day, check="no selection", message=message)
+
+
+def overruled(day: date, rebalance_day: date, decision: LateDataDecided) -> Finding:
+    said = f"a selection is loaded for {rebalance_day}, and the committee chose to {decision.option} that rebalance"
+    mend = "Void it" + (f", and load it for {decision.postponed_to}" if decision.postponed_to else "")
+    return Finding(day=day, check="overruled selection", message=f"{said} when it was due on {decision.day}. {mend}")
 
 
 def stray_close(facts: Facts, day: date, today: date) -> list[Finding]:

@@ -167,9 +167,10 @@ class _Publisher:
             assert self._calculation.night is not None
             raise holds.for_payout(self._calculation.night, error) from None
         inspection = inspect(self._calculation, day)
-        missed = [holds.no_selection(day, each) for each in self._plan.undelivered if previous <= each < day]
-        stray = holds.stray_close(self._calculation.facts, day, self._today)
-        return stray + missed + inspection.holds, inspection.warnings
+        plan, doubts = self._plan, holds.stray_close(self._calculation.facts, day, self._today)
+        doubts += [holds.no_selection(day, each) for each in plan.undelivered if previous <= each < day]
+        doubts += [holds.overruled(day, due, each) for due, each in plan.overruled.items() if previous <= due < day]
+        return doubts + inspection.holds, inspection.warnings
 
     def _save(self, day: date) -> None:
         self._checkpoints[day] = self._calculation.save()

@@ -52,6 +52,13 @@ def overdue(facts: Facts, through: date) -> list[ReviewDates]:
     return [dates for dates in past if facts.guideline_on(dates.rebalance_day).selection]
 
 
+def overruled(facts: Facts, first: date, last: date) -> dict[date, LateDataDecided]:
+    """The days that have a selection, although the committee called their rebalance off before a closure moved it."""
+    days = (each.rebalance_day for each in scheduled(facts, first, last)) if facts.late_data else ()
+    decided = ((day, decision_on(facts, day)) for day in days if day in facts.selections)
+    return {day: each for day, each in decided if each and each.day != day and each.option in ("omit", "postpone")}
+
+
 def decision_on(facts: Facts, day: date) -> LateDataDecided | None:
     """The committee's, on the review that rebalances on `day`. It still holds if a closure has since moved that day."""
     postponed = {each.postponed_to for each in facts.late_data.values()}

@@ -4,12 +4,12 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.domain.errors import CalculationError
-from ledger.domain.events import CalendarRecorded
+from ledger.domain.events import CalendarRecorded, LateDataDecided
 from ledger.domain.index import Index
 from ledger.store.event_store import Store
 from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.operating.reviews import LONGEST_LEAD, Agenda, awaited
+from ledger.workflows.operating.reviews import LONGEST_LEAD, Agenda, awaited, overruled
 from projections.calendars import ONE_DAY
 from projections.engine.calculation import Calculation
 
@@ -20,6 +20,7 @@ class Plan(NamedTuple):
     calendars: list[CalendarRecorded]  # that it uses, and that are not yet recorded
     reviews: Agenda  # by the guideline's rules
     undelivered: list[date]  # the scheduled rebalances whose selections have yet to be loaded
+    overruled: dict[date, LateDataDecided]  # selections loaded for a moved day, against a decision on the old one
 
 
 def plan_run(store: Store, index: Index, through: date) -> Plan:
@@ -39,4 +40,5 @@ def plan_run(store: Store, index: Index, through: date) -> Plan:
         facts = knowledge.facts().changed_by(calendars)  # a review reads years of them
         if by_rule[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
             state = knowledge.resume(by_rule[0].selection_day + ONE_DAY).state
-    return Plan(Calculation(facts, state, record=True), last, calendars, Agenda(by_rule, start), undelivered)
+    against = overruled(facts, max(published, start), last)
+    return Plan(Calculation(facts, state, record=True), last, calendars, Agenda(by_rule, start), undelivered, against)
