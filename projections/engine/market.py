@@ -1,6 +1,6 @@
 """Prices and FX rates as the index sees them at one close."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -125,11 +125,12 @@ class Market:
         """By the next close."""
         return self.tape.quoted.item(self.next_row, self.facts.positions[name]) >= since.toordinal()
 
-    def untraded_leavers(self) -> Iterator[Action]:
-        """Those that have stopped trading ahead of their exit, and have no close today."""
-        for action in self.facts.anticipated.values() if self.guideline.extraordinary_events == "remove" else ():
-            if action.first_affects <= self.day < action.ex_date and not self.has_traded(action.instrument, self.day):
-                yield action
+    def untraded_leavers(self) -> list[Action]:
+        """Those that have stopped trading ahead of their exit, and have no close today. The soonest exit is last."""
+        exits = self.facts.anticipated.values() if self.guideline.extraordinary_events == "remove" else ()
+        ahead = (each for each in exits if each.first_affects <= self.day < each.ex_date)
+        untraded = (each for each in ahead if not self.has_traded(each.instrument, self.day))
+        return sorted(untraded, key=lambda each: each.key, reverse=True)
 
     def is_priced(self, name: str) -> bool:
         if name in self.stand_ins:

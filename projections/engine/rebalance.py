@@ -74,7 +74,8 @@ def fix_shares(night: Night) -> None:
         for pending in book.basket.pending:
             fixes = night.facts.guideline_on(pending.rebalance_date).rebalance.method == "share-fixing"
             if fixes and pending.weights and pending.fixing_date < night.day:
-                priced = {name: weight for name, weight in pending.weights.items() if weight}
+                unbought = written_off(night.market)
+                priced = {name: weight for name, weight in pending.weights.items() if weight and name not in unbought}
                 pending.shares, pending.weights = shares_for(priced, book.value, pending.factors, night.market), {}
                 pending.as_of = night.market.day
 
@@ -123,7 +124,7 @@ def rebalance(night: Night, *, record: bool) -> None:
 def eligible_targets(night: Night, pending: Pending) -> dict[str, Decimal]:
     """Without sanctioned stocks (2.5) and spun-off companies that have yet to trade (2.3.2, footnote 4)."""
     excluded = {*night.state.sanctions, *(name for name in pending.spun_off if not night.market.has_traded(name))}
-    excluded |= _written_off(night.market)
+    excluded |= written_off(night.market)
     targets = pending.targets
     if excluded or not all(targets.values()):
         targets = {name: target for name, target in targets.items() if target and name not in excluded}
@@ -132,7 +133,7 @@ def eligible_targets(night: Night, pending: Pending) -> dict[str, Decimal]:
     return targets
 
 
-def _written_off(market: Market) -> set[str]:
+def written_off(market: Market) -> set[str]:
     """Insolvent stocks without a close. Their token price (2.1.10.1) would buy any number of shares."""
     return {each.instrument for each in market.untraded_leavers() if each.type == "insolvency"}
 
@@ -181,7 +182,7 @@ def _next_point(
         targets = values_of(targets, pending.factors, night.market)
         pending.weights, pending.shares = targets, {}
     goal, point = shares_of_total(targets), pending.point if pending.steps_done else closing_weights
-    off_the_line = _written_off(night.market).union(name for name in night.state.sanctions if _is_frozen(night, name))
+    off_the_line = written_off(night.market).union(name for name in night.state.sanctions if _is_frozen(night, name))
     point = shares_of_total({name: weight for name, weight in point.items() if name not in off_the_line})
     steps_left = steps - pending.steps_done
     pending.point = {

@@ -166,3 +166,12 @@ def test_tax_on_a_spin_off_is_a_negative_dividend_in_net_series_only(index, form
 def test_the_tax_is_on_the_previous_close_of_a_company_that_was_trading(index):
     index(spin_off("tax_rate=0.1"), rules=POCKET, series=("NTR",), A="100 80", B="50 50", S="36 42/40")
     assert index.level("NTR") == about(1005 - 5 * 36 * 0.1 / 2)
+
+
+@pytest.mark.parametrize(
+    ("terms", "parent"), [("price=20", "100 80 80 80"), ("", "100 80/80 80 80"), ("price=20", "100 - - 80")]
+)
+def test_a_company_that_splits_before_it_trades_is_worth_what_was_handed_out(index, terms, parent):
+    """5 * 80 + 10 * 10 + 500."""
+    actions = action(TUE, f"A spin_off other=S ratio=1 {terms}"), action(TUE, "S split ratio=2")
+    assert index(*actions, A=parent, B="50 " * 4, S="- - 10 10").levels() == about([1000] * 4)

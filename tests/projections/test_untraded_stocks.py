@@ -2,8 +2,23 @@
 
 import pytest
 
+from ledger.api import CalculationError
 from tests.builders import CODE
-from tests.projections.worked import FIXING, FORMULAS, FRI, MON, MON2, THU, TUE, WED, about, action, multiday, selection
+from tests.projections.worked import (
+    FIXING,
+    FORMULAS,
+    FRI,
+    MON,
+    MON2,
+    THU,
+    TUE,
+    TUE2,
+    WED,
+    about,
+    action,
+    multiday,
+    selection,
+)
 
 METHODS = pytest.mark.parametrize("rules", ["", FIXING])
 
@@ -116,3 +131,34 @@ def test_an_action_on_the_wrong_side_of_a_new_identifier_is_held(index, day, nam
 def test_an_old_identifier_that_trades_on_is_another_company(index):
     actions = action(WED, "A identifier_change other=N"), action(THU, "A dividend amount=2")
     assert index(*actions, A="100 100 7 5", B="50 " * 4, N="- - 100 100").level() == 1000
+
+
+@pytest.mark.parametrize(("price", "closes"), [("0.00000001", "50 40 - 40 40"), ("0", "50 40")])
+def test_no_shares_are_fixed_at_an_insolvent_components_token_price(index, price, closes):
+    insolvency = action(TUE2, f"B insolvency price={price} announced={TUE}")
+    index.load(insolvency, rules=FIXING, then=selection(WED, THU, A=0.9, B=0.1), A="100 " * 5, B=closes)
+    assert list(index.run(accept="the close after the token price is right").shares()) == ["A"]
+
+
+def test_an_insolvent_stock_without_a_close_is_no_successor(index):
+    index.load(action(MON2, f"T insolvency price=0.00000001 announced={TUE}"), A="100 " * 4, B="50 " * 4, T="10")
+    with pytest.raises(CalculationError, match="T can't succeed B"):
+        index.substitute("B", WED, successor="T").run()
+
+
+@pytest.mark.parametrize("ex_date", [THU, MON2])
+def test_a_targets_shares_are_fixed_at_its_terms_whenever_it_leaves(index, ex_date):
+    """T's quarter buys it at 2 * 60, and so becomes a quarter more of B."""
+    merger = action(ex_date, f"T merger other=B ratio=2 last_trading_day={MON}")
+    then = selection(WED, FRI, A=0.5, B=0.25, T=0.25)
+    index(merger, rules=FIXING, then=then, A="100 " * 6, B="50" + " 60" * 5, T="100")
+    assert index.weights(MON2) == about({"A": 0.5, "B": 0.5})
+
+
+@pytest.mark.parametrize("exits", [(MON2, TUE2), (TUE2, MON2)])
+def test_a_target_follows_the_terms_of_an_acquirer_that_has_stopped_trading_too(index, exits):
+    """From Wednesday B is worth 60 and A 120: 4 * 120 + 8 * 60 + 200."""
+    stopped = f"last_trading_day={TUE}"
+    mergers = action(exits[0], f"A merger other=B ratio=2 {stopped}"), action(exits[1], f"B merger amount=60 {stopped}")
+    index(*mergers, first=selection(MON, MON, A=0.4, B=0.4, C=0.2), A="100 100", B="50 50", C="5 " * 4)
+    assert index.levels() == about([1000, 1000, 1160, 1160])

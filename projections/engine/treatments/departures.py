@@ -4,6 +4,7 @@ All of a night's leavers are first valued, then taken out, and only then are the
 gains from another, and their order doesn't matter.
 """
 
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
@@ -13,6 +14,7 @@ from ledger.domain.errors import CalculationError
 from projections.engine.book import Book
 from projections.engine.market import Market, StandIn
 from projections.engine.night import Night
+from projections.engine.rebalance import written_off
 from projections.engine.state import NO_FACTORS
 from projections.engine.treatments.future_departures import drop_from_future
 from projections.engine.treatments.registry import Stage, treats
@@ -93,7 +95,12 @@ def value_at_terms(market: Market, action: Action) -> Decimal:
     return action.price or ZERO
 
 
-def price_at_terms(market: Market, leaver: Action) -> None:
+def price_at_terms(market: Market, leaver: Action, targets: tuple[str, ...] = ()) -> None:
+    """Its acquirer comes first, if that has stopped trading too. `targets` are those that wait for this price."""
+    if isinstance(leaver, Merger) and leaver.ratio is not None and leaver.other not in targets:
+        for each in market.untraded_leavers():
+            if each.instrument == leaver.other:
+                price_at_terms(market, each, (*targets, leaver.instrument))
     market.stand_ins[leaver.instrument] = StandIn(
         value_at_terms(market, leaver), market.day, f"terms of its {leaver.type}"
     )
@@ -103,11 +110,14 @@ def price_entrants_at_terms(night: Night) -> None:
     """A leaver that the index buys before its exit costs what it would be worth as a component."""
     for leaver in night.market.untraded_leavers():
         name = leaver.instrument
-        coming = () if leaver.type == "insolvency" else night.pending()
-        bought = any(name in each.targets and each.rebalance_date < leaver.ex_date for each in coming)
-        succeeds = any(isinstance(each, Substitution) and each.other == name for each in night.due)
-        if (bought or succeeds) and not night.holds(name):
+        if leaver.type == "insolvency" or night.holds(name):
+            continue
+        bought = any(name in each.targets and each.rebalance_date < leaver.ex_date for each in night.pending())
+        if bought or any(isinstance(each, Substitution) and each.other == name for each in night.due):
             price_at_terms(night.market, leaver)
+        elif night.awaits(name):  # its fixed shares may pass to an acquirer, which then has a price
+            with suppress(CalculationError):
+                price_at_terms(night.market, leaver)
 
 
 @treats(*LEAVERS, stage=Stage.EXIT_PRICES, section=_SECTIONS, label="exit price")
@@ -153,7 +163,7 @@ def take_out(night: Night, action: Leaver) -> None:
 
 def _require_successor(night: Night, substitution: Substitution) -> None:
     name, successor, state = substitution.instrument, substitution.other, night.state
-    barred = successor in night.leaving or successor in state.lingering or successor in state.sanctions
+    barred = successor in {*night.leaving, *state.lingering, *state.sanctions, *written_off(night.market)}
     if barred and (night.holds(name) or night.awaits(name)):
         raise CalculationError(f"{successor} can't succeed {name} on {night.day}: it is leaving, or under sanctions")
 

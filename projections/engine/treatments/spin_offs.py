@@ -57,7 +57,7 @@ def value_spun_off_company(night: Night, spin_off: SpinOff) -> None:
         return
     closing = night.spin_off_prices[spin_off] = closing_price(night, spin_off)
     if not market.is_priced(company) and not market.will_have_traded(company, spin_off.ex_date):
-        night.stand_in(company, closing, spin_off.ex_date, THEORETICAL)
+        night.stand_in(company, closing / night.shares_per_share(company), spin_off.ex_date, THEORETICAL)
     if spin_off.treatment == "add" and any(parent in each.weights or parent in each.point for each in night.pending()):
         night.parent_ratios.setdefault(parent, {})[spin_off] = parent_ratio(night, spin_off)
     if spin_off.treatment == "dividend" and night.holds(parent):
