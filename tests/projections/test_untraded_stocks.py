@@ -162,3 +162,12 @@ def test_a_target_follows_the_terms_of_an_acquirer_that_has_stopped_trading_too(
     mergers = action(exits[0], f"A merger other=B ratio=2 {stopped}"), action(exits[1], f"B merger amount=60 {stopped}")
     index(*mergers, first=selection(MON, MON, A=0.4, B=0.4, C=0.2), A="100 100", B="50 50", C="5 " * 4)
     assert index.levels() == about([1000, 1000, 1160, 1160])
+
+
+def test_a_targets_cash_buys_no_fixed_shares_at_a_token_price(index):
+    """Shares worth 500, 250 and 250 are fixed. T's 250 go to A alone, and B is back at its price by the rebalance."""
+    insolvency = action(TUE2, f"B insolvency price=0.00000001 announced={WED}")
+    merger = action(THU, "T merger amount=10 reinvestment=uniform")
+    then = selection(TUE, FRI, A=0.5, B=0.25, T=0.25)
+    index.load(insolvency, merger, rules=FIXING, then=then, A="100 " * 5, B="50 50 - 50 50", T="10 10 10")
+    assert index.run(accept="the close after the token price is right").weights() == about({"A": 0.75, "B": 0.25})

@@ -8,7 +8,7 @@ from decimal import Decimal
 from ledger.domain.actions import Action, Merger, Substitution
 from ledger.domain.arithmetic import ONE, ZERO
 from projections.engine.night import Night
-from projections.engine.rebalance import shares_for, values_of
+from projections.engine.rebalance import shares_for, values_of, written_off
 from projections.engine.state import NO_FACTORS, Pending
 
 
@@ -36,7 +36,8 @@ def _heirs(night: Night, pending: Pending, action: Action, stock_part: Decimal) 
         return {action.other: ONE} if action.other else {}
     if not isinstance(action, Merger):
         return {}
-    remaining = [name for name, target in pending.targets.items() if target and name not in night.leaving]
+    gone = {*night.leaving, *written_off(night.market)}
+    remaining = [name for name, target in pending.targets.items() if target and name not in gone]
     acquirer, member = action.other, action.reinvest_in
     parts: list[tuple[str | None, Decimal]]
     match action.reinvestment:
