@@ -18,6 +18,7 @@ from tests.workflows.stories import (
     march,
     scores,
     selection,
+    together,
 )
 
 QUARTERLY = SCHEDULE + "months = [3, 6, 9, 12]\n"
@@ -192,3 +193,37 @@ def test_the_list_of_reviews_and_the_reasons_say_that_one_was_omitted(local):
     decide(local, "omit")
     assert "omitted" in local.ledger.reviews(CODE)[-1].notes[0]
     assert "omitted" in local.ledger.why(CODE, "C").answer
+
+
+def test_a_postponed_review_and_an_amended_schedules_own_are_one_if_they_share_their_day(local):
+    quarterly = BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6, 9, 12]").replace("days = 1", "days = 30")
+    local.start(quarterly, selections=None, review_data=scores(4, A=3, B=2, C=1))
+    local.ledger.run(CODE, through=march(5))
+    decide(local, "postpone", postpone_to=march(11))
+    amend(local, quarterly.replace("2nd friday", "2nd monday"), march(11))
+    local.load(closes=NEXT_WEEK)
+    finish(local)
+    assert [each.day for each in local.ledger.events(CODE, kinds=["review"])] == [march(4), march(8)]
+    assert local.ledger.verify(CODE).ok
+
+
+def test_omitting_one_review_leaves_that_of_an_amended_schedule_a_few_days_later(local):
+    by_rule(local, review_data=together(scores(4, A=3, B=2, C=1), scores(8, A=3, B=1, C=2)))
+    decide(local, "omit")
+    amend(
+        local,
+        BEST_TWO.replace("2nd friday", "2nd monday").replace("1st wednesday", "1 business day before rebalance"),
+        march(11),
+    )
+    local.load(closes=NEXT_WEEK)
+    assert finish(local) == figures("944 991.20")
+
+
+def test_a_postponement_never_brings_a_review_forward(local):
+    quarterly = BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6, 9, 12]").replace("days = 1", "days = 30")
+    local.start(quarterly, selections=None, review_data=scores(4, A=3, B=2, C=1))
+    decide(local, "postpone", postpone_to=march(11))
+    amend(local, quarterly.replace("2nd friday", "2nd tuesday"), march(5))
+    local.load(closes=NEXT_WEEK)
+    finish(local)
+    assert local.ledger.reviews(CODE)[-1][:2] == (march(6), march(12))

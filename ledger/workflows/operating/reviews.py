@@ -42,7 +42,8 @@ def awaited(facts: Facts, first: date, last: date) -> list[ReviewDates]:
         decided = as_decided(facts, dates)
         if decided and not {dates.rebalance_day, decided.rebalance_day} & facts.selections.keys():
             found += [decided] if decided.rebalance_day >= first else []
-    return sorted(found)
+    # An amended schedule may rebalance on the day of a postponed review. The one that selects later stands.
+    return sorted({dates.rebalance_day: dates for dates in sorted(found)}.values())
 
 
 def overdue(facts: Facts, through: date) -> list[ReviewDates]:
@@ -65,7 +66,8 @@ def decision_on(facts: Facts, day: date) -> LateDataDecided | None:
     if day in facts.late_data or day in postponed:
         return facts.late_data.get(day)
     near = (each for since, each in facts.late_data.items() if abs(since - day) <= _LONGEST_MOVE)
-    return next((each for each in near if each.day not in postponed), None)
+    alike = (each for each in near if facts.guideline_on(each.day).schedule == facts.guideline_on(day).schedule)
+    return next((each for each in alike if each.day not in postponed and (each.postponed_to or date.max) > day), None)
 
 
 def as_decided(facts: Facts, dates: ReviewDates) -> ReviewDates | None:
