@@ -8,6 +8,8 @@ from ledger.domain.index import Index
 # An action is read for this long after it takes effect, to notice a dividend that comes twice.
 _LOOK_BACK = timedelta(28)
 
+LONGEST_POSTPONEMENT = timedelta(31)  # of a rebalance, whose selection keeps its old day
+
 _STANDING = (
     ev.IndexCreated,
     ev.GuidelineAmended,
@@ -57,7 +59,7 @@ def last_day_needed(event: ev.Event) -> date | None:
             open_ended = action.type == "dividend_confirmation"
             return date.max if open_ended else action.takes_effect + _LOOK_BACK
         case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):
-            return selection.rebalance_date
+            return selection.rebalance_date + LONGEST_POSTPONEMENT
         case ev.FactVoided():
             return last_day_needed(event.fact)
     return date.max if isinstance(event, _STANDING) else None

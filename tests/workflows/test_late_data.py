@@ -227,3 +227,20 @@ def test_a_postponement_never_brings_a_review_forward(local):
     local.load(closes=NEXT_WEEK)
     finish(local)
     assert local.ledger.reviews(CODE)[-1][:2] == (march(6), march(12))
+
+
+@pytest.mark.parametrize("made", [False, True])
+def test_a_selection_that_is_postponed_is_not_awaited_again_by_later_runs(local, made):
+    if made:
+        local.start(BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6]"), selections=None)
+        local.load(review_data=together(*(scores(day, A=3, B=2, C=1) for day in (4, 6, 13))))
+    else:
+        local.start(QUARTERLY, selections=and_selection(6, 8, B=1))
+    local.ledger.run(CODE, through=march(7))
+    decide(local, "postpone", postpone_to=march(15))
+    for day in (11, 12, 13, 14, 15, 18):
+        local.load(closes=f"date,A,B,C\n{march(day)},104,53,23")
+        result = local.ledger.run(CODE)
+        assert (result.held, result.reviews) == (False, 0)
+    assert [each.day for each in local.ledger.events(CODE, kinds=["rebalance"])] == [march(15)]
+    assert local.ledger.verify(CODE).ok

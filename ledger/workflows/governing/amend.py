@@ -13,7 +13,7 @@ from ledger.store.event_store import Store
 from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.governing.back_test import back_test
 from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.operating.reviews import LONGEST_POSTPONEMENT, review_alike
+from ledger.workflows.operating.reviews import review_alike
 from ledger.workflows.results.table import Table
 from projections.calendars import ONE_DAY
 from projections.guideline_changes import KeyChange, key_changes
@@ -81,7 +81,7 @@ def vote(store: Store, code: str, number: int, reason: str, actor: str, *, appro
 def _adoption(knowledge: Knowledge, proposal: ev.AmendmentProposed) -> list[ev.Event]:
     """A review follows the version in force on its rebalance day, so one already made may have to be made anew."""
     amended = ev.GuidelineAmended(day=proposal.day, id=proposal.id, guideline=proposal.guideline)
-    facts = knowledge.facts_since(proposal.day - LONGEST_POSTPONEMENT)
+    facts = knowledge.facts_since(proposal.day)
     rebalance_days = {number: selection.rebalance_date for selection, number in facts.selections_in_force()}
     outdated = [
         ev.FactVoided(day=made.day, event=number, fact=made, reason=f"amendment {proposal.id} changes its rules")

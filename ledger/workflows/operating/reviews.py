@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from ledger.domain.events import LateDataDecided, SelectionMade
 from ledger.domain.guideline import Guideline
+from ledger.domain.reach import LONGEST_POSTPONEMENT
 from ledger.domain.release import VERSION
 from ledger.review.review import carry_out
 from ledger.review.schedule import ReviewDates, review_dates
@@ -12,7 +13,6 @@ from projections.calendars import ONE_DAY
 from projections.facts import Facts
 
 LONGEST_LEAD = timedelta(93)  # from a selection day to its rebalance day
-LONGEST_POSTPONEMENT = timedelta(31)
 
 _LONGEST_MOVE = timedelta(10)  # reviews are at least three weeks apart
 _REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
