@@ -5,11 +5,15 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger.api import InputError, RefusedError
+from ledger.store.caches import Caches
+from ledger.store.event_store import Store
 from tests.builders import CODE, Desk
 from tests.workflows import histories
 from tests.workflows.histories import DAYS, FIXED, START, STOCKS, tables
@@ -168,3 +172,27 @@ def test_an_honest_history_of_any_kind_verifies(seed):
         assert len(desk.ledger.events(CODE)) == head(desk)
         desk.ledger.announcements(CODE)
         desk.ledger.diff(CODE, 1)
+
+
+def daily_history(seed):
+    random = Random(seed)
+    formula = random.choice(["standard", "divisor"])
+    facts = histories.market(random) | dict(histories.score(random, START, name) for name in STOCKS)
+    with new_desk(some_rules(random), formula) as desk:
+        for days in histories.stretches(random, len(DAYS) // 2):
+            through = publish(desk, facts, days).published_through
+            coming = [through + timedelta(at) for at in range(1, 12)]
+            if through > START:
+                with suppress(RefusedError):
+                    do_anything(random, desk, formula, [day for day in DAYS if day <= through], coming)
+        return [(each.day, each.kind, each.summary) for each in desk.ledger.events(CODE)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_resuming_from_checkpoints_records_what_reading_every_event_would(seed):
+    with (
+        patch.object(Caches, "checkpoint", return_value=None),
+        patch.object(Store, "read_since", lambda store, code, upto, _, kinds: store.read(code, upto, kinds)),
+    ):
+        from_every_event = daily_history(seed)
+    assert daily_history(seed) == from_every_event

@@ -146,3 +146,10 @@ def test_a_late_selection_for_the_moved_day_does_not_undo_the_committees_decisio
     local.ledger.load(CODE, void=number_of(local, "selection", 6), reason="the committee has decided")
     assert not local.ledger.run(CODE).held
     assert (rebalances(local), local.levels()[-2:]) == ([], figures("944 996"))
+
+
+def test_the_start_day_cannot_be_closed_even_if_no_other_is_published(local):
+    local.start()
+    local.ledger.run(CODE, through=march(4))
+    with pytest.raises(CalculationError, match="the start date, 2024-03-04, is not a calculation day"):
+        local.propose(calendar=closed(4))

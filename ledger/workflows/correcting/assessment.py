@@ -143,6 +143,8 @@ class _Comparison:
                     holdings.compare(day, old.state, new.state)
             else:
                 found.eve = day
+        if new.state.day is None:
+            raise CalculationError(f"the start date, {new.facts.start_date}, is not a calculation day")
         if old_day <= last:
             found.unchanged |= {day: old.close(day) for day in chain([old_day], old_days)}
         for dates in agenda.before(date.max):
