@@ -1,8 +1,13 @@
+import importlib
+import pkgutil
+
 import pandas  # noqa: F401 - it crashes if it is first imported while time is frozen
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
+import ledger
+import projections
 from ledger.cli import main
 from tests import postgres
 from tests.builders import Desk
@@ -11,6 +16,12 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Hypothesis also draws the constants of the modules imported so far, so its examples would vary with the tests' order.
+for package in (ledger, projections):
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
 
 
 @pytest.fixture(scope="session")
