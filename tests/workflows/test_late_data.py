@@ -22,6 +22,7 @@ from tests.workflows.stories import (
 )
 
 QUARTERLY = SCHEDULE + "months = [3, 6, 9, 12]\n"
+QUARTERLY_BY_RULE = BEST_TWO.replace(SCHEDULE, QUARTERLY).replace("days = 1", "days = 30")
 
 
 def decide(desk, option, day=8, **terms):
@@ -166,11 +167,10 @@ def test_a_selection_that_came_late_is_the_last_delivered_the_next_time(local):
 
 
 def test_an_amendment_withdraws_a_review_that_is_postponed_past_its_date(local):
-    quarterly = BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6, 9, 12]").replace("days = 1", "days = 30")
-    local.start(quarterly, selections=None, review_data=scores(4, A=3, B=2, C=1))
+    local.start(QUARTERLY_BY_RULE, selections=None, review_data=scores(4, A=3, B=2, C=1))
     local.ledger.run(CODE, through=march(7))
     decide(local, "postpone", postpone_to=march(11))
-    amend(local, quarterly.replace("count = 2", "count = 3"), march(11))
+    amend(local, QUARTERLY_BY_RULE.replace("count = 2", "count = 3"), march(11))
     local.load(closes=NEXT_WEEK)
     finish(local)
     assert [each.instrument for each in local.ledger.composition(CODE)] == ["A", "B", "C"]
@@ -196,11 +196,10 @@ def test_the_list_of_reviews_and_the_reasons_say_that_one_was_omitted(local):
 
 
 def test_a_postponed_review_and_an_amended_schedules_own_are_one_if_they_share_their_day(local):
-    quarterly = BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6, 9, 12]").replace("days = 1", "days = 30")
-    local.start(quarterly, selections=None, review_data=scores(4, A=3, B=2, C=1))
+    local.start(QUARTERLY_BY_RULE, selections=None, review_data=scores(4, A=3, B=2, C=1))
     local.ledger.run(CODE, through=march(5))
     decide(local, "postpone", postpone_to=march(11))
-    amend(local, quarterly.replace("2nd friday", "2nd monday"), march(11))
+    amend(local, QUARTERLY_BY_RULE.replace("2nd friday", "2nd monday"), march(11))
     local.load(closes=NEXT_WEEK)
     finish(local)
     assert [each.day for each in local.ledger.events(CODE, kinds=["review"])] == [march(4), march(8)]
@@ -220,10 +219,9 @@ def test_omitting_one_review_leaves_that_of_an_amended_schedule_a_few_days_later
 
 
 def test_a_postponement_never_brings_a_review_forward(local):
-    quarterly = BEST_TWO.replace("[schedule]", "[schedule]\nmonths = [3, 6, 9, 12]").replace("days = 1", "days = 30")
-    local.start(quarterly, selections=None, review_data=scores(4, A=3, B=2, C=1))
+    local.start(QUARTERLY_BY_RULE, selections=None, review_data=scores(4, A=3, B=2, C=1))
     decide(local, "postpone", postpone_to=march(11))
-    amend(local, quarterly.replace("2nd friday", "2nd tuesday"), march(5))
+    amend(local, QUARTERLY_BY_RULE.replace("2nd friday", "2nd tuesday"), march(5))
     local.load(closes=NEXT_WEEK)
     finish(local)
     assert local.ledger.reviews(CODE)[-1][:2] == (march(6), march(12))
