@@ -20,11 +20,15 @@ def calendars_of(guidelines: Iterable[Guideline]) -> set[str]:
     return names - {WEEKDAYS}
 
 
+def connect_calendars_of(guidelines: Iterable[Guideline]) -> set[str]:
+    return {name for each in guidelines for name in each.china_connect.calendar} - {WEEKDAYS}
+
+
 def missing_calendars(facts: Facts, through: date) -> list[CalendarRecorded]:
     guidelines = [guideline for _, guideline in facts.guidelines]
     required = calendars_of(guidelines)
     if any(each.china_connect for each in facts.instruments.values()):
-        required |= {name for each in guidelines for name in each.china_connect.calendar} - {WEEKDAYS}
+        required |= connect_calendars_of(guidelines)
     exchanges = {each.exchange or "" for each in facts.instruments.values()}
     covered = {each.calendar: each.last_day for each, _ in facts.calendar_events if each.source is None}
     last, found = date((through + AHEAD).year, 12, 31), []

@@ -5,7 +5,7 @@ from datetime import date
 
 from ledger.domain import events as ev
 from ledger.domain.errors import near_matches
-from ledger.workflows.calendars import calendars_of
+from ledger.workflows.calendars import calendars_of, connect_calendars_of
 from projections.calendars import WEEKDAYS
 from projections.facts import Facts
 
@@ -22,6 +22,5 @@ def doubts_about(events: Sequence[ev.Event], facts: Facts, today: date) -> Itera
 
 def _calendars_in_use(facts: Facts) -> set[str]:
     guidelines = [guideline for _, guideline in facts.guidelines]
-    connect = (name for each in guidelines for name in each.china_connect.calendar)
     exchanges = (each.exchange for each in facts.instruments.values() if each.exchange)
-    return {WEEKDAYS, *calendars_of(guidelines), *connect, *exchanges}
+    return {WEEKDAYS, *calendars_of(guidelines), *connect_calendars_of(guidelines), *exchanges}
