@@ -26,6 +26,7 @@ from ledger.domain.errors import (
     RefusedError,
     StorageError,
 )
+from ledger.output.table import LevelTable, Table
 from ledger.workflows import backup, commands
 from ledger.workflows.accounts import Accounts
 from ledger.workflows.auditing.explain import Explanation
@@ -38,7 +39,6 @@ from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import RunResult
 from ledger.workflows.reading.status import Status
-from ledger.workflows.results.table import LevelTable, Table
 
 __all__ = [
     "Accounts",

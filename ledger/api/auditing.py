@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
-from ledger.api.reading import Reading
+from ledger.api.reading import Viewing
 from ledger.domain.errors import FaultError, InputError
 from ledger.intake.reading import Input
+from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import AsKnown, Day, Dialect, Number
+from ledger.workflows.arguments import Day, Dialect, Number, PointInTime
 from ledger.workflows.auditing import explain, log, pack, reconcile, verify, workbook
 from ledger.workflows.auditing.explain import Explanation
 from ledger.workflows.auditing.reconcile import Reconciliation
@@ -16,10 +17,9 @@ from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
 from ledger.workflows.auditing.verify import Verification
 from ledger.workflows.files import read_small, write_whole
 from ledger.workflows.reading.status import Status
-from ledger.workflows.results.table import Table
 
 
-class Auditing(Reading):
+class Auditing(Viewing):
     def events(
         self,
         code: str,
@@ -29,7 +29,7 @@ class Auditing(Reading):
         kinds: Sequence[str] = (),
         instrument: str | None = None,
         actor: str | None = None,
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
         newest_first: bool = False,
         skip: int = 0,
         limit: int | None = None,
@@ -39,22 +39,22 @@ class Auditing(Reading):
         skip, limit = given.whole(skip, "skip"), None if limit is None else given.whole(limit, "limit")
         return log.events(self._known(code, as_known), wanted, newest_first=newest_first, skip=skip, limit=limit)
 
-    def event(self, code: str, number: int, *, as_known: AsKnown = None) -> log.EventDetail:
+    def event(self, code: str, number: int, *, as_known: PointInTime = None) -> log.EventDetail:
         return log.detail(self._known(code, as_known), given.whole(number, "an event's number"))
 
     def explain(
-        self, code: str, series: str | None = None, day: Day | None = None, *, as_known: AsKnown = None
+        self, code: str, series: str | None = None, day: Day | None = None, *, as_known: PointInTime = None
     ) -> Explanation:
         return explain.explain(self._known(code, as_known), series, given.optional_day(day))
 
     def workbook(
-        self, code: str, series: str | None = None, day: Day | None = None, *, as_known: AsKnown = None
+        self, code: str, series: str | None = None, day: Day | None = None, *, as_known: PointInTime = None
     ) -> bytes:
         """An Excel file whose formulas recalculate the day's level."""
-        knowledge = self._known(code, as_known)
-        return workbook.workbook(knowledge, explain.explain(knowledge, series, given.optional_day(day)))
+        known = self._known(code, as_known)
+        return workbook.workbook(known, explain.explain(known, series, given.optional_day(day)))
 
-    def diff(self, code: str, earlier: AsKnown, later: AsKnown = None) -> log.Difference:
+    def diff(self, code: str, earlier: PointInTime, later: PointInTime = None) -> log.Difference:
         return log.difference(self._known(code, earlier), self._known(code, later))
 
     def reconcile(
@@ -64,7 +64,7 @@ class Auditing(Reading):
         *,
         series: str | None = None,
         tolerance_bp: Number = 1,
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
         **dialect: Unpack[Dialect],
     ) -> Reconciliation:
         ours = self.levels(code, as_known=as_known)

@@ -6,13 +6,13 @@ from typing import Unpack
 
 from ledger.api.session import Session
 from ledger.domain import events as ev
+from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import AsKnown, Inputs
+from ledger.workflows.arguments import Inputs, PointInTime
 from ledger.workflows.correcting import correct, correction_impact
 from ledger.workflows.correcting.correct import Approval
 from ledger.workflows.correcting.correction_impact import Correction
 from ledger.workflows.governing import oversight
-from ledger.workflows.results.table import Table
 from ledger.workflows.retry import retrying
 
 
@@ -34,10 +34,10 @@ class Correcting(Session):
         propose = partial(correct.propose, recalculate=recalculate, renew=renew)
         return retrying(lambda: propose(self._store, code, request, self._actor))
 
-    def corrections(self, code: str, *, as_known: AsKnown = None) -> Table[oversight.ProposalRow]:
+    def corrections(self, code: str, *, as_known: PointInTime = None) -> Table[oversight.ProposalRow]:
         return oversight.corrections(self._known(code, as_known))
 
-    def correction(self, code: str, id: int, *, as_known: AsKnown = None) -> Correction:
+    def correction(self, code: str, id: int, *, as_known: PointInTime = None) -> Correction:
         return correction_impact.show(self._known(code, as_known), given.whole(id, "an id"))
 
     def approve_correction(

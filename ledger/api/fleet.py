@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Unpack
 
 from ledger.api.session import Session
+from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Inputs
 from ledger.workflows.fleet import dispatch, work
 from ledger.workflows.operating.publish import Progress
-from ledger.workflows.results.table import Table
 
 Codes = Sequence[str] | None  # None is every index
 

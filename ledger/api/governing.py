@@ -6,14 +6,15 @@ from pathlib import Path
 from ledger.api.session import Session
 from ledger.domain import events as ev
 from ledger.intake.guideline_file import read_guideline
+from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import AsKnown, Day, Number
+from ledger.workflows.arguments import Day, Number, PointInTime
+from ledger.workflows.clock import today
 from ledger.workflows.governing import amend, decide, oversight, report
 from ledger.workflows.governing.amend import Amendment
-from ledger.workflows.results.table import Table
 from ledger.workflows.retry import retrying
-from projections.announcements import Announcement
-from projections.changelog import Entry
+from projections.reports.announcements import Announcement
+from projections.reports.changelog import Entry
 
 
 class Governing(Session):
@@ -21,10 +22,10 @@ class Governing(Session):
         rules, day = read_guideline(guideline), given.day_of(effective)
         return retrying(lambda: amend.propose(self._store, code, rules, day, reason, self._actor))
 
-    def amendments(self, code: str, *, as_known: AsKnown = None) -> Table[oversight.ProposalRow]:
+    def amendments(self, code: str, *, as_known: PointInTime = None) -> Table[oversight.ProposalRow]:
         return oversight.amendments(self._known(code, as_known))
 
-    def amendment(self, code: str, id: int, *, as_known: AsKnown = None) -> Amendment:
+    def amendment(self, code: str, id: int, *, as_known: PointInTime = None) -> Amendment:
         return amend.show(self._known(code, as_known), given.whole(id, "an id"))
 
     def approve_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
@@ -55,7 +56,7 @@ class Governing(Session):
         return self._decide(code, ev.TerminationAnnounced, last_day, reason)
 
     def _decide(self, code: str, kind: Callable[..., ev.Event], day: Day | None, reason: str) -> int:
-        on = given.optional_day(day) or decide.today()
+        on = given.optional_day(day) or today()
         return retrying(lambda: decide.record(self._store, code, kind(day=on, reason=reason), self._actor))
 
     def substitute(
@@ -97,7 +98,7 @@ class Governing(Session):
         end: Day | None = None,
         *,
         kinds: Sequence[str] = (),
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
     ) -> Table[Entry]:
         """Of one index, or of all. An entry is in the period if it concerns a day of it, or was recorded in it."""
         indices = [self._known(each, as_known) for each in self._one_or_all(code)]
@@ -110,11 +111,11 @@ class Governing(Session):
         end: Day | None = None,
         *,
         kinds: Sequence[str] = (),
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
     ) -> Table[Announcement]:
         return oversight.announcements(self._known(code, as_known), *given.period(start, end), given.several(kinds))
 
-    def report(self, code: str | None, start: Day, end: Day, *, as_known: AsKnown = None) -> str:
+    def report(self, code: str | None, start: Day, end: Day, *, as_known: PointInTime = None) -> str:
         """The committee's report on one index, or on all: a self-contained HTML page."""
         indices = [self._known(each, as_known) for each in self._one_or_all(code)]
         return report.report(indices, *given.period(given.day_of(start), given.day_of(end)))

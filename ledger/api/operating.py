@@ -6,7 +6,7 @@ from io import TextIOBase
 from pathlib import Path
 from typing import BinaryIO, Unpack
 
-from ledger.api.reading import Reading
+from ledger.api.reading import Viewing
 from ledger.domain.errors import InputError
 from ledger.intake.guideline_file import read_guideline
 from ledger.workflows import arguments as given
@@ -19,7 +19,7 @@ from ledger.workflows.reading.status import Status
 from ledger.workflows.retry import retrying
 
 
-class Operating(Reading):
+class Operating(Viewing):
     def create(self, guideline: str | Path) -> Status:
         """From a TOML file or a ready-made guideline's name."""
         rules = read_guideline(guideline)

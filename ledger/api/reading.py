@@ -3,21 +3,20 @@
 from pathlib import Path
 
 from ledger.api.session import Session
+from ledger.output.table import LevelRecord, LevelTable, Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import AsKnown, Day
-from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.arguments import Day, PointInTime
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.reading import composition, levels, status
-from ledger.workflows.reading.levels import LevelRecord
 from ledger.workflows.reading.status import Status
-from ledger.workflows.results.table import LevelTable, Table
-from projections.composition import Component
+from projections.views.composition import Component
 
 
-class Reading(Session):
+class Viewing(Session):
     def indices(self) -> Table[status.IndexRow]:
         return status.indices(self._store)
 
-    def status(self, code: str, *, as_known: AsKnown = None) -> Status:
+    def status(self, code: str, *, as_known: PointInTime = None) -> Status:
         return status.status(self._known(code, as_known))
 
     def levels(
@@ -26,14 +25,14 @@ class Reading(Session):
         start: Day | None = None,
         end: Day | None = None,
         *,
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
         first_published: bool = False,
     ) -> LevelTable:
         days = given.period(start, end)
         return levels.published(self._known(code, as_known), *days, first_published=first_published)
 
     def level_records(
-        self, code: str, start: Day | None = None, end: Day | None = None, *, as_known: AsKnown = None
+        self, code: str, start: Day | None = None, end: Day | None = None, *, as_known: PointInTime = None
     ) -> Table[LevelRecord]:
         """A row for each level: as it stands and as first published, with the events, and whether it is back-tested."""
         return levels.records(self._known(code, as_known), *given.period(start, end))
@@ -44,12 +43,12 @@ class Reading(Session):
         start: Day | None = None,
         end: Day | None = None,
         *,
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
         corrected: bool = False,
     ) -> LevelTable:
         """The levels, recomputed from the events alone. `corrected` applies forward corrections to the past too."""
-        knowledge = Knowledge.at(self._store, code, given.point_of(as_known), cached=False)
-        return levels.replayed(knowledge, *given.period(start, end), corrected=corrected)
+        known = AsKnown.at(self._store, code, given.point_of(as_known), cached=False)
+        return levels.replayed(known, *given.period(start, end), corrected=corrected)
 
     def composition(
         self,
@@ -58,7 +57,7 @@ class Reading(Session):
         day: Day | None = None,
         *,
         opening: bool = False,
-        as_known: AsKnown = None,
+        as_known: PointInTime = None,
     ) -> Table[Component]:
         """By default of the first series, at the last close or the next open."""
         return composition.composition(self._known(code, as_known), series, given.optional_day(day), opening=opening)

@@ -5,11 +5,11 @@ from pathlib import Path
 from ledger.api.session import Session
 from ledger.domain.errors import NotFoundError, near_matches
 from ledger.intake.guideline_file import read_guideline, ready_made
+from ledger.output.table import Table
 from ledger.review.schedule import ReviewDates
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import AsKnown, Day
+from ledger.workflows.arguments import Day, PointInTime
 from ledger.workflows.reading import review_reports
-from ledger.workflows.results.table import Table
 
 
 class Reviewing(Session):
@@ -31,15 +31,15 @@ class Reviewing(Session):
     def schedule(guideline: str | Path, start: Day, end: Day) -> Table[ReviewDates]:
         return review_reports.schedule(read_guideline(guideline), *given.period(start, end))
 
-    def reviews(self, code: str, *, as_known: AsKnown = None) -> Table[review_reports.ReviewRow]:
+    def reviews(self, code: str, *, as_known: PointInTime = None) -> Table[review_reports.ReviewRow]:
         return review_reports.reviews(self._known(code, as_known))
 
-    def review(self, code: str, day: Day | None = None, *, as_known: AsKnown = None) -> review_reports.Review:
+    def review(self, code: str, day: Day | None = None, *, as_known: PointInTime = None) -> review_reports.Review:
         """The last review by `day`, with the reason for every candidate."""
         return review_reports.recorded_review(self._known(code, as_known), given.optional_day(day))
 
     def why(
-        self, code: str, instrument: str, day: Day | None = None, *, as_known: AsKnown = None
+        self, code: str, instrument: str, day: Day | None = None, *, as_known: PointInTime = None
     ) -> review_reports.Why:
         return review_reports.why(self._known(code, as_known), instrument, given.optional_day(day))
 

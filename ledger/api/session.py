@@ -8,9 +8,9 @@ from typing import Self
 
 from ledger.store.event_store import Store
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import AsKnown
+from ledger.workflows.arguments import PointInTime
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing import pack
-from ledger.workflows.knowledge import Knowledge
 
 
 class Session:
@@ -55,5 +55,5 @@ class Session:
     def _one_or_all(self, code: str | None) -> list[str]:
         return [code] if code else self._store.codes()
 
-    def _known(self, code: str, as_known: AsKnown = None) -> Knowledge:
-        return Knowledge.at(self._store, code, given.point_of(as_known))
+    def _known(self, code: str, as_known: PointInTime = None) -> AsKnown:
+        return AsKnown.at(self._store, code, given.point_of(as_known))

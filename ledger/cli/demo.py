@@ -70,8 +70,8 @@ def _publish() -> None:
 
 def _find_and_correct() -> None:
     from ledger.api import Ledger
+    from ledger.output.formats import to_csv
     from ledger.synthetic.small_market import WRONG_DAY, WRONG_STOCK
-    from ledger.workflows.results.formats import to_csv
 
     with Ledger(":memory:", actor="fund") as fund:
         fund.create("demo/guideline.toml")

@@ -54,7 +54,7 @@ def load(
     A FOLDER is read by its files' names, such as closes.csv; each name is also a flag. Facts already recorded are
     skipped, and those not yet published are replaced. For several indices, give CODE as A,B,C or use --all.
     """
-    from projections.summaries import counted
+    from ledger.domain.wording import counted
 
     codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
     with progress_bar("Loading") as progress:
@@ -97,7 +97,7 @@ def run(
 
     It stops before a day whose input looks wrong, and exits with 1.
     """
-    from projections.summaries import counted
+    from ledger.domain.wording import counted
 
     chosen = flags.chosen_codes(codes, every, scheduler)
     if not isinstance(chosen, str):
@@ -145,7 +145,7 @@ def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
     """
     import json
 
-    from ledger.workflows.results.formats import csv_line, to_json, to_text
+    from ledger.output.formats import csv_line, to_json, to_text
 
     def line(first: str, rest: list[Any]) -> str:
         if form == "csv":

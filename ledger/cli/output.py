@@ -12,7 +12,7 @@ import click
 from ledger.cli.group import printable
 
 if TYPE_CHECKING:
-    from ledger.workflows.results.table import Table
+    from ledger.output.table import Table
 
 _ROWS_OF_A_PART = 12
 _SHOWN_DIGITS = 16
@@ -38,8 +38,8 @@ def show(
     rows: int | None = _ROWS_OF_A_PART,
 ) -> None:
     """A table; or a result's figures and then its tables. `hide` is what the readable form leaves out."""
-    from ledger.workflows.results.formats import attributes, to_csv, to_json
-    from ledger.workflows.results.table import Table
+    from ledger.output.formats import attributes, to_csv, to_json
+    from ledger.output.table import Table
 
     fields = {} if isinstance(result, Table) else attributes(result)
     tables = {name: each for name, each in fields.items() if isinstance(each, Table)}
@@ -65,7 +65,7 @@ def show(
 
 def show_list(heading: str, lines: Iterable[str], form: str) -> None:
     """For reading, bare lines; otherwise a table of one column."""
-    from ledger.workflows.results.table import Table
+    from ledger.output.table import Table
 
     if form == "table":
         say("\n".join(lines))
@@ -74,7 +74,7 @@ def show_list(heading: str, lines: Iterable[str], form: str) -> None:
 
 
 def _print_figures(figures: dict[str, Any]) -> None:
-    from ledger.workflows.results.formats import to_text
+    from ledger.output.formats import to_text
 
     shown = {name.replace("_", " "): each for name, each in figures.items() if each not in (None, (), {}, "")}
     width = max(map(len, shown), default=0)
@@ -85,7 +85,7 @@ def _print_figures(figures: dict[str, Any]) -> None:
 
 
 def _print_parts(tables: dict[str, "Table[Any]"], rows: int | None) -> None:
-    from ledger.workflows.results.table import Table
+    from ledger.output.table import Table
 
     for name, table in tables.items():
         click.secho(f"\n{name.replace('_', ' ').capitalize()}", bold=True)
@@ -126,7 +126,7 @@ def print_table(table: "Table[Any]", hide: Iterable[str] = ()) -> None:
 def _cell(value: object, column: str) -> str:
     from datetime import datetime
 
-    from ledger.workflows.results.formats import to_text
+    from ledger.output.formats import to_text
 
     text = f"{value:%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) else printable(to_text(value))
     if column == "hash":

@@ -29,9 +29,9 @@ password_stdin = click.option("--password-stdin", is_flag=True, help="Read the p
 def serve(**options: Any) -> None:
     """Serve the pages at /, and the JSON API at /api."""
     from ledger.web import server
-    from ledger.web.settings import Settings
+    from ledger.web.settings import ServerSettings
 
-    server.serve(ledger(), Settings(**options), note)
+    server.serve(ledger(), ServerSettings(**options), note)
 
 
 @click.command()

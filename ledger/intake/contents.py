@@ -22,9 +22,9 @@ from ledger.intake.kinds import (
 )
 from ledger.intake.kinds.one_stock import by_ticker
 from ledger.intake.options import ReadOptions
-from ledger.intake.places import Line, shown
 from ledger.intake.reading import Input, Reading
-from ledger.intake.table import Table
+from ledger.intake.source_rows import SourceRow, shown
+from ledger.intake.table import InputTable
 
 FORMS = {
     each.FORM.kind: each.FORM for each in (instruments, closes, fx, tax, actions, selections, review_data, calendar)
@@ -33,14 +33,14 @@ FORMS = {
 
 @dataclass
 class Contents:
-    instrument_lines: list[Line[Instrument]] = field(default_factory=list)
+    instrument_lines: list[SourceRow[Instrument]] = field(default_factory=list)
     prices: list[closes.Prices] = field(default_factory=list)
-    fx_lines: list[Line[fx.Rate]] = field(default_factory=list)
-    tax_lines: list[Line[TaxRateRecorded]] = field(default_factory=list)
-    action_lines: list[Line[actions.Announced]] = field(default_factory=list)
-    selection_lines: list[Line[selections.Component]] = field(default_factory=list)
-    review_lines: list[Line[review_data.Fields]] = field(default_factory=list)
-    calendar_lines: list[Line[calendar.Day]] = field(default_factory=list)
+    fx_lines: list[SourceRow[fx.Rate]] = field(default_factory=list)
+    tax_lines: list[SourceRow[TaxRateRecorded]] = field(default_factory=list)
+    action_lines: list[SourceRow[actions.Announced]] = field(default_factory=list)
+    selection_lines: list[SourceRow[selections.SelectionRow]] = field(default_factory=list)
+    review_lines: list[SourceRow[review_data.ReviewDataRow]] = field(default_factory=list)
+    calendar_lines: list[SourceRow[calendar.Day]] = field(default_factory=list)
     sources: dict[str, list[Source]] = field(default_factory=dict)  # by kind
     readings: list[Reading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -60,11 +60,11 @@ class Contents:
         renamed = options.instrument if len(tickers) == 1 else None
         parts = [(part, replace(options, instrument=renamed or ticker)) for ticker, part in tickers.items()]
         for part, its_options in parts or [(grid, options)]:
-            table = Table(source.name, part, form, its_options)
+            table = InputTable(source.name, part, form, its_options)
             self._take(table, source)
             self._account_for(table)
 
-    def _take(self, table: Table, source: Source) -> None:
+    def _take(self, table: InputTable, source: Source) -> None:
         match table.form.kind:
             case "instruments":
                 self.instrument_lines += instruments.read(table)
@@ -87,7 +87,7 @@ class Contents:
             case "calendar":
                 self.calendar_lines += calendar.read(table)
 
-    def _account_for(self, table: Table) -> None:
+    def _account_for(self, table: InputTable) -> None:
         if not len(table.rows):
             table.note("has headings and no rows")
         self.readings.append(table.reading())

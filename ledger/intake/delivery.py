@@ -11,11 +11,11 @@ from ledger.domain.errors import InputError, near_matches
 from ledger.domain.instruments import Instrument
 from ledger.intake.contents import Contents
 from ledger.intake.folder import files_in
+from ledger.intake.instrument_lookup import InstrumentLookup, OnUnknown
 from ledger.intake.kinds import actions, calendar, daily_closes, fx, instruments, review_data, selections, tax
 from ledger.intake.options import KINDS, ReadOptions
-from ledger.intake.places import Place
 from ledger.intake.reading import Input, Reading
-from ledger.intake.roster import OnUnknown, Roster
+from ledger.intake.source_rows import Place
 
 
 class Offered(NamedTuple):
@@ -46,7 +46,7 @@ class Delivery:
         listed = instruments.merged(line for line in said.instrument_lines if not only_known or line.says.id in known)
         lenient = skip_unknown or self._options.skip_unknown
         on_unknown: OnUnknown = "skip" if only_known else "note" if lenient else "refuse"
-        roster = Roster(known, positions, listed, on_unknown)
+        lookup = InstrumentLookup(known, positions, listed, on_unknown)
         manifests = {self._sources[kind]: files for kind, files in self._files.items() if len(files) > 1}
         events: list[ev.Event] = [
             ev.FilesReceived(day=start_date, source=source, files=files) for source, files in manifests.items()
@@ -59,13 +59,13 @@ class Delivery:
         events += calendar.facts(said.calendar_lines, source("calendar"))
         events += tax.facts(said.tax_lines, source("tax"))
         events += fx.facts(said.fx_lines, source("fx"))
-        events += daily_closes.facts(said.prices, roster, source("closes"))
-        events += actions.facts(said.action_lines, roster, source("actions"))
-        events += review_data.facts(said.review_lines, roster, source("review_data"))
+        events += daily_closes.facts(said.prices, lookup, source("closes"))
+        events += actions.facts(said.action_lines, lookup, source("actions"))
+        events += review_data.facts(said.review_lines, lookup, source("review_data"))
         rescale = self._options.rescale_weights
-        events += selections.facts(said.selection_lines, roster, source("selections"), notes, rescale=rescale)
-        self._aliases = roster.aliases
-        return Offered(events, list(dict.fromkeys(notes + roster.notes())))
+        events += selections.facts(said.selection_lines, lookup, source("selections"), notes, rescale=rescale)
+        self._aliases = lookup.aliases
+        return Offered(events, list(dict.fromkeys(notes + lookup.notes())))
 
     def locate(self, fact: ev.Fact, instrument: str | None = None) -> str:
         """Where a fact just offered stands, such as `closes.csv, row 17`. For FX rates, `instrument` is a pair."""

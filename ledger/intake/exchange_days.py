@@ -5,7 +5,7 @@ from functools import cache
 
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.events import CalendarRecorded
-from projections.calendars import SATURDAY, WEEKDAYS, each_day
+from projections.facts.calendars import SATURDAY, WEEKDAYS, each_day
 
 EUROPEAN_BANKING = "european-banking"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from ledger.domain.errors import InputError
 from ledger.intake.cells.words import snake_case
 from ledger.intake.options import KINDS
-from ledger.intake.places import listed
+from ledger.intake.source_rows import listed
 
 EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 

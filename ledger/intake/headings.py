@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ledger.intake.cells.currencies import is_sign
 from ledger.intake.cells.words import folded, snake_case
-from ledger.intake.places import Place, shown
+from ledger.intake.source_rows import Place, shown
 
 IGNORE = "ignore"
 

@@ -11,7 +11,7 @@ from ledger.intake.cells.dates import is_date
 from ledger.intake.cells.numbers import is_number
 from ledger.intake.formats.grid import Grid, Indices
 from ledger.intake.headings import Form
-from ledger.intake.places import Place
+from ledger.intake.source_rows import Place
 
 _LABEL = re.compile(
     r"(?:grand |sub)?(?:totals?|totaux|sum|summe|gesamt|average|count|sources?|quelle|notes?|hinweis|disclaimer"

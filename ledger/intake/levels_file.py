@@ -10,9 +10,9 @@ from ledger.intake.cells.fields import numeric_fields
 from ledger.intake.cells.numbers import MULTIPLES, PERCENT, read_decimals
 from ledger.intake.formats.opening import open_input
 from ledger.intake.options import ReadOptions
-from ledger.intake.places import Line, agreed, listed, shown
 from ledger.intake.reading import Input
-from ledger.intake.table import Table
+from ledger.intake.source_rows import SourceRow, agreed, listed, shown
+from ledger.intake.table import InputTable
 
 FORM = headings.Form("levels", {"date": headings.DATE, "series": "série, serie"}, required=("date",), open_ended=True)
 
@@ -23,7 +23,7 @@ def read_levels(source: Input, options: ReadOptions, series: Collection[str] = (
     A column that is named after one of `series` must hold figures.
     """
     file, grid = open_input(source, FORM.kind, options, partial(FORM.count, chosen=options.columns))
-    table = Table(file.name, grid, FORM, options)
+    table = InputTable(file.name, grid, FORM, options)
     renamed = {}
     for theirs, ours in options.columns.items():
         heading = next((each for each in table.headings if headings.same_heading(theirs, each)), None)
@@ -46,7 +46,7 @@ def read_levels(source: Input, options: ReadOptions, series: Collection[str] = (
     for heading, cells in figures.items():
         names = table["series"].required(str) if "series" in table else [heading] * len(days)
         rows = zip(places, names, days, read_decimals(cells, mark, PERCENT | MULTIPLES), strict=True)
-        lines += [Line(place, (name, day, level)) for place, name, day, level in rows if level is not None]
+        lines += [SourceRow(place, (name, day, level)) for place, name, day, level in rows if level is not None]
     once = agreed(lines, lambda says: says[:2], lambda a, b: f"{a[0]} has two levels on {a[1]}, {a[2]:f} and {b[2]:f}")
     levels: dict[str, dict[date, Decimal]] = {}
     for _, (name, day, level) in once.values():

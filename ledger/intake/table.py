@@ -17,13 +17,13 @@ from ledger.intake.formats.encodings import WESTERN
 from ledger.intake.formats.grid import Grid, Mask
 from ledger.intake.headings import IGNORE, Form, without_unit
 from ledger.intake.options import DateOrder, DecimalMark, ReadOptions
-from ledger.intake.places import Place, listed, shown
 from ledger.intake.reading import Reading
+from ledger.intake.source_rows import Place, listed, shown
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 
 
-class Table:
+class InputTable:
     def __init__(self, file: str, grid: Grid, form: Form, options: ReadOptions) -> None:
         self.file, self.grid, self.form, self.options = file, grid, form, options
         self.notes: list[str] = []

@@ -11,7 +11,7 @@ from ledger.intake import headings, limits
 from ledger.intake.cells.numbers import read_number
 from ledger.intake.cells.words import NO_FIGURE
 from ledger.intake.formats.delimited import SEPARATORS
-from ledger.intake.places import Place, shown
+from ledger.intake.source_rows import Place, shown
 
 FORM = headings.Form(
     "ticks",

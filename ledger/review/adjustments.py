@@ -14,10 +14,10 @@ from ledger.domain.actions import (
 )
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
-from ledger.review.market import Market
+from ledger.review.market import MarketHistory
 from ledger.review.stocks import Stock
-from projections.calendars import ONE_DAY
 from projections.engine.treatments.withholding import effective_tax_rate
+from projections.facts.calendars import ONE_DAY
 
 Dividends = Literal["gross", "net", "none"]
 
@@ -28,7 +28,7 @@ def actions_between(stock: Stock, after: date, through: date) -> list[Action]:
     return [action for action in stock.actions if after < action.ex_date <= through]
 
 
-def share_factor(market: Market, stock: Stock, action: Action) -> Decimal:
+def share_factor(market: MarketHistory, stock: Stock, action: Action) -> Decimal:
     """Shares outstanding after the action for each share before."""
     if not isinstance(action, RightsIssue | CapitalDecrease):
         return split_factor(action)
@@ -40,7 +40,7 @@ def share_factor(market: Market, stock: Stock, action: Action) -> Decimal:
 
 
 def theoretical_price(
-    market: Market, stock: Stock, price: Decimal, after: date, through: date, dividends: Dividends
+    market: MarketHistory, stock: Stock, price: Decimal, after: date, through: date, dividends: Dividends
 ) -> Decimal:
     """What the close of `after` comes to on `through`, in the currency that the stock then has.
 
@@ -61,7 +61,7 @@ def theoretical_price(
     return min(price, market.close(line.identifier, through) or price) if unpriced else price
 
 
-def _ex_price(market: Market, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
+def _ex_price(market: MarketHistory, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
     match action:
         case Dividend() if dividends != "none" or action.special:
             payer = stock.line_on(action.ex_date).listing
@@ -76,7 +76,7 @@ def _shares_offered(offer: RightsIssue | CapitalDecrease) -> Decimal:
     return +offer.ratio if isinstance(offer, RightsIssue) else -offer.ratio
 
 
-def _after_offer(market: Market, stock: Stock, offer: RightsIssue | CapitalDecrease, price: Decimal) -> Decimal:
+def _after_offer(market: MarketHistory, stock: Stock, offer: RightsIssue | CapitalDecrease, price: Decimal) -> Decimal:
     """Methodology 2.1.4.1 and 2.1.5.1. An offer that is worse than the market is not taken up."""
     disadvantage = offer.amount if isinstance(offer, RightsIssue) else ZERO
     terms = _in_own_currency(market, stock, offer, offer.price + disadvantage)
@@ -84,7 +84,7 @@ def _after_offer(market: Market, stock: Stock, offer: RightsIssue | CapitalDecre
     return min(price, (price + shares * terms) / (1 + shares))
 
 
-def _spun_off_value(market: Market, stock: Stock, spin_off: SpinOff, through: date) -> Decimal | None:
+def _spun_off_value(market: MarketHistory, stock: Stock, spin_off: SpinOff, through: date) -> Decimal | None:
     """Per parent share: at the company's ex-date close, or else its price, or else its first close by `through`."""
     day = spin_off.ex_date
     later = (market.close(spin_off.other, each) for each in market.days_in(day, through))
@@ -96,7 +96,7 @@ def _spun_off_value(market: Market, stock: Stock, spin_off: SpinOff, through: da
 
 
 def _in_own_currency(
-    market: Market, stock: Stock, action: Dividend | RightsIssue | CapitalDecrease, amount: Decimal
+    market: MarketHistory, stock: Stock, action: Dividend | RightsIssue | CapitalDecrease, amount: Decimal
 ) -> Decimal:
     own = stock.line_on(action.ex_date).currency
     return amount * market.rate(action.currency or own, own, action.ex_date - ONE_DAY)

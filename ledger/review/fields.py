@@ -17,7 +17,7 @@ from ledger.domain.selection import UNAVAILABLE
 from ledger.review.adjustments import actions_between, share_factor
 from ledger.review.anniversaries import one_a_year
 from ledger.review.gaps import Gap, faulty, missing, unavailable
-from ledger.review.market import Market
+from ledger.review.market import MarketHistory
 from ledger.review.months import months_later
 from ledger.review.stocks import Stock
 
@@ -28,7 +28,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 
 
 class Fields:
-    def __init__(self, rules: SelectionRules, market: Market, currency: str, *, last_delivered: bool) -> None:
+    def __init__(self, rules: SelectionRules, market: MarketHistory, currency: str, *, last_delivered: bool) -> None:
         self._rules, self._market, self._currency = rules, market, currency
         data = market.facts.review_data
         self._deliveries = [(day, data[day]) for day in sorted(data, reverse=True) if day <= market.day]

@@ -21,16 +21,21 @@ from ledger.review.evaluation import Reader, compiled
 from ledger.review.fields import Fields
 from ledger.review.gaps import Gap, joined, missing, unavailable
 from ledger.review.liquidity import value_traded
-from ledger.review.market import Close, Market
+from ledger.review.market import Close, MarketHistory
 from ledger.review.returns import return_statistic
 from ledger.review.stocks import stocks_on
 from ledger.review.windows import hole_in, window_of
 from ledger.review.yearly import YEARLY
 
 
-class Figures:
+class ReviewFigures:
     def __init__(
-        self, guideline: Guideline, rules: SelectionRules, market: Market, fields: Fields, members: Collection[str]
+        self,
+        guideline: Guideline,
+        rules: SelectionRules,
+        market: MarketHistory,
+        fields: Fields,
+        members: Collection[str],
     ) -> None:
         self.rules, self.market, self.fields, self.members = rules, market, fields, frozenset(members)
         self.stocks = stocks_on(market.facts, market.day)

@@ -15,7 +15,7 @@ MOST_CAUSES_NAMED = 25
 Kind = Literal["unavailable", "missing", "faulty"]
 
 
-class Cause(NamedTuple):
+class GapCause(NamedTuple):
     kind: Kind
     text: str  # the same for every stock that it befalls, such as `free_float is not loaded`
 
@@ -23,7 +23,7 @@ class Cause(NamedTuple):
 class Gap:
     __slots__ = ("causes",)
 
-    def __init__(self, *causes: Cause) -> None:
+    def __init__(self, *causes: GapCause) -> None:
         self.causes = causes
 
     def __str__(self) -> str:
@@ -34,15 +34,15 @@ class Gap:
 
 
 def unavailable(text: str) -> Gap:
-    return Gap(Cause("unavailable", text))
+    return Gap(GapCause("unavailable", text))
 
 
 def missing(text: str) -> Gap:
-    return Gap(Cause("missing", text))
+    return Gap(GapCause("missing", text))
 
 
 def faulty(text: str) -> Gap:
-    return Gap(Cause("faulty", text))
+    return Gap(GapCause("faulty", text))
 
 
 def joined(values: Iterable[object]) -> Gap:

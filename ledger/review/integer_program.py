@@ -35,12 +35,16 @@ def cheapest(costs: Mapping[str, Decimal], count: int, bounds: Sequence[Bound]) 
     optimum = total(stretched[stock] for stock in chosen)
 
     def as_cheap(extra: Bound) -> frozenset[str] | None:
-        rival = _solve(stretched, [*bounds, extra])
-        return rival if rival and total(stretched[stock] for stock in rival) <= optimum + TIE else None
+        recorded_counterpart = _solve(stretched, [*bounds, extra])
+        return (
+            recorded_counterpart
+            if recorded_counterpart and total(stretched[stock] for stock in recorded_counterpart) <= optimum + TIE
+            else None
+        )
 
     contenders = chosen
-    while rival := as_cheap(Bound(frozenset(costs) - contenders, 1, count)):
-        contenders |= rival
+    while recorded_counterpart := as_cheap(Bound(frozenset(costs) - contenders, 1, count)):
+        contenders |= recorded_counterpart
     settled: frozenset[str] = frozenset()
     for stock in sorted(contenders):
         wanted = settled | {stock}

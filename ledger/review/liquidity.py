@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 from ledger.domain.guideline import Guideline
 from ledger.domain.review_figures import ValueTraded
 from ledger.review.gaps import Gap, missing, some_of, unavailable
-from ledger.review.market import Floats, Market
+from ledger.review.market import Floats, MarketHistory
 from ledger.review.stocks import Stock
 from ledger.review.windows import LONGEST_CLOSURE, as_figure, window_of
-from projections.calendars import Calendar, each_day
+from projections.facts.calendars import Calendar, each_day
 
 Mask = NDArray[np.bool_]
 
 
 def value_traded(
-    name: str, rule: ValueTraded, stocks: Sequence[Stock], market: Market, guideline: Guideline, warnings: list[str]
+    name: str,
+    rule: ValueTraded,
+    stocks: Sequence[Stock],
+    market: MarketHistory,
+    guideline: Guideline,
+    warnings: list[str],
 ) -> list[Decimal | Gap]:
     window = window_of(rule, market.day)
     days = list(each_day(window.first, window.last))
@@ -58,7 +63,12 @@ def _percentile(values: Floats, percentile: float) -> float:
 
 
 def _trading_days(
-    rule: ValueTraded, stocks: Sequence[Stock], market: Market, guideline: Guideline, days: list[date], quoted: Mask
+    rule: ValueTraded,
+    stocks: Sequence[Stock],
+    market: MarketHistory,
+    guideline: Guideline,
+    days: list[date],
+    quoted: Mask,
 ) -> Mask:
     """Where an exchange's calendar is not recorded, it trades on the days on which any of its stocks has a close."""
     calendars = market.facts.calendars

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ledger.domain import columns
 from ledger.domain.arithmetic import ONE
 from ledger.review.stocks import Stock
-from projections.facts import Facts
-from projections.fx import FxRates
+from projections.facts.fx import FxRates
+from projections.facts.in_force import Facts
 
 Floats = NDArray[np.float64]
 
@@ -24,7 +24,7 @@ class Close(NamedTuple):
     price: Decimal  # in the currency of the stock's line on that day
 
 
-class Market:
+class MarketHistory:
     def __init__(self, facts: Facts, day: date) -> None:
         self.facts = facts
         self.day = day

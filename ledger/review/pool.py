@@ -9,7 +9,7 @@ from ledger.domain.errors import CalculationError
 from ledger.domain.expressions import Figure
 from ledger.domain.review_steps import BaseStep, Best, FigureStep, LenientStep
 from ledger.domain.selection import Verdict
-from ledger.review.figures import Figures
+from ledger.review.figures import ReviewFigures
 from ledger.review.gaps import Gap, described, held, joined
 
 DIGITS_SHOWN = 8
@@ -40,7 +40,7 @@ def scaled(weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
 
 
 class Pool:
-    def __init__(self, figures: Figures) -> None:
+    def __init__(self, figures: ReviewFigures) -> None:
         self.figures = figures
         self.weights: dict[str, Decimal] = {}
         self.verdicts: dict[str, list[Verdict]] = {stock: [] for stock in figures.stocks}

@@ -11,7 +11,7 @@ from ledger.domain.review_figures import ModifiedVar, PlainReturnStatistic, Retu
 from ledger.review import risk
 from ledger.review.adjustments import actions_between, theoretical_price
 from ledger.review.gaps import Gap, unavailable
-from ledger.review.market import Floats, Market
+from ledger.review.market import Floats, MarketHistory
 from ledger.review.stocks import Stock
 from ledger.review.windows import LONGEST_CLOSURE, Window, as_figure, window_of
 
@@ -19,7 +19,7 @@ FEWEST_RETURNS = 3
 
 
 def return_statistic(
-    name: str, rule: ReturnStatistic, stocks: Sequence[Stock], market: Market, currency: str, weights: Floats
+    name: str, rule: ReturnStatistic, stocks: Sequence[Stock], market: MarketHistory, currency: str, weights: Floats
 ) -> list[Decimal | Gap]:
     """`weights` make up the benchmark of a beta."""
     window = window_of(rule, market.day)
@@ -41,7 +41,9 @@ def return_statistic(
     ]
 
 
-def _growth(rule: ReturnStatistic, stocks: Sequence[Stock], market: Market, days: list[date], currency: str) -> Floats:
+def _growth(
+    rule: ReturnStatistic, stocks: Sequence[Stock], market: MarketHistory, days: list[date], currency: str
+) -> Floats:
     """The logarithm of what a holding is worth at each close, up to a constant for each stock."""
     closes = market.table("closes", stocks, days)
     closes[closes <= 0] = np.nan

@@ -11,14 +11,14 @@ from ledger.domain.review_steps import Step
 from ledger.domain.selection import Selection
 from ledger.review.adjustments import actions_between
 from ledger.review.fields import Fields
-from ledger.review.figures import Figures
+from ledger.review.figures import ReviewFigures
 from ledger.review.gaps import held, some_of
-from ledger.review.market import Market
+from ledger.review.market import MarketHistory
 from ledger.review.pool import Pool
 from ledger.review.schedule import ReviewDates
 from ledger.review.steps import PROCEDURES
 from ledger.review.stocks import Stock
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 
 ELIGIBILITY = "Eligibility"
 
@@ -34,9 +34,9 @@ def carry_out(
     if rules is None:
         raise InputError(f"{guideline.code} has no selection rules; its selections are loaded from a file")
     with defining_arithmetic():
-        market = Market(facts, day)
+        market = MarketHistory(facts, day)
         fields = Fields(rules, market, guideline.currency, last_delivered=last_delivered)
-        pool = Pool(Figures(guideline, rules, market, fields, members))
+        pool = Pool(ReviewFigures(guideline, rules, market, fields, members))
         _admit(pool, day)
         pool.warnings += _stray_actions(pool.figures.stocks, market)
         _take_steps(pool, rules.steps)
@@ -72,7 +72,7 @@ def _admit(pool: Pool, day: date) -> None:
         pool.warnings.append(f"left out for having {no_close}: {some_of(expected)}")
 
 
-def _stray_actions(stocks: Mapping[str, Stock], market: Market) -> Iterator[str]:
+def _stray_actions(stocks: Mapping[str, Stock], market: MarketHistory) -> Iterator[str]:
     """Those under an identifier that its stock had given up, and that no other company trades under."""
     for name, stock in stocks.items():
         if stock.renamed is None or (successor := stocks.get(stock.renamed.other)) is None:

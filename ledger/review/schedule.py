@@ -7,7 +7,7 @@ from ledger.domain.errors import InputError
 from ledger.domain.guideline import Guideline
 from ledger.domain.schedule_rules import WEEKDAY_NAMES, Anchored, Counted, ScheduleRules, day_rule
 from ledger.review.months import months_later
-from projections.calendars import ONE_DAY, Calendar, Calendars
+from projections.facts.calendars import ONE_DAY, Calendar, Calendars
 
 # A rebalance day can be counted or rolled out of its review's month by this many months.
 MONTHS_LATE, MONTHS_EARLY = 4, 1

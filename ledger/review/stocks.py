@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ledger.domain.actions import Action, LineChange, ListingChange, Merger, Removal, Sanction
 from ledger.domain.instruments import Instrument
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 
 _REMOVED = {
     "delisting": "delisted",
@@ -24,7 +24,7 @@ _DAY_ORDER = (
 )
 
 
-class Line(NamedTuple):
+class StockLine(NamedTuple):
     since: date
     listing: Instrument
 
@@ -40,19 +40,19 @@ class Line(NamedTuple):
 @dataclass
 class Stock:
     instrument: Instrument
-    lines: list[Line]
+    lines: list[StockLine]
     actions: list[Action] = field(default_factory=list)  # in the order in which they took effect
     bars: dict[str, str] = field(default_factory=dict)  # why it is not eligible, by what could lift the bar
     renamed: LineChange | None = None
 
-    def line_on(self, day: date) -> Line:
+    def line_on(self, day: date) -> StockLine:
         return next(line for line in reversed(self.lines) if line.since <= day)
 
 
 def stocks_on(facts: Facts, day: date) -> dict[str, Stock]:
     """In the order of their identifiers."""
     stocks = {
-        name: Stock(facts.instruments[name], [Line(date.min, facts.instruments[name])])
+        name: Stock(facts.instruments[name], [StockLine(date.min, facts.instruments[name])])
         for name in sorted(facts.instruments)
     }
     actions = [each.fact for key, each in facts.actions.items() if key[0] <= day and key[1] in stocks]
@@ -88,7 +88,7 @@ def _record(stock: Stock, action: Action) -> None:
 def _relist(stock: Stock, change: ListingChange) -> None:
     changed = change.model_dump(include={"exchange", "country", "currency"}, exclude_none=True)
     stock.instrument = stock.instrument.model_copy(update=changed)
-    stock.lines.append(Line(change.ex_date, stock.instrument))
+    stock.lines.append(StockLine(change.ex_date, stock.instrument))
     stock.bars.pop("listing", None)
     if not change.eligible:
         stock.bars["listing"] = f"on an ineligible listing since {change.ex_date}"
@@ -98,7 +98,7 @@ def _move(stocks: dict[str, Stock], change: LineChange) -> None:
     """The new line takes over the stock's past. A failed tender moves it back in the same way."""
     old = stocks[change.instrument]
     if new := stocks.get(change.other):
-        line = Line(change.ex_date, new.instrument)
+        line = StockLine(change.ex_date, new.instrument)
         same_day = [action for action in new.actions if action.ex_date == change.ex_date]
         stocks[change.other] = Stock(new.instrument, [*old.lines, line], old.actions + same_day, dict(old.bars))
     old.renamed = change if change.type == "identifier_change" else None

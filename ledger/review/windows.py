@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ledger.domain.review_figures import MarketStatistic
 from ledger.review.gaps import Gap, faulty
-from ledger.review.market import Market
+from ledger.review.market import MarketHistory
 from ledger.review.months import months_later
-from projections.calendars import ONE_DAY
+from projections.facts.calendars import ONE_DAY
 
 LONGEST_CLOSURE = timedelta(10)  # a longer run without any close is a hole in the data
 SIGNIFICANT_DIGITS = 12  # of a float; the rest may depend on the machine
@@ -29,7 +29,7 @@ def window_of(statistic: MarketStatistic, day: date) -> Window:
     return Window(months_later(last, -(statistic.months or 0)) - timedelta(statistic.days or 0), last)
 
 
-def hole_in(window: Window, market: Market, name: str) -> Gap | None:
+def hole_in(window: Window, market: MarketHistory, name: str) -> Gap | None:
     """History that was never loaded must not pass for days without trades."""
     days = [window.base, *market.days_in(window.first, window.last), window.last + ONE_DAY]
     for before, after in pairwise(days):

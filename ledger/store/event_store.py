@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import sqlalchemy as sa
 
 from ledger.domain import events as ev
+from ledger.domain.affected_days import first_day_touched
 from ledger.domain.errors import NotFoundError, RefusedError, StorageError, near_matches
 from ledger.domain.index import Index
 from ledger.domain.invariants import admit
-from ledger.domain.reach import first_day_touched
 from ledger.store import caches, codec, directory
 from ledger.store.database import Database
 from ledger.store.mapper import Link, PlacedLink, open_state, stream_id

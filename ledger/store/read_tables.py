@@ -11,8 +11,8 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 
 from ledger.domain import events as ev
+from ledger.domain.affected_days import last_day_needed
 from ledger.domain.index import Index
-from ledger.domain.reach import last_day_needed
 from ledger.store.mapper import compress, decompress
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

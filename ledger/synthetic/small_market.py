@@ -7,7 +7,7 @@ from datetime import date
 from fractions import Fraction
 from pathlib import Path
 
-from projections.calendars import SATURDAY, each_day
+from projections.facts.calendars import SATURDAY, each_day
 
 FIRST_DAY, LAST_DAY = date(2025, 1, 2), date(2025, 12, 31)
 # The day of a rebalance, so that the error reaches the shares and every level after it.

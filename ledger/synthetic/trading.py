@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.synthetic.companies import SECTORS, Company
-from projections.calendars import SATURDAY, each_day
+from projections.facts.calendars import SATURDAY, each_day
 
 Floats = NDArray[np.float64]
 

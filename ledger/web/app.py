@@ -15,7 +15,7 @@ from ledger.web import errors
 from ledger.web.headers import protected
 from ledger.web.json_api import governance, reads, writes
 from ledger.web.pages import audit, levels, oversight, proposals, sign_in
-from ledger.web.settings import Settings
+from ledger.web.settings import ServerSettings
 from ledger.web.throttle import Throttle
 
 _THREADS = 12  # fewer than the database's pool has connections
@@ -24,9 +24,9 @@ _DESCRIPTION = """Figures are JSON strings, so that no digit is lost. An error i
 A write needs the header `Authorization: Bearer TOKEN`; so does a read, unless the server is on loopback."""
 
 
-def create_app(ledger: Ledger, settings: Settings | None = None) -> FastAPI:
+def create_app(ledger: Ledger, settings: ServerSettings | None = None) -> FastAPI:
     app = FastAPI(title="Index Ledger", version=VERSION, description=_DESCRIPTION, openapi_url=None, lifespan=_lifespan)
-    app.state.ledger, app.state.settings, app.state.throttle = ledger, settings or Settings(), Throttle()
+    app.state.ledger, app.state.settings, app.state.throttle = ledger, settings or ServerSettings(), Throttle()
     for module in (levels, proposals, oversight, audit, sign_in, reads, governance, writes):
         for router in module.ROUTERS:
             app.include_router(router)

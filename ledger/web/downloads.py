@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import Response
 
 from ledger.api import Table
-from ledger.workflows.results.formats import to_csv
+from ledger.output.formats import to_csv
 
 
 def download(content: str | bytes, media_type: str, name: str) -> Response:

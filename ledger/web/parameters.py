@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 _Text = Annotated[str | None, BeforeValidator(lambda text: text or None)]
 _Texts = Annotated[tuple[str, ...], BeforeValidator(lambda texts: [text for text in texts if text])]
 
-AsKnown = Annotated[_Text, Query(description="An event's number, or an instant such as 2024-03-15T18:00Z")]
+PointInTime = Annotated[_Text, Query(description="An event's number, or an instant such as 2024-03-15T18:00Z")]
 Start = Annotated[_Text, Query(alias="from", description="The first day, such as 2024-03-15")]
 End = Annotated[_Text, Query(alias="to", description="The last day")]
 Day = Annotated[_Text, Query(alias="date", description="By default the last that is published")]

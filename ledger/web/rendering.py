@@ -11,11 +11,11 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
 from ledger.api import NotFoundError, Table
+from ledger.output.charts import Chart
+from ledger.output.html import figure, templates
 from ledger.web import access
 from ledger.web.downloads import csv_download
 from ledger.web.paging import Page, asked_for, page_of
-from ledger.workflows.results.charts import Chart
-from ledger.workflows.results.html import figure, templates
 
 
 def render(

@@ -8,10 +8,10 @@ import uvicorn
 
 from ledger.api import InputError, Ledger
 from ledger.web.app import create_app
-from ledger.web.settings import Settings, is_loopback
+from ledger.web.settings import ServerSettings, is_loopback
 
 
-def serve(ledger: Ledger, settings: Settings, tell: Callable[..., None]) -> None:
+def serve(ledger: Ledger, settings: ServerSettings, tell: Callable[..., None]) -> None:
     if ledger.read_only and not settings.is_local:
         raise InputError("an audit pack has no users, so it is served only on loopback; `import` copies it to a ledger")
     warnings = list(_warnings(ledger, settings))
@@ -34,7 +34,7 @@ def serve(ledger: Ledger, settings: Settings, tell: Callable[..., None]) -> None
         uvicorn.Server(config).run([listener])
 
 
-def _listening(settings: Settings) -> socket.socket:
+def _listening(settings: ServerSettings) -> socket.socket:
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:
         return socket.create_server((settings.host, settings.port), family=family)
@@ -42,7 +42,7 @@ def _listening(settings: Settings) -> socket.socket:
         raise InputError(f"can't listen on {settings.host}, port {settings.port}: {error.strerror}") from None
 
 
-def _warnings(ledger: Ledger, settings: Settings) -> Iterator[str]:
+def _warnings(ledger: Ledger, settings: ServerSettings) -> Iterator[str]:
     if not ledger.read_only and all(user.revoked_at for user in ledger.accounts.users()):
         unable = "approve or change" if settings.is_local else "read"
         yield f"There is no user yet, so nobody can {unable} anything here: `user add` adds one."

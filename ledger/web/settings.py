@@ -8,7 +8,7 @@ from ledger.api import InputError
 
 
 @dataclass(frozen=True)
-class Settings:
+class ServerSettings:
     """The options of `serve`."""
 
     host: str = "127.0.0.1"

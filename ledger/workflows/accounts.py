@@ -8,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple, get_args
 
 from ledger.domain.errors import InputError, NotFoundError, RefusedError, near_matches
+from ledger.output.table import Table
 from ledger.store.accounts import AccountTables, TokenRow, UserRow
 from ledger.store.event_store import Store
 from ledger.workflows.arguments import actor_of
-from ledger.workflows.results.table import Table
 
 Role = Literal["operator", "committee", "auditor"]
 Purpose = Literal["api", "session"]

@@ -13,10 +13,10 @@ from ledger.domain.errors import InputError, near_matches
 from ledger.intake.options import KINDS, DateOrder, DecimalMark, ReadOptions
 from ledger.intake.reading import Input
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.operating.offers import Request
+from ledger.workflows.changes.change_set import Request
 
 Day = date | str
-AsKnown = int | datetime | date | str | None
+PointInTime = int | datetime | date | str | None
 Number = Decimal | int | float | str
 Files: TypeAlias = "Input | Sequence[Input]"
 
@@ -128,7 +128,7 @@ def whole(given: object, what: str) -> int:
     return int(str(given))
 
 
-def point_of(as_known: AsKnown) -> int | datetime | None:
+def point_of(as_known: PointInTime) -> int | datetime | None:
     """An instant without a zone is UTC, and a bare date is the end of that day."""
     if as_known is None:
         return None

@@ -8,8 +8,8 @@ from ledger.domain.errors import InputError
 from ledger.domain.events import CalendarRecorded
 from ledger.domain.guideline import Guideline
 from ledger.intake.exchange_days import published_calendar
-from projections.calendars import ONE_DAY, WEEKDAYS
-from projections.facts import Facts
+from projections.facts.calendars import ONE_DAY, WEEKDAYS
+from projections.facts.in_force import Facts
 
 YEARS_BACK = 3  # for the look-back of a first review
 AHEAD = timedelta(275)  # for the reviews that a schedule has coming

@@ -9,10 +9,10 @@ import numpy as np
 
 from ledger.domain.actions import CapitalDecrease, RightsIssue, SpinOff
 from ledger.domain.arithmetic import plain
-from projections.calendars import ONE_DAY, WEEKDAYS
 from projections.checks.inspection import Inspection
 from projections.checks.terms import check_first_close
 from projections.engine.night import ADJUSTED
+from projections.facts.calendars import ONE_DAY, WEEKDAYS
 
 # So many components of one exchange without a close are a missing delivery, and no longer halted stocks.
 WHOLE_EXCHANGE = 3

@@ -6,8 +6,8 @@ The daily checks tell of a figure as it turns stale, so they never see these.
 from datetime import date
 
 from ledger.domain.instruments import major_unit
-from projections.calendars import ONE_DAY, SATURDAY, each_day
 from projections.checks.inspection import Inspection
+from projections.facts.calendars import ONE_DAY, SATURDAY, each_day
 
 
 def check_entries(found: Inspection) -> None:

@@ -6,9 +6,9 @@ from math import log
 
 from ledger.domain.arithmetic import plain
 from ledger.domain.instruments import major_unit
-from projections.calendars import ONE_DAY, each_day
 from projections.checks.inspection import Inspection
-from projections.fx import FxRates
+from projections.facts.calendars import ONE_DAY, each_day
+from projections.facts.fx import FxRates
 
 _LOOK_BACK = timedelta(31)
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 from ledger.domain.actions import Dividend
 from ledger.domain.arithmetic import ONE, ZERO, plain
 from ledger.domain.errors import CalculationError
-from projections.calendars import each_day
 from projections.checks.inspection import Inspection
+from projections.facts.calendars import each_day
 
 _THE_SAME, _ALIKE = Decimal("0.005"), Decimal("0.05")  # of the larger amount
 _CENTS = -2

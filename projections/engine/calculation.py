@@ -7,9 +7,8 @@ from itertools import groupby
 
 from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded
 from ledger.domain.selection import Selection
-from projections.calendars import ONE_DAY
 from projections.engine import decrement
-from projections.engine.market import Market, StandIn
+from projections.engine.market import Market, PriceOverride
 from projections.engine.night import Night
 from projections.engine.overnight import actions_due, pass_night
 from projections.engine.rebalance import future_composition
@@ -17,7 +16,8 @@ from projections.engine.start import first_close
 from projections.engine.state import State
 from projections.engine.treatments.departures import price_at_terms
 from projections.engine.valuation import Valuer
-from projections.facts import Facts, Sourced
+from projections.facts.calendars import ONE_DAY
+from projections.facts.in_force import Facts, Sourced
 
 TAPE_DAYS = 256
 
@@ -164,7 +164,7 @@ class Calculation:
                 price_at_terms(market, leaver)
         for name in state.lingering:
             if state.departed.get(name) == "insolvency" and not market.has_traded(name, day):
-                market.stand_ins[name] = StandIn(ZERO, day, "insolvent, with no market price")
+                market.stand_ins[name] = PriceOverride(ZERO, day, "insolvent, with no market price")
 
     def _start(self, day: date) -> Levels:
         state = self.state

@@ -14,15 +14,15 @@ from ledger.domain.actions import Action
 from ledger.domain.arithmetic import EXACT, ONE, rounded
 from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
-from projections.calendars import ONE_DAY, each_day
-from projections.engine.tape import LastCloses, Tape
-from projections.facts import Facts
-from projections.fx import FxRates
+from projections.engine.close_matrix import CloseMatrix, LastCloses
+from projections.facts.calendars import ONE_DAY, each_day
+from projections.facts.fx import FxRates
+from projections.facts.in_force import Facts
 
 _PLACES = [Decimal(f"1E{-decimals}") for decimals in range(columns.MOST_DECIMALS + 1)]
 
 
-class StandIn(NamedTuple):
+class PriceOverride(NamedTuple):
     """A price that takes the place of the last close until there is one dated `until` or later."""
 
     price: Decimal | None  # None where a corporate action left no usable price
@@ -45,7 +45,7 @@ _NOBODY = _Roll([], np.empty(0, np.int64), [])
 class MarketState:
     closes: LastCloses = field(default_factory=LastCloses)
     fx: FxRates = field(default_factory=FxRates)
-    stand_ins: dict[str, StandIn] = field(default_factory=dict)
+    stand_ins: dict[str, PriceOverride] = field(default_factory=dict)
     relisted: dict[str, Instrument] = field(default_factory=dict)
 
 
@@ -57,7 +57,7 @@ class Market:
         self.day = day or facts.start_date
         self.fx, self.stand_ins, self.relisted = state.fx, state.stand_ins, state.relisted
         self.guideline = facts.guideline_on(self.day)
-        self.tape, self.row, self.next_row = Tape(state.closes, len(facts.positions)), 0, 0
+        self.tape, self.row, self.next_row = CloseMatrix(state.closes, len(facts.positions)), 0, 0
         self._started = day is not None
         self._rates: dict[str, Decimal] = {}  # those asked for at this close
         self._closes: dict[str, Decimal] = {}
@@ -72,7 +72,7 @@ class Market:
         first = self.day + ONE_DAY if self._started else min(known, default=date.max)
         closes = list(filter(None, map(known.get, each_day(first, days[-1]))))
         decimals = self.facts.guideline_on(days[0]).rounding.price
-        self.tape = Tape(self.tape.row(self.row), len(self.facts.positions), days, closes, decimals)
+        self.tape = CloseMatrix(self.tape.row(self.row), len(self.facts.positions), days, closes, decimals)
         self.row, self.next_row, self._roll = 0, 1, _NOBODY
 
     def move_to(self, day: date) -> None:

@@ -9,11 +9,11 @@ from ledger.domain.actions import Action, SpinOff
 from ledger.domain.arithmetic import ONE
 from ledger.domain.errors import CalculationError, PayoutError
 from ledger.domain.events import RebalanceCarriedOut
-from projections.calendars import ONE_DAY
+from projections.engine.adjustment_log import AdjustmentLog, Cause
 from projections.engine.book import Book
-from projections.engine.market import Market, StandIn
+from projections.engine.market import Market, PriceOverride
 from projections.engine.state import Pending, ShareChange, State
-from projections.engine.trail import Cause, Trail
+from projections.facts.calendars import ONE_DAY
 
 ADJUSTED = "last close, adjusted"
 
@@ -28,12 +28,12 @@ class Night:
         self.state, self.market, self.facts, self.day = state, market, market.facts, day
         self.guideline = market.facts.guideline_on(day)
         self.books = [Book(name, each, market, self.guideline, state.sanctions) for name, each in state.baskets.items()]
-        self.trail = next((Trail(book) for book in self.books if book.series == explained), None)
+        self.trail = next((AdjustmentLog(book) for book in self.books if book.series == explained), None)
         self.rebalances: list[RebalanceCarriedOut] = []
         self.rebalanced_levels: dict[str, Decimal] = {}  # after any fee, and before the corporate actions
         self.idle: list[Action] = []  # substitutions that found nothing to remove
         self.applied: list[Action] = []  # to instruments that were components at the time
-        self.stand_ins: dict[str, StandIn] = {}  # from the coming close on
+        self.stand_ins: dict[str, PriceOverride] = {}  # from the coming close on
         self.due: list[Action] = []  # in all turns
         self.more_turns = False
         self.event = 0  # of the action being treated
@@ -53,7 +53,7 @@ class Night:
         for book in self.books:
             book.prices = {name: book.price(name) for name in book.basket.shares}
         for name in filter(self.market.is_priced, self.share_changes):
-            adjusted = StandIn(None, self.market.day + ONE_DAY, ADJUSTED)
+            adjusted = PriceOverride(None, self.market.day + ONE_DAY, ADJUSTED)
             self.market.stand_ins[name] = self.market.stand_ins.get(name, adjusted)._replace(price=self.quote(name))
         for book in self.books:
             for name, price in list(book.prices.items()):
@@ -130,7 +130,7 @@ class Night:
         """A frozen price stays frozen when it is adjusted."""
         earlier = self.stand_ins.get(name) or self.market.stand_ins.get(name)
         frozen = earlier if _is_frozen(earlier) else None
-        self.stand_ins[name] = frozen._replace(price=price) if frozen else StandIn(price, until, basis)
+        self.stand_ins[name] = frozen._replace(price=price) if frozen else PriceOverride(price, until, basis)
 
     def spoil(self, action: Action, error: CalculationError) -> None:
         """Bad terms outside the index stop nothing, unless the price that they spoil is needed later."""
@@ -145,7 +145,7 @@ class Night:
             if book.holds(name):
                 book.revalue(name, price)
         self.stand_ins.pop(name, None)
-        self.market.stand_ins[name] = StandIn(price, date.max, basis)
+        self.market.stand_ins[name] = PriceOverride(price, date.max, basis)
 
     def thaw(self, name: str, since: date) -> None:
         """A frozen price serves only until there is a close dated `since` or later."""
@@ -162,5 +162,5 @@ class Night:
             self.trail.inputs |= {name: value for name, value in inputs.items() if value is not None}
 
 
-def _is_frozen(stand_in: StandIn | None) -> bool:
+def _is_frozen(stand_in: PriceOverride | None) -> bool:
     return stand_in is not None and stand_in.until == date.max

@@ -12,18 +12,18 @@ from ledger.domain.actions import (
     LineChange,
     Substitution,
 )
-from projections.calendars import ONE_DAY, each_day
+from projections.engine.adjustment_log import Cause
 from projections.engine.market import Market
 from projections.engine.night import Night
 from projections.engine.rebalance import fix_shares, rebalance
-from projections.engine.trail import Cause
 from projections.engine.treatments import china_connect, treat
 from projections.engine.treatments.departures import LEAVERS, price_entrants_at_terms
 from projections.engine.treatments.dividends import reinvest
 from projections.engine.treatments.future_spin_offs import share_future_weights
 from projections.engine.treatments.share_changes import exchange_shares
 from projections.engine.treatments.spin_offs import adjust_halted_parents, restate_unvalued
-from projections.facts import Sourced
+from projections.facts.calendars import ONE_DAY, each_day
+from projections.facts.in_force import Sourced
 
 
 def actions_due(market: Market, day: date) -> list[Sourced[Action]]:

@@ -9,13 +9,13 @@ from ledger.domain.errors import CalculationError
 from ledger.domain.events import RebalanceCarriedOut, Rebalanced
 from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
-from projections.calendars import ONE_DAY
+from projections.engine.adjustment_log import Cause
 from projections.engine.book import Book, shares_of_total
 from projections.engine.market import Market
 from projections.engine.night import Night
 from projections.engine.state import Factors, Pending
-from projections.engine.trail import Cause
-from projections.facts import Sourced
+from projections.facts.calendars import ONE_DAY
+from projections.facts.in_force import Sourced
 
 
 def future_composition(selected: Sourced[Selection], guideline: Guideline) -> Pending:

@@ -12,7 +12,7 @@ from projections.engine.rebalance import eligible_targets, future_composition, s
 from projections.engine.state import Basket, State
 from projections.engine.treatments import treat
 from projections.engine.treatments.departures import price_at_terms
-from projections.facts import Sourced
+from projections.facts.in_force import Sourced
 
 
 def first_close(state: State, market: Market, day: date) -> None:

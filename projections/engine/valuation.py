@@ -13,9 +13,9 @@ import numpy as np
 
 from ledger.domain.arithmetic import DEFINING, EXACT, ZERO, total
 from ledger.domain.columns import Integers
+from projections.engine.close_matrix import PLANE, CloseMatrix
 from projections.engine.market import Market
 from projections.engine.state import Basket
-from projections.engine.tape import PLANE, Tape
 
 LIMB_BITS = 16
 FURTHEST_AHEAD = 128
@@ -85,7 +85,7 @@ class _CurrencyGroup:
         self._limbs = np.ascontiguousarray(self._cut(integers).T, np.int64)
         self._limb_values = np.array([1 << LIMB_BITS * at for at in reversed(range(count))], object)
         self._ahead = FURTHEST_AHEAD
-        self._tape: Tape | None = None
+        self._tape: CloseMatrix | None = None
         self._values: dict[int, Decimal] = {}
 
     def _cut(self, integers: list[int]) -> np.ndarray:
@@ -103,14 +103,14 @@ class _CurrencyGroup:
         self._values, self._ahead = {}, 1
         return True
 
-    def value(self, tape: Tape, row: int, days_ahead: int) -> Decimal:
+    def value(self, tape: CloseMatrix, row: int, days_ahead: int) -> Decimal:
         if tape is not self._tape or row not in self._values:
             last = row + min(self._ahead, days_ahead)
             self._tape, self._values = tape, dict(enumerate(self._dot(tape, row, last), row))
             self._ahead = min(2 * self._ahead, FURTHEST_AHEAD)
         return self._values[row]
 
-    def _dot(self, tape: Tape, first: int, last: int) -> list[Decimal]:
+    def _dot(self, tape: CloseMatrix, first: int, last: int) -> list[Decimal]:
         sums = np.zeros(1, object)  # of Python's integers, which have no limit
         for plane in reversed(tape.planes):
             products = np.einsum("di,li->dl", plane[first:last, self._positions], self._limbs)

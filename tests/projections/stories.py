@@ -12,7 +12,7 @@ from ledger.domain.arithmetic import trimmed
 from ledger.domain.guideline import Guideline
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 
 DAYS = [date(2024, 3, 4) + timedelta(n) for n in range(18) if n % 7 < 5]
 ANCHORS = ["A", "B"]  # never leave, so that the index is never empty

@@ -15,8 +15,8 @@ from ledger.intake.exchange_days import published_calendar
 from ledger.intake.guideline_file import parse_guideline
 from ledger.review.review import carry_out
 from ledger.review.schedule import ReviewDates, review_dates
-from projections.calendars import WEEKDAYS, each_day
-from projections.facts import Facts
+from projections.facts.calendars import WEEKDAYS, each_day
+from projections.facts.in_force import Facts
 
 DAY = date(2024, 6, 14)  # a Friday
 HEAD = """

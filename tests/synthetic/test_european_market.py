@@ -9,7 +9,7 @@ from ledger.domain import events as ev
 from ledger.intake.guideline_file import read_guideline
 from ledger.review.review import carry_out
 from ledger.synthetic.european_market import GUIDELINES, START_DATE, write_european_market
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 from tests.review.builders import on
 
 

@@ -6,7 +6,7 @@ from html import unescape
 from fastapi.testclient import TestClient
 
 from ledger.web.app import create_app
-from ledger.web.settings import Settings
+from ledger.web.settings import ServerSettings
 
 PASSWORD = "correct horse"
 USERS = {"operator": "operator", "reviewer": "committee", "chair": "committee", "auditor": "auditor"}
@@ -44,7 +44,7 @@ class Site:
 
 
 def visitor(ledger, address="http://127.0.0.1", **settings):
-    return TestClient(create_app(ledger, Settings(**settings)), address, follow_redirects=False)
+    return TestClient(create_app(ledger, ServerSettings(**settings)), address, follow_redirects=False)
 
 
 def submit(client, address, **fields):

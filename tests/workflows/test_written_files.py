@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from ledger.workflows.results.formats import csv_line, to_csv
+from ledger.output.formats import csv_line, to_csv
 from tests.builders import CODE, figures
 from tests.workflows.stories import action, and_selection, march
 

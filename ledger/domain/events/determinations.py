@@ -49,6 +49,9 @@ class IndexAdjusted(Event):
     correction: int | None = None
 
 
+Overnight = RebalanceCarriedOut | IndexAdjusted  # what changes a composition between two closes
+
+
 class LevelsPublished(Event):
     kind: Literal["levels"] = "levels"
     levels: dict[str, Decimal]  # without any series that has terminated

@@ -14,7 +14,7 @@ from ledger.domain.errors import InputError
 from ledger.intake import limits
 from ledger.intake.cells.currencies import sign_in
 from ledger.intake.formats.grid import Indices, Mask
-from ledger.intake.places import Place, shown
+from ledger.intake.source_rows import Place, shown
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from ledger.intake import limits
 from ledger.intake.cells.column import Cells
 from ledger.intake.cells.words import by_spelling, folded
 from ledger.intake.options import DateOrder
-from ledger.intake.places import shown
+from ledger.intake.source_rows import shown
 
 _MONTHS = by_spelling(
     {

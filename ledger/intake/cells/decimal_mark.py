@@ -7,7 +7,7 @@ import polars as pl
 from ledger.intake.cells.column import Cells
 from ledger.intake.cells.numbers import SPACERS
 from ledger.intake.options import DecimalMark
-from ledger.intake.places import shown
+from ledger.intake.source_rows import shown
 
 _Found = tuple[Cells, int]
 _SIGNS: dict[DecimalMark, tuple[str, str]] = {"point": (r"\.", ","), "comma": (",", r"\.")}  # decimals, thousands

@@ -14,7 +14,7 @@ from ledger.domain.errors import InputError
 from ledger.intake import limits
 from ledger.intake.formats.encodings import as_utf8
 from ledger.intake.formats.grid import Grid, end_to_end, tidied, untyped
-from ledger.intake.places import Place
+from ledger.intake.source_rows import Place
 
 SEPARATORS = ",;\t|"
 LARGE = 1 << 16  # bytes, from which Polars is the faster

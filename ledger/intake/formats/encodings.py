@@ -4,7 +4,7 @@ import codecs
 import re
 
 from ledger.domain.errors import InputError
-from ledger.intake.places import Place
+from ledger.intake.source_rows import Place
 
 WESTERN = "cp1252"
 

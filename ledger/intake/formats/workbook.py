@@ -14,7 +14,7 @@ from ledger.domain.errors import InputError
 from ledger.intake import limits
 from ledger.intake.formats.grid import Grid, end_to_end, tidied
 from ledger.intake.formats.sheet_markup import ByCell, Markup, survey
-from ledger.intake.places import listed, shown
+from ledger.intake.source_rows import listed, shown
 
 _DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError)
 

@@ -17,12 +17,12 @@ from ledger.intake.cells.markets import read_country, read_exchange
 from ledger.intake.cells.numbers import read_numbers, read_portions
 from ledger.intake.cells.tax_classes import read_class
 from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, snake_case, truth
+from ledger.intake.instrument_lookup import InstrumentLookup
 from ledger.intake.kinds.action_terms import REVERSE_SPLIT, read_ratio, read_type
 from ledger.intake.kinds.closes import instruments_of
 from ledger.intake.options import DecimalMark
-from ledger.intake.places import Line, Place, agreed, shown
-from ledger.intake.roster import Roster
-from ledger.intake.table import Table
+from ledger.intake.source_rows import Place, SourceRow, agreed, shown
+from ledger.intake.table import InputTable
 
 _FIELDS = {name: field for terms in TERMS_BY_TYPE.values() for name, field in terms.model_fields.items()}
 _DATES = ("ex_date", "announced", "last_trading_day")
@@ -65,7 +65,7 @@ class Announced(NamedTuple):
     signs: tuple[str, ...] = ()  # of currency, beside its figures
 
 
-def read(table: Table) -> list[Line[Announced]]:
+def read(table: InputTable) -> list[SourceRow[Announced]]:
     table.refuse_misspelt_headings()
     _refuse_unread_ex_date(table)
     mark = table.decimal_mark(table[name] for name in (*_AMOUNTS, *_PORTIONS, "ratio") if name in table)
@@ -87,7 +87,7 @@ def read(table: Table) -> list[Line[Announced]]:
     return [announced(place, rows[at], signs.get(at, ())) for at, place in enumerate(table.places())]
 
 
-def _refuse_unread_ex_date(table: Table) -> None:
+def _refuse_unread_ex_date(table: InputTable) -> None:
     """Beside a column of ex-dates, a plain `Date` is that of the payment or the announcement."""
     if snake_case(table["ex_date"].headings[0]) not in ("date", "datum"):
         return
@@ -105,7 +105,7 @@ def _amounts(cells: Cells, mark: DecimalMark, signs: dict[int, tuple[str, ...]])
     return [None if number is None else number.value for number in numbers]
 
 
-def _terms(table: Table, name: str, types: list[str], mark: DecimalMark) -> Sequence[object]:
+def _terms(table: InputTable, name: str, types: list[str], mark: DecimalMark) -> Sequence[object]:
     if name in _DATES:
         return table.optional_dates(name)
     if name in _PORTIONS:
@@ -134,15 +134,19 @@ def _fill(rows: list[dict[str, Any]], name: str, values: Sequence[object], cells
             raise cells.error(at, f"has no meaning in a {row['type']}, which takes no {name}; leave the cell empty")
 
 
-def announced(place: Place, terms: dict[str, Any], signs: tuple[str, ...] = ()) -> Line[Announced]:
+def announced(place: Place, terms: dict[str, Any], signs: tuple[str, ...] = ()) -> SourceRow[Announced]:
     try:
-        return Line(place, Announced(terms["instrument"], TERMS_BY_TYPE[terms["type"]].model_validate(terms), signs))
+        return SourceRow(
+            place, Announced(terms["instrument"], TERMS_BY_TYPE[terms["type"]].model_validate(terms), signs)
+        )
     except ValidationError as error:
         raise place.error(f"in this {terms['type']}, {causes(error)}") from None
 
 
-def facts(lines: Iterable[Line[Announced]], roster: Roster, source: Source | None) -> list[ActionRecorded]:
-    named = (_in_our_names(instrument, line, roster) for instrument, line in roster.identified(lines))
+def facts(
+    lines: Iterable[SourceRow[Announced]], lookup: InstrumentLookup, source: Source | None
+) -> list[ActionRecorded]:
+    named = (_in_our_names(instrument, line, lookup) for instrument, line in lookup.identified(lines))
     actions = [line.says for line in agreed(named, lambda action: action.key, _dispute).values()]
     actions.sort(
         key=lambda action: (action.ex_date, action.instrument)
@@ -150,24 +154,24 @@ def facts(lines: Iterable[Line[Announced]], roster: Roster, source: Source | Non
     return [ActionRecorded(day=action.ex_date, action=action, source=source) for action in actions]
 
 
-def _in_our_names(instrument: str, line: Line[Announced], roster: Roster) -> Line[Action]:
+def _in_our_names(instrument: str, line: SourceRow[Announced], lookup: InstrumentLookup) -> SourceRow[Action]:
     place, (_, action, signs) = line
     renamed = {"instrument": instrument} if instrument != action.instrument else {}
     for field in ("other", "reinvest_in") if action.counterparts else ():
         if name := getattr(action, field, None):
-            found = roster.find(name, place)
+            found = lookup.find(name, place)
             pays_only_cash = field == "other" and isinstance(action, Merger) and action.ratio is None
             if found is None and not pays_only_cash:
-                raise place.error(f"{roster.unknown(name)} Add it to the instruments", field)
+                raise place.error(f"{lookup.unknown(name)} Add it to the instruments", field)
             renamed[field] = found or name
     if renamed:
         action = announced(place, {**dict(action), **renamed}).says.action
     for sign in signs:
         priced = action.other if isinstance(action, SpinOff) else instrument
-        currency = getattr(action, "currency", None) or roster.instruments[priced].currency
+        currency = getattr(action, "currency", None) or lookup.instruments[priced].currency
         if not may_mean(sign, currency):
             raise place.error(f"a figure is in {sign}, but the terms are in {currency}; say which in a currency column")
-    return Line(place, action)
+    return SourceRow(place, action)
 
 
 def _dispute(one: Action, other: Action) -> str:

@@ -10,11 +10,11 @@ from ledger.intake.kinds.action_terms import read_ratio
 from ledger.intake.kinds.actions import Announced, announced
 from ledger.intake.kinds.closes import instruments_of
 from ledger.intake.options import DecimalMark
-from ledger.intake.places import Line
-from ledger.intake.table import Table
+from ledger.intake.source_rows import SourceRow
+from ledger.intake.table import InputTable
 
 
-def read(table: Table, mark: DecimalMark) -> list[Line[Announced]]:
+def read(table: InputTable, mark: DecimalMark) -> list[SourceRow[Announced]]:
     """Vendors fill the other days with 0, or a split of 1."""
     present = [name for name in ("dividend", "split") if name in table.columns and "close" in table]
     if not present:

@@ -8,9 +8,9 @@ from ledger.domain.events import CalendarRecorded, Source
 from ledger.intake import headings
 from ledger.intake.cells.markets import read_exchange
 from ledger.intake.cells.words import by_spelling, folded
-from ledger.intake.places import Line, agreed
-from ledger.intake.table import Table
-from projections.calendars import SATURDAY
+from ledger.intake.source_rows import SourceRow, agreed
+from ledger.intake.table import InputTable
+from projections.facts.calendars import SATURDAY
 
 FORM = headings.Form(
     "calendar",
@@ -37,10 +37,10 @@ class Day(NamedTuple):
     status: str
 
 
-def read(table: Table) -> list[Line[Day]]:
+def read(table: InputTable) -> list[SourceRow[Day]]:
     table.refuse_misspelt_headings()
     columns = table.dates("date"), table["calendar"].required(_calendar), table["status"].required(_status)
-    return [Line(place, day) for place, day in zip(table.places(), map(Day, *columns), strict=True)]
+    return [SourceRow(place, day) for place, day in zip(table.places(), map(Day, *columns), strict=True)]
 
 
 def _calendar(text: str) -> str:
@@ -53,7 +53,7 @@ def _status(text: str) -> str:
     return _STATUSES[folded(text)]
 
 
-def facts(lines: Iterable[Line[Day]], source: Source | None) -> list[CalendarRecorded]:
+def facts(lines: Iterable[SourceRow[Day]], source: Source | None) -> list[CalendarRecorded]:
     days = agreed(
         lines,
         lambda each: (each.day, each.calendar),

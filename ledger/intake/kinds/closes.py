@@ -15,8 +15,8 @@ from ledger.intake.cells.words import NO_TEXT, by_spelling, folded
 from ledger.intake.formats.grid import Indices, Mask
 from ledger.intake.kinds.one_stock import name_of_stock
 from ledger.intake.options import DecimalMark
-from ledger.intake.places import Place, shown
-from ledger.intake.table import Table
+from ledger.intake.source_rows import Place, shown
+from ledger.intake.table import InputTable
 
 FORM = headings.Form(
     "closes",
@@ -65,7 +65,7 @@ class Prices(NamedTuple):
     currencies: dict[tuple[int, str], Place]  # what the table says that an instrument is quoted in
 
 
-def read(table: Table) -> tuple[Prices, DecimalMark]:
+def read(table: InputTable) -> tuple[Prices, DecimalMark]:
     if _is_wide(table):
         return _read_wide(table)
     sorts = [sort for sort in ("close", "volume", "open") if sort in table]
@@ -86,7 +86,7 @@ def read(table: Table) -> tuple[Prices, DecimalMark]:
     return Prices(table.file, _first_places(table.file, names, quotes["close"]), quotes, currencies), mark
 
 
-def instruments_of(table: Table) -> tuple[list[str], NDArray[np.uint32]]:
+def instruments_of(table: InputTable) -> tuple[list[str], NDArray[np.uint32]]:
     """The names in a table that has a row for each close, and for each row the index of its name."""
     if "instrument" not in table:
         table.assumed["instrument"] = name_of_stock(table)
@@ -96,7 +96,7 @@ def instruments_of(table: Table) -> tuple[list[str], NDArray[np.uint32]]:
     return [name for name in cells.read_distinct(str) if name], cells.distinct[1]
 
 
-def _is_wide(table: Table) -> bool:
+def _is_wide(table: InputTable) -> bool:
     if "close" in table:
         return False
     if "adjusted_close" in table.columns:
@@ -112,7 +112,7 @@ def _is_wide(table: Table) -> bool:
     return True
 
 
-def _read_wide(table: Table) -> tuple[Prices, DecimalMark]:
+def _read_wide(table: InputTable) -> tuple[Prices, DecimalMark]:
     cells = table.block([at for at in table.others(besides=["date"]) if not _is_remarks(table, at)], "close")
     if not cells.headings:
         table.require("close")
@@ -128,7 +128,7 @@ def _read_wide(table: Table) -> tuple[Prices, DecimalMark]:
     return Prices(table.file, names, {"close": quotes}, currencies), mark
 
 
-def _is_remarks(table: Table, column: int) -> bool:
+def _is_remarks(table: InputTable, column: int) -> bool:
     if folded(table.headings[column]) not in _REMARKS:
         return False
     return not any(table.block([column], headings.IGNORE).read_distinct(is_number))  # NOTE is also a ticker
@@ -140,7 +140,7 @@ def _closes(cells: Cells, mark: DecimalMark) -> CellFigures:
     return closes
 
 
-def _signs(table: Table, closes: CellFigures) -> dict[int, str]:
+def _signs(table: InputTable, closes: CellFigures) -> dict[int, str]:
     """The currency that a row states: beside its close, in a column, or in the heading, as `Close (EUR)` does."""
     stated: list[str | None] = []
     if "currency" in table.columns:

@@ -13,9 +13,9 @@ from ledger.domain.arithmetic import EXACT
 from ledger.domain.columns import Figures, Integers, pack_alike
 from ledger.domain.errors import InputError
 from ledger.domain.events import ClosesRecorded, Source
+from ledger.intake.instrument_lookup import InstrumentLookup
 from ledger.intake.kinds.closes import Prices, Quotes
-from ledger.intake.places import Place
-from ledger.intake.roster import Roster
+from ledger.intake.source_rows import Place
 
 _LEFT_OUT = -1
 _POSITION_BITS = 20  # a key is a day's ordinal above a position, so that keys sort by day and then by position
@@ -27,12 +27,12 @@ class _Part(NamedTuple):
     keys: Integers
 
 
-def facts(tables: Sequence[Prices], roster: Roster, source: Source | None) -> list[ClosesRecorded]:
-    positions = [_positions(prices, roster) for prices in tables]
+def facts(tables: Sequence[Prices], lookup: InstrumentLookup, source: Source | None) -> list[ClosesRecorded]:
+    positions = [_positions(prices, lookup) for prices in tables]
     packed = {}
     for sort in ("close", "volume", "open"):
         parts = [_part(each, sort, at) for each, at in zip(tables, positions, strict=True) if sort in each.quotes]
-        packed[sort] = _by_day(*_merged(parts, sort, roster)) if parts else {}
+        packed[sort] = _by_day(*_merged(parts, sort, lookup)) if parts else {}
     volumes, opens = packed["volume"], packed["open"]
     return [
         ClosesRecorded(
@@ -56,14 +56,14 @@ def locate(tables: Sequence[Prices], day: date, is_meant: Callable[[str], bool])
     return None
 
 
-def _positions(prices: Prices, roster: Roster) -> Integers:
+def _positions(prices: Prices, lookup: InstrumentLookup) -> Integers:
     """The position for each of the table's names."""
-    known = {code: found for code, (name, place) in prices.names.items() if (found := roster.identify(name, place))}
+    known = {code: found for code, (name, place) in prices.names.items() if (found := lookup.identify(name, place))}
     for (code, sign), place in prices.currencies.items():
         if code in known:
-            roster.check_currency(sign, known[code], place)
+            lookup.check_currency(sign, known[code], place)
     positions = np.full(max(prices.names, default=0) + 1, _LEFT_OUT, np.int64)
-    positions[list(known)] = [roster.positions[instrument] for instrument in known.values()]
+    positions[list(known)] = [lookup.positions[instrument] for instrument in known.values()]
     return positions
 
 
@@ -76,7 +76,7 @@ def _part(prices: Prices, sort: str, positions: Integers) -> _Part:
     return _Part(prices.file, quotes, keys)
 
 
-def _merged(parts: list[_Part], sort: str, roster: Roster) -> tuple[Integers, Integers, NDArray[np.uint8]]:
+def _merged(parts: list[_Part], sort: str, lookup: InstrumentLookup) -> tuple[Integers, Integers, NDArray[np.uint8]]:
     """Keys, units and decimals in the order of the keys, each key once."""
     keys, units, decimals = parts[0].keys, parts[0].quotes.units, parts[0].quotes.decimals
     if len(parts) > 1:
@@ -90,12 +90,12 @@ def _merged(parts: list[_Part], sort: str, roster: Roster) -> tuple[Integers, In
     repeated = keys[1:] == keys[:-1]
     disputed = repeated & ((units[1:] != units[:-1]) | (decimals[1:] != decimals[:-1]))
     if disputed.any():
-        raise _dispute(parts, int(keys[disputed.argmax()]), sort, roster)
+        raise _dispute(parts, int(keys[disputed.argmax()]), sort, lookup)
     once = np.r_[True, ~repeated]
     return keys[once], units[once], decimals[once]
 
 
-def _dispute(parts: list[_Part], key: int, sort: str, roster: Roster) -> InputError:
+def _dispute(parts: list[_Part], key: int, sort: str, lookup: InstrumentLookup) -> InputError:
     said: dict[Decimal, Place] = {}
     for file, quotes, keys in parts:
         for at in np.flatnonzero(keys == key):
@@ -103,7 +103,7 @@ def _dispute(parts: list[_Part], key: int, sort: str, roster: Roster) -> InputEr
             said.setdefault(figure, Place(file, int(quotes.rows[at])))
     (one, here), (other, there), *_ = said.items()
     ordinal, position = divmod(key, 1 << _POSITION_BITS)
-    instrument = next(name for name, at in roster.positions.items() if at == position)
+    instrument = next(name for name, at in lookup.positions.items() if at == position)
     return here.clash(there, f"{instrument} has two {sort}s on {date.fromordinal(ordinal)}, {one:f} and {other:f}")
 
 

@@ -15,9 +15,9 @@ from ledger.intake import headings
 from ledger.intake.cells.column import Cells
 from ledger.intake.cells.currencies import may_mean, read_currency
 from ledger.intake.cells.numbers import Number, read_numbers
-from ledger.intake.places import Line
-from ledger.intake.table import Table
-from projections.facts import inverse_pair
+from ledger.intake.source_rows import SourceRow
+from ledger.intake.table import InputTable
+from projections.facts.in_force import inverse_pair
 
 FORM = headings.Form(
     "fx",
@@ -44,7 +44,7 @@ class Rate(NamedTuple):
     rate: Decimal
 
 
-def read(table: Table) -> list[Line[Rate]]:
+def read(table: InputTable) -> list[SourceRow[Rate]]:
     if "rate" in table or "pair" in table or ("base" in table and "quote" in table):
         table.refuse_misspelt_headings()
         cells, pairs = table["rate"], _pairs_by_row(table)
@@ -64,7 +64,7 @@ def read(table: Table) -> list[Line[Rate]]:
     lines = []
     for at, ((place, day), pair, rate) in enumerate(zip(rows, pairs, rates, strict=True)):
         if rate and pair[:3] != pair[4:]:
-            lines.append(Line(place, Rate(day, pair, rate)))
+            lines.append(SourceRow(place, Rate(day, pair, rate)))
         elif rate and rate != 1:
             raise cells.error(at, f"can't be the rate of {pair[:3]} against itself")
     return lines
@@ -76,14 +76,14 @@ def _check_signs(cells: Cells, numbers: list[Number | None], pairs: list[str], i
             raise cells.error(at, f"is in {sign}, but the rate of {pair} is what one {pair[:3]} costs in {pair[4:]}")
 
 
-def _pairs_by_row(table: Table) -> list[str]:
+def _pairs_by_row(table: InputTable) -> list[str]:
     if "pair" in table and "base" not in table:
         return table["pair"].required(_pair)
     bases, quotes = table["base"].required(_currency), table["quote"].required(_currency)
     return [f"{base}/{quote}" for base, quote in zip(bases, quotes, strict=True)]
 
 
-def _pairs_of_column(table: Table, cells: Cells, heading: str) -> list[str]:
+def _pairs_of_column(table: InputTable, cells: Cells, heading: str) -> list[str]:
     try:
         if _PAIR.fullmatch(heading):
             return [_pair(heading)] * len(table.rows)
@@ -119,8 +119,8 @@ def _pair(text: str) -> str:
     return f"{_currency(found[1])}/{_currency(found[2])}"
 
 
-def facts(lines: Iterable[Line[Rate]], source: Source | None) -> list[FxRatesRecorded]:
-    days: dict[date, dict[str, Line[Rate]]] = {}
+def facts(lines: Iterable[SourceRow[Rate]], source: Source | None) -> list[FxRatesRecorded]:
+    days: dict[date, dict[str, SourceRow[Rate]]] = {}
     for line in lines:
         day, pair, rate = line.says
         first = days.setdefault(day, {}).setdefault(pair, line)
@@ -129,7 +129,7 @@ def facts(lines: Iterable[Line[Rate]], source: Source | None) -> list[FxRatesRec
     return [FxRatesRecorded(day=day, rates=_one_way(days[day]), source=source) for day in sorted(days)]
 
 
-def _one_way(lines: dict[str, Line[Rate]]) -> dict[str, Decimal]:
+def _one_way(lines: dict[str, SourceRow[Rate]]) -> dict[str, Decimal]:
     """Of a pair and its inverse, the one that is given with more digits."""
     rates = {pair: lines[pair].says.rate for pair in sorted(lines)}
     for pair, inverse in [(pair, inverse_pair(pair)) for pair in rates]:

@@ -13,8 +13,8 @@ from ledger.intake.cells.fields import number_field, numeric_fields, text_field
 from ledger.intake.cells.markets import country_of_isin, is_mic, read_country, read_exchange
 from ledger.intake.cells.tax_classes import near_misses, read_class
 from ledger.intake.cells.words import NO_TEXT, truth
-from ledger.intake.places import Line, agreed, listed
-from ledger.intake.table import Table
+from ledger.intake.source_rows import SourceRow, agreed, listed
+from ledger.intake.table import InputTable
 
 FORM = headings.Form(
     "instruments",
@@ -45,7 +45,7 @@ _OPTIONAL: dict[str, Callable[[str], object]] = {
 }
 
 
-def read(table: Table) -> list[Line[Instrument]]:
+def read(table: InputTable) -> list[SourceRow[Instrument]]:
     identifier = "isin" if "instrument" not in table and "isin" in table else "instrument"
     columns: dict[str, list[Any]] = {
         "id": table[identifier].required(str),
@@ -62,13 +62,13 @@ def read(table: Table) -> list[Line[Instrument]]:
     for place, *values in zip(table.places(), *columns.values(), strict=True):
         given = {name: value for name, value in zip(columns, values, strict=True) if value is not None}
         try:
-            lines.append(Line(place, Instrument.model_validate(given)))
+            lines.append(SourceRow(place, Instrument.model_validate(given)))
         except ValidationError as error:
             raise place.error(causes(error)) from None
     return lines
 
 
-def _countries(table: Table, columns: dict[str, list[Any]]) -> list[str]:
+def _countries(table: InputTable, columns: dict[str, list[Any]]) -> list[str]:
     given = columns.get("country") or [None] * len(table.rows)
     isins = columns.get("isin") or columns["id"]
     countries = [country or country_of_isin(isin) for country, isin in zip(given, isins, strict=True)]
@@ -79,7 +79,7 @@ def _countries(table: Table, columns: dict[str, list[Any]]) -> list[str]:
     return [country for country in countries if country]
 
 
-def _attributes(table: Table) -> list[dict[str, str]]:
+def _attributes(table: InputTable) -> list[dict[str, str]]:
     fields = table.fields()
     numeric = numeric_fields(fields, strict=False)
     mark = table.decimal_mark(numeric.values())
@@ -87,7 +87,7 @@ def _attributes(table: Table) -> list[dict[str, str]]:
     return [{name: value for name in values if (value := values[name][at])} for at in range(len(table.rows))]
 
 
-def merged(lines: Iterable[Line[Instrument]]) -> list[Instrument]:
+def merged(lines: Iterable[SourceRow[Instrument]]) -> list[Instrument]:
     return [line.says for line in agreed(lines, lambda instrument: instrument.id, _dispute).values()]
 
 

@@ -11,9 +11,9 @@ from ledger.intake import limits
 from ledger.intake.cells.markets import ISIN
 from ledger.intake.formats.grid import Grid
 from ledger.intake.formats.opening import DATAFRAME
+from ledger.intake.instrument_lookup import FileName
 from ledger.intake.options import KINDS
-from ledger.intake.roster import FileName
-from ledger.intake.table import Table
+from ledger.intake.table import InputTable
 
 _VENDORS_SUFFIX = re.compile(
     r"[-_ ]+(?:(?:stock )?(?:price )?histor(?:y|ical)(?:[-_ ](?:data|prices?))?|donn\w+\W?es historiques"
@@ -22,7 +22,7 @@ _VENDORS_SUFFIX = re.compile(
 )
 
 
-def name_of_stock(table: Table) -> str:
+def name_of_stock(table: InputTable) -> str:
     """From the option, from an ISIN above the headings, or from the name of the file."""
     if table.options.instrument:
         return table.options.instrument.strip()

@@ -9,9 +9,9 @@ from ledger.domain.events import ReviewDataRecorded, Source
 from ledger.domain.selection import UNAVAILABLE
 from ledger.intake import headings
 from ledger.intake.cells.fields import number_field, numeric_fields, text_field
-from ledger.intake.places import Line, Place, shown
-from ledger.intake.roster import Roster
-from ledger.intake.table import Table
+from ledger.intake.instrument_lookup import InstrumentLookup
+from ledger.intake.source_rows import Place, SourceRow, shown
+from ledger.intake.table import InputTable
 
 FORM = headings.Form(
     "review_data",
@@ -21,13 +21,13 @@ FORM = headings.Form(
 )
 
 
-class Fields(NamedTuple):
+class ReviewDataRow(NamedTuple):
     day: date
     instrument: str
     values: dict[str, str]
 
 
-def read(table: Table) -> list[Line[Fields]]:
+def read(table: InputTable) -> list[SourceRow[ReviewDataRow]]:
     fields = table.fields()
     if not fields:
         raise table.header.error("has no column besides the date and the instrument")
@@ -44,15 +44,20 @@ def read(table: Table) -> list[Line[Fields]]:
             column[at] = UNAVAILABLE
     rows = zip(table.places(), table.dates("date"), table["instrument"].required(str), *columns, strict=True)
     return [
-        Line(place, Fields(day, instrument, {name: value for name, value in zip(fields, values, strict=True) if value}))
+        SourceRow(
+            place,
+            ReviewDataRow(day, instrument, {name: value for name, value in zip(fields, values, strict=True) if value}),
+        )
         for place, day, instrument, *values in rows
     ]
 
 
-def facts(lines: Iterable[Line[Fields]], roster: Roster, source: Source | None) -> list[ReviewDataRecorded]:
+def facts(
+    lines: Iterable[SourceRow[ReviewDataRow]], lookup: InstrumentLookup, source: Source | None
+) -> list[ReviewDataRecorded]:
     days: dict[date, dict[str, dict[str, str]]] = {}
     earlier: dict[tuple[date, str], list[tuple[Place, dict[str, str]]]] = {}
-    for instrument, (place, (day, _, values)) in roster.identified(lines):
+    for instrument, (place, (day, _, values)) in lookup.identified(lines):
         for other_place, others in earlier.setdefault((day, instrument), []):
             for name in sorted(values.keys() & others.keys()):
                 if values[name] != others[name]:

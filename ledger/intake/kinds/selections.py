@@ -14,11 +14,11 @@ from ledger.domain.events import SelectionRecorded, Source
 from ledger.domain.selection import Selection
 from ledger.intake import headings
 from ledger.intake.cells.numbers import MULTIPLES, PERCENT, as_fraction, read_numbers, read_portions
+from ledger.intake.instrument_lookup import InstrumentLookup
 from ledger.intake.kinds.instruments import two_companies
 from ledger.intake.options import DecimalMark
-from ledger.intake.places import Line, agreed, listed
-from ledger.intake.roster import Roster
-from ledger.intake.table import Table
+from ledger.intake.source_rows import SourceRow, agreed, listed
+from ledger.intake.table import InputTable
 
 FORM = headings.Form(
     "selections",
@@ -41,7 +41,7 @@ FORM = headings.Form(
 _TOLERANCE = Decimal("0.01")
 
 
-class Component(NamedTuple):
+class SelectionRow(NamedTuple):
     selection_date: date
     rebalance_date: date
     fixing_date: date | None
@@ -53,7 +53,7 @@ class Component(NamedTuple):
     cap_factor: Decimal | None
 
 
-def read(table: Table) -> list[Line[Component]]:
+def read(table: InputTable) -> list[SourceRow[SelectionRow]]:
     table.refuse_misspelt_headings()
     if "shares" not in table:
         table.require("weight")
@@ -61,7 +61,7 @@ def read(table: Table) -> list[Line[Component]]:
     rebalance_dates, nothing = table.dates("rebalance_date"), [None] * len(table.rows)
     weights = _weights(table, mark, rebalance_dates)
     components = map(
-        Component,
+        SelectionRow,
         table.dates("selection_date"),
         rebalance_dates,
         table.optional_dates("fixing_date"),
@@ -72,7 +72,7 @@ def read(table: Table) -> list[Line[Component]]:
         read_portions(table["free_float"], mark) if "free_float" in table else nothing,
         _figures(table, "cap_factor", mark, PERCENT),
     )
-    lines = [Line(place, component) for place, component in zip(table.places(), components, strict=True)]
+    lines = [SourceRow(place, component) for place, component in zip(table.places(), components, strict=True)]
     for place, component in lines:
         if component.weight is None and component.shares is None:
             raise place.error(f"{component.instrument} needs a weight or shares")
@@ -81,7 +81,7 @@ def read(table: Table) -> list[Line[Component]]:
     return lines
 
 
-def _figures(table: Table, name: str, mark: DecimalMark, units: frozenset[str]) -> list[Decimal | None]:
+def _figures(table: InputTable, name: str, mark: DecimalMark, units: frozenset[str]) -> list[Decimal | None]:
     if name not in table:
         return [None] * len(table.rows)
     cells = table[name]
@@ -90,7 +90,7 @@ def _figures(table: Table, name: str, mark: DecimalMark, units: frozenset[str]) 
     return figures
 
 
-def _weights(table: Table, mark: DecimalMark, days: list[date]) -> list[Decimal | None]:
+def _weights(table: InputTable, mark: DecimalMark, days: list[date]) -> list[Decimal | None]:
     """Weights add up to a whole, so their sum tells percentages from fractions where a heading doesn't."""
     weights = _figures(table, "weight", mark, PERCENT)
     if "weight" not in table or table["weight"].text.str.contains("%", literal=True).any():
@@ -110,21 +110,26 @@ def _is_whole(weight: Decimal) -> bool:
 
 
 def facts(
-    lines: Iterable[Line[Component]], roster: Roster, source: Source | None, notes: list[str], *, rescale: bool
+    lines: Iterable[SourceRow[SelectionRow]],
+    lookup: InstrumentLookup,
+    source: Source | None,
+    notes: list[str],
+    *,
+    rescale: bool,
 ) -> list[SelectionRecorded]:
-    by_day: dict[date, list[Line[Component]]] = {}
+    by_day: dict[date, list[SourceRow[SelectionRow]]] = {}
     weightless: dict[str, None] = {}
     for line in lines:
         component = line.says
         if not (component.weight or component.shares):
             weightless[component.instrument] = None
-            if component.instrument not in roster.instruments:
+            if component.instrument not in lookup.instruments:
                 continue
-        if instrument := roster.identify(component.instrument, line.place):
+        if instrument := lookup.identify(component.instrument, line.place):
             named = (
                 line
                 if instrument == component.instrument
-                else Line(line.place, component._replace(instrument=instrument))
+                else SourceRow(line.place, component._replace(instrument=instrument))
             )
             by_day.setdefault(component.rebalance_date, []).append(named)
     if weightless:
@@ -133,7 +138,7 @@ def facts(
     return [SelectionRecorded(day=each.selection_date, selection=each, source=source) for each in selections]
 
 
-def _selection(lines: list[Line[Component]], notes: list[str], rescale: bool) -> Selection:
+def _selection(lines: list[SourceRow[SelectionRow]], notes: list[str], rescale: bool) -> Selection:
     place, first = lines[0]
     what = f"the selection for {first.rebalance_date}"
     for other_place, other in lines:
@@ -161,7 +166,7 @@ def _selection(lines: list[Line[Component]], notes: list[str], rescale: bool) ->
     return selection
 
 
-def _dispute(one: Component, other: Component) -> str:
+def _dispute(one: SelectionRow, other: SelectionRow) -> str:
     if one.name and other.name and one.name != other.name:
         return two_companies(one.instrument, one.name, other.name)
     return f"{one.instrument} is twice in the selection for {one.rebalance_date}, with different figures"

@@ -8,8 +8,8 @@ from ledger.intake.cells.markets import read_country
 from ledger.intake.cells.numbers import read_portions
 from ledger.intake.cells.tax_classes import near_misses, read_class
 from ledger.intake.cells.words import NO_TEXT
-from ledger.intake.places import Line, agreed
-from ledger.intake.table import Table
+from ledger.intake.source_rows import SourceRow, agreed
+from ledger.intake.table import InputTable
 
 FORM = headings.Form(
     "tax",
@@ -24,7 +24,7 @@ FORM = headings.Form(
 )
 
 
-def read(table: Table) -> list[Line[TaxRateRecorded]]:
+def read(table: InputTable) -> list[SourceRow[TaxRateRecorded]]:
     table.refuse_misspelt_headings()
     mark = table.decimal_mark([table["rate"]], below_a_thousand=True)
     rates = table["rate"].complete(read_portions(table["rate"], mark))
@@ -35,12 +35,12 @@ def read(table: Table) -> list[Line[TaxRateRecorded]]:
         table.places(), table.dates("date"), table["country"].required(read_country), classes, rates, strict=True
     )
     return [
-        Line(place, TaxRateRecorded(day=day, country=country, tax_class=tax_class or "", rate=rate))
+        SourceRow(place, TaxRateRecorded(day=day, country=country, tax_class=tax_class or "", rate=rate))
         for place, day, country, tax_class, rate in rows
     ]
 
 
-def facts(lines: Iterable[Line[TaxRateRecorded]], source: Source | None) -> list[TaxRateRecorded]:
+def facts(lines: Iterable[SourceRow[TaxRateRecorded]], source: Source | None) -> list[TaxRateRecorded]:
     rates = agreed(
         lines,
         lambda tax: (tax.day, tax.country, tax.tax_class),

@@ -9,9 +9,9 @@ from pydantic import BaseModel
 
 from ledger.api import InputError, Table
 from ledger.domain.errors import near_matches
+from ledger.output.formats import to_json
 from ledger.web.access import Permission, router
 from ledger.web.downloads import csv_download, with_notes
-from ledger.workflows.results.formats import to_json
 
 Format = Literal["json", "csv"]
 

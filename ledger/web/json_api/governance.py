@@ -8,7 +8,7 @@ from ledger.web.access import READ, TheLedger
 from ledger.web.downloads import report_download
 from ledger.web.json_api.conventions import Format, answer, api_router, rows
 from ledger.web.overview import awaiting
-from ledger.web.parameters import AsKnown, End, Kinds, Start
+from ledger.web.parameters import End, Kinds, PointInTime, Start
 
 api = api_router(READ)
 
@@ -36,7 +36,7 @@ def report_on_all(ledger: TheLedger, start: First, end: Last) -> Response:
 
 
 @api.get("/indices/{code}/report")
-def report(ledger: TheLedger, code: str, start: First, end: Last, as_known: AsKnown = None) -> Response:
+def report(ledger: TheLedger, code: str, start: First, end: Last, as_known: PointInTime = None) -> Response:
     """The committee's report, as an HTML file."""
     return report_download(ledger.report(code, start, end, as_known=as_known), code, start, end)
 
@@ -48,7 +48,7 @@ def changelog(
     start: Start = None,
     end: End = None,
     kinds: Kinds = (),
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     format: Format = "json",
 ) -> Response:
     return rows(ledger.changelog(code, start, end, kinds=kinds, as_known=as_known), format, f"{code} changelog")
@@ -61,45 +61,45 @@ def announcements(
     start: Start = None,
     end: End = None,
     kinds: Kinds = (),
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     format: Format = "json",
 ) -> Response:
     return rows(ledger.announcements(code, start, end, kinds=kinds, as_known=as_known), format, f"{code} announcements")
 
 
 @api.get("/indices/{code}/corrections")
-def corrections(ledger: TheLedger, code: str, as_known: AsKnown = None, format: Format = "json") -> Response:
+def corrections(ledger: TheLedger, code: str, as_known: PointInTime = None, format: Format = "json") -> Response:
     return rows(ledger.corrections(code, as_known=as_known), format, f"{code} corrections")
 
 
 @api.get("/indices/{code}/corrections/{id}")
-def correction(ledger: TheLedger, code: str, id: int, as_known: AsKnown = None) -> Response:
+def correction(ledger: TheLedger, code: str, id: int, as_known: PointInTime = None) -> Response:
     return answer(ledger.correction(code, id, as_known=as_known))
 
 
 @api.get("/indices/{code}/amendments")
-def amendments(ledger: TheLedger, code: str, as_known: AsKnown = None, format: Format = "json") -> Response:
+def amendments(ledger: TheLedger, code: str, as_known: PointInTime = None, format: Format = "json") -> Response:
     return rows(ledger.amendments(code, as_known=as_known), format, f"{code} amendments")
 
 
 @api.get("/indices/{code}/amendments/{id}")
-def amendment(ledger: TheLedger, code: str, id: int, as_known: AsKnown = None) -> Response:
+def amendment(ledger: TheLedger, code: str, id: int, as_known: PointInTime = None) -> Response:
     return answer(ledger.amendment(code, id, as_known=as_known))
 
 
 @api.get("/indices/{code}/reviews")
-def reviews(ledger: TheLedger, code: str, as_known: AsKnown = None, format: Format = "json") -> Response:
+def reviews(ledger: TheLedger, code: str, as_known: PointInTime = None, format: Format = "json") -> Response:
     return rows(ledger.reviews(code, as_known=as_known), format, f"{code} reviews")
 
 
 @api.get("/indices/{code}/reviews/{day}")
-def review(ledger: TheLedger, code: str, day: str, as_known: AsKnown = None) -> Response:
+def review(ledger: TheLedger, code: str, day: str, as_known: PointInTime = None) -> Response:
     """The last review with its selection day on or before `day`."""
     return answer(ledger.review(code, day, as_known=as_known))
 
 
 @api.get("/indices/{code}/reviews/{day}/reasons")
-def reasons(ledger: TheLedger, code: str, day: str, instrument: str, as_known: AsKnown = None) -> Response:
+def reasons(ledger: TheLedger, code: str, day: str, instrument: str, as_known: PointInTime = None) -> Response:
     """What each step of that review made of one instrument."""
     return answer(ledger.why(code, instrument, day, as_known=as_known))
 

@@ -9,7 +9,7 @@ from ledger.web import access
 from ledger.web.access import READ, TheLedger
 from ledger.web.json_api.conventions import Format, answer, api_router, rows
 from ledger.web.overview import all_indices
-from ledger.web.parameters import Actor, AsKnown, Day, End, Instrument, Kinds, Series, Start
+from ledger.web.parameters import Actor, Day, End, Instrument, Kinds, PointInTime, Series, Start
 
 api = api_router(READ)
 about = access.router(READ, include_in_schema=False)
@@ -31,7 +31,7 @@ def indices(ledger: TheLedger, format: Format = "json") -> Response:
 
 
 @api.get("/indices/{code}")
-def status(ledger: TheLedger, code: str, as_known: AsKnown = None) -> Response:
+def status(ledger: TheLedger, code: str, as_known: PointInTime = None) -> Response:
     return answer(ledger.status(code, as_known=as_known))
 
 
@@ -41,7 +41,7 @@ def levels(
     code: str,
     start: Start = None,
     end: End = None,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     first_published: bool = False,
     format: Format = "json",
 ) -> Response:
@@ -56,7 +56,7 @@ def level_records(
     code: str,
     start: Start = None,
     end: End = None,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     format: Format = "json",
 ) -> Response:
     """A row for each level: as it stands and as first published, with the events, and whether it is back-tested."""
@@ -69,7 +69,7 @@ def replay(
     code: str,
     start: Start = None,
     end: End = None,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     format: Format = "json",
 ) -> Response:
     """The levels, recomputed from the events alone."""
@@ -83,7 +83,7 @@ def composition(
     series: Series = None,
     day: Day = None,
     open: bool = False,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     format: Format = "json",
 ) -> Response:
     return rows(ledger.composition(code, series, day, opening=open, as_known=as_known), format, f"{code} composition")
@@ -91,7 +91,7 @@ def composition(
 
 @api.get("/indices/{code}/explanation")
 def explanation(
-    ledger: TheLedger, code: str, series: Series = None, day: Day = None, as_known: AsKnown = None
+    ledger: TheLedger, code: str, series: Series = None, day: Day = None, as_known: PointInTime = None
 ) -> Response:
     return answer(ledger.explain(code, series, day, as_known=as_known))
 
@@ -105,7 +105,7 @@ def events(
     kinds: Kinds = (),
     instrument: Instrument = None,
     actor: Actor = None,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
     skip: Annotated[int, Query(ge=0)] = 0,
     limit: Annotated[int | None, Query(ge=1)] = None,
     format: Format = "json",

@@ -23,7 +23,7 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class Delivery(Strict):
+class Upload(Strict):
     """The files and options of `load`, by the names of its flags."""
 
     instruments: list[UploadFile] = []
@@ -62,7 +62,7 @@ class Uploads:
             shutil.copyfileobj(upload.file, file)
         return path
 
-    def inputs_of(self, delivery: Delivery) -> Inputs:
+    def inputs_of(self, delivery: Upload) -> Inputs:
         inputs: dict[str, Any] = {name: each for name, each in delivery if name in Inputs.__annotations__}
         inputs |= {kind: list(map(self.path_of, inputs[kind])) for kind in KINDS}
         inputs["columns"] = dict(each.rpartition("=")[::2] for each in delivery.column)

@@ -5,15 +5,15 @@ from typing import Annotated
 from fastapi import File, Response, UploadFile
 
 from ledger.domain.events import Treatment
+from ledger.output.formats import to_json
 from ledger.web.access import AMEND, DECIDE, OPERATE, TheLedger
 from ledger.web.json_api.conventions import answer, api_router
-from ledger.web.json_api.uploads import Delivery, Strict, receiving
-from ledger.workflows.results.formats import to_json
+from ledger.web.json_api.uploads import Strict, Upload, receiving
 
 operating, amending, deciding = api_router(OPERATE), api_router(AMEND), api_router(DECIDE)
 
 
-class Load(Delivery):
+class Load(Upload):
     dry_run: bool = False
     reason: str | None = None
 
@@ -23,7 +23,7 @@ class Run(Strict):
     accept: str | None = None
 
 
-class CorrectionProposal(Delivery):
+class CorrectionProposal(Upload):
     reason: str
     recalculate: bool = False
     renew: int | None = None

@@ -6,7 +6,7 @@ from fastapi import Request, Response
 
 from ledger.web.access import READ, TheLedger, router
 from ledger.web.paging import ROWS_A_PAGE, Page, asked_for
-from ledger.web.parameters import Actor, AsKnown, End, Instrument, Kinds, Start
+from ledger.web.parameters import Actor, End, Instrument, Kinds, PointInTime, Start
 from ledger.web.rendering import render
 from ledger.workflows.auditing.log import KINDS
 
@@ -23,7 +23,7 @@ def events(
     kinds: Kinds = (),
     instrument: Instrument = None,
     actor: Actor = None,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     read = partial(
@@ -38,7 +38,7 @@ def events(
 
 
 @pages.get("/indices/{code}/events/{number}")
-def event(request: Request, ledger: TheLedger, code: str, number: int, as_known: AsKnown = None) -> Response:
+def event(request: Request, ledger: TheLedger, code: str, number: int, as_known: PointInTime = None) -> Response:
     status = ledger.status(code, as_known=as_known)
     return render(request, "event.html", status=status, event=ledger.event(code, number, as_known=status.events))
 

@@ -9,12 +9,12 @@ from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 
 from ledger.api import NotFoundError
+from ledger.output import charts
 from ledger.web.access import READ, TheLedger, router
 from ledger.web.downloads import download
 from ledger.web.overview import all_indices
-from ledger.web.parameters import AsKnown, End, Series, Start
+from ledger.web.parameters import End, PointInTime, Series, Start
 from ledger.web.rendering import render, within
-from ledger.workflows.results import charts
 
 pages = router(READ, include_in_schema=False)
 
@@ -31,7 +31,7 @@ def front(request: Request, ledger: TheLedger, search: str = "") -> Response:
 
 @pages.get("/indices/{code}")
 def index(
-    request: Request, ledger: TheLedger, code: str, start: Start = None, end: End = None, as_known: AsKnown = None
+    request: Request, ledger: TheLedger, code: str, start: Start = None, end: End = None, as_known: PointInTime = None
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     records = ledger.level_records(code, start, end, as_known=status.events)
@@ -52,7 +52,7 @@ def index(
 
 @pages.get("/indices/{code}/days")
 def choose_day(
-    request: Request, ledger: TheLedger, code: str, date: date, series: Series = None, as_known: AsKnown = None
+    request: Request, ledger: TheLedger, code: str, date: date, series: Series = None, as_known: PointInTime = None
 ) -> Response:
     """A day without a level leads to the last before it."""
     earlier = ledger.levels(code, None, date, as_known=as_known)
@@ -70,7 +70,7 @@ def day(
     day: date,
     series: Series = None,
     asked: date | None = None,
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     account = ledger.explain(code, series, day, as_known=status.events)
@@ -91,7 +91,7 @@ def day(
 
 
 @pages.get("/indices/{code}/days/{day}/workbook")
-def workbook(ledger: TheLedger, code: str, day: date, series: Series = None, as_known: AsKnown = None) -> Response:
+def workbook(ledger: TheLedger, code: str, day: date, series: Series = None, as_known: PointInTime = None) -> Response:
     return download(ledger.workbook(code, series, day, as_known=as_known), _EXCEL, f"{code} {series or ''} {day}.xlsx")
 
 

@@ -6,10 +6,10 @@ from fastapi import Request, Response
 
 from ledger.api import Ledger, Status
 from ledger.web.access import READ, TheLedger, router
-from ledger.web.parameters import AsKnown, End, Instrument, Kinds, Start
+from ledger.web.parameters import End, Instrument, Kinds, PointInTime, Start
 from ledger.web.rendering import render
-from projections.announcements import KINDS as ANNOUNCEMENT_KINDS
-from projections.changelog import KINDS as ENTRY_KINDS
+from projections.reports.announcements import KINDS as ANNOUNCEMENT_KINDS
+from projections.reports.changelog import KINDS as ENTRY_KINDS
 
 pages = router(READ, include_in_schema=False)
 
@@ -29,7 +29,7 @@ def changelog(
     start: Start = None,
     end: End = None,
     kinds: Kinds = (),
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
 ) -> Response:
     return _changelog(request, ledger, ledger.status(code, as_known=as_known), start, end, kinds)
 
@@ -58,7 +58,7 @@ def announcements(
     start: Start = None,
     end: End = None,
     kinds: Kinds = (),
-    as_known: AsKnown = None,
+    as_known: PointInTime = None,
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     notices = ledger.announcements(code, start, end, kinds=kinds, as_known=status.events)
@@ -67,7 +67,7 @@ def announcements(
 
 
 @pages.get("/indices/{code}/reviews")
-def reviews(request: Request, ledger: TheLedger, code: str, as_known: AsKnown = None) -> Response:
+def reviews(request: Request, ledger: TheLedger, code: str, as_known: PointInTime = None) -> Response:
     status = ledger.status(code, as_known=as_known)
     rows = ledger.reviews(code, as_known=status.events)
     return render(request, "reviews.html", {"reviews": rows}, shown={"reviews": rows[::-1]}, status=status)
@@ -75,7 +75,12 @@ def reviews(request: Request, ledger: TheLedger, code: str, as_known: AsKnown = 
 
 @pages.get("/indices/{code}/reviews/{day}")
 def review(
-    request: Request, ledger: TheLedger, code: str, day: date, instrument: Instrument = None, as_known: AsKnown = None
+    request: Request,
+    ledger: TheLedger,
+    code: str,
+    day: date,
+    instrument: Instrument = None,
+    as_known: PointInTime = None,
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     if instrument:

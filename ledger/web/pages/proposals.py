@@ -9,14 +9,14 @@ from fastapi.responses import RedirectResponse
 from ledger.api import Amendment, Correction, Ledger, LedgerError, Table
 from ledger.domain.events import Treatment
 from ledger.domain.invariants import same_person
+from ledger.output.charts import Chart, impact_chart
 from ledger.web.access import DECIDE, READ, TheLedger, router, user_of
 from ledger.web.errors import message_of, status_of
 from ledger.web.overview import awaiting
-from ledger.web.parameters import AsKnown
+from ledger.web.parameters import PointInTime
 from ledger.web.rendering import render, within
 from ledger.workflows.governing.oversight import ProposalRow
-from ledger.workflows.results.charts import Chart, impact_chart
-from projections.announcements import Announcement
+from projections.reports.announcements import Announcement
 
 pages = router(READ, include_in_schema=False)
 forms = router(DECIDE, include_in_schema=False)
@@ -61,7 +61,7 @@ def _back_test_chart(ledger: Ledger, case: Amendment) -> Chart | None:
 
 
 @pages.get("/indices/{code}/proposals")
-def proposals(request: Request, ledger: TheLedger, code: str, as_known: AsKnown = None) -> Response:
+def proposals(request: Request, ledger: TheLedger, code: str, as_known: PointInTime = None) -> Response:
     status = ledger.status(code, as_known=as_known)
     rows = [*ledger.corrections(code, as_known=status.events), *ledger.amendments(code, as_known=status.events)]
     rows.sort(key=lambda row: (row.status == "open", row.proposed_at), reverse=True)
@@ -69,7 +69,7 @@ def proposals(request: Request, ledger: TheLedger, code: str, as_known: AsKnown 
 
 
 @pages.get("/indices/{code}/corrections/{id}")
-def correction(request: Request, ledger: TheLedger, code: str, id: int, as_known: AsKnown = None) -> Response:
+def correction(request: Request, ledger: TheLedger, code: str, id: int, as_known: PointInTime = None) -> Response:
     return _correction_page(request, ledger, code, id, as_known)
 
 
@@ -96,7 +96,7 @@ def decide_correction(
 
 
 def _correction_page(
-    request: Request, ledger: Ledger, code: str, id: int, as_known: AsKnown, **refusal: Any
+    request: Request, ledger: Ledger, code: str, id: int, as_known: PointInTime, **refusal: Any
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     case = ledger.correction(code, id, as_known=status.events)
@@ -124,7 +124,7 @@ def _notice(ledger: Ledger, case: Correction, as_known: int) -> Announcement | N
 
 
 @pages.get("/indices/{code}/amendments/{id}")
-def amendment(request: Request, ledger: TheLedger, code: str, id: int, as_known: AsKnown = None) -> Response:
+def amendment(request: Request, ledger: TheLedger, code: str, id: int, as_known: PointInTime = None) -> Response:
     return _amendment_page(request, ledger, code, id, as_known)
 
 
@@ -138,7 +138,7 @@ def vote(request: Request, ledger: TheLedger, code: str, id: int, decision: Deci
 
 
 def _amendment_page(
-    request: Request, ledger: Ledger, code: str, id: int, as_known: AsKnown, **refusal: Any
+    request: Request, ledger: Ledger, code: str, id: int, as_known: PointInTime, **refusal: Any
 ) -> Response:
     status = ledger.status(code, as_known=as_known)
     case = ledger.amendment(code, id, as_known=status.events)

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping
 from datetime import date
 
 from ledger.domain import events as ev
+from ledger.domain.events import Overnight
 from ledger.store.event_store import Stream
-from projections.determinations import Determined
+from projections.corrections.impact import effect_of, level_changes
 from projections.engine.calculation import Levels
-from projections.impact import effect_of, level_changes
-from projections.outlines import Overnight
+from projections.engine.determinations import Determined
 
 
 def discrepancy(recorded: ev.Event, expected: ev.Event | None) -> str | None:

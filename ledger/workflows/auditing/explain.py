@@ -10,11 +10,11 @@ from ledger.domain import events as ev
 from ledger.domain.arithmetic import EXACT, rounded
 from ledger.domain.errors import InputError
 from ledger.domain.instruments import major_unit
-from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.results.table import Table
-from projections.composition import Component
+from ledger.output.table import Table
+from ledger.workflows.as_known import AsKnown, of_kind
 from projections.engine.calculation import Calculation
-from projections.explanation import POINT_DECIMALS, AdjustmentRow, Contribution, account_for
+from projections.views.composition import Component
+from projections.views.explanation import POINT_DECIMALS, AdjustmentRow, Contribution, account_for
 
 
 class StalePrice(NamedTuple):
@@ -54,38 +54,38 @@ class Explanation:
     provenance: Table[Provenance]
 
 
-def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Explanation:
-    day = knowledge.require_published(day)
-    calculation = knowledge.calculation_before(day)
+def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanation:
+    day = as_known.require_published(day)
+    calculation = as_known.calculation_before(day)
     guideline = calculation.facts.guideline_on(day)
     series = series or next(iter(guideline.series))
     guideline.basket_of(series)
-    first, *later = knowledge.store.publications(knowledge.code, knowledge.upto, day, day)
+    first, *later = as_known.store.publications(as_known.code, as_known.upto, day, day)
     standing = later[-1] if later else first
     if series not in standing.levels:
         raise InputError(f"{series} has no level on {day}: it has terminated")
     account = account_for(calculation, day, series)
     level, published = rounded(account.level, POINT_DECIMALS), standing.levels[series]
     previous = None if account.previous_level is None else rounded(account.previous_level, POINT_DECIMALS)
-    basis = knowledge.basis_of(day)
+    basis = as_known.basis_of(day)
 
     notes = [f"Restated; first published as {first.levels.get(series)}."] if later else []
-    if basis.upto < knowledge.upto:
+    if basis.upto < as_known.upto:
         notes.append("A forward correction left this level standing. It is explained by the facts before that one.")
-    if account.previous_day and knowledge.basis_of(account.previous_day).upto < basis.upto:
+    if account.previous_day and as_known.basis_of(account.previous_day).upto < basis.upto:
         notes.append("The previous level is the corrected one: a forward correction left the published one standing.")
     if rounded(account.level, guideline.rounding.level) != published:
         notes.append("The recomputed level differs from the published one. Run `verify`.")
-    for recorded in of_kind([knowledge.event(first.event)], ev.LevelsPublished):
+    for recorded in of_kind([as_known.event(first.event)], ev.LevelsPublished):
         notes += [f"Warning when first published: {each.message}" for each in recorded.event.warnings or ()]
     stale = [each for each in account.components if each.price_basis != "close"]
     return Explanation(
-        code=knowledge.code,
+        code=as_known.code,
         series=series,
         day=day,
         published=published,
         event=standing.event,
-        back_tested=knowledge.standing_facts.guidelines[-1][1].back_tested(series, day),
+        back_tested=as_known.static_facts.guidelines[-1][1].back_tested(series, day),
         previous_day=account.previous_day,
         previous_level=previous,
         level=level,
@@ -101,7 +101,7 @@ def explain(knowledge: Knowledge, series: str | None, day: date | None) -> Expla
     )
 
 
-def _provenance(knowledge: Knowledge, calculation: Calculation, components: list[Component]) -> list[Provenance]:
+def _provenance(as_known: AsKnown, calculation: Calculation, components: list[Component]) -> list[Provenance]:
     market = calculation.market
     own = major_unit(market.guideline.currency)
     routes = {
@@ -112,8 +112,8 @@ def _provenance(knowledge: Knowledge, calculation: Calculation, components: list
     days = {each.price_date for each in components} | {market.fx.quotes[r.pairs[0]][0] for r in routes.values() if r}
     latest: dict[tuple[date | None, object], int] = {}
     for day in filter(None, days):
-        numbers = knowledge.store.caches.numbers(knowledge.code, knowledge.upto, ("closes", "fx"), None, day, day)
-        for number, *_, event in knowledge.store.read_numbers(knowledge.code, numbers):
+        numbers = as_known.store.caches.numbers(as_known.code, as_known.upto, ("closes", "fx"), None, day, day)
+        for number, *_, event in as_known.store.read_numbers(as_known.code, numbers):
             if isinstance(event, ev.ClosesRecorded):
                 latest |= {(day, position): number for position in columns.unpack(event.closes).positions.tolist()}
             elif isinstance(event, ev.FxRatesRecorded):

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.index import NO_HASH
+from ledger.output.table import Table
 from ledger.store.codec import COLUMNS, TOPICS, kind_of
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.results.table import Table
-from projections.facts import Facts
-from projections.impact import LevelChange, level_changes
-from projections.parts import FactChange, changes_of
-from projections.summaries import concerns, summary
+from ledger.workflows.as_known import AsKnown
+from projections.corrections.impact import LevelChange, level_changes
+from projections.facts.in_force import Facts
+from projections.facts.items import FactChange, changes_of
+from projections.reports.event_summary import concerns, summary
 
 KINDS = tuple(dict.fromkeys(map(kind_of, TOPICS)))
 
@@ -74,15 +74,15 @@ class Difference:
 
 
 def events(
-    knowledge: Knowledge, wanted: EventFilter, *, newest_first: bool, skip: int, limit: int | None
+    as_known: AsKnown, wanted: EventFilter, *, newest_first: bool, skip: int, limit: int | None
 ) -> Table[EventRow]:
     for kind in set(wanted.kinds).difference(KINDS):
         raise InputError(
             f"no event is of the kind {kind!r}{near_matches(kind, KINDS) or '; they are ' + ', '.join(KINDS)}"
         )
-    store, code, name = knowledge.store, knowledge.code, wanted.instrument
-    facts = knowledge.standing_facts
-    numbers = store.caches.numbers(code, knowledge.upto, wanted.kinds, wanted.actor, wanted.first, wanted.last)
+    store, code, name = as_known.store, as_known.code, wanted.instrument
+    facts = as_known.static_facts
+    numbers = store.caches.numbers(code, as_known.upto, wanted.kinds, wanted.actor, wanted.first, wanted.last)
     if name is not None:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
         numbers = [each.number for each in store.read_numbers(code, numbers) if concerns(each.event, name, position)]
@@ -101,15 +101,15 @@ def _row(recorded: ev.Recorded[ev.Event], names: list[str], instrument: str | No
     )
 
 
-def detail(knowledge: Knowledge, number: int) -> EventDetail:
-    recorded = knowledge.event(number)
-    event, facts = recorded.event, Knowledge(knowledge.store, knowledge.code, number).standing_facts
+def detail(as_known: AsKnown, number: int) -> EventDetail:
+    recorded = as_known.event(number)
+    event, facts = recorded.event, AsKnown(as_known.store, as_known.code, number).static_facts
     if isinstance(event, ev.CorrectionProposed):  # it may bring instruments of its own
         facts = facts.changed_by(each for each in event.changes if isinstance(each, ev.InstrumentsRecorded))
     names = list(facts.positions)
-    previous = knowledge.event(number - 1).hash if number > 1 else NO_HASH
+    previous = as_known.event(number - 1).hash if number > 1 else NO_HASH
     content = _by_instrument(event.model_dump(mode="json", exclude_none=True), names)
-    return EventDetail(knowledge.code, *_row(recorded, names, None)[:6], previous, recorded.hash, content)
+    return EventDetail(as_known.code, *_row(recorded, names, None)[:6], previous, recorded.hash, content)
 
 
 def _by_instrument(content: Any, names: list[str]) -> Any:
@@ -122,7 +122,7 @@ def _by_instrument(content: Any, names: list[str]) -> Any:
     return {key: _by_instrument(each, names) for key, each in content.items()}
 
 
-def difference(earlier: Knowledge, later: Knowledge) -> Difference:
+def difference(earlier: AsKnown, later: AsKnown) -> Difference:
     if earlier.upto > later.upto:
         earlier, later = later, earlier
     between = later.store.read_numbers(later.code, range(earlier.upto + 1, later.upto + 1))
@@ -132,7 +132,7 @@ def difference(earlier: Knowledge, later: Knowledge) -> Difference:
         if not (isinstance(event, ev.ClosesRecorded) and _is_new_day(event, facts, through)):
             changes += (each for each in changes_of(event, facts) if each.old is not None or each.day <= through)
         facts.apply(event, recorded.number)
-    before, after = earlier.standing_levels(), later.standing_levels()
+    before, after = earlier.current_levels(), later.current_levels()
     moved = level_changes(before, {day: levels for day, levels in after.items() if day <= through})
     kinds = Counter(each.event.kind for each in between)
     return Difference(

@@ -8,17 +8,17 @@ from pathlib import Path
 
 from ledger.domain.errors import FaultError, InputError, RefusedError
 from ledger.domain.events import IndexCreated
+from ledger.output.formats import to_csv
 from ledger.store.event_store import Store
 from ledger.store.integrity import checked_stream
 from ledger.store.json_lines import lines_of, links_in
 from ledger.store.locations import IN_MEMORY
 from ledger.store.mapper import Link
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.seal import Seal, parse_seal, seal_of
 from ledger.workflows.auditing.verify import verify
 from ledger.workflows.files import whole_file
-from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.reading.levels import published
-from ledger.workflows.results.formats import to_csv
 
 EVENTS, LEVELS, SEAL = "events.jsonl", "levels.csv", "seal.json"
 
@@ -42,7 +42,7 @@ def export(store: Store, code: str, target: Path, private_key: bytes | None) -> 
     with whole_file(target) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
         with archive.open(EVENTS, "w", force_zip64=True) as events:
             events.writelines(lines_of(store, code, seal.events))
-        archive.writestr(LEVELS, _levels(Knowledge(store, code, seal.events)))
+        archive.writestr(LEVELS, _levels(AsKnown(store, code, seal.events)))
         archive.writestr(SEAL, seal.model_dump_json(indent=2))
     return seal
 
@@ -72,12 +72,12 @@ def import_pack(store: Store, path: Path) -> Seal:
 
 def _restore_checked(store: Store, seal: Seal, links: list[Link], levels: bytes) -> None:
     store.restore(seal.index, links)
-    if _levels(Knowledge(store, seal.index, seal.events)) != levels:
+    if _levels(AsKnown(store, seal.index, seal.events)) != levels:
         raise FaultError(None, f"the pack's {LEVELS} is not what its events published")
 
 
-def _levels(knowledge: Knowledge) -> bytes:
-    return to_csv(published(knowledge, date.min, date.max, first_published=False)).encode()
+def _levels(as_known: AsKnown) -> bytes:
+    return to_csv(published(as_known, date.min, date.max, first_published=False)).encode()
 
 
 def _read(path: Path) -> tuple[Seal, list[Link], bytes]:

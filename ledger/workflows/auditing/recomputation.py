@@ -6,10 +6,11 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ledger.domain import events as ev
+from ledger.domain.affected_days import first_day_touched
 from ledger.domain.errors import FaultError, LedgerError
 from ledger.domain.index import Index
-from ledger.domain.reach import first_day_touched
 from ledger.domain.release import VERSION
+from ledger.review.timetable import awaited, dates_of, overdue, review
 from ledger.store.event_store import Stream
 from ledger.workflows.auditing.discrepancies import (
     approval_discrepancy,
@@ -19,11 +20,10 @@ from ledger.workflows.auditing.discrepancies import (
     same_review,
 )
 from ledger.workflows.auditing.rewinder import Rewinder, Stretch
-from ledger.workflows.operating.reviews import awaited, dates_of, overdue, review
-from projections.calendars import ONE_DAY
-from projections.determinations import Determination
 from projections.engine.calculation import Levels
-from projections.parts import outreaching
+from projections.engine.determinations import Determination
+from projections.facts.calendars import ONE_DAY
+from projections.facts.items import outreaching
 
 
 class _Doubt(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from ledger.domain.arithmetic import basis_points, defining_arithmetic
 from ledger.domain.errors import InputError
-from ledger.workflows.results.table import LevelTable, Table
-from projections.summaries import counted
+from ledger.domain.wording import counted
+from ledger.output.table import LevelTable, Table
 
 _UNNAMED = ("level", "close", "value")
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.errors import LedgerError
-from projections.determinations import Determined, Determiner
 from projections.engine.calculation import Calculation
+from projections.engine.determinations import Determined, Determiner
 from projections.engine.state import State
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 
 _RECENT_STATES = 40
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ledger.domain import events as ev
 from ledger.domain.errors import FaultError, NotFoundError, RefusedError
+from ledger.domain.events import Overnight
 from ledger.domain.index import Index
 from ledger.domain.invariants import admit
 from ledger.store.event_store import Store, Stream
@@ -11,9 +12,8 @@ from ledger.store.integrity import CacheCheck, checked_stream
 from ledger.workflows.auditing.recomputation import Recomputation
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.correcting.rescheduling import can_reschedule
+from ledger.workflows.changes.rescheduling import can_reschedule
 from projections.engine.state import State
-from projections.outlines import Overnight
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from io import BytesIO
 from typing import Any
 
 from ledger.domain.arithmetic import ONE, ZERO
+from ledger.output.excel import new_workbook, write_cell, write_table
+from ledger.output.table import Table
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.explain import Explanation, explain
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.results.excel import new_workbook, write_cell, write_table
-from ledger.workflows.results.table import Table
-from projections.composition import Component
+from projections.views.composition import Component
 
 
-def workbook(knowledge: Knowledge, explanation: Explanation) -> bytes:
+def workbook(as_known: AsKnown, explanation: Explanation) -> bytes:
     content = BytesIO()
     with new_workbook(content) as book:
         bold = book.add_format({"bold": True})
@@ -21,7 +21,7 @@ def workbook(knowledge: Knowledge, explanation: Explanation) -> bytes:
         write_table(book.add_worksheet("Adjustments"), explanation.adjustments, bold)
         write_table(book.add_worksheet("Contributions"), explanation.contributions, bold)
         level.set_column(0, 1, 34)
-        for row, (label, value, *formula) in enumerate(_lines(knowledge, explanation)):
+        for row, (label, value, *formula) in enumerate(_lines(as_known, explanation)):
             level.write_string(row, 0, label, bold)
             if formula:
                 level.write_formula(row, 1, formula[0], None, float(value))
@@ -30,9 +30,9 @@ def workbook(knowledge: Knowledge, explanation: Explanation) -> bytes:
     return content.getvalue()
 
 
-def _lines(knowledge: Knowledge, explained: Explanation) -> list[tuple[Any, ...]]:
+def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[Any, ...]]:
     """A label, a value, and the formula that gives the value if there is one. Formulas refer to these rows."""
-    guideline = knowledge.standing_facts.guideline_on(explained.day)
+    guideline = as_known.static_facts.guideline_on(explained.day)
     series, decimals = guideline.series[explained.series], guideline.rounding.level
     first, count = explained.components[0], len(explained.components)
     invested = sum(_value(each) for each in explained.components)
@@ -51,7 +51,7 @@ def _lines(knowledge: Knowledge, explained: Explanation) -> list[tuple[Any, ...]
         now, before = (f"ROUND({cell},{decimals})" if series.rounded_underlying else cell for cell in ("B6", "B7"))
         decrement = "B9" if series.points is not None else "B8*B9"
         lines += [
-            ("Its previous level", explain(knowledge, series.underlying, explained.day).previous_level),
+            ("Its previous level", explain(as_known, series.underlying, explained.day).previous_level),
             (f"Previous level of {explained.series}", explained.previous_level),
             ("Decrement a year", series.rate if series.points is None else series.points),
             ("Calendar days", (explained.day - explained.previous_day).days),

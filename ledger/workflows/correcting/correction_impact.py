@@ -8,15 +8,15 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain import events as ev
+from ledger.domain.affected_days import last_day_needed
 from ledger.domain.errors import CalculationError, NotFoundError
-from ledger.domain.reach import last_day_needed
-from ledger.workflows.correcting.assessment import Replay, ReviewChange, replay
-from ledger.workflows.knowledge import FACT_KINDS, Knowledge
-from ledger.workflows.results.table import Table
-from projections.facts import Facts
-from projections.impact import HoldingChange, LevelChange, effect_of, level_changes, recommendation
-from projections.parts import FactChange, changes_by
-from projections.proposals import CorrectionCase, correction_cases
+from ledger.output.table import Table
+from ledger.workflows.as_known import FACT_KINDS, AsKnown
+from ledger.workflows.changes.what_if import Replay, ReviewChange, replay
+from projections.corrections.impact import HoldingChange, LevelChange, effect_of, level_changes, recommendation
+from projections.corrections.proposals import CorrectionCase, correction_cases
+from projections.facts.in_force import Facts
+from projections.facts.items import FactChange, changes_by
 
 
 @dataclass(frozen=True)
@@ -48,58 +48,58 @@ class Correction:
     reselected_levels: Table[LevelChange]
 
 
-class Outcome(NamedTuple):
+class Scenario(NamedTuple):
     replay: Replay
     levels: list[LevelChange]
 
 
 class Impact(NamedTuple):
     facts: list[FactChange]
-    kept: Outcome  # with the selections on record
-    reselected: Outcome | None
+    kept: Scenario  # with the selections on record
+    reselected: Scenario | None
     effect: ev.Effect
     recommended: ev.Treatment
     because: str
 
 
-def show(knowledge: Knowledge, number: int) -> Correction:
+def show(as_known: AsKnown, number: int) -> Correction:
     """With the impact as it was when proposed."""
-    case = cases(knowledge).get(number)
+    case = cases(as_known).get(number)
     if case is None:
-        raise NotFoundError(f"{knowledge.code} has no correction {number}")
+        raise NotFoundError(f"{as_known.code} has no correction {number}")
     proposal, status = case.proposal.event, case.status
-    impact = assess(Knowledge(knowledge.store, knowledge.code, case.proposal.number), proposal.changes, proposal.day)
-    if status == "open" and knowledge.upto > case.proposal.number:
-        status = "open" if _is_current(knowledge, proposal) else "outdated"
-    return described(knowledge.code, case, impact, status)
+    impact = assess(AsKnown(as_known.store, as_known.code, case.proposal.number), proposal.changes, proposal.day)
+    if status == "open" and as_known.upto > case.proposal.number:
+        status = "open" if _is_current(as_known, proposal) else "outdated"
+    return described(as_known.code, case, impact, status)
 
 
-def cases(knowledge: Knowledge) -> dict[int, CorrectionCase]:
-    return correction_cases(knowledge.read("correction_proposal", "correction_approval", "correction_rejection"))
+def cases(as_known: AsKnown) -> dict[int, CorrectionCase]:
+    return correction_cases(as_known.read("correction_proposal", "correction_approval", "correction_rejection"))
 
 
-def _is_current(knowledge: Knowledge, proposal: ev.CorrectionProposed) -> bool:
+def _is_current(as_known: AsKnown, proposal: ev.CorrectionProposed) -> bool:
     try:
-        return assess(knowledge, proposal.changes, proposal.day).effect.digest == proposal.effect.digest
+        return assess(as_known, proposal.changes, proposal.day).effect.digest == proposal.effect.digest
     except CalculationError:
         return False
 
 
-def assess(knowledge: Knowledge, changes: tuple[ev.Change, ...], first: date) -> Impact:
-    standing = knowledge.standing_levels(first)
+def assess(as_known: AsKnown, changes: tuple[ev.Change, ...], first: date) -> Impact:
+    standing = as_known.current_levels(first)
 
-    def outcome(reselect: bool) -> Outcome:
-        found = replay(knowledge, changes, first, reselect=reselect, recalculate=not changes)
-        return Outcome(found, level_changes(standing, found.levels))
+    def outcome(reselect: bool) -> Scenario:
+        found = replay(as_known, changes, first, reselect=reselect, recalculate=not changes)
+        return Scenario(found, level_changes(standing, found.levels))
 
     kept = outcome(reselect=False)
     reselected = outcome(reselect=True) if kept.replay.reviews else None
     entailed = (*changes, *kept.replay.rescheduled)
     since = min((last_day_needed(each) or date.max for each in entailed), default=date.max)
-    facts = Facts.of(knowledge.store.read_since(knowledge.code, knowledge.upto, since, FACT_KINDS))
+    facts = Facts.of(as_known.store.read_since(as_known.code, as_known.upto, since, FACT_KINDS))
     changed = changes_by(entailed, facts)
     effect = effect_of(kept.levels, _digest(changed, kept, reselected))
-    through = knowledge.published_through
+    through = as_known.published_through
     policy = facts.guideline_on(through or first).correction
     # The policy judges the error, which includes what it did to the reviews.
     moved = sorted(kept.levels + (reselected.levels if reselected else []), key=lambda each: each.day)
@@ -109,7 +109,7 @@ def assess(knowledge: Knowledge, changes: tuple[ev.Change, ...], first: date) ->
     return Impact(changed, kept, reselected, effect, recommended, because)
 
 
-def _digest(changed: list[FactChange], kept: Outcome, reselected: Outcome | None) -> str:
+def _digest(changed: list[FactChange], kept: Scenario, reselected: Scenario | None) -> str:
     """Of what is shown, but for the latest holdings: those move on with each day published before the approval."""
     holdings = [(each.series, each.instrument, each.first_day, each.old, each.new) for each in kept.replay.holdings]
     shown = (changed, kept.levels, holdings, kept.replay.reviews, reselected and reselected.levels)

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from ledger.domain.errors import InputError, LedgerError, NotFoundError
 from ledger.domain.release import VERSION
+from ledger.domain.wording import some
+from ledger.output.table import Table
 from ledger.store.event_store import Store
-from ledger.workflows.results.table import Table
-from projections.summaries import some
 
 _NAMED_IN_THE_NOTE = 20
 

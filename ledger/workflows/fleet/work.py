@@ -2,14 +2,14 @@
 
 from datetime import date
 
+from ledger.domain.wording import counted
 from ledger.store.event_store import Store
 from ledger.workflows.auditing import verify
+from ledger.workflows.changes.change_set import Request
 from ledger.workflows.correcting import correct
 from ledger.workflows.fleet.dispatch import Outcome
 from ledger.workflows.operating import load, publish
-from ledger.workflows.operating.offers import Request
 from ledger.workflows.retry import retrying
-from projections.summaries import counted
 
 
 def load_one(request: Request, actor: str, dry_run: bool, store: Store, code: str) -> Outcome:

@@ -9,16 +9,16 @@ from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError, RefusedError
 from ledger.domain.guideline import Guideline
 from ledger.domain.invariants import open_amendment, require_amendable
+from ledger.output.table import Table
+from ledger.review.timetable import review_alike
 from ledger.store.event_store import Store
+from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.calendars import missing_calendars
 from ledger.workflows.governing.back_test import back_test
-from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.operating.reviews import review_alike
-from ledger.workflows.results.table import Table
-from projections.calendars import ONE_DAY
-from projections.guideline_changes import KeyChange, key_changes
-from projections.impact import LevelChange, effect_of
-from projections.proposals import AmendmentCase, amendment_cases
+from projections.corrections.impact import LevelChange, effect_of
+from projections.corrections.proposals import AmendmentCase, amendment_cases
+from projections.facts.calendars import ONE_DAY
+from projections.reports.guideline_changes import KeyChange, key_changes
 
 KINDS = ("amendment_proposal", "amendment_approval", "amendment_rejection", "amendment")
 
@@ -55,33 +55,33 @@ class Amendment:
 def propose(store: Store, code: str, guideline: Guideline, effective: date, reason: str, actor: str) -> Amendment:
     index = store.index(code)
     require_amendable(index, effective, guideline)
-    knowledge, number = Knowledge(store, code, index.version), index.amendments_proposed + 1
-    levels, untested = back_test(knowledge, guideline)
+    as_known, number = AsKnown(store, code, index.version), index.amendments_proposed + 1
+    levels, untested = back_test(as_known, guideline)
     proposal = ev.AmendmentProposed(
         day=effective, id=number, reason=reason, guideline=guideline, effect=effect_of(levels), untested=untested
     )
     store.append(index, [proposal], actor)
-    return show(Knowledge(store, code, index.version), number, levels)
+    return show(AsKnown(store, code, index.version), number, levels)
 
 
 def vote(store: Store, code: str, number: int, reason: str, actor: str, *, approve: bool) -> Amendment:
     """The approval that reaches the quorum adopts the amendment. One rejection ends it."""
     index = store.index(code)
-    knowledge, waiting = Knowledge(store, code, index.version), open_amendment(index, number)
+    as_known, waiting = AsKnown(store, code, index.version), open_amendment(index, number)
     kind = ev.AmendmentApproved if approve else ev.AmendmentRejected
     events: list[ev.Event] = [kind(day=waiting.day, id=number, reason=reason)]
     if approve:
-        _require_same_base(knowledge, waiting.event, number)
+        _require_same_base(as_known, waiting.event, number)
     if approve and len(waiting.approvers) + 1 >= index.guideline.governance.quorum:
-        events += _adoption(knowledge, of_kind([knowledge.event(waiting.event)], ev.AmendmentProposed)[0].event)
+        events += _adoption(as_known, of_kind([as_known.event(waiting.event)], ev.AmendmentProposed)[0].event)
     store.append(index, events, actor)
-    return show(Knowledge(store, code, index.version), number, [])
+    return show(AsKnown(store, code, index.version), number, [])
 
 
-def _adoption(knowledge: Knowledge, proposal: ev.AmendmentProposed) -> list[ev.Event]:
+def _adoption(as_known: AsKnown, proposal: ev.AmendmentProposed) -> list[ev.Event]:
     """A review follows the version in force on its rebalance day, so one already made may have to be made anew."""
     amended = ev.GuidelineAmended(day=proposal.day, id=proposal.id, guideline=proposal.guideline)
-    facts = knowledge.facts_since(proposal.day)
+    facts = as_known.facts_since(proposal.day)
     rebalance_days = {number: selection.rebalance_date for selection, number in facts.selections_in_force()}
     outdated = [
         ev.FactVoided(day=made.day, event=number, fact=made, reason=f"amendment {proposal.id} changes its rules")
@@ -90,36 +90,36 @@ def _adoption(knowledge: Knowledge, proposal: ev.AmendmentProposed) -> list[ev.E
         and (day := rebalance_days.get(number, scheduled)) >= proposal.day
         and not review_alike(facts.guideline_on(day), proposal.guideline)
     ]
-    calendars = missing_calendars(facts.changed_by([amended]), knowledge.published_through or proposal.day)
+    calendars = missing_calendars(facts.changed_by([amended]), as_known.published_through or proposal.day)
     return [amended, *outdated, *calendars]
 
 
-def _require_same_base(knowledge: Knowledge, proposed: int, number: int) -> None:
+def _require_same_base(as_known: AsKnown, proposed: int, number: int) -> None:
     """An amendment is a whole guideline, so it would silently undo one adopted since it was proposed."""
-    adopted = knowledge.store.last(knowledge.code, knowledge.upto, ["amendment"])
+    adopted = as_known.store.last(as_known.code, as_known.upto, ["amendment"])
     if adopted and adopted.number > proposed:
         raise RefusedError(f"the guideline was amended after amendment {number} was proposed: propose it anew")
 
 
-def cases(knowledge: Knowledge) -> dict[int, AmendmentCase]:
-    return amendment_cases(knowledge.read(*KINDS))
+def cases(as_known: AsKnown) -> dict[int, AmendmentCase]:
+    return amendment_cases(as_known.read(*KINDS))
 
 
-def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = None) -> Amendment:
+def show(as_known: AsKnown, number: int, levels: list[LevelChange] | None = None) -> Amendment:
     """Unless `levels` are given, the back-test is run again on what was known at the proposal."""
-    case = cases(knowledge).get(number)
+    case = cases(as_known).get(number)
     if case is None:
-        raise NotFoundError(f"{knowledge.code} has no amendment {number}")
+        raise NotFoundError(f"{as_known.code} has no amendment {number}")
     proposed, actor, recorded_at, _, proposal = case.proposal
-    then = Knowledge(knowledge.store, knowledge.code, proposed)
-    decided = knowledge if case.status == "open" else Knowledge(knowledge.store, knowledge.code, case.votes[-1].number)
+    then = AsKnown(as_known.store, as_known.code, proposed)
+    decided = as_known if case.status == "open" else AsKnown(as_known.store, as_known.code, case.votes[-1].number)
     voted_under = min(decided.published_through or date.min, proposal.day - ONE_DAY)
     votes = (
         Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
         for each in case.votes
     )
     return Amendment(
-        code=knowledge.code,
+        code=as_known.code,
         id=number,
         status=case.status,
         effective=proposal.day,
@@ -127,12 +127,12 @@ def show(knowledge: Knowledge, number: int, levels: list[LevelChange] | None = N
         proposer=actor,
         proposed_at=recorded_at,
         event=proposed,
-        quorum=knowledge.standing_facts.guideline_on(voted_under).governance.quorum,
+        quorum=as_known.static_facts.guideline_on(voted_under).governance.quorum,
         days=proposal.effect.days,
         largest_bp=proposal.effect.largest_bp,
         largest_day=proposal.effect.largest_day,
         untested=proposal.untested,
-        changes=Table.of(KeyChange, key_changes(then.standing_facts.guidelines[-1][1], proposal.guideline)),
+        changes=Table.of(KeyChange, key_changes(then.static_facts.guidelines[-1][1], proposal.guideline)),
         votes=Table.of(Vote, votes),
         levels=Table.of(LevelChange, back_test(then, proposal.guideline)[0] if levels is None else levels),
     )

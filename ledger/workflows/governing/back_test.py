@@ -5,24 +5,24 @@ from datetime import date
 
 from ledger.domain.errors import LedgerError
 from ledger.domain.guideline import Guideline
+from ledger.review.timetable import LONGEST_LEAD, Agenda, awaited, review, review_alike
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.operating.reviews import LONGEST_LEAD, Agenda, awaited, review, review_alike
+from projections.corrections.impact import LevelChange, level_changes
 from projections.engine.calculation import Calculation, Levels
-from projections.facts import Facts
-from projections.impact import LevelChange, level_changes
+from projections.facts.in_force import Facts
 
 
-def back_test(knowledge: Knowledge, amended: Guideline) -> tuple[list[LevelChange], str | None]:
+def back_test(as_known: AsKnown, amended: Guideline) -> tuple[list[LevelChange], str | None]:
     """The levels that differ, or else why it can't be tested.
 
     Each version is applied from the start. Against the published levels, an amendment would be charged with what
     earlier amendments and forward corrections did.
     """
-    through = knowledge.published_through
+    through = as_known.published_through
     if through is None:
         return [], "no day is published yet"
-    facts = knowledge.facts()
+    facts = as_known.facts()
     current = facts.guidelines[-1][1]
     keep_reviews = amended.selection is None or review_alike(amended, current)
     made_by_current = current.selection is None or all(review_alike(each, current) for _, each in facts.guidelines)

@@ -1,6 +1,6 @@
 """Decisions of the committee that need more than the aggregate knows."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from ledger.domain import events as ev
@@ -8,19 +8,16 @@ from ledger.domain.actions import Substitution
 from ledger.domain.errors import InputError, RefusedError
 from ledger.review.months import months_later
 from ledger.review.schedule import ReviewDates
+from ledger.review.timetable import LONGEST_LEAD, as_decided, scheduled
 from ledger.store.event_store import Store
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.operating.reviews import LONGEST_LEAD, as_decided, scheduled
-from projections.facts import Facts
-from projections.membership import expected
+from ledger.workflows.clock import today
+from projections.facts.in_force import Facts
+from projections.facts.membership import expected
 
 _A_YEAR = timedelta(366)
 _LEAST_NOTICE = timedelta(30)  # whatever the guideline asks of other terminations
-
-
-def today() -> date:
-    return datetime.now(UTC).date()
 
 
 def record(store: Store, code: str, decision: ev.Event, actor: str) -> int:
@@ -43,7 +40,7 @@ def substitute(
     """At the open of `day` the instrument leaves, and its weight goes to the successor or else pro rata."""
     index = store.index(code)
     through = index.published_through or date.min
-    facts = Knowledge(store, code, index.version).facts()
+    facts = AsKnown(store, code, index.version).facts()
     for name in filter(None, (instrument, successor)):
         facts.instrument(name)
     members, _ = expected(index.components, facts, through, day)
@@ -58,7 +55,7 @@ def substitute(
 def late_data(store: Store, code: str, decision: ev.LateDataDecided, last_day: date | None, actor: str) -> int:
     """Each option of methodology 2.2 has its time limit."""
     index = store.index(code)
-    facts = with_calendars(Knowledge(store, code, index.version).facts(), decision.day + _A_YEAR)
+    facts = with_calendars(AsKnown(store, code, index.version).facts(), decision.day + _A_YEAR)
     dates, following = _review_and_next(facts, decision.day)
     for option, given, flag in (
         ("postpone", decision.postponed_to, "--to"),

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
+from ledger.output.table import Table
 from ledger.store.event_store import Stream
+from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.auditing.log import KINDS as EVENT_KINDS
 from ledger.workflows.correcting import correction_impact
 from ledger.workflows.governing import amend
-from ledger.workflows.knowledge import Knowledge, of_kind
-from ledger.workflows.results.table import Table
-from projections import announcements as notices
-from projections import changelog as log
+from projections.reports import announcements as notices
+from projections.reports import changelog as log
 
 # There are very many of these, and the committee reads only those that a correction replaces.
 _BULK = ("closes", "fx", "action", "review_data", "levels", "selection", "review")
@@ -33,42 +33,42 @@ class ProposalRow(NamedTuple):
     largest_bp: Decimal
 
 
-def changelog(indices: Sequence[Knowledge], first: date, last: date, kinds: Sequence[str]) -> Table[log.Entry]:
+def changelog(indices: Sequence[AsKnown], first: date, last: date, kinds: Sequence[str]) -> Table[log.Entry]:
     """An entry is in the period if a day that it concerns is, or the day it was recorded."""
     _require_known(kinds, log.KINDS)
     chosen: list[log.Entry] = []
-    for knowledge in indices:
-        stream = _for_changelog(knowledge)
+    for as_known in indices:
+        stream = _for_changelog(as_known)
         period = _Period(stream, first, last, kinds)
-        chosen += filter(period.has, log.changelog(knowledge.code, stream))
+        chosen += filter(period.has, log.changelog(as_known.code, stream))
     return Table.of(log.Entry, sorted(chosen, key=lambda each: each.recorded_at) if len(indices) > 1 else chosen)
 
 
-def _for_changelog(knowledge: Knowledge) -> Stream:
-    store, code = knowledge.store, knowledge.code
-    stream = knowledge.read(*(kind for kind in EVENT_KINDS if kind not in _BULK))
+def _for_changelog(as_known: AsKnown) -> Stream:
+    store, code = as_known.store, as_known.code
+    stream = as_known.read(*(kind for kind in EVENT_KINDS if kind not in _BULK))
     days = {change.day for each in of_kind(stream, ev.CorrectionProposed) for change in each.event.changes}
-    numbers = store.caches.numbers(code, knowledge.upto, _BULK, None, min(days), max(days)) if days else []
+    numbers = store.caches.numbers(code, as_known.upto, _BULK, None, min(days), max(days)) if days else []
     replaced = [each for each in store.read_numbers(code, numbers) if each.event.day in days]
     return sorted(stream + replaced, key=lambda each: each.number)
 
 
-def announcements(knowledge: Knowledge, first: date, last: date, kinds: Sequence[str]) -> Table[notices.Announcement]:
+def announcements(as_known: AsKnown, first: date, last: date, kinds: Sequence[str]) -> Table[notices.Announcement]:
     _require_known(kinds, notices.KINDS)
-    stream = knowledge.read()
+    stream = as_known.read()
     return Table.of(
         notices.Announcement, filter(_Period(stream, first, last, kinds).has, notices.announcements(stream))
     )
 
 
-def corrections(knowledge: Knowledge) -> Table[ProposalRow]:
-    cases = correction_impact.cases(knowledge).values()
-    return Table.of(ProposalRow, (_row(knowledge.code, "correction", each.status, each.proposal) for each in cases))
+def corrections(as_known: AsKnown) -> Table[ProposalRow]:
+    cases = correction_impact.cases(as_known).values()
+    return Table.of(ProposalRow, (_row(as_known.code, "correction", each.status, each.proposal) for each in cases))
 
 
-def amendments(knowledge: Knowledge) -> Table[ProposalRow]:
-    cases = amend.cases(knowledge).values()
-    return Table.of(ProposalRow, (_row(knowledge.code, "amendment", each.status, each.proposal) for each in cases))
+def amendments(as_known: AsKnown) -> Table[ProposalRow]:
+    cases = amend.cases(as_known).values()
+    return Table.of(ProposalRow, (_row(as_known.code, "amendment", each.status, each.proposal) for each in cases))
 
 
 def _row(

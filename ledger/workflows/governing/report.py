@@ -9,14 +9,14 @@ from typing import NamedTuple
 from ledger.domain.arithmetic import DEFINING
 from ledger.domain.errors import NotFoundError
 from ledger.domain.release import VERSION
+from ledger.output import charts
+from ledger.output.table import LevelRecord
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.governing import oversight
-from ledger.workflows.knowledge import Knowledge
 from ledger.workflows.reading import levels
-from ledger.workflows.reading.levels import LevelRecord
 from ledger.workflows.reading.status import Status, status
-from ledger.workflows.results import charts
-from projections.changelog import Entry
-from projections.impact import LevelChange
+from projections.corrections.impact import LevelChange
+from projections.reports.changelog import Entry
 
 MOST_CHARTS = 50
 
@@ -43,8 +43,8 @@ class Chapter:
     routine: list[Entry]
 
 
-def report(indices: Sequence[Knowledge], first: date, last: date) -> str:
-    from ledger.workflows.results.html import templates  # slow to import
+def report(indices: Sequence[AsKnown], first: date, last: date) -> str:
+    from ledger.output.html import templates  # slow to import
 
     if not indices:
         raise NotFoundError("the ledger has no index to report on")
@@ -56,13 +56,13 @@ def report(indices: Sequence[Knowledge], first: date, last: date) -> str:
     )
 
 
-def _chapter(knowledge: Knowledge, first: date, last: date) -> Chapter:
-    history = levels.records(knowledge, date.min, last)
+def _chapter(as_known: AsKnown, first: date, last: date) -> Chapter:
+    history = levels.records(as_known, date.min, last)
     records = [each for each in history if each.day >= first]
-    entries = oversight.changelog([knowledge], first, last, ())
-    proposals = (*oversight.corrections(knowledge), *oversight.amendments(knowledge))
+    entries = oversight.changelog([as_known], first, last, ())
+    proposals = (*oversight.corrections(as_known), *oversight.amendments(as_known))
     return Chapter(
-        status=status(knowledge),
+        status=status(as_known),
         performance=list(_performance(history, first)),
         chart=charts.levels_chart(records, entries),
         restated=charts.restatements(records),

@@ -6,7 +6,7 @@ from ledger.domain.guideline import Guideline
 from ledger.domain.index import Index
 from ledger.store.event_store import Store
 from ledger.workflows.calendars import missing_calendars
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 
 
 def create(store: Store, guideline: Guideline, actor: str) -> None:

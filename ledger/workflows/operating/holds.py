@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from ledger.domain.errors import PayoutError
 from ledger.domain.events import Finding, LateDataDecided
 from ledger.review.errors import MissingReviewDataError
-from projections.disruption import escalation_day
 from projections.engine.night import Night
 from projections.engine.state import State
-from projections.facts import Facts
+from projections.facts.disruption import escalation_day
+from projections.facts.in_force import Facts
 
 _LONG_GAP = timedelta(7)
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import BinaryIO, NamedTuple
 
 from ledger.domain.errors import InputError
-from ledger.workflows.knowledge import Knowledge
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.reading.composition import next_day
-from projections.intraday import Session
+from projections.views.intraday import TradingDay
 
 
 class IndicativeLevels(NamedTuple):
@@ -18,18 +18,18 @@ class IndicativeLevels(NamedTuple):
 
 
 def intraday(
-    knowledge: Knowledge, ticks: BinaryIO, name: str, day: date | None, warn: Callable[[str], None]
+    as_known: AsKnown, ticks: BinaryIO, name: str, day: date | None, warn: Callable[[str], None]
 ) -> Iterator[IndicativeLevels]:
     """The opening levels, and then the levels after each tick. By default for the next day to be published."""
     from ledger.intake.ticks import Tick, read_ticks  # the readers are slow to import
 
-    if day is None or day > knowledge.require_published(None):
-        coming = next_day(knowledge)
-        day = coming if day in (None, coming) else knowledge.require_published(day)
-    calculation = knowledge.calculation_before(day)
+    if day is None or day > as_known.require_published(None):
+        coming = next_day(as_known)
+        day = coming if day in (None, coming) else as_known.require_published(day)
+    calculation = as_known.calculation_before(day)
     if calculation.state.day is None:
         raise InputError(f"{day} is the start date, which has no open")
-    session, series = Session(calculation, day), calculation.facts.guideline_on(day).series
+    session, series = TradingDay(calculation, day), calculation.facts.guideline_on(day).series
     remarked: set[str] = set()
 
     def remark(tick: Tick, message: str) -> None:
@@ -46,7 +46,7 @@ def intraday(
     for tick in read_ticks(ticks, name):
         subject = tick.instrument
         if not (session.knows(subject) or re.fullmatch("[A-Z]{3}/[A-Z]{3}", subject)):
-            remark(tick, f"{subject!r} is no instrument of {knowledge.code}, and is ignored")
+            remark(tick, f"{subject!r} is no instrument of {as_known.code}, and is ignored")
             continue
         if doubt := session.doubt(subject, tick.price):
             remark(tick, doubt)

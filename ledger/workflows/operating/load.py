@@ -11,19 +11,19 @@ from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.index import Index
 from ledger.domain.published_facts import published_part
+from ledger.domain.wording import some
 from ledger.intake.reading import Reading
+from ledger.output.table import Table
 from ledger.store.event_store import Store
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.correcting.assessment import first_day_dated, what_would_move
-from ledger.workflows.correcting.rescheduling import can_reschedule, rescheduling
-from ledger.workflows.governing.decide import today
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.operating.doubts import doubts_about
-from ledger.workflows.operating.offers import Request, weigh
-from ledger.workflows.results.table import Table
-from projections.facts import Facts
-from projections.parts import FactChange, changes_of
-from projections.summaries import some
+from ledger.workflows.changes.change_set import Request, prepare_changes
+from ledger.workflows.changes.rescheduling import can_reschedule, rescheduling
+from ledger.workflows.changes.what_if import first_day_dated, what_would_move
+from ledger.workflows.clock import today
+from ledger.workflows.operating.load_warnings import warnings_about
+from projections.facts.in_force import Facts
+from projections.facts.items import FactChange, changes_of
 
 _SAMPLED = 3
 _FLAGS = {"action": "actions", "selection": "selections", "review": "selections", "review_data": "review-data"}
@@ -52,16 +52,16 @@ class LoadResult:
 @in_bulk()
 def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool = False) -> LoadResult:
     index = store.index(code)
-    knowledge = Knowledge(store, code, index.version)
-    offer = weigh(knowledge, request, correcting=False)
+    as_known = AsKnown(store, code, index.version)
+    offer = prepare_changes(as_known, request, correcting=False)
     events, notes = offer.found.events, offer.notes
-    _require_unpublished(knowledge, index, events, request)
-    for void in rescheduling(knowledge, events).outdated:
+    _require_unpublished(as_known, index, events, request)
+    for void in rescheduling(as_known, events).outdated:
         events.append(void)
         notes.append(f"the calendar moves the review of {void.day}, so it is void; `run` makes it anew")
     if not dry_run:
         store.append(index, events, actor)
-    notes += () if request.only_known else doubts_about(events, offer.facts, today())
+    notes += () if request.only_known else warnings_about(events, offer.facts, today())
     if corrected := offer.found.corrected:
         notes.append(f"left out, as corrections set them aside: {some(corrected)}")
     rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in offer.found.tallies.items()]
@@ -83,7 +83,7 @@ def _sample(events: list[ev.Event], facts: Facts) -> Iterator[FactChange]:
             facts = facts.changed_by([first])
 
 
-def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Event], request: Request) -> None:
+def _require_unpublished(as_known: AsKnown, index: Index, events: list[ev.Event], request: Request) -> None:
     through = index.published_through
     if through is None:
         return
@@ -99,7 +99,7 @@ def _require_unpublished(knowledge: Knowledge, index: Index, events: list[ev.Eve
     if not dated_back:
         return
     try:
-        moved = what_would_move(knowledge, index, events)
+        moved = what_would_move(as_known, index, events)
     except CalculationError as error:
         moved = f"a published day, on which {error}"
     if moved:

@@ -9,18 +9,18 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, PayoutError, RefusedError
 from ledger.domain.index import Index
+from ledger.output.table import Table
 from ledger.review.errors import MissingReviewDataError
+from ledger.review.timetable import review
 from ledger.store.caches import worth_keeping
 from ledger.store.event_store import Store
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.governing.decide import today
+from ledger.workflows.clock import today
 from ledger.workflows.operating import holds
-from ledger.workflows.operating.reviews import review
 from ledger.workflows.operating.run_plan import Plan, plan_run
-from ledger.workflows.results.table import Table
-from projections.calendars import ONE_DAY
 from projections.checks import inspect
-from projections.determinations import Determiner
+from projections.engine.determinations import Determiner
+from projections.facts.calendars import ONE_DAY
 
 Progress = Callable[[int, int], None]
 

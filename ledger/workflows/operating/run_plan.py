@@ -6,12 +6,12 @@ from typing import NamedTuple
 from ledger.domain.errors import CalculationError
 from ledger.domain.events import CalendarRecorded, LateDataDecided
 from ledger.domain.index import Index
+from ledger.review.timetable import LONGEST_LEAD, Agenda, awaited, overruled
 from ledger.store.event_store import Store
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import missing_calendars
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.operating.reviews import LONGEST_LEAD, Agenda, awaited, overruled
-from projections.calendars import ONE_DAY
 from projections.engine.calculation import Calculation
+from projections.facts.calendars import ONE_DAY
 
 
 class Plan(NamedTuple):
@@ -24,8 +24,8 @@ class Plan(NamedTuple):
 
 
 def plan_run(store: Store, index: Index, through: date) -> Plan:
-    knowledge, published = Knowledge(store, index.code, index.version), index.published_through or date.min
-    resumed = knowledge.resume(published + ONE_DAY)
+    as_known, published = AsKnown(store, index.code, index.version), index.published_through or date.min
+    resumed = as_known.resume(published + ONE_DAY)
     facts, state, start = resumed.facts, resumed.state, resumed.facts.start_date
     last = max(min(through, max(facts.closes, default=date.min), facts.last_day), published)
     if last < start <= through:
@@ -37,8 +37,8 @@ def plan_run(store: Store, index: Index, through: date) -> Plan:
     by_rule = [each for each in due if facts.guideline_on(each.rebalance_day).selection]
     undelivered = [each.rebalance_day for each in due if each not in by_rule]
     if by_rule and by_rule[0].selection_day <= last:
-        facts = knowledge.facts().changed_by(calendars)  # a review reads years of them
+        facts = as_known.facts().changed_by(calendars)  # a review reads years of them
         if by_rule[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
-            state = knowledge.resume(by_rule[0].selection_day + ONE_DAY).state
+            state = as_known.resume(by_rule[0].selection_day + ONE_DAY).state
     against = overruled(facts, max(published, start), last)
     return Plan(Calculation(facts, state, record=True), last, calendars, Agenda(by_rule, start), undelivered, against)

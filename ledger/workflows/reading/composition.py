@@ -5,35 +5,35 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from ledger.domain.errors import InputError
+from ledger.output.excel import to_excel
+from ledger.output.formats import to_csv
+from ledger.output.table import Table
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.files import make_folder, write_whole
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.results.excel import to_excel
-from ledger.workflows.results.formats import to_csv
-from ledger.workflows.results.table import Table
-from projections.calendars import ONE_DAY
-from projections.composition import Component, at_close, at_open
 from projections.engine.calculation import Calculation
+from projections.facts.calendars import ONE_DAY
+from projections.views.composition import Component, at_close, at_open
 
 _LONGEST_CLOSURE = timedelta(120)
 
 
-def next_day(knowledge: Knowledge) -> date:
+def next_day(as_known: AsKnown) -> date:
     """The first calculation day that is not yet published."""
-    last = knowledge.require_published(None)
-    days = knowledge.standing_facts.calculation_days(last + ONE_DAY, last + _LONGEST_CLOSURE)
+    last = as_known.require_published(None)
+    days = as_known.static_facts.calculation_days(last + ONE_DAY, last + _LONGEST_CLOSURE)
     if not days:
-        raise InputError(f"{knowledge.code} has no calculation day after {last}: it is suspended or has terminated")
+        raise InputError(f"{as_known.code} has no calculation day after {last}: it is suspended or has terminated")
     return days[0]
 
 
-def composition(knowledge: Knowledge, series: str | None, day: date | None, *, opening: bool) -> Table[Component]:
+def composition(as_known: AsKnown, series: str | None, day: date | None, *, opening: bool) -> Table[Component]:
     """An opening composition is known a day before that day is published."""
-    last = knowledge.require_published(None)
-    if opening and (day is None or day > last) and (coming := next_day(knowledge)) == (day or coming):
+    last = as_known.require_published(None)
+    if opening and (day is None or day > last) and (coming := next_day(as_known)) == (day or coming):
         day, notes = coming, [f"{coming} is not yet published, so facts loaded from now on can still change this."]
     else:
-        day, notes = knowledge.require_published(day), []
-    calculation = knowledge.calculation_before(day)
+        day, notes = as_known.require_published(day), []
+    calculation = as_known.calculation_before(day)
     guideline = calculation.facts.guideline_on(day)
     series = series or next(iter(guideline.series))
     basket = guideline.basket_of(series)
@@ -50,10 +50,10 @@ def _components(calculation: Calculation, day: date, basket: str, *, opening: bo
     return at_close(calculation, basket)
 
 
-def write_daily_files(knowledge: Knowledge, folder: Path, day: date | None, *, excel: bool) -> list[Path]:
+def write_daily_files(as_known: AsKnown, folder: Path, day: date | None, *, excel: bool) -> list[Path]:
     contents = {
         folder / f"{name}.{'xlsx' if excel else 'csv'}": to_excel(table) if excel else to_csv(table).encode()
-        for name, table in _daily_files(knowledge, day)
+        for name, table in _daily_files(as_known, day)
     }
     make_folder(folder)
     for path, content in contents.items():
@@ -61,15 +61,15 @@ def write_daily_files(knowledge: Knowledge, folder: Path, day: date | None, *, e
     return list(contents)
 
 
-def _daily_files(knowledge: Knowledge, day: date | None) -> Iterator[tuple[str, Table[tuple[object, ...]]]]:
+def _daily_files(as_known: AsKnown, day: date | None) -> Iterator[tuple[str, Table[tuple[object, ...]]]]:
     """The day's closing composition and the next day's opening one, each by its name and for every basket."""
-    day = knowledge.require_published(day)
-    facts = knowledge.standing_facts
+    day = as_known.require_published(day)
+    facts = as_known.static_facts
     following = facts.calculation_days(day + ONE_DAY, day + _LONGEST_CLOSURE)[:1]
     for each, moment in ((day, "close"), *((coming, "open") for coming in following)):
         rows = [
-            (knowledge.code, series, each, *component)
+            (as_known.code, series, each, *component)
             for series in facts.guideline_on(each).baskets
-            for component in composition(knowledge, series, each, opening=moment == "open")
+            for component in composition(as_known, series, each, opening=moment == "open")
         ]
-        yield f"{knowledge.code}_{each}_{moment}", Table(("index", "series", "date", *Component._fields), tuple(rows))
+        yield f"{as_known.code}_{each}_{moment}", Table(("index", "series", "date", *Component._fields), tuple(rows))

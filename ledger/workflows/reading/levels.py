@@ -1,43 +1,29 @@
 """The levels: as they were published, and as the events give them."""
 
 from datetime import date
-from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.guideline import Guideline
+from ledger.output.table import LevelRecord, LevelTable, Table
+from ledger.workflows.as_known import CALCULATION_KINDS, AsKnown, of_kind
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.knowledge import CALCULATION_KINDS, Knowledge, of_kind
-from ledger.workflows.results.table import LevelTable, Table
-from projections.calendars import each_day
+from projections.corrections.forward import basis_of
 from projections.engine.calculation import Calculation, Levels
-from projections.facts import Facts
-from projections.standing import basis_of
+from projections.facts.calendars import each_day
+from projections.facts.in_force import Facts
 
 
-class LevelRecord(NamedTuple):
-    """One level, and the events that published it."""
-
-    day: date
-    series: str
-    level: Decimal | None
-    event: int
-    first_published: Decimal | None
-    first_event: int
-    back_tested: bool
-
-
-def published(knowledge: Knowledge, first: date, last: date, *, first_published: bool) -> LevelTable:
-    publications = knowledge.store.publications(knowledge.code, knowledge.upto, first, last)
+def published(as_known: AsKnown, first: date, last: date, *, first_published: bool) -> LevelTable:
+    publications = as_known.store.publications(as_known.code, as_known.upto, first, last)
     levels = {each.day: each.levels for each in (reversed(publications) if first_published else publications)}
-    guideline = knowledge.standing_facts.guidelines[-1][1]
+    guideline = as_known.static_facts.guidelines[-1][1]
     return LevelTable.by_day(guideline.series, levels, _back_test_notes(guideline, min(levels, default=None)))
 
 
-def records(knowledge: Knowledge, first: date, last: date) -> Table[LevelRecord]:
-    publications = knowledge.store.publications(knowledge.code, knowledge.upto, first, last)
-    guideline, rows = knowledge.standing_facts.guidelines[-1][1], []
+def records(as_known: AsKnown, first: date, last: date) -> Table[LevelRecord]:
+    publications = as_known.store.publications(as_known.code, as_known.upto, first, last)
+    guideline, rows = as_known.static_facts.guidelines[-1][1], []
     for day, (original, *later) in ((day, list(same)) for day, same in groupby(publications, lambda each: each.day)):
         standing = later[-1] if later else original
         for name in guideline.series:
@@ -49,19 +35,19 @@ def records(knowledge: Knowledge, first: date, last: date) -> Table[LevelRecord]
 
 
 @in_bulk()
-def replayed(knowledge: Knowledge, first: date, last: date, *, corrected: bool) -> LevelTable:
+def replayed(as_known: AsKnown, first: date, last: date, *, corrected: bool) -> LevelTable:
     """From the events alone. Days that a forward correction left standing are recomputed from the facts they
     stand on, unless `corrected`."""
-    stream = knowledge.read(*CALCULATION_KINDS, "correction_approval")
-    facts, through = Facts.of(stream), min(knowledge.published_through or date.min, last)
+    stream = as_known.read(*CALCULATION_KINDS, "correction_approval")
+    facts, through = Facts.of(stream), min(as_known.published_through or date.min, last)
     levels: dict[date, Levels] = Calculation(facts).levels(through)
     approvals = [] if corrected else of_kind(stream, ev.CorrectionApproved)
     if any(each.event.treatment == "forward" for each in approvals):
         days_by_basis: dict[int, list[date]] = {}
         for day in each_day(max(first, facts.start_date), through):
-            days_by_basis.setdefault(basis_of(day, approvals, knowledge.upto), []).append(day)
+            days_by_basis.setdefault(basis_of(day, approvals, as_known.upto), []).append(day)
         for basis, days in days_by_basis.items():
-            if basis < knowledge.upto:
+            if basis < as_known.upto:
                 then = Calculation(Facts.of(each for each in stream if each.number <= basis)).levels(days[-1])
                 levels |= {day: then.get(day, {}) for day in days}
     if first > facts.start_date:

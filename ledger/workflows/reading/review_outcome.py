@@ -9,9 +9,9 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded, total
 from ledger.domain.selection import Verdict
-from ledger.workflows.results.table import Table
-from projections.composition import WEIGHT_DECIMALS
-from projections.facts import Facts
+from ledger.output.table import Table
+from projections.facts.in_force import Facts
+from projections.views.composition import WEIGHT_DECIMALS
 
 Selected = ev.SelectionRecorded | ev.SelectionMade
 Weights = dict[str, Decimal]

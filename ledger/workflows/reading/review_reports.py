@@ -8,16 +8,16 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, NotFoundError
 from ledger.domain.guideline import Guideline
+from ledger.output.table import Table
 from ledger.review.schedule import ReviewDates, review_dates
+from ledger.review.timetable import awaited, review
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.operating.reviews import awaited, review
 from ledger.workflows.reading.composition import composition
 from ledger.workflows.reading.review_outcome import Review as Review
 from ledger.workflows.reading.review_outcome import Selected, notes_of, outcome_of, verdicts_of
-from ledger.workflows.results.table import Table
-from projections.facts import Facts, Sourced
-from projections.sentences import late_data_in_words
+from projections.facts.in_force import Facts, Sourced
+from projections.reports.phrases import late_data_in_words
 
 _A_YEAR = timedelta(366)
 _LONGEST_SCHEDULE = timedelta(366 * 100)
@@ -60,8 +60,8 @@ def schedule(guideline: Guideline, first: date, last: date) -> Table[ReviewDates
     return Table.of(ReviewDates, review_dates(guideline, facts.calendars, first, last))
 
 
-def reviews(knowledge: Knowledge) -> Table[ReviewRow]:
-    return Table.of(ReviewRow, (_row(*each, knowledge.standing_facts) for each in _selections(knowledge)))
+def reviews(as_known: AsKnown) -> Table[ReviewRow]:
+    return Table.of(ReviewRow, (_row(*each, as_known.static_facts) for each in _selections(as_known)))
 
 
 def _row(fact: Selected, number: int, facts: Facts) -> ReviewRow:
@@ -82,21 +82,21 @@ def _decided(fact: Selected, facts: Facts) -> list[str]:
     return [late_data_in_words(decision)] if decision else []
 
 
-def recorded_review(knowledge: Knowledge, day: date | None) -> Review:
+def recorded_review(as_known: AsKnown, day: date | None) -> Review:
     """The last with its selection day on or before `day`."""
-    fact, number = _latest(knowledge, day)
-    facts = knowledge.standing_facts
-    before = _weights_at(knowledge, facts, fact.day, fact.selection.rebalance_date)
+    fact, number = _latest(as_known, day)
+    facts = as_known.static_facts
+    before = _weights_at(as_known, facts, fact.day, fact.selection.rebalance_date)
     return outcome_of(fact, number, before, facts, _decided(fact, facts))
 
 
-def preview(knowledge: Knowledge, day: date | None) -> Review:
+def preview(as_known: AsKnown, day: date | None) -> Review:
     """What the rules give on `day`. By default the next review, on the data loaded so far."""
-    facts = knowledge.facts()
+    facts = as_known.facts()
     last_close = max(facts.closes, default=None)
     if last_close is None or (day and day > last_close):
-        raise InputError(f"no close of {knowledge.code} is loaded" + (f" after {last_close}" if last_close else ""))
-    first = max(day or knowledge.published_through or date.min, facts.start_date)
+        raise InputError(f"no close of {as_known.code} is loaded" + (f" after {last_close}" if last_close else ""))
+    first = max(day or as_known.published_through or date.min, facts.start_date)
     facts = with_calendars(facts, first + _A_YEAR)
     coming = awaited(facts, first, first + _A_YEAR)
     due = next((each for each in coming if each.selection_day >= (day or date.min)), None)
@@ -105,13 +105,13 @@ def preview(knowledge: Knowledge, day: date | None) -> Review:
     notes = ["This is a preview; nothing is recorded."]
     if due and due.selection_day != on:
         notes.append(f"The review is due on {due.selection_day}.")
-    before = _weights_at(knowledge, facts, on, dates.rebalance_day)
+    before = _weights_at(as_known, facts, on, dates.rebalance_day)
     return outcome_of(review(facts, dates, before), None, before, facts, notes)
 
 
-def why(knowledge: Knowledge, instrument: str, day: date | None) -> Why:
-    knowledge.standing_facts.instrument(instrument)
-    fact, number = _latest(knowledge, day)
+def why(as_known: AsKnown, instrument: str, day: date | None) -> Why:
+    as_known.static_facts.instrument(instrument)
+    fact, number = _latest(as_known, day)
     verdicts, selected = verdicts_of(fact).get(instrument, ()), instrument in fact.selection.targets
     if verdicts:
         because = f", at the step “{verdicts[-1].step}”" + (f": {verdicts[-1].why}" if verdicts[-1].why else "")
@@ -120,28 +120,28 @@ def why(knowledge: Knowledge, instrument: str, day: date | None) -> Why:
     else:
         because = ", by a delivered selection"
     answer = f"{instrument} was {'selected' if selected else 'left out'} on {fact.day}{because}."
-    answer = " ".join([answer, *_decided(fact, knowledge.standing_facts)])
+    answer = " ".join([answer, *_decided(fact, as_known.static_facts)])
     steps = Table.of(Reason, (Reason(each.step, each.kept, each.figure, each.why) for each in verdicts))
-    return Why(knowledge.code, instrument, fact.day, number, selected, answer, steps)
+    return Why(as_known.code, instrument, fact.day, number, selected, answer, steps)
 
 
-def _selections(knowledge: Knowledge) -> list[Sourced[Selected]]:
-    facts = Facts.of(knowledge.read("selection", "review", "void"))
+def _selections(as_known: AsKnown) -> list[Sourced[Selected]]:
+    facts = Facts.of(as_known.read("selection", "review", "void"))
     return [each for _, each in sorted(facts.selections.items())]
 
 
-def _latest(knowledge: Knowledge, day: date | None) -> Sourced[Selected]:
-    earlier = [each for each in _selections(knowledge) if each.fact.day <= (day or date.max)]
+def _latest(as_known: AsKnown, day: date | None) -> Sourced[Selected]:
+    earlier = [each for each in _selections(as_known) if each.fact.day <= (day or date.max)]
     if not earlier:
-        raise NotFoundError(f"{knowledge.code} has no selection" + (f" by {day}" if day else " yet"))
+        raise NotFoundError(f"{as_known.code} has no selection" + (f" by {day}" if day else " yet"))
     return earlier[-1]
 
 
-def _weights_at(knowledge: Knowledge, facts: Facts, day: date, rebalance_day: date) -> dict[str, Decimal]:
+def _weights_at(as_known: AsKnown, facts: Facts, day: date, rebalance_day: date) -> dict[str, Decimal]:
     """At the last published close by `day`. Nothing comes before the first selection."""
-    through = knowledge.published_through
+    through = as_known.published_through
     if through is None or rebalance_day == facts.start_date:
         return {}
-    published = knowledge.standing_levels(min(day, through) - _A_YEAR, day)
+    published = as_known.current_levels(min(day, through) - _A_YEAR, day)
     last = max((each for each, levels in published.items() if levels), default=None)
-    return {each.instrument: each.weight for each in composition(knowledge, None, last, opening=False)} if last else {}
+    return {each.instrument: each.weight for each in composition(as_known, None, last, opening=False)} if last else {}

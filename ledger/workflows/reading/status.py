@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from ledger.domain.errors import NotFoundError, StorageError
 from ledger.domain.index import Index
+from ledger.output.table import Table
 from ledger.review.months import months_later
 from ledger.store.event_store import Store
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
-from ledger.workflows.governing.decide import today
-from ledger.workflows.knowledge import Knowledge
-from ledger.workflows.results.table import Table
-from projections.disruption import escalation_day
+from ledger.workflows.clock import today
 from projections.engine.calculation import Levels
-from projections.facts import Facts
+from projections.facts.disruption import escalation_day
+from projections.facts.in_force import Facts
 
 
 @dataclass(frozen=True)
@@ -51,20 +51,20 @@ class IndexRow(NamedTuple):
     state: str  # new, live, suspended, terminated or unreadable
 
 
-def index_at(knowledge: Knowledge) -> Index:
-    index = knowledge.store.index(knowledge.code)
-    if index.version != knowledge.upto:
-        index = Index(knowledge.code)
-        for recorded in knowledge.read():
+def index_at(as_known: AsKnown) -> Index:
+    index = as_known.store.index(as_known.code)
+    if index.version != as_known.upto:
+        index = Index(as_known.code)
+        for recorded in as_known.read():
             index.apply(recorded)
     return index
 
 
-def status(knowledge: Knowledge) -> Status:
-    index = index_at(knowledge)
-    guideline, through, last = index.guideline, index.published_through, knowledge.event(knowledge.upto)
-    facts = knowledge.facts_since(through or date.min)
-    now = today() if knowledge.upto == knowledge.store.version(index.code) else last.recorded_at.date()
+def status(as_known: AsKnown) -> Status:
+    index = index_at(as_known)
+    guideline, through, last = index.guideline, index.published_through, as_known.event(as_known.upto)
+    facts = as_known.facts_since(through or date.min)
+    now = today() if as_known.upto == as_known.store.version(index.code) else last.recorded_at.date()
     return Status(
         code=index.code,
         name=guideline.name,
@@ -74,8 +74,8 @@ def status(knowledge: Knowledge) -> Status:
         recorded_at=last.recorded_at,
         start_date=guideline.start_date,
         published_through=through,
-        levels=_last_levels(knowledge, index),
-        last_close=max(facts.closes or knowledge.facts().closes, default=None),
+        levels=_last_levels(as_known, index),
+        last_close=max(facts.closes or as_known.facts().closes, default=None),
         components=len(index.components),
         holds=tuple(finding.message for finding in index.held),
         open_corrections=tuple(index.corrections),
@@ -125,7 +125,7 @@ def _row(store: Store, index: Index) -> IndexRow:
         name=index.guideline.name,
         published_through=index.published_through,
         series=series,
-        level=_last_levels(Knowledge(store, index.code, index.version), index).get(series),
+        level=_last_levels(AsKnown(store, index.code, index.version), index).get(series),
         held=bool(index.held),
         awaiting=len(index.corrections) + len(index.amendments),
         review_overdue=_is_overdue(index, today()),
@@ -133,9 +133,9 @@ def _row(store: Store, index: Index) -> IndexRow:
     )
 
 
-def _last_levels(knowledge: Knowledge, index: Index) -> Levels:
+def _last_levels(as_known: AsKnown, index: Index) -> Levels:
     through = index.published_through
-    standing = knowledge.standing_levels(through, through).get(through, {}) if through else {}
+    standing = as_known.current_levels(through, through).get(through, {}) if through else {}
     return {name: standing[name] for name in index.guideline.series if name in standing}
 
 

@@ -4,11 +4,11 @@ from operator import itemgetter
 
 from ledger.domain.actions import Action, DividendConfirmation
 from ledger.domain.errors import CalculationError
+from projections.engine.adjustment_log import Cause
 from projections.engine.night import Night
-from projections.engine.trail import Cause
 from projections.engine.treatments import departures, dividends, share_changes, spin_offs, status
 from projections.engine.treatments.registry import Stage, Treatment, treatments_of
-from projections.facts import Sourced
+from projections.facts.in_force import Sourced
 
 __all__ = ["departures", "dividends", "share_changes", "spin_offs", "status", "treat"]
 

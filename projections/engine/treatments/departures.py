@@ -12,7 +12,7 @@ from ledger.domain.actions import Action, ListingChange, Merger, Removal, Substi
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
 from projections.engine.book import Book
-from projections.engine.market import Market, StandIn
+from projections.engine.market import Market, PriceOverride
 from projections.engine.night import Night
 from projections.engine.rebalance import written_off
 from projections.engine.state import NO_FACTORS
@@ -41,14 +41,14 @@ def leaving(night: Night) -> dict[str, Action]:
     for action in night.actions:
         if not isinstance(action, LEAVERS) or (isinstance(action, ListingChange) and not _delists(night, action)):
             continue
-        rival = leavers.setdefault(action.instrument, action)
+        recorded_counterpart = leavers.setdefault(action.instrument, action)
         if isinstance(action, Substitution):
             leavers[action.instrument] = action
-        elif rival is not action and not isinstance(rival, Substitution):
+        elif recorded_counterpart is not action and not isinstance(recorded_counterpart, Substitution):
             if night.holds(action.instrument) or night.awaits(action.instrument):
-                both = " and ".join(sorted((rival.type, action.type)))
+                both = " and ".join(sorted((recorded_counterpart.type, action.type)))
                 raise CalculationError(f"{action.instrument} can't leave twice on {night.day}, by {both}")
-            leavers[action.instrument] = min(rival, action, key=lambda each: each.key)
+            leavers[action.instrument] = min(recorded_counterpart, action, key=lambda each: each.key)
     return leavers
 
 
@@ -101,7 +101,7 @@ def price_at_terms(market: Market, leaver: Action, targets: tuple[str, ...] = ()
         for each in market.untraded_leavers():
             if each.instrument == leaver.other:
                 price_at_terms(market, each, (*targets, leaver.instrument))
-    market.stand_ins[leaver.instrument] = StandIn(
+    market.stand_ins[leaver.instrument] = PriceOverride(
         value_at_terms(market, leaver), market.day, f"terms of its {leaver.type}"
     )
 

@@ -6,7 +6,7 @@ from ledger.domain.actions import Dividend, SpinOff
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import CalculationError
 from ledger.domain.values import Ratio
-from projections.engine.market import StandIn
+from projections.engine.market import PriceOverride
 from projections.engine.night import Night
 from projections.engine.state import NO_FACTORS, ShareChange
 from projections.engine.treatments.dividends import reinvest
@@ -77,7 +77,7 @@ def adjust_carried_parent(night: Night, spin_off: SpinOff) -> None:
     elif carried:
         night.state.unvalued.append(spin_off)
     if night.more_turns and not night.market.is_priced(spin_off.other):
-        night.market.stand_ins[spin_off.other] = StandIn(price, spin_off.ex_date, THEORETICAL)
+        night.market.stand_ins[spin_off.other] = PriceOverride(price, spin_off.ex_date, THEORETICAL)
 
 
 def restate_unvalued(night: Night) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from ledger.domain.actions import DividendConfirmation, LineChange, ListingChange, Removal, Sanction
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import CalculationError
-from projections.engine.market import StandIn
+from projections.engine.market import PriceOverride
 from projections.engine.night import Night
 from projections.engine.state import NO_FACTORS
 from projections.engine.treatments.registry import Stage, treats
@@ -33,7 +33,7 @@ def change_line(night: Night, change: LineChange) -> None:
     if night.has_frozen_price(old):
         night.freeze(new, price, market.stand_ins[old].basis)
     elif not night.holds(new) and not market.has_traded(new, priced_on):
-        market.stand_ins[new] = StandIn(price, change.ex_date, f"last close of {old}")
+        market.stand_ins[new] = PriceOverride(price, change.ex_date, f"last close of {old}")
     if night.holds(old):
         _move_position(night, old, new, price)
 

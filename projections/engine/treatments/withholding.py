@@ -7,7 +7,7 @@ from ledger.domain.actions import Dividend
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
-from projections.facts import Facts
+from projections.facts.in_force import Facts
 
 
 def effective_tax_rate(dividend: Dividend, payer: Instrument, facts: Facts) -> Decimal:

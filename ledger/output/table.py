@@ -1,0 +1,93 @@
+"""Results that are rows."""
+
+from collections import namedtuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, overload
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
+
+
+@dataclass(frozen=True)
+class Table(Sequence[Row], Generic[Row]):
+    """A sequence of named tuples. `notes` are what a reader should know about them."""
+
+    columns: tuple[str, ...]
+    rows: tuple[Row, ...]
+    notes: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(kind: type[Row], rows: Iterable[Row], notes: Iterable[str] = ()) -> "Table[Row]":
+        return Table(kind._fields, tuple(rows), tuple(notes))  # type: ignore[attr-defined]
+
+    @overload
+    def __getitem__(self, at: int) -> Row: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[Row]: ...
+    def __getitem__(self, at: int | slice) -> Row | Sequence[Row]:
+        return self.rows[at]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def to_pandas(self, *, exact: bool = False) -> "pd.DataFrame":
+        """Figures become floats, unless `exact` keeps them as decimals."""
+        import pandas as pd
+
+        frame = pd.DataFrame(list(self.rows), columns=list(self.columns))
+        for at, name in enumerate(self.columns):
+            kinds = {type(row[at]) for row in self.rows} - {type(None)}
+            if kinds == {date}:
+                frame[name] = pd.to_datetime(frame[name])
+            elif kinds == {Decimal} and not exact:
+                frame[name] = frame[name].astype(float)
+        return frame
+
+
+class LevelTable(Table[tuple[Any, ...]]):
+    """A row for each day: its date, then the level of each series, or None once that has terminated."""
+
+    @staticmethod
+    def by_day(
+        series: Iterable[str], levels: Mapping[date, Mapping[str, Decimal]], notes: Iterable[str] = ()
+    ) -> "LevelTable":
+        names = tuple(series)
+        columns = ("date", *names)
+        rows = (_level_row(columns, (day, *map(levels[day].get, names))) for day in sorted(levels) if levels[day])
+        return LevelTable(columns, tuple(rows), tuple(notes))
+
+    def series(self, name: str) -> dict[date, Decimal]:
+        at = self.columns.index(name)
+        return {row[0]: row[at] for row in self.rows if row[at] is not None}
+
+
+def _level_row(columns: tuple[str, ...], values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple.__new__(_kind_of_row(columns), values)
+
+
+@lru_cache(maxsize=256)
+def _kind_of_row(columns: tuple[str, ...]) -> type[tuple[Any, ...]]:
+    named = namedtuple("Levels", columns, rename=True)  # type: ignore[misc]
+    # Pickle can't find such a class by its name.
+    return type("Levels", (named,), {"__slots__": (), "__reduce__": lambda row: (_level_row, (columns, tuple(row)))})
+
+
+class LevelRecord(NamedTuple):
+    """One level, and the events that published it."""
+
+    day: date
+    series: str
+    level: Decimal | None
+    event: int
+    first_published: Decimal | None
+    first_event: int
+    back_tested: bool

@@ -1,0 +1,194 @@
+"""What changed facts would do to published days: a replay beside the calculation as it stands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import chain
+from typing import NamedTuple
+
+from ledger.domain import events as ev
+from ledger.domain.affected_days import first_day_touched
+from ledger.domain.errors import CalculationError, LedgerError
+from ledger.domain.events import Overnight
+from ledger.domain.index import Index
+from ledger.review.schedule import ReviewDates
+from ledger.review.timetable import Agenda, dates_of, review
+from ledger.workflows.as_known import AsKnown
+from ledger.workflows.bulk import in_bulk
+from ledger.workflows.changes.rescheduling import Rescheduling, rescheduling
+from projections.corrections.impact import HoldingChange, Holdings, level_changes
+from projections.engine.calculation import Calculation, Levels
+from projections.engine.determinations import Determined, Determiner
+from projections.engine.state import State
+from projections.facts.in_force import Facts
+
+
+class ReviewChange(NamedTuple):
+    """How a review would have come out, against its result on record."""
+
+    selection_day: date
+    rebalance_day: date
+    added: tuple[str, ...]
+    deleted: tuple[str, ...]
+    reweighted: int
+    problem: str | None = None  # why it could not have been carried out
+
+
+@dataclass
+class Replay:
+    """The days from `first` on, under the changed facts."""
+
+    levels: dict[date, Levels] = field(default_factory=dict)
+    unchanged: dict[date, Levels] = field(default_factory=dict)  # under the facts as they are
+    holdings: list[HoldingChange] = field(default_factory=list)
+    eve: date = date.min  # the last close before them
+    overnight: list[Overnight] = field(default_factory=list)
+    entered: dict[date, tuple[str, ...]] = field(default_factory=dict)
+    left: dict[date, tuple[str, ...]] = field(default_factory=dict)
+    reviews: list[ReviewChange] = field(default_factory=list)
+    rescheduled: list[ev.FactVoided | ev.SelectionMade] = field(default_factory=list)  # whatever the approver chooses
+    reselections: list[ev.SelectionMade] = field(default_factory=list)
+    last_levels: Levels = field(default_factory=dict)
+    components: tuple[str, ...] = ()
+    former_components: dict[str, date] = field(default_factory=dict)
+
+    def note(self, determined: Determined, closed: date | None) -> None:
+        day, levels, overnight, entered, left = determined
+        self.levels[day] = levels
+        self.overnight += overnight
+        if entered:
+            self.entered[day] = entered
+        if left:
+            self.left[day] = left
+            self.former_components |= dict.fromkeys(left, closed or day)
+
+
+def first_day_replayed(as_known: AsKnown, changes: Sequence[ev.Event], index: Index) -> date:
+    """With the reviews that the changes move or leave undone."""
+    return min(first_day_dated(changes, index), rescheduling(as_known, changes).first_day)
+
+
+def first_day_dated(changes: Sequence[ev.Event], index: Index) -> date:
+    """`date.max` if the changes touch no day. Review data touches the days of the reviews that read it."""
+
+    def first(change: ev.Event) -> date:
+        fact = change.fact if isinstance(change, ev.FactVoided) else change
+        if isinstance(fact, ev.ReviewDataRecorded):
+            return fact.day
+        return first_day_touched(change, index) or date.max
+
+    return max(min(map(first, changes), default=date.max), index.guidelines[0][0])
+
+
+def what_would_move(as_known: AsKnown, index: Index, changes: Sequence[ev.Event]) -> str | None:
+    """The first published figure that the changes would move, in words."""
+    found = replay(as_known, changes, first_day_replayed(as_known, changes, index))
+    if moved := level_changes(found.unchanged, found.levels):
+        return f"the level of {moved[0].day}"
+    if found.holdings:
+        return f"the shares or divisor of {min(change.first_day for change in found.holdings)}"
+    days = [each.selection_day for each in found.reviews] + [
+        each.day for each in found.rescheduled if each.kind == "review"
+    ]
+    return f"the review of {min(days)}" if days else None
+
+
+@in_bulk()
+def replay(
+    as_known: AsKnown, changes: Sequence[ev.Event], first: date, *, reselect: bool = False, recalculate: bool = False
+) -> Replay:
+    """With `reselect`, a review that comes out differently takes the place of the one on record."""
+    through = as_known.published_through
+    if through is None or first > through:
+        return Replay()
+    old = as_known.resume(first)
+    facts, moved = old.facts, rescheduling(as_known, changes)
+    if moved.due or _reviews_from(facts, first):
+        facts = as_known.facts()
+        old = Calculation(facts, old.state)
+    new = Calculation(facts.changed_by([*changes, *moved.outdated]), State.from_json(old.save()), record=True)
+    return _Comparison(old, new, first, moved, reselect, recalculate).through(through)
+
+
+def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMade]:
+    made = (each.fact for each in facts.selections.values())
+    return {dates_of(each): each for each in made if isinstance(each, ev.SelectionMade) and each.day >= first}
+
+
+class _Comparison:
+    def __init__(
+        self, old: Calculation, new: Calculation, first: date, moved: Rescheduling, reselect: bool, recalculate: bool
+    ) -> None:
+        self._old, self._new, self._first = old, new, first
+        self._reselect, self._recalculate = reselect, recalculate
+        self._recorded = _reviews_from(new.facts, first)
+        self._agenda = Agenda([*self._recorded, *moved.due], new.facts.start_date)
+        self._found = Replay(eve=new.state.day or date.min, rescheduled=[*moved.outdated])
+
+    def through(self, last: date) -> Replay:
+        old, new, found, holdings = self._old, self._new, self._found, Holdings()
+        agenda, determiner = self._agenda, Determiner(new)
+        old_days = old.days(last)
+        old_day = next(old_days, date.max)
+        for day in new.days(last):
+            for dates in agenda.before(day):
+                self._redo(dates)
+            closed, determined = new.state.day, determiner.close(day)
+            while old_day <= day:  # a corrected calendar can give the two different days
+                found.unchanged[old_day] = old.close(old_day)
+                old_day = next(old_days, date.max)
+            if day >= self._first:
+                found.note(determined, closed)
+                if old.night or new.night or closed is None:
+                    holdings.compare(day, old.state, new.state)
+            else:
+                found.eve = day
+        if new.state.day is None:
+            raise CalculationError(f"the start date, {new.facts.start_date}, is not a calculation day")
+        if old_day <= last:
+            found.unchanged |= {day: old.close(day) for day in chain([old_day], old_days)}
+        for dates in agenda.before(date.max):
+            self._redo(dates)
+        found.unchanged = {day: levels for day, levels in found.unchanged.items() if day >= self._first}
+        found.holdings = holdings.changes(old.state, new.state)
+        found.last_levels, found.components = new.published(), tuple(sorted(new.state.components))
+        return found
+
+    def _redo(self, dates: ReviewDates) -> None:
+        recorded, made = self._recorded.get(dates), _attempt(self._new, dates)
+        if recorded is None:
+            if isinstance(made, str):
+                raise CalculationError(f"the review of {dates.selection_day} falls due, and can't be made: {made}")
+            self._found.rescheduled.append(made)
+            self._adopt(made)
+            return
+        if isinstance(made, ev.SelectionMade) and made.selection == recorded.selection:
+            return
+        if not self._recalculate and _outcome(made) == _outcome(_attempt(self._old, dates)):
+            return  # it differs without these changes too: an earlier approver chose to keep it
+        was = recorded.selection.weights
+        if isinstance(made, str):
+            self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, (), (), 0, made))
+            return
+        now = made.selection.weights
+        added, deleted = tuple(sorted(now.keys() - was.keys())), tuple(sorted(was.keys() - now.keys()))
+        reweighted = sum(now[name] != was[name] for name in now.keys() & was.keys())
+        self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, added, deleted, reweighted))
+        if self._reselect:
+            self._found.reselections.append(made)
+            self._adopt(made)
+
+    def _adopt(self, made: ev.SelectionMade) -> None:
+        self._new.facts.apply(made, 0)
+        self._new.notice_selections()
+
+
+def _attempt(calculation: Calculation, dates: ReviewDates) -> ev.SelectionMade | str:
+    try:
+        return review(calculation.facts, dates, calculation.state.components)
+    except LedgerError as error:
+        return str(error)
+
+
+def _outcome(made: ev.SelectionMade | str) -> object:
+    return made if isinstance(made, str) else made.selection

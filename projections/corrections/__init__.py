@@ -1,0 +1,1 @@
+"""Proposals, their impact, and what an approved correction supersedes."""

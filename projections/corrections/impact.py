@@ -1,0 +1,116 @@
+"""The difference between two calculations of the same days."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.domain.arithmetic import ZERO, basis_points, trimmed
+from ledger.domain.events import Effect, Treatment
+from ledger.domain.guideline import CorrectionPolicy
+from ledger.domain.wording import counted
+from projections.engine.calculation import Levels
+from projections.engine.state import State
+from projections.facts.calendars import ONE_DAY, Calendar
+
+DIVISOR = "(divisor)"
+# Figures that agree to so many digits differ only by the order in which 34-digit steps were rounded.
+_DIGITS = 24
+
+
+class LevelChange(NamedTuple):
+    day: date
+    series: str
+    old: Decimal | None
+    new: Decimal | None
+    bp: Decimal | None
+
+
+class HoldingChange(NamedTuple):
+    """Shares of an instrument, or the divisor: on the first day that they differ, and on the last day."""
+
+    series: str
+    instrument: str
+    first_day: date
+    old: Decimal
+    new: Decimal
+    old_now: Decimal = ZERO
+    new_now: Decimal = ZERO
+
+
+def level_changes(old: Mapping[date, Levels], new: Mapping[date, Levels]) -> list[LevelChange]:
+    changes = []
+    for day in sorted(old.keys() | new.keys()):
+        before, after = old.get(day, {}), new.get(day, {})
+        for series in before | after if before != after else ():
+            was, now = before.get(series), after.get(series)
+            if was != now:
+                changes.append(LevelChange(day, series, was, now, basis_points(was, now) if was and now else None))
+    return changes
+
+
+def effect_of(changes: list[LevelChange], digest: str = "") -> Effect:
+    if not changes:
+        return Effect(digest=digest)
+    largest = max(changes, key=lambda change: abs(change.bp or ZERO))
+    return Effect(
+        days=len({change.day for change in changes}),
+        first_day=changes[0].day,
+        last_day=changes[-1].day,
+        series=tuple(dict.fromkeys(change.series for change in changes)),
+        largest_bp=largest.bp or ZERO,
+        largest_day=largest.day,
+        digest=digest,
+    )
+
+
+class Holdings:
+    """Follows two calculations, and notes where their shares and divisors part."""
+
+    def __init__(self) -> None:
+        self._parted: dict[tuple[str, str], HoldingChange] = {}
+
+    def compare(self, day: date, old: State, new: State) -> None:
+        for series in old.baskets.keys() & new.baskets.keys():
+            before, after = _figures(old, series), _figures(new, series)
+            for name in before | after if before != after else ():
+                was, now = before.get(name, ZERO), after.get(name, ZERO)
+                if was != now and (series, name) not in self._parted and trimmed(was, _DIGITS) != trimmed(now, _DIGITS):
+                    self._parted[series, name] = HoldingChange(series, name, day, _shown(was), _shown(now))
+
+    def changes(self, old: State, new: State) -> list[HoldingChange]:
+        last = {series: (_figures(old, series), _figures(new, series)) for series in old.baskets}
+        return [
+            change._replace(
+                old_now=_shown(last[series][0].get(name, ZERO)), new_now=_shown(last[series][1].get(name, ZERO))
+            )
+            for (series, name), change in sorted(self._parted.items())
+        ]
+
+
+def _figures(state: State, series: str) -> dict[str, Decimal]:
+    basket = state.baskets[series]
+    return basket.shares | {DIVISOR: basket.divisor}
+
+
+def _shown(figure: Decimal) -> Decimal:
+    return trimmed(figure, 18)
+
+
+def recommendation(
+    changes: list[LevelChange], policy: CorrectionPolicy, through: date | None, business_days: Calendar
+) -> tuple[Treatment, str]:
+    """What the policy recommends, and why. The window counts back from the last published day."""
+    if not changes or through is None:
+        return "restate", "no published level changes"
+    age, window = len(business_days.days(changes[0].day + ONE_DAY, through)), policy.window_days
+    old = f"the error is {counted(age, 'business day')} old"
+    if window is not None and age > window:
+        return "forward", f"{old}, beyond the window of {window}"
+    timely = f"{old}, " + ("with no window set" if window is None else f"within the window of {window}")
+    if any(change.bp is None for change in changes):
+        return "restate", f"{timely}, and a level is added, withdrawn or zero"
+    size, threshold = abs(effect_of(changes).largest_bp), policy.materiality_bp
+    if size < threshold:
+        return "forward", f"the largest difference, {size} bp, is below the threshold of {threshold} bp"
+    return "restate", f"{timely}, and its largest difference, {size} bp, reaches the threshold of {threshold} bp"

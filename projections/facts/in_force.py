@@ -1,0 +1,235 @@
+"""The facts in force: the fold of an index's inputs, in which a later fact supersedes an earlier one."""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, field, fields
+from datetime import date
+from decimal import Decimal
+from typing import Generic, NamedTuple, Self, TypeVar
+
+from ledger.domain import columns
+from ledger.domain import events as ev
+from ledger.domain.actions import Action, ActionKey
+from ledger.domain.errors import NotFoundError, near_matches
+from ledger.domain.guideline import Guideline
+from ledger.domain.instruments import Instrument
+from ledger.domain.selection import Selection
+from projections.facts.calendars import Calendar, Calendars
+
+T_co = TypeVar("T_co", covariant=True)
+
+
+class Sourced(NamedTuple, Generic[T_co]):
+    """A fact, and the number of the event that recorded it."""
+
+    fact: T_co
+    event: int
+
+
+@dataclass
+class Facts:
+    guidelines: list[tuple[date, Guideline]] = field(default_factory=list)  # by the day they take effect
+    calendar_events: list[Sourced[ev.CalendarRecorded]] = field(default_factory=list)
+    instruments: dict[str, Instrument] = field(default_factory=dict)
+    positions: dict[str, int] = field(default_factory=dict)  # see `ledger.domain.columns`
+    closes: dict[date, ev.ClosesRecorded] = field(default_factory=dict)
+    fx: dict[date, dict[str, Decimal]] = field(default_factory=dict)
+    taxes: dict[tuple[str, str], dict[date, Sourced[Decimal]]] = field(default_factory=dict)
+    actions: dict[ActionKey, Sourced[Action]] = field(default_factory=dict)
+    # The same actions, by the day they take effect; and those that change a valuation before that day.
+    agenda: dict[date, dict[ActionKey, Sourced[Action]]] = field(default_factory=dict)
+    anticipated: dict[ActionKey, Action] = field(default_factory=dict)
+    review_data: dict[date, dict[str, dict[str, str]]] = field(default_factory=dict)
+    selections: dict[date, Sourced[ev.SelectionRecorded | ev.SelectionMade]] = field(default_factory=dict)
+    late_data: dict[date, ev.LateDataDecided] = field(default_factory=dict)  # by scheduled rebalance day
+    suspensions: list[tuple[date, date]] = field(default_factory=list)  # from, and resumed on
+    last_day: date = date.max
+    _calendars: Calendars | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, stream: Iterable[ev.Recorded[ev.Event]]) -> Self:
+        facts = cls()
+        for recorded in stream:
+            facts.apply(recorded.event, recorded.number)
+        return facts
+
+    def changed_by(self, events: Iterable[ev.Event]) -> Self:
+        """The facts as they would be after events not yet recorded. These facts stay as they are."""
+        changed = type(self)(**{each.name: copy(getattr(self, each.name)) for each in fields(self)})
+        for event in events:
+            changed.apply(event, 0)
+        return changed
+
+    def apply(self, event: ev.Event, number: int) -> None:
+        """Fold one event in. Inner dictionaries are replaced and never changed, as copies share them."""
+        day = event.day
+        match event:
+            case ev.ClosesRecorded():
+                self.closes[day] = _overlaid(self.closes[day], event) if day in self.closes else event
+            case ev.ActionRecorded(action=action):
+                self._schedule(action, number)
+            case ev.FxRatesRecorded(rates=rates):
+                self.fx[day] = {**_without_pairs(self.fx.get(day, {}), rates), **rates}
+            case ev.SelectionRecorded() | ev.SelectionMade():
+                self.selections[event.selection.rebalance_date] = Sourced(event, number)
+            case ev.TaxRateRecorded(country=country, tax_class=tax_class, rate=rate):
+                table = self.taxes.get((country, tax_class), {})
+                self.taxes[country, tax_class] = {**table, day: Sourced(rate, number)}
+            case ev.ReviewDataRecorded(values=values):
+                known = self.review_data.get(day, {})
+                self.review_data[day] = known | {name: known.get(name, {}) | values[name] for name in values}
+            case ev.InstrumentsRecorded(instruments=instruments):
+                for instrument in instruments:
+                    self.instruments[instrument.id] = instrument
+                    self.positions.setdefault(instrument.id, len(self.positions))
+            case ev.CalendarRecorded():
+                self.calendar_events.append(Sourced(event, number))
+                self._calendars = None
+            case ev.FactVoided(fact=fact):
+                self._withdraw(fact)
+            case _:
+                self._decide(event, number)
+
+    def _schedule(self, action: Action, number: int) -> None:
+        key, day, sourced = action.key, action.takes_effect, Sourced(action, number)
+        self._unschedule(key)
+        self.actions[key] = sourced
+        self.agenda[day] = {**self.agenda.get(day, {}), key: sourced}
+        if action.first_affects < day:
+            self.anticipated[key] = action
+
+    def _unschedule(self, key: ActionKey) -> None:
+        if key in self.actions:
+            day = self.actions.pop(key).fact.takes_effect
+            self.agenda[day] = {other: each for other, each in self.agenda[day].items() if other != key}
+            self.anticipated.pop(key, None)
+
+    def _decide(self, event: ev.Event, number: int) -> None:
+        match event:
+            case ev.IndexCreated(guideline=guideline) | ev.GuidelineAmended(guideline=guideline):
+                self.guidelines.append((event.day, guideline))
+            case ev.DiscretionExercised(substitution=substitution) if substitution:
+                self._schedule(substitution, number)
+            case ev.LateDataDecided():
+                self.late_data[event.day] = event
+            case ev.CalculationSuspended():
+                self.suspensions.append((event.day, date.max))
+            case ev.CalculationResumed():
+                self.suspensions[-1] = (self.suspensions[-1][0], event.day)
+            case ev.TerminationAnnounced():
+                self.last_day = event.day
+
+    def _withdraw(self, fact: ev.AnyFact) -> None:
+        day = fact.day
+        match fact:
+            case ev.ClosesRecorded() if day in self.closes:
+                left = closes_at(self.closes.pop(day), columns.unpack(fact.closes).positions, invert=True)
+                if left.closes:
+                    self.closes[day] = left
+            case ev.ActionRecorded(action=action):
+                self._unschedule(action.key)
+            case ev.FxRatesRecorded(rates=rates):
+                self.fx[day] = _without_pairs(self.fx.get(day, {}), rates)
+            case ev.SelectionRecorded() | ev.SelectionMade():
+                self.selections.pop(fact.selection.rebalance_date, None)
+            case ev.TaxRateRecorded(country=country, tax_class=tax_class):
+                table = self.taxes.get((country, tax_class), {})
+                self.taxes[country, tax_class] = {since: table[since] for since in table if since != day}
+            case ev.ReviewDataRecorded(values=values):
+                self.review_data[day] = {
+                    name: {key: value for key, value in known.items() if key not in values.get(name, ())}
+                    for name, known in self.review_data.get(day, {}).items()
+                }
+            case ev.InstrumentsRecorded(instruments=instruments):
+                for instrument in instruments:
+                    self.instruments.pop(instrument.id, None)
+            case ev.CalendarRecorded():
+                self.calendar_events = [each for each in self.calendar_events if each.fact != fact]
+                self._calendars = None
+
+    def under(self, guideline: Guideline, *, keep_reviews: bool) -> Self:
+        """The same inputs, had this guideline always applied."""
+        changed = self.changed_by(())
+        changed.guidelines = [(self.start_date, guideline)]
+        if not keep_reviews:
+            loaded = {day: each for day, each in self.selections.items() if each.fact.kind == "selection"}
+            changed.selections = loaded
+        return changed
+
+    def guideline_on(self, day: date) -> Guideline:
+        """The version in force; before the start date, the first."""
+        for since, guideline in reversed(self.guidelines):
+            if since <= day:
+                return guideline
+        return self.guidelines[0][1]
+
+    @property
+    def start_date(self) -> date:
+        return self.guidelines[0][0]
+
+    @property
+    def calendars(self) -> Calendars:
+        if self._calendars is None:
+            self._calendars = Calendars(each.fact for each in self.calendar_events)
+        return self._calendars
+
+    @property
+    def business_days(self) -> Calendar:
+        if len(self.guidelines) == 1:
+            return self.calendars.business(self.guidelines[0][1])
+        return Calendar(lambda day: self.calendars.business(self.guideline_on(day)).is_open(day))
+
+    def calculation_days(self, first: date, last: date) -> list[date]:
+        """The business days in the index's life on which calculation is not suspended."""
+        days = self.business_days.days(max(first, self.start_date), min(last, self.last_day))
+        for suspended, resumed in self.suspensions:
+            days = [day for day in days if not suspended <= day < resumed]
+        return days
+
+    def instrument(self, name: str) -> Instrument:
+        if name not in self.instruments:
+            raise NotFoundError(f"unknown instrument {name!r}{near_matches(name, self.instruments)}")
+        return self.instruments[name]
+
+    def tax_rate(self, country: str, tax_class: str, day: date) -> Decimal | None:
+        table = self.taxes.get((country, tax_class), {})
+        since = max((since for since in table if since <= day), default=None)
+        return None if since is None else table[since].fact
+
+    def selections_in_force(self) -> list[Sourced[Selection]]:
+        """By rebalance date, without those that the committee omitted, and moved if it postponed them."""
+        in_force = {day: Sourced(each.fact.selection, each.event) for day, each in self.selections.items()}
+        for day, decision in sorted(self.late_data.items()):
+            if day in in_force and decision.option in ("omit", "postpone"):
+                selection, number = in_force.pop(day)
+                if later := decision.postponed_to:
+                    moved = selection.model_copy(update={"rebalance_date": later})
+                    in_force.setdefault(later, Sourced(moved, number))
+        return [in_force[day] for day in sorted(in_force)]
+
+
+def closes_at(
+    event: ev.ClosesRecorded, positions: list[int] | columns.Integers, *, invert: bool = False
+) -> ev.ClosesRecorded:
+    """The part of a day's closes at these positions, or at all others."""
+    parts = {"closes": event.closes, "volumes": event.volumes, "opens": event.opens}
+    kept = {name: columns.only(column, positions, invert=invert) for name, column in parts.items()}
+    return event.model_copy(update=kept)
+
+
+def _overlaid(older: ev.ClosesRecorded, newer: ev.ClosesRecorded) -> ev.ClosesRecorded:
+    return ev.ClosesRecorded(
+        day=newer.day,
+        closes=columns.overlaid(older.closes, newer.closes),
+        volumes=columns.overlaid(older.volumes, newer.volumes),
+        opens=columns.overlaid(older.opens, newer.opens),
+    )
+
+
+def inverse_pair(pair: str) -> str:
+    return "/".join(reversed(pair.split("/")))
+
+
+def _without_pairs(rates: dict[str, Decimal], pairs: dict[str, Decimal]) -> dict[str, Decimal]:
+    """A pair and its inverse are one fact."""
+    return {pair: rate for pair, rate in rates.items() if pair not in pairs and inverse_pair(pair) not in pairs}

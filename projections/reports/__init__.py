@@ -1,0 +1,1 @@
+"""Events in English: the change log, announcements and notices."""

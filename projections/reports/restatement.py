@@ -1,0 +1,49 @@
+"""The notice of an approved correction: its date, the error, the series and the period restated."""
+
+from ledger.domain.events import CorrectionApproved
+from ledger.domain.guideline import Guideline
+from ledger.domain.wording import counted
+from projections.corrections.impact import LevelChange
+from projections.corrections.proposals import CorrectionCase
+from projections.facts.items import FactChange
+from projections.reports.phrases import approval_in_words, facts_in_words, joined, reselection_in_words
+
+_LISTED_LEVELS = 20
+
+
+def title(guideline: Guideline, subject: str) -> str:
+    return f"{guideline.name} ({guideline.code}): {subject}"
+
+
+def notice(guideline: Guideline, case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange]) -> str:
+    assert case.approval is not None
+    return f"{title(guideline, subject(case.approval))}\n\n{text(case, facts, levels)}"
+
+
+def subject(approval: CorrectionApproved) -> str:
+    restates = approval.treatment == "restate" and approval.effect.days
+    return "restatement of levels" if restates else "correction without restatement"
+
+
+def text(case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange]) -> str:
+    approval = case.approval
+    assert approval is not None
+    assert case.decision is not None
+    lines = [
+        f"Date: {case.decision.recorded_at.date()}",
+        f"Error: {case.proposal.event.reason}",
+        f"Correction: {joined(facts_in_words(facts), reselection_in_words(approval))}",
+        f"Effect: {approval_in_words(approval)}",
+    ]
+    return "\n".join([*lines, "", *_table(levels)] if approval.treatment == "restate" and levels else lines)
+
+
+def _table(levels: list[LevelChange]) -> list[str]:
+    rows = [("Day", "Series", "Published", "Restated")]
+    for day, series, *figures, _ in levels[:_LISTED_LEVELS]:
+        old, new = ("-" if level is None else f"{level:f}" for level in figures)
+        rows.append((str(day), series, old, new))
+    lines = [f"{day:<11} {series:<9} {old:>15} {new:>15}" for day, series, old, new in rows]
+    if (unlisted := len(levels) - _LISTED_LEVELS) > 0:
+        lines.append(f"And {counted(unlisted, 'more level')}. The full history is available on request.")
+    return lines

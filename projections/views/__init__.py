@@ -1,0 +1,1 @@
+"""What is read from a calculation: compositions, explanations and intraday levels."""
