@@ -2,48 +2,48 @@
 
 from decimal import Decimal
 from io import BytesIO
+from math import fsum, isfinite, prod
 from typing import Any
 
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.output.excel import new_workbook, write_cell, write_table
+from ledger.output.sheet_formulas import value_of
 from ledger.output.table import Table
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.explain import Explanation, explain
-from projections.views.composition import Component
+
+_FACTORS = ("shares", "free_float", "cap_factor", "price", "fx")
+
+
+class Formula(str):
+    """A cell that the spreadsheet calculates. Any other text stays text."""
 
 
 def workbook(as_known: AsKnown, explanation: Explanation) -> bytes:
+    """Each formula is stored with the value that it gives, so a level that doesn't follow shows as a difference."""
     content = BytesIO()
     with new_workbook(content) as book:
         bold = book.add_format({"bold": True})
         level = book.add_worksheet("Level")
-        _components(book.add_worksheet("Components"), explanation, bold)
+        market_value = _write_components(book.add_worksheet("Components"), explanation, bold)
         write_table(book.add_worksheet("Adjustments"), explanation.adjustments, bold)
         write_table(book.add_worksheet("Contributions"), explanation.contributions, bold)
-        level.set_column(0, 1, 34)
-        for row, (label, value, *formula) in enumerate(_lines(as_known, explanation)):
-            level.write_string(row, 0, label, bold)
-            if formula:
-                level.write_formula(row, 1, formula[0], None, float(value))
-            else:
-                write_cell(level, row, 1, value)
+        _write_level(level, _lines(as_known, explanation), market_value, bold)
     return content.getvalue()
 
 
-def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[Any, ...]]:
-    """A label, a value, and the formula that gives the value if there is one. Formulas refer to these rows."""
+def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[str, object]]:
+    """A label for column A, and a value or a formula for column B. Formulas refer to the rows above them."""
     guideline = as_known.static_facts.guideline_on(explained.day)
     series, decimals = guideline.series[explained.series], guideline.rounding.level
     first, count = explained.components[0], len(explained.components)
-    invested = sum(_value(each) for each in explained.components)
-    cash, divisor = first.cash_pocket or ZERO, first.divisor or ONE
-    lines: list[tuple[Any, ...]] = [
+    lines: list[tuple[str, object]] = [
         ("Index", f"{explained.code} {explained.series}"),
         ("Day", explained.day),
-        ("Market value", invested, f"=SUM(Components!H2:H{count + 1})"),
-        ("Cash pocket", cash),
-        ("Divisor", divisor),
-        (f"Level of {series.underlying or explained.series}, unrounded", (invested + cash) / divisor, "=(B3+B4)/B5"),
+        ("Market value", Formula(f"=SUM(Components!H2:H{count + 1})")),
+        ("Cash pocket", first.cash_pocket or ZERO),
+        ("Divisor", first.divisor or ONE),
+        (f"Level of {series.underlying or explained.series}, unrounded", Formula("=(B3+B4)/B5")),
     ]
     if explained.previous_day is None:
         lines.append(("Start level", guideline.start_level))
@@ -56,26 +56,42 @@ def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[Any, ...]]:
             ("Decrement a year", series.rate if series.points is None else series.points),
             ("Calendar days", (explained.day - explained.previous_day).days),
             ("Day count", series.day_count),
-            ("After the decrement", explained.level, f"=MAX((B8-{decrement}*B10/B11)*{now}/{before},0)"),
+            ("After the decrement", Formula(f"=MAX((B8-{decrement}*B10/B11)*{now}/{before},0)")),
         ]
     unrounded = len(lines)
     return [
         *lines,
-        ("Recalculated level", explained.published, f"=ROUND(B{unrounded},{decimals})"),
+        ("Recalculated level", Formula(f"=ROUND(B{unrounded},{decimals})")),
         ("Published level", explained.published),
-        ("Difference", ZERO, f"=ROUND(B{unrounded + 1}-B{unrounded + 2},{decimals})"),
+        ("Difference", Formula(f"=ROUND(B{unrounded + 1}-B{unrounded + 2},{decimals})")),
         ("Published by event", explained.event),
     ]
 
 
-def _value(each: Component) -> Decimal:
-    return each.shares * each.free_float * each.cap_factor * each.price * each.fx
+def _write_level(sheet: Any, lines: list[tuple[str, object]], market_value: float, bold: Any) -> None:
+    cells = {"B3": market_value}  # the one formula that reads another sheet
+    sheet.set_column(0, 1, 34)
+    for row, (label, content) in enumerate(lines):
+        cell = f"B{row + 1}"
+        sheet.write_string(row, 0, label, bold)
+        if isinstance(content, Formula):
+            if cell not in cells:
+                cells[cell] = value_of(content, cells)
+            sheet.write_formula(cell, content, None, cells[cell] if isfinite(cells[cell]) else "#DIV/0!")
+        else:
+            if isinstance(content, Decimal | int):
+                cells[cell] = float(content)
+            write_cell(sheet, row, 1, content)
 
 
-def _components(sheet: Any, explanation: Explanation, bold: Any) -> None:
-    names = ("instrument", "name", "shares", "free_float", "cap_factor", "price", "fx")
+def _write_components(sheet: Any, explanation: Explanation, bold: Any) -> float:
+    """Returns the sum of their values."""
+    names = ("instrument", "name", *_FACTORS)
     rows = tuple(tuple(getattr(each, name) for name in names) for each in explanation.components)
     write_table(sheet, Table((*names, "value", "weight"), rows), bold)
-    for row, each in enumerate(explanation.components, 1):
-        sheet.write_formula(row, 7, f"=PRODUCT(C{row + 1}:G{row + 1})", None, float(_value(each)))
-        sheet.write_formula(row, 8, f"=H{row + 1}/Level!B3", None, float(each.weight))
+    values = [prod(float(getattr(each, name)) for name in _FACTORS) for each in explanation.components]
+    total = fsum(values)
+    for row, value in enumerate(values, 2):
+        sheet.write_formula(f"H{row}", f"=PRODUCT(C{row}:G{row})", None, value)
+        sheet.write_formula(f"I{row}", f"=H{row}/Level!B3", None, value / total if total else "#DIV/0!")
+    return total

@@ -8,11 +8,13 @@ import subprocess
 import zipfile
 from decimal import Decimal
 
+import openpyxl
 import pytest
 
 from ledger.api import InputError, NotFoundError
 from tests.builders import CODE, SERIES, TWO_STOCKS, figures
 from tests.workflows.stories import WITH_DOLLARS, action, and_selection, closes, march, number_of, together
+from tests.workflows.tampering import forge
 
 SPECIAL = action(6, "B", "special_dividend", amount=10)
 
@@ -101,6 +103,18 @@ def without_cached_values(workbook):
     return content.getvalue()
 
 
+def stored_values(workbook):
+    """As a viewer that doesn't recalculate shows them."""
+    return dict(openpyxl.load_workbook(io.BytesIO(workbook), data_only=True)["Level"].values)
+
+
+def test_the_workbook_stores_what_its_formulas_give_and_not_the_published_level(local):
+    local.publish()
+    forge(local, number_of(local, "levels", 6), levels={"PR": Decimal("1030.25")})
+    cells = stored_values(local.ledger.workbook(CODE, day=march(6)))
+    assert [cells[name] for name in ("Recalculated level", "Published level", "Difference")] == [1030, 1030.25, -0.25]
+
+
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 def test_libreoffice_recalculates_the_workbook_to_the_published_level(local, tmp_path):
     series = {name: SERIES[name] for name in ("NTR", "AR")}
@@ -111,16 +125,20 @@ def test_libreoffice_recalculates_the_workbook_to_the_published_level(local, tmp
     tables = WITH_DOLLARS | {"series": series, "actions": action(7, "A", "dividend", amount=3)}
     local.publish("cash_pocket = true", code="STANDARD", **tables)
     local.publish(code="DIVISOR", formula="divisor", selections=factored, **tables)
-    published = {}
+    published, stored = {}, {}
     for code in ("STANDARD", "DIVISOR"):
         for name, day in (("NTR", 7), ("AR", 7), ("POINTS", 8), ("AR", 4)):
             path = tmp_path / f"{code}-{name}-{day}.xlsx"
-            path.write_bytes(without_cached_values(local.ledger.workbook(code, name, march(day))))
+            workbook = local.ledger.workbook(code, name, march(day))
+            path.write_bytes(without_cached_values(workbook))
+            stored[path] = stored_values(workbook)
             published[path] = local.ledger.levels(code).series(name)[march(day)]
 
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "csv", "--outdir", tmp_path, *published]
     subprocess.run(command, check=True, capture_output=True, timeout=180)
     for path, level in published.items():
-        cells = dict(csv.reader(path.with_suffix(".csv").read_text().splitlines()))
+        cells = dict(csv.reader(path.with_suffix(".csv").read_text("utf-8").splitlines()))
         assert (Decimal(cells["Recalculated level"]), Decimal(cells["Difference"])) == (level, 0), path.name
+        figures_stored = {label: each for label, each in stored[path].items() if label not in ("Index", "Day")}
+        assert figures_stored == pytest.approx({label: float(cells[label]) for label in figures_stored}, rel=1e-13)
