@@ -46,6 +46,18 @@ def awaited(facts: Facts, first: date, last: date) -> list[ReviewDates]:
     return sorted({dates.rebalance_day: dates for dates in sorted(found)}.values())
 
 
+def due_by_rule(facts: Facts, first: date, last: date) -> list[ReviewDates]:
+    """The reviews that the rules have yet to carry out, which rebalance from `first` on and select up to `last`."""
+    due = (each for each in awaited(facts, first, last + LONGEST_LEAD) if each.selection_day <= last)
+    return [each for each in due if facts.guideline_on(each.rebalance_day).selection]
+
+
+def undelivered(facts: Facts, first: date, last: date) -> list[date]:
+    """The scheduled rebalance days whose selections have yet to be loaded."""
+    days = (each.rebalance_day for each in awaited(facts, first, last))
+    return [day for day in days if not facts.guideline_on(day).selection]
+
+
 def overdue(facts: Facts, through: date) -> list[ReviewDates]:
     """The reviews by the rules that the levels up to `through` rest on, and that have no selection."""
     missing = awaited(facts, facts.start_date, through - ONE_DAY)

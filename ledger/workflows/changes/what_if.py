@@ -12,15 +12,16 @@ from ledger.domain.errors import CalculationError, LedgerError
 from ledger.domain.events import Overnight
 from ledger.domain.index import Index
 from ledger.review.schedule import ReviewDates
-from ledger.review.timetable import Agenda, dates_of, review
+from ledger.review.timetable import dates_of, review
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
 from ledger.workflows.changes.rescheduling import Rescheduling, rescheduling
+from ledger.workflows.daily_loop import close_days
 from projections.corrections.impact import HoldingChange, Holdings, level_changes
 from projections.engine.calculation import Calculation, Levels
-from projections.engine.determinations import Determined, Determiner
+from projections.engine.determinations import Determined
 from projections.engine.state import State
-from projections.facts.in_force import Facts
+from projections.facts.in_force import Facts, Sourced
 
 
 class ReviewChange(NamedTuple):
@@ -122,18 +123,15 @@ class _Comparison:
         self._old, self._new, self._first = old, new, first
         self._reselect, self._recalculate = reselect, recalculate
         self._recorded = _reviews_from(new.facts, first)
-        self._agenda = Agenda([*self._recorded, *moved.due], new.facts.start_date)
+        self._reviews = [*self._recorded, *moved.due]
         self._found = Replay(eve=new.state.day or date.min, rescheduled=[*moved.outdated])
 
     def through(self, last: date) -> Replay:
         old, new, found, holdings = self._old, self._new, self._found, Holdings()
-        agenda, determiner = self._agenda, Determiner(new)
         old_days = old.days(last)
-        old_day = next(old_days, date.max)
-        for day in new.days(last):
-            for dates in agenda.before(day):
-                self._redo(dates)
-            closed, determined = new.state.day, determiner.close(day)
+        old_day, closed = next(old_days, date.max), new.state.day
+        for determined, _ in close_days(new, last, self._reviews, reviewer=self._redo):
+            day = determined.day
             while old_day <= day:  # a corrected calendar can give the two different days
                 found.unchanged[old_day] = old.close(old_day)
                 old_day = next(old_days, date.max)
@@ -143,44 +141,39 @@ class _Comparison:
                     holdings.compare(day, old.state, new.state)
             else:
                 found.eve = day
+            closed = day
         if new.state.day is None:
             raise CalculationError(f"the start date, {new.facts.start_date}, is not a calculation day")
         if old_day <= last:
             found.unchanged |= {day: old.close(day) for day in chain([old_day], old_days)}
-        for dates in agenda.before(date.max):
-            self._redo(dates)
         found.unchanged = {day: levels for day, levels in found.unchanged.items() if day >= self._first}
         found.holdings = holdings.changes(old.state, new.state)
         found.last_levels, found.components = new.published(), tuple(sorted(new.state.components))
         return found
 
-    def _redo(self, dates: ReviewDates) -> None:
-        recorded, made = self._recorded.get(dates), _attempt(self._new, dates)
+    def _redo(self, new: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade] | None:
+        recorded, made = self._recorded.get(dates), _attempt(new, dates)
         if recorded is None:
             if isinstance(made, str):
                 raise CalculationError(f"the review of {dates.selection_day} falls due, and can't be made: {made}")
             self._found.rescheduled.append(made)
-            self._adopt(made)
-            return
+            return Sourced(made, 0)
         if isinstance(made, ev.SelectionMade) and made.selection == recorded.selection:
-            return
+            return None
         if not self._recalculate and _outcome(made) == _outcome(_attempt(self._old, dates)):
-            return  # it differs without these changes too: an earlier approver chose to keep it
+            return None  # it differs without these changes too: an earlier approver chose to keep it
         was = recorded.selection.weights
         if isinstance(made, str):
             self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, (), (), 0, made))
-            return
+            return None
         now = made.selection.weights
         added, deleted = tuple(sorted(now.keys() - was.keys())), tuple(sorted(was.keys() - now.keys()))
         reweighted = sum(now[name] != was[name] for name in now.keys() & was.keys())
         self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, added, deleted, reweighted))
-        if self._reselect:
-            self._found.reselections.append(made)
-            self._adopt(made)
-
-    def _adopt(self, made: ev.SelectionMade) -> None:
-        self._new.facts.apply(made, 0)
-        self._new.notice_selections()
+        if not self._reselect:
+            return None
+        self._found.reselections.append(made)
+        return Sourced(made, 0)
 
 
 def _attempt(calculation: Calculation, dates: ReviewDates) -> ev.SelectionMade | str:

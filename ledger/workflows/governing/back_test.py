@@ -5,11 +5,13 @@ from datetime import date
 
 from ledger.domain.errors import LedgerError
 from ledger.domain.guideline import Guideline
-from ledger.review.timetable import LONGEST_LEAD, Agenda, awaited, review, review_alike
+from ledger.review.timetable import due_by_rule, review_alike
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
+from ledger.workflows.daily_loop import close_days
 from projections.corrections.impact import LevelChange, level_changes
 from projections.engine.calculation import Calculation, Levels
+from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
 
 
@@ -39,10 +41,6 @@ def back_test(as_known: AsKnown, amended: Guideline) -> tuple[list[LevelChange],
 
 def _simulated(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:
     facts, start = with_calendars(facts, through), facts.start_date
-    due = awaited(facts, start, through + LONGEST_LEAD) if facts.guideline_on(start).selection else []
-    calculation, agenda = Calculation(facts), Agenda(due, start)
-    for day in calculation.days(through):
-        for dates in agenda.before(day):
-            facts.apply(review(facts, dates, calculation.state.components), 0)
-            calculation.notice_selections()
-        yield day, calculation.close(day)
+    due = due_by_rule(facts, start, max(through - ONE_DAY, start))  # a later one moves none of these levels
+    for determined, _ in close_days(Calculation(facts), through, due):
+        yield determined.day, determined.levels

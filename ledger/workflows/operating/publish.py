@@ -7,20 +7,21 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain import events as ev
-from ledger.domain.errors import CalculationError, PayoutError, RefusedError
+from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.index import Index
 from ledger.output.table import Table
-from ledger.review.errors import MissingReviewDataError
-from ledger.review.timetable import review
+from ledger.review.schedule import ReviewDates
 from ledger.store.caches import worth_keeping
 from ledger.store.event_store import Store
+from ledger.workflows import holds
 from ledger.workflows.bulk import in_bulk
 from ledger.workflows.clock import today
-from ledger.workflows.operating import holds
+from ledger.workflows.daily_loop import by_the_rules, close_days
 from ledger.workflows.operating.run_plan import Plan, plan_run
-from projections.checks import inspect
-from projections.engine.determinations import Determiner
+from projections.engine.calculation import Calculation
+from projections.engine.determinations import Determined
 from projections.facts.calendars import ONE_DAY
+from projections.facts.in_force import Sourced
 
 Progress = Callable[[int, int], None]
 
@@ -71,31 +72,29 @@ class _Publisher:
     def __init__(self, store: Store, index: Index, actor: str, plan: Plan, accept: str | None) -> None:
         self._store, self._index, self._actor, self._accept = store, index, actor, accept
         self._plan, self._calculation = plan, plan.calculation
-        self._determiner = Determiner(plan.calculation)
         self._events: list[ev.Event] = [*plan.calendars]
         self._checkpoints: dict[date, bytes] = {}
         self._remarks: list[Remark] = []
         self._through = index.published_through or date.min  # with the days not yet committed
         self._days = self._reviews = 0
         self._today = today()
+        self._checks = holds.InputChecks(plan.calculation.facts, self._through, plan.last_day, self._today)
 
     def publish(self, progress: Progress | None) -> None:
-        calculation, published, last = self._calculation, self._through, self._plan.last_day
-        coming = calculation.facts.calculation_days((calculation.state.day or date.min) + ONE_DAY, last)
-        first_new, saved = next((day for day in coming if day > published), None), worth_keeping(coming)
-        for done, day in enumerate(calculation.days(last), 1):
-            if day == first_new:
-                self._require_agreement()
-            self._review_before(day)
-            if day <= published:  # on the way from the last checkpoint
-                self._determiner.close(day)
-            else:
-                self._publish_day(day)
-            if day in saved:
-                self._save(day)
+        calculation, last = self._calculation, self._plan.last_day
+        closed = calculation.state.day or date.min
+        coming = calculation.facts.calculation_days(closed + ONE_DAY, last)
+        saved, through = worth_keeping(coming), max(coming, default=closed)
+        days = close_days(calculation, through, self._plan.reviews, reviewer=self._review, inspector=self._inspect)
+        for done, (determined, findings) in enumerate(days, 1):
+            if determined.day > self._through:  # and not on the way from the last checkpoint
+                self._publish_day(determined, findings)
+            if determined.day in saved:
+                self._save(determined.day)
             if progress:
                 progress(done, len(coming))
-        self._finish(last)
+        if (suspended := self._index.suspended_since) and last >= suspended:
+            self._remark("warning", [holds.suspension(calculation.facts, suspended, last)])
 
     def hold(self, findings: tuple[ev.Finding, ...]) -> None:
         self._remark("held", findings)
@@ -130,60 +129,37 @@ class _Publisher:
                 "is at fault, `rebuild` mends it, and after an upgrade use `correction propose --recalculate`"
             )
 
-    def _review_before(self, day: date) -> None:
-        calculation = self._calculation
-        for dates in self._plan.reviews.before(day):
-            try:
-                made = review(calculation.facts, dates, calculation.state.components)
-            except MissingReviewDataError as error:
-                raise holds.for_review_data(dates.selection_day, error) from None
-            self._events.append(made)
-            calculation.facts.apply(made, self._index.version + len(self._events))
-            calculation.notice_selections()
-            self._remarks += [Remark("warning", made.day, "review", "", warning) for warning in made.warnings]
+    def _review(self, calculation: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade]:
+        made = by_the_rules(calculation, dates).fact
+        self._events.append(made)
+        self._remarks += [Remark("warning", made.day, "review", "", warning) for warning in made.warnings]
+        return Sourced(made, self._index.version + len(self._events))
 
-    def _publish_day(self, day: date) -> None:
-        doubts, warnings = self._open(day)
-        if doubts and not self._accept:
-            raise holds.HoldError(*doubts)
-        determined = self._determiner.close(day)
-        warnings += holds.terminated_series(day, self._calculation.state)
+    def _inspect(self, calculation: Calculation, day: date) -> holds.Findings:
+        if day <= self._through:
+            return holds.Findings()
+        if not self._days:
+            self._require_agreement()
+        findings = self._checks(calculation, day)
+        if findings.holds and not self._accept:
+            raise holds.HoldError(*findings.holds)
+        return findings
+
+    def _publish_day(self, determined: Determined, findings: holds.Findings) -> None:
+        day, reason = determined.day, self._accept or ""
+        warnings = [*findings.warnings, *holds.terminated_series(day, self._calculation.state)]
         if day > self._today and (not self._days or self._through <= self._today):  # once a run
             warnings.append(holds.future_day(day))
-        self._events += [ev.WarningAccepted(day=day, finding=each, reason=self._accept or "") for each in doubts]
+        self._events += [ev.WarningAccepted(day=day, finding=each, reason=reason) for each in findings.holds]
         self._events += determined.events(warnings)
-        self._remark("accepted", doubts)
+        self._remark("accepted", findings.holds)
         self._remark("warning", warnings)
         self._through, self._days = day, self._days + 1
-
-    def _open(self, day: date) -> tuple[list[ev.Finding], list[ev.Finding]]:
-        """What holds the day unless it is accepted, and what is only warned about."""
-        previous = self._calculation.state.day
-        if previous is None:
-            return [], []
-        try:
-            self._calculation.open(day)
-        except PayoutError as error:
-            assert self._calculation.night is not None
-            raise holds.for_payout(self._calculation.night, error) from None
-        inspection = inspect(self._calculation, day)
-        plan, doubts = self._plan, holds.stray_close(self._calculation.facts, day, self._today)
-        doubts += [holds.no_selection(day, each) for each in plan.undelivered if previous <= each < day]
-        doubts += [holds.overruled(day, due, each) for due, each in plan.overruled.items() if previous <= due < day]
-        return doubts + inspection.holds, inspection.warnings
 
     def _save(self, day: date) -> None:
         self._checkpoints[day] = self._calculation.save()
         if len(self._events) >= _EVENTS_A_COMMIT:
             self.commit()
-
-    def _finish(self, last: date) -> None:
-        """A review is carried out on its selection day, so that it can be announced that evening."""
-        facts, suspended = self._calculation.facts, self._index.suspended_since or date.max
-        if self._through >= facts.start_date:
-            self._review_before(self._through + ONE_DAY)
-        if last >= suspended:
-            self._remark("warning", [holds.suspension(facts, suspended, last)])
 
     def _remark(self, status: str, findings: Iterable[ev.Finding]) -> None:
         for each in findings:

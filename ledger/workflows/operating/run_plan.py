@@ -4,9 +4,10 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.domain.errors import CalculationError
-from ledger.domain.events import CalendarRecorded, LateDataDecided
+from ledger.domain.events import CalendarRecorded
 from ledger.domain.index import Index
-from ledger.review.timetable import LONGEST_LEAD, Agenda, awaited, overruled
+from ledger.review.schedule import ReviewDates
+from ledger.review.timetable import due_by_rule
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import missing_calendars
@@ -18,9 +19,7 @@ class Plan(NamedTuple):
     calculation: Calculation  # at a checkpoint no later than the last published day
     last_day: date
     calendars: list[CalendarRecorded]  # that it uses, and that are not yet recorded
-    reviews: Agenda  # by the guideline's rules
-    undelivered: list[date]  # the scheduled rebalances whose selections have yet to be loaded
-    overruled: dict[date, LateDataDecided]  # selections loaded for a moved day, against a decision on the old one
+    reviews: list[ReviewDates]  # by the guideline's rules
 
 
 def plan_run(store: Store, index: Index, through: date) -> Plan:
@@ -33,12 +32,9 @@ def plan_run(store: Store, index: Index, through: date) -> Plan:
     calendars = missing_calendars(facts, max(last, start))
     facts = facts.changed_by(calendars)
 
-    due = awaited(facts, max(published, start), max(last, start) + LONGEST_LEAD)
-    by_rule = [each for each in due if facts.guideline_on(each.rebalance_day).selection]
-    undelivered = [each.rebalance_day for each in due if each not in by_rule]
-    if by_rule and by_rule[0].selection_day <= last:
+    due = due_by_rule(facts, max(published, start), max(last, start))
+    if due and due[0].selection_day <= last:
         facts = as_known.facts().changed_by(calendars)  # a review reads years of them
-        if by_rule[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
-            state = as_known.resume(by_rule[0].selection_day + ONE_DAY).state
-    against = overruled(facts, max(published, start), last)
-    return Plan(Calculation(facts, state, record=True), last, calendars, Agenda(by_rule, start), undelivered, against)
+        if due[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
+            state = as_known.resume(due[0].selection_day + ONE_DAY).state
+    return Plan(Calculation(facts, state, record=True), last, calendars, due)

@@ -1,10 +1,14 @@
 """What stops a run or is remarked on, besides the checks of a day's input in `projections.checks`."""
 
 from datetime import date, timedelta
+from typing import NamedTuple
 
-from ledger.domain.errors import PayoutError
+from ledger.domain.errors import LedgerError, PayoutError
 from ledger.domain.events import Finding, LateDataDecided
 from ledger.review.errors import MissingReviewDataError
+from ledger.review.timetable import overruled, undelivered
+from projections.checks import inspect
+from projections.engine.calculation import Calculation
 from projections.engine.night import Night
 from projections.engine.state import State
 from projections.facts.disruption import escalation_day
@@ -13,9 +17,42 @@ from projections.facts.in_force import Facts
 _LONG_GAP = timedelta(7)
 
 
-class HoldError(Exception):
+class HoldError(LedgerError):
+    """A day is not closed, for these findings."""
+
     def __init__(self, *findings: Finding) -> None:
+        super().__init__("; ".join(each.message for each in findings))
         self.findings = findings
+
+
+class Findings(NamedTuple):
+    holds: tuple[Finding, ...] = ()  # keep the day from being published, unless they are accepted
+    warnings: tuple[Finding, ...] = ()
+
+
+class InputChecks:
+    """Every check of a day's input, for the days after `first` and up to `last`. An inspector for the daily loop."""
+
+    def __init__(self, facts: Facts, first: date, last: date, today: date) -> None:
+        first = max(first, facts.start_date)
+        self._undelivered, self._overruled = undelivered(facts, first, last), overruled(facts, first, last)
+        self._today = today
+
+    def __call__(self, calculation: Calculation, day: date) -> Findings:
+        """Open `day` and inspect it. Raises HoldError if no level can be calculated until the input is mended."""
+        previous = calculation.state.day
+        if previous is None:
+            return Findings()
+        try:
+            calculation.open(day)
+        except PayoutError as error:
+            assert calculation.night is not None
+            raise for_payout(calculation.night, error) from None
+        inspection = inspect(calculation, day)
+        found = stray_close(calculation.facts, day, self._today)
+        found += [no_selection(day, each) for each in self._undelivered if previous <= each < day]
+        found += [overruled_selection(day, due, each) for due, each in self._overruled.items() if previous <= due < day]
+        return Findings((*found, *inspection.holds), tuple(inspection.warnings))
 
 
 def for_review_data(selection_day: date, error: MissingReviewDataError) -> HoldError:
@@ -38,7 +75,7 @@ def no_selection(day: date, rebalance_day: date) -> Finding:
     return Finding(day=day, check="no selection", message=message)
 
 
-def overruled(day: date, rebalance_day: date, decision: LateDataDecided) -> Finding:
+def overruled_selection(day: date, rebalance_day: date, decision: LateDataDecided) -> Finding:
     said = f"a selection is loaded for {rebalance_day}, and the committee chose to {decision.option} that rebalance"
     mend = "Void it" + (f", and load it for {decision.postponed_to}" if decision.postponed_to else "")
     return Finding(day=day, check="overruled selection", message=f"{said} when it was due on {decision.day}. {mend}")

@@ -1,0 +1,66 @@
+"""The one loop that reviews and closes an index's days, for `run`, a correction and a back-test.
+
+It works on a calculation's facts alone, and records nothing. A caller differs only in what it makes of a review
+that falls due, and in whether it has each day's input inspected.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from ledger.domain.events import SelectionMade
+from ledger.review.errors import MissingReviewDataError
+from ledger.review.schedule import ReviewDates
+from ledger.review.timetable import Agenda, review
+from ledger.workflows import holds
+from ledger.workflows.holds import Findings
+from projections.engine.calculation import Calculation
+from projections.engine.determinations import Determined, Determiner
+from projections.facts.calendars import ONE_DAY
+from projections.facts.in_force import Sourced
+
+# Gives the selection to go on with and the number of its event, or None to leave the facts as they are.
+Reviewer = Callable[[Calculation, ReviewDates], Sourced[SelectionMade] | None]
+# Is called before a day closes, and may raise to keep it from closing.
+Inspector = Callable[[Calculation, date], Findings]
+
+
+class ClosedDay(NamedTuple):
+    determined: Determined
+    findings: Findings
+
+
+def by_the_rules(calculation: Calculation, dates: ReviewDates) -> Sourced[SelectionMade]:
+    """Carry out a review that has no event yet. Raises HoldError if its data is missing."""
+    try:
+        return Sourced(review(calculation.facts, dates, calculation.state.components), 0)
+    except MissingReviewDataError as error:
+        raise holds.for_review_data(dates.selection_day, error) from None
+
+
+def close_days(
+    calculation: Calculation,
+    through: date,
+    reviews: Iterable[ReviewDates] = (),
+    *,
+    reviewer: Reviewer = by_the_rules,
+    inspector: Inspector | None = None,
+) -> Iterator[ClosedDay]:
+    """Close each day up to `through`, and carry out each of `reviews` on the evening of its selection day.
+
+    The selections are added to the calculation's facts. Whenever a day is yielded, the calculation is at its close.
+    """
+    agenda, determiner = Agenda(reviews, calculation.facts.start_date), Determiner(calculation)
+
+    def review_before(day: date) -> None:
+        for dates in agenda.before(day):
+            if made := reviewer(calculation, dates):
+                calculation.facts.apply(made.fact, made.event)
+                calculation.notice_selections()
+
+    for day in calculation.days(through):
+        review_before(day)
+        findings = inspector(calculation, day) if inspector else Findings()
+        yield ClosedDay(determiner.close(day), findings)
+    if calculation.state.day:
+        review_before(through + ONE_DAY)
