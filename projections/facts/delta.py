@@ -1,8 +1,10 @@
-"""What of a delivery the ledger doesn't hold yet."""
+"""The delta of a delivery: what of it the ledger doesn't hold yet."""
 
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,118 +12,145 @@ from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.instruments import Instrument
 from projections.facts.in_force import Facts, closes_at
-from projections.facts.items import in_force, only, outreaching, parts, recorded_counterpart
+from projections.facts.items import (
+    Item,
+    items_in_force,
+    items_of,
+    recorded_counterpart,
+    replaced_with_earlier_effect,
+    restricted_to,
+)
 
 
-@dataclass
-class Tally:
-    """Of parts: single closes, rates, fields and so on."""
+class Tally(NamedTuple):
+    """Counts of items: single closes, rates, fields and so on."""
 
     new: int = 0
     replaced: int = 0
     skipped: int = 0
 
+    def plus(self, other: "Tally") -> "Tally":
+        """Both counts together."""
+        return Tally(self.new + other.new, self.replaced + other.replaced, self.skipped + other.skipped)
 
-@dataclass
+
+@dataclass(frozen=True)
 class Delta:
-    events: list[ev.Event] = field(default_factory=list)
-    tallies: dict[str, Tally] = field(default_factory=dict)
-    corrected: list[str] = field(default_factory=list)  # offered again, though a correction set them aside
+    """The events to record, and by kind of fact how many items they add, replace and leave out."""
+
+    events: list[ev.Event]
+    tallies: dict[str, Tally]
+    set_aside: list[str]  # delivered again, though a correction superseded or voided them
 
 
-def novelty(offered: Iterable[ev.Event], facts: Facts, history: Iterable[ev.Recorded[ev.Event]] = ()) -> Delta:
-    """`facts` are folded forward with what is new. Whatever a correction in `history` set aside stays aside."""
-    found, manifests, set_aside = Delta(), [], _set_aside(history, facts)
-    for event in offered:
+class _Comparison(NamedTuple):
+    """One delivered fact against those in force."""
+
+    unrecorded: ev.AnyFact | None  # the fact, cut down to the items that the ledger lacks
+    tally: Tally
+    set_aside: tuple[str, ...] = ()
+
+
+def delta_of(delivered: Iterable[ev.Event], facts: Facts, history: Iterable[ev.Recorded[ev.Event]] = ()) -> Delta:
+    """What the delivered events add to `facts`. Whatever a correction in `history` set aside stays aside."""
+    corrected, facts = _corrected_items(history, facts), facts.changed_by(())
+    events, manifests, set_aside = list[ev.Event](), list[ev.FilesReceived](), list[str]()
+    tallies = defaultdict[str, Tally](Tally)
+    for event in delivered:
         if isinstance(event, ev.FilesReceived):
             manifests.append(event)
             continue
         assert isinstance(event, ev.AnyFact)
-        tally = found.tallies.setdefault(event.kind, Tally())
-        new = _new_part(event, facts, tally)
-        if new and (refuted := set_aside.get((event.kind, event.day))):
-            new = _without(refuted, new, facts, found)
-        if new:
-            found.events += [*_making_way_for(new, facts), new]
+        found = _compared(event, facts)
+        if wrong := corrected.get((event.kind, event.day)):
+            found = _without(wrong, found, facts)
+        tallies[event.kind] = tallies[event.kind].plus(found.tally)
+        set_aside += found.set_aside
+        if new := found.unrecorded:
+            events += [*_voids_before(new, facts), new]
             facts.apply(new, 0)
-    sources = {each.source for each in found.events if isinstance(each, ev.Fact)} if manifests else set()
-    found.events[:0] = [each for each in manifests if each.source in sources]
-    return found
+    sources = {each.source for each in events if isinstance(each, ev.Fact)} if manifests else set()
+    return Delta([*(each for each in manifests if each.source in sources), *events], dict(tallies), set_aside)
 
 
-def _making_way_for(fact: ev.AnyFact, facts: Facts) -> list[ev.FactVoided]:
+def _voids_before(fact: ev.AnyFact, facts: Facts) -> list[ev.FactVoided]:
     """Each event tells by itself which days it touches, so a fact that reached further back must be voided."""
-    if (replaced := outreaching(fact, facts)) is None:
+    if (replaced := replaced_with_earlier_effect(fact, facts)) is None:
         return []
     old, number = replaced
     return [ev.FactVoided(day=old.day, event=number, fact=old, reason="replaced by one with later dates")]
 
 
-def _new_part(fact: ev.AnyFact, facts: Facts, tally: Tally) -> ev.AnyFact | None:
+def _compared(fact: ev.AnyFact, facts: Facts) -> _Comparison:
     if isinstance(fact, ev.ClosesRecorded):
-        return _new_closes(fact, facts.closes.get(fact.day), tally)
+        return _compared_closes(fact, facts.closes.get(fact.day))
     if isinstance(fact, ev.InstrumentsRecorded):
         completed = tuple(_completed(each, facts.instruments.get(each.id)) for each in fact.instruments)
         fact = fact.model_copy(update={"instruments": completed})
-    if not isinstance(fact, ev.FxRatesRecorded | ev.ReviewDataRecorded) and recorded_counterpart(fact, facts) is None:
-        tally.new += 1
-        return fact
-    known, offered = in_force(fact, facts, ()), parts(fact, ())
-    new = {subject for subject, words in offered.items() if known.get(subject) != words}
-    tally.replaced += len(new & known.keys())
-    tally.new += len(new - known.keys())
-    tally.skipped += len(offered) - len(new)
-    return fact if len(new) == len(offered) else only(fact, new, facts)
+    if recorded_counterpart(fact, facts) is None:
+        return _Comparison(fact, Tally(new=_count_items(fact)))
+    known, delivered = items_in_force(fact, facts, ()), items_of(fact, ())
+    differing = {subject for subject, item in delivered.items() if known.get(subject) != item}
+    replaced = len(differing & known.keys())
+    tally = Tally(len(differing) - replaced, replaced, len(delivered) - len(differing))
+    return _Comparison(restricted_to(fact, differing, facts) if tally.skipped else fact, tally)
 
 
-def _new_closes(fact: ev.ClosesRecorded, known: ev.ClosesRecorded | None, tally: Tally) -> ev.ClosesRecorded | None:
-    offered = columns.count(fact.closes)
+def _count_items(fact: ev.AnyFact) -> int:
+    if isinstance(fact, ev.ReviewDataRecorded):
+        return sum(map(len, fact.values.values()))
+    return len(fact.rates) if isinstance(fact, ev.FxRatesRecorded) else 1
+
+
+def _compared_closes(fact: ev.ClosesRecorded, known: ev.ClosesRecorded | None) -> _Comparison:
+    delivered = columns.count(fact.closes)
     if known is None:
-        tally.new += offered
-        return fact
+        return _Comparison(fact, Tally(new=delivered))
     pairs = [(fact.closes, known.closes), (fact.volumes, known.volumes), (fact.opens, known.opens)]
     differing = [columns.differing(ours, theirs) for ours, theirs in pairs if ours and ours != theirs]
     new = np.unique(np.concatenate(differing)) if differing else np.empty(0, np.int64)
     replaced = int(np.isin(new, columns.unpack(known.closes).positions).sum()) if len(new) else 0
-    tally.replaced += replaced
-    tally.new += len(new) - replaced
-    tally.skipped += offered - len(new)
-    return closes_at(fact, new) if len(new) else None
+    tally = Tally(len(new) - replaced, replaced, delivered - len(new))
+    return _Comparison(closes_at(fact, new) if len(new) else None, tally)
 
 
-def _completed(offered: Instrument, known: Instrument | None) -> Instrument:
+def _completed(delivered: Instrument, known: Instrument | None) -> Instrument:
     """A file with fewer columns erases nothing."""
     if known is None:
-        return offered
-    stated = {key: getattr(offered, key) for key in offered.model_fields_set if getattr(offered, key) is not None}
-    return known.model_copy(update=stated | {"attributes": known.attributes | offered.attributes})
+        return delivered
+    stated = {key: value for key in delivered.model_fields_set if (value := getattr(delivered, key)) is not None}
+    return known.model_copy(update=stated | {"attributes": known.attributes | delivered.attributes})
 
 
-def _set_aside(history: Iterable[ev.Recorded[ev.Event]], facts: Facts) -> dict[tuple[str, date], set[tuple[str, str]]]:
-    """By kind and day, the subjects and words of parts that a correction superseded or voided."""
+def _corrected_items(
+    history: Iterable[ev.Recorded[ev.Event]], facts: Facts
+) -> dict[tuple[str, date], dict[str, list[Item]]]:
+    """By kind and day, and then by subject, the items that a correction superseded or voided."""
     names = list(facts.positions)
     earlier: dict[tuple[str, date], list[ev.AnyFact]] = {}
-    set_aside: dict[tuple[str, date], set[tuple[str, str]]] = {}
+    corrected: dict[tuple[str, date], dict[str, list[Item]]] = {}
     for recorded in history:
         event = recorded.event
         fact = event.fact if isinstance(event, ev.FactVoided) else event
         if isinstance(event, ev.Fact) and isinstance(fact, ev.AnyFact):
             before = earlier.setdefault((fact.kind, fact.day), [])
             if event.correction is not None:
-                subjects = parts(fact, names).keys()
-                old = {part for each in before for part in parts(each, names).items() if part[0] in subjects}
-                set_aside.setdefault((fact.kind, fact.day), set()).update(old)
+                old, wrong = [items_of(each, names) for each in before], corrected.setdefault((fact.kind, fact.day), {})
+                for subject in items_of(fact, names):
+                    wrong[subject] = [items[subject] for items in old if subject in items]
             before.append(fact)
-    return set_aside
+    return corrected
 
 
-def _without(refuted: set[tuple[str, str]], fact: ev.AnyFact, facts: Facts, found: Delta) -> ev.AnyFact | None:
+def _without(wrong: dict[str, list[Item]], found: _Comparison, facts: Facts) -> _Comparison:
+    if (fact := found.unrecorded) is None:
+        return found
     names = list(facts.positions)
-    offered, known, tally = parts(fact, names), in_force(fact, facts, names), found.tallies[fact.kind]
-    again = [subject for subject, words in offered.items() if (subject, words) in refuted]
-    for subject in again:
-        found.corrected.append(f"{fact.kind} {subject} on {fact.day}")
-        tally.skipped += 1
-        tally.replaced -= subject in known
-        tally.new -= subject not in known
-    return only(fact, offered.keys() - again, facts) if again else fact
+    delivered = items_of(fact, names)
+    again = [subject for subject, item in delivered.items() if item in wrong.get(subject, ())]
+    if not again:
+        return found
+    replaced = len(items_in_force(fact, facts, names).keys() & again)
+    tally = found.tally.plus(Tally(replaced - len(again), -replaced, len(again)))
+    named = tuple(f"{fact.kind} {subject} on {fact.day}" for subject in again)
+    return _Comparison(restricted_to(fact, delivered.keys() - again, facts), tally, named)

@@ -12,10 +12,10 @@ from ledger.domain.selection import Selection
 from projections.corrections.impact import level_changes
 from projections.corrections.proposals import amendment_cases, correction_cases
 from projections.facts.in_force import Facts
-from projections.facts.items import changes_by
 from projections.facts.membership import Membership
 from projections.reports import restatement
 from projections.reports.event_summary import action_in_words
+from projections.reports.fact_changes import changes_by
 from projections.reports.guideline_changes import in_words, key_changes
 from projections.reports.phrases import late_data_in_words
 

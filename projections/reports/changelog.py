@@ -10,8 +10,8 @@ from ledger.domain.guideline import Guideline
 from projections.corrections.proposals import AmendmentCase, CorrectionCase, amendment_cases, correction_cases
 from projections.corrections.superseded import Supersessions
 from projections.facts.in_force import Facts
-from projections.facts.items import FactChange, changes_by
 from projections.reports.changelog_entries import Said, narrated
+from projections.reports.fact_changes import FactChange, changes_by
 from projections.reports.guideline_changes import in_words, key_changes
 from projections.reports.phrases import (
     UNCHANGED,

@@ -10,8 +10,8 @@ from ledger.domain.arithmetic import DEFINING, plain, rounded
 from ledger.domain.wording import some
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
-from projections.facts.items import changes_of
 from projections.reports.event_summary import action_in_words
+from projections.reports.fact_changes import changes_of
 from projections.reports.phrases import UNCHANGED, facts_in_words, late_data_in_words
 
 _SAME_LEVEL = "The level is unchanged."

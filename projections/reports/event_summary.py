@@ -8,11 +8,11 @@ from ledger.domain import events as ev
 from ledger.domain.actions import Action
 from ledger.domain.arithmetic import plain
 from ledger.domain.wording import MOST_LISTED, counted, some
-from projections.facts.items import parts, terms_of
+from projections.reports.fact_changes import items_in_words, terms_in_words
 
 
 def action_in_words(action: Action) -> str:
-    terms = terms_of(action)
+    terms = terms_in_words(action)
     return f"{action.type.replace('_', ' ')} of {action.instrument}" + (
         f" ({terms})" if terms != "no further terms" else ""
     )
@@ -42,7 +42,7 @@ def _of_fact(fact: ev.AnyFact, names: Sequence[str], instrument: str | None) -> 
             if instrument is None:
                 return f"review data of {counted(len(fact.values), 'instrument')}"
             return some(f"{key} {value}" for key, value in fact.values[instrument].items())
-    return some(f"{each} {words}" for each, words in parts(fact, names).items() if instrument in (None, each))
+    return some(f"{each} {words}" for each, words in items_in_words(fact, names).items() if instrument in (None, each))
 
 
 def _of_determination(event: ev.Event, names: Sequence[str]) -> str | None:

@@ -7,7 +7,7 @@ from ledger.domain import events as ev
 from ledger.domain.actions import TERMS_BY_TYPE
 from ledger.domain.arithmetic import rounded
 from ledger.domain.wording import counted
-from projections.facts.items import FactChange
+from projections.reports.fact_changes import FactChange
 
 UNCHANGED = "No published level changes."
 LEFT_STANDING = "Published levels stand, and the index continues from the corrected state."

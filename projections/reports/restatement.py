@@ -5,7 +5,7 @@ from ledger.domain.guideline import Guideline
 from ledger.domain.wording import counted
 from projections.corrections.impact import LevelChange
 from projections.corrections.proposals import CorrectionCase
-from projections.facts.items import FactChange
+from projections.reports.fact_changes import FactChange
 from projections.reports.phrases import approval_in_words, facts_in_words, joined, reselection_in_words
 
 _LISTED_LEVELS = 20

@@ -9,7 +9,6 @@ from ledger.domain.arithmetic import ONE, ZERO, defining_arithmetic, plain, roun
 from projections.engine import decrement
 from projections.engine.adjustment_log import Adjustment
 from projections.engine.calculation import Calculation
-from projections.facts.items import words
 from projections.views import composition
 from projections.views.composition import Component
 
@@ -153,4 +152,4 @@ def _row(
 
 
 def _words(value: object) -> str:
-    return plain(value, SHOWN_DIGITS) if type(value) is Decimal else words(value)
+    return plain(value, SHOWN_DIGITS) if type(value) is Decimal else str(value)

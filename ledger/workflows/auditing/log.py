@@ -14,8 +14,8 @@ from ledger.store.codec import COLUMNS, TOPICS, kind_of
 from ledger.workflows.as_known import AsKnown
 from projections.corrections.impact import LevelChange, level_changes
 from projections.facts.in_force import Facts
-from projections.facts.items import FactChange, changes_of
 from projections.reports.event_summary import concerns, summary
+from projections.reports.fact_changes import FactChange, changes_of
 
 KINDS = tuple(dict.fromkeys(map(kind_of, TOPICS)))
 

@@ -23,7 +23,7 @@ from ledger.workflows.auditing.rewinder import Rewinder, Stretch
 from projections.engine.calculation import Levels
 from projections.engine.determinations import Determination
 from projections.facts.calendars import ONE_DAY
-from projections.facts.items import outreaching
+from projections.facts.items import replaced_with_earlier_effect
 
 
 class _Doubt(NamedTuple):
@@ -91,7 +91,7 @@ class Recomputation:
         self.rewinder.learn(recorded, touched)
 
     def _first_day_touched(self, event: ev.Event, index: Index) -> date | None:
-        replaced = outreaching(event, self.rewinder.facts)
+        replaced = replaced_with_earlier_effect(event, self.rewinder.facts)
         return first_day_touched(replaced.fact if replaced else event, index)
 
     def _settle(self) -> None:

@@ -77,11 +77,11 @@ def _unsourced(changes: tuple[ev.Change, ...]) -> list[ev.Change]:
 
 def _changes_in(offer: ChangeSet) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
     """The events to record beside the proposal, and its changes."""
-    found = offer.found.events
+    found = offer.delta.events
     changes = tuple(each for each in found if isinstance(each, ev.AnyFact | ev.FactVoided))
     if not changes:
         code = offer.facts.guidelines[0][1].code
-        known = any(each.skipped for each in offer.found.tallies.values())
+        known = any(each.skipped for each in offer.delta.tallies.values())
         because = f"{code} already holds these facts" if known else f"no row concerns {code}"
         raise NothingToCorrectError(f"there is nothing to correct: {because}")
     return [each for each in found if isinstance(each, ev.FilesReceived)], changes

@@ -16,7 +16,7 @@ from ledger.workflows.changes.what_if import Replay, ReviewChange, replay
 from projections.corrections.impact import HoldingChange, LevelChange, effect_of, level_changes, recommendation
 from projections.corrections.proposals import CorrectionCase, correction_cases
 from projections.facts.in_force import Facts
-from projections.facts.items import FactChange, changes_by
+from projections.reports.fact_changes import FactChange, changes_by
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from ledger.workflows.changes.what_if import first_day_dated, what_would_move
 from ledger.workflows.clock import today
 from ledger.workflows.operating.load_warnings import warnings_about
 from projections.facts.in_force import Facts
-from projections.facts.items import FactChange, changes_of
+from projections.reports.fact_changes import FactChange, changes_of
 
 _SAMPLED = 3
 _FLAGS = {"action": "actions", "selection": "selections", "review": "selections", "review_data": "review-data"}
@@ -53,22 +53,22 @@ class LoadResult:
 def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool = False) -> LoadResult:
     index = store.index(code)
     as_known = AsKnown(store, code, index.version)
-    offer = prepare_changes(as_known, request, correcting=False)
-    events, notes = offer.found.events, offer.notes
+    changes = prepare_changes(as_known, request, correcting=False)
+    events, notes = changes.delta.events, changes.notes
     _require_unpublished(as_known, index, events, request)
     for void in rescheduling(as_known, events).outdated:
         events.append(void)
         notes.append(f"the calendar moves the review of {void.day}, so it is void; `run` makes it anew")
     if not dry_run:
         store.append(index, events, actor)
-    notes += () if request.only_known else warnings_about(events, offer.facts, today())
-    if corrected := offer.found.corrected:
-        notes.append(f"left out, as corrections set them aside: {some(corrected)}")
-    rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in offer.found.tallies.items()]
+    notes += () if request.only_known else warnings_about(events, changes.facts, today())
+    if set_aside := changes.delta.set_aside:
+        notes.append(f"left out, as corrections set them aside: {some(set_aside)}")
+    rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in changes.delta.tallies.items()]
     if request.voids:
         rows.append(Loaded("void", len(request.voids), 0, 0))
     readings = request.delivery.readings if request.delivery else ()
-    sample = Table.of(FactChange, _sample(events, offer.facts) if dry_run else ())
+    sample = Table.of(FactChange, _sample(events, changes.facts) if dry_run else ())
     return LoadResult(
         code, dry_run, len(events), Table.of(Loaded, rows), Table.of(Reading, readings), sample, tuple(notes)
     )
