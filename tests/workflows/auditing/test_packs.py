@@ -14,7 +14,7 @@ from tests.builders import CODE, figures
 from tests.workflows.stories import NEXT_WEEK, closes, march, number_of
 from tests.workflows.tampering import forge
 
-AUDIT_PAGE = Path(__file__).parents[3] / "docs" / "audit.md"
+FORMAT_PAGE = Path(__file__).parents[3] / "docs" / "pack-format.md"
 NINE_MORE = "\n".join(f"N{at},EUR,FR," for at in range(9))
 
 
@@ -122,7 +122,7 @@ def test_what_is_no_pack_is_bad_input(local):
 
 
 def test_the_script_in_the_docs_checks_a_pack_with_the_standard_library_alone(local):
-    (script,) = re.findall(r"```python\n(.*?)```", AUDIT_PAGE.read_text("utf-8"), re.DOTALL)
+    (script,) = re.findall(r"```python\n(.*?)```", FORMAT_PAGE.read_text("utf-8"), re.DOTALL)
 
     def check(path):
         command = [sys.executable, "-I", "-S", "-c", script, str(path)]
