@@ -1,11 +1,11 @@
 """What all commands share: the ledger that they open, and how they fail."""
 
-import os
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from ledger.cli.streams import prepare_streams
 
 if TYPE_CHECKING:
     from ledger.api import Ledger
@@ -25,6 +25,10 @@ class Commands(click.Group):
         self.sections = sections
         for command in (command for commands in sections.values() for command in commands):
             self.add_command(command)
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        prepare_streams()
+        return super().main(*args, **kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         return super().parse_args(ctx, self._in_order(args))
@@ -53,9 +57,6 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(0)
         except KeyboardInterrupt:
             _fail(ctx, "interrupted; each step was recorded whole or not at all", INTERRUPTED)
         except (OSError, MemoryError) as error:

@@ -9,6 +9,7 @@ from ledger.cli import flags
 from ledger.cli.demo import demo
 from ledger.cli.group import exit_unless, ledger
 from ledger.cli.output import note, print_table, progress_bar, say, show, show_fleet
+from ledger.cli.streams import reader_has_left
 
 if TYPE_CHECKING:
     from ledger.api import RunResult
@@ -153,6 +154,8 @@ def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
         return f"{first:<26}" + "".join(f"{to_text(each):>14}" for each in rest)
 
     for at, (time, levels) in enumerate(ledger().intraday(code, ticks, day, warn=note)):
+        if reader_has_left():
+            break
         if form == "json":
             click.echo(json.dumps(to_json({"time": time, **levels})))
             continue
