@@ -1,22 +1,22 @@
 """Data goes to standard output, as a readable table, CSV or JSON. Notes and progress go to standard error."""
 
 import json
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ledger.cli.group import printable
+from ledger.cli.tables import table_lines
 
 if TYPE_CHECKING:
     from ledger.output.table import Table
 
 _ROWS_OF_A_PART = 12
-_SHOWN_DIGITS = 16
-_NARROWEST_TEXT = 24
+_WIDTH_OF_A_FILE = 160
 
 
 def say(text: str) -> None:
@@ -95,46 +95,8 @@ def _print_parts(tables: dict[str, "Table[Any]"], rows: int | None) -> None:
 
 
 def print_table(table: "Table[Any]", hide: Iterable[str] = ()) -> None:
-    """Without empty columns. Text may wrap, and a figure never does."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table as Grid
-    from rich.text import Text
-
-    filled = [
-        at
-        for at, name in enumerate(table.columns)
-        if name not in hide and (not table or any(row[at] not in (None, "") for row in table))
-    ]
-    cells = [[_cell(row[at], table.columns[at]) for at in filled] for row in table]
-    grid, narrowest = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), 0
-    for column, at in enumerate(filled):
-        name, width = table.columns[at], max((len(row[column]) for row in cells), default=0)
-        numeric = any(isinstance(row[at], Decimal | int) and not isinstance(row[at], bool) for row in table)
-        wraps = width > _NARROWEST_TEXT and any(" " in row[column] for row in cells)
-        grid.add_column(Text(name), justify="right" if numeric else "left", no_wrap=not wraps, overflow="fold")
-        narrowest += max(len(name), _NARROWEST_TEXT if wraps else width) + 3
-    for row in cells:
-        grid.add_row(*map(Text, row))
-    console = Console(highlight=False)
-    console.width = max(console.width if console.is_terminal else 160, narrowest)
-    with console.capture() as captured:
-        console.print(grid)
-    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-def _cell(value: object, column: str) -> str:
-    from datetime import datetime
-
-    from ledger.output.formats import to_text
-
-    text = f"{value:%Y-%m-%dT%H:%M:%SZ}" if isinstance(value, datetime) else printable(to_text(value))
-    if column == "hash":
-        return text[:12]
-    if isinstance(value, Decimal) and column.startswith(("shares", "price", "fx", "cash")):
-        spare = min(len(value.as_tuple().digits) - _SHOWN_DIGITS, len(text.partition(".")[2]) - 1)
-        return f"{text[:-spare]}…" if spare > 0 else text
-    return text
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH_OF_A_FILE
+    click.echo("\n".join(table_lines(table, set(hide), width)))
 
 
 @contextmanager
