@@ -7,11 +7,13 @@ Days are dates or ISO text. `as_known` is an event's number or an instant. Every
 a `LedgerError`. What `__all__` names is public, and nothing else in the package is.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Self, Unpack
+from typing import Self
 
 from ledger.api.auditing import Auditing
 from ledger.api.correcting import Correcting
+from ledger.api.demo import DB, OPERATOR, Command, make_demo_folder, story
 from ledger.api.fleet import Fleet
 from ledger.api.governing import Governing
 from ledger.api.operating import Operating
@@ -27,8 +29,9 @@ from ledger.domain.errors import (
     StorageError,
 )
 from ledger.output.table import LevelTable, Table
-from ledger.workflows import backup, commands
+from ledger.workflows import backup
 from ledger.workflows.accounts import Accounts
+from ledger.workflows.arguments import several
 from ledger.workflows.auditing.explain import Explanation
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal
@@ -74,14 +77,37 @@ class Ledger(Operating, Reviewing, Correcting, Auditing, Governing, Fleet):
         """The web application's users and their tokens."""
         return Accounts(self._store)
 
-    def serve(self, **options: Unpack[commands.ServeOptions]) -> None:
-        """Serve the pages and the JSON API from another process, until interrupted."""
-        commands.serve(str(self._db), options)
+    def serve(
+        self,
+        *,
+        port: int = 8000,
+        host: str = "127.0.0.1",
+        allow_host: str | Sequence[str] = (),
+        proxy: str | Sequence[str] = (),
+        tls_cert: str | Path | None = None,
+        tls_key: str | Path | None = None,
+        upload_limit: int = 100,
+    ) -> None:
+        """Serve the pages and the JSON API until interrupted. It takes the options of `serve`, by their names."""
+        from ledger.web.server import serve  # the one import against the layers: the pages are built on this class
+        from ledger.web.settings import ServerSettings
+
+        certificate, key = (str(each) if each else None for each in (tls_cert, tls_key))
+        serve(self, ServerSettings(host, port, several(allow_host), several(proxy), certificate, key, upload_limit))
 
     @classmethod
     def demo(cls, folder: str | Path, *, quick: bool = False) -> Self:
-        """Tell the demo's story in a new folder, and open its ledger."""
-        return cls(commands.demo(Path(folder), quick=quick))
+        """Make the demo's files and ledger in a new folder, and return that ledger.
+
+        `quick` leaves out the four rulebook indices.
+        """
+        folder = Path(folder).resolve()
+        make_demo_folder(folder)
+        with cls(folder / DB, actor=OPERATOR) as ledger:
+            for step in story(ledger, folder, quick=quick):
+                if isinstance(step, Command) and step.call:
+                    step.call()
+        return cls(folder / DB)
 
     def backup(self, path: str | Path) -> None:
         """A consistent copy, as a new SQLite file."""

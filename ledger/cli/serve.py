@@ -28,10 +28,7 @@ password_stdin = click.option("--password-stdin", is_flag=True, help="Read the p
 @connection_options
 def serve(**options: Any) -> None:
     """Serve the pages at /, and the JSON API at /api."""
-    from ledger.web import server
-    from ledger.web.settings import ServerSettings
-
-    server.serve(ledger(), ServerSettings(**options), note)
+    ledger().serve(**options)
 
 
 @click.command()
@@ -96,8 +93,16 @@ def password(name: str, password_stdin: bool) -> None:
 
 def _password(from_stdin: bool) -> str:
     if from_stdin:
-        return sys.stdin.readline().rstrip("\r\n")
+        return _decoded(sys.stdin.buffer.readline()).rstrip("\r\n")
     return str(click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+
+
+def _decoded(line: bytes) -> str:
+    """As UTF-8 if it is that, whatever the code page, so that it is the password which a browser sends."""
+    try:
+        return line.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return line.decode(sys.stdin.encoding, "replace")
 
 
 @click.group()

@@ -1,7 +1,10 @@
 """Running the application under uvicorn."""
 
+import asyncio
 import socket
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import uvicorn
@@ -11,7 +14,7 @@ from ledger.web.app import create_app
 from ledger.web.settings import ServerSettings, is_loopback
 
 
-def serve(ledger: Ledger, settings: ServerSettings, tell: Callable[..., None]) -> None:
+def serve(ledger: Ledger, settings: ServerSettings) -> None:
     if ledger.read_only and not settings.is_local:
         raise InputError("an audit pack has no users, so it is served only on loopback; `import` copies it to a ledger")
     warnings = list(_warnings(ledger, settings))
@@ -19,7 +22,7 @@ def serve(ledger: Ledger, settings: ServerSettings, tell: Callable[..., None]) -
         create_app(ledger, settings),
         ssl_certfile=settings.tls_cert,
         ssl_keyfile=settings.tls_key,
-        forwarded_allow_ips=list(settings.proxy) or ["127.0.0.1", "::1"],
+        forwarded_allow_ips=settings.proxy_addresses,
         server_header=False,
         log_level="warning",
     )
@@ -30,8 +33,22 @@ def serve(ledger: Ledger, settings: ServerSettings, tell: Callable[..., None]) -
     with _listening(settings) as listener, suppress(KeyboardInterrupt):
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         address = f"{'https' if settings.tls_cert else 'http'}://{host}:{listener.getsockname()[1]}"
-        tell(f"Serving {ledger.name} at {address} (Ctrl+C stops it)", *warnings)
-        uvicorn.Server(config).run([listener])
+        print(f"Serving {ledger.name} at {address} (Ctrl+C stops it)", *warnings, sep="\n", file=sys.stderr, flush=True)
+        _run(uvicorn.Server(config), listener)
+
+
+def _run(server: uvicorn.Server, listener: socket.socket) -> None:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:  # a notebook's thread has an event loop already
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(server.run, [listener]).result()
+            finally:
+                server.should_exit = True
+    return server.run([listener])
 
 
 def _listening(settings: ServerSettings) -> socket.socket:

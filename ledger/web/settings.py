@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from ipaddress import ip_address
+from ipaddress import ip_address, ip_network
 
 from ledger.api import InputError
+
+_LOOPBACK = ("127.0.0.1", "::1")
+_LAST_PORT = 65535
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,17 @@ class ServerSettings:
         for name in self.allow_host:
             if not name or {*name} & {*"*/ "} or name.count(":") == 1:
                 raise InputError(f"--allow-host takes one name, such as ledger.example.org; not {name!r}")
+        for address in self.proxy_addresses:
+            if address != "*" and not _is_network(address):
+                raise InputError(f"--proxy takes an IP address, a network or localhost, not a name such as {address!r}")
+        if not 0 <= self.port <= _LAST_PORT or self.upload_limit < 1:
+            raise InputError(f"the port is a number from 0 to {_LAST_PORT}, and the upload limit at least 1 MiB")
+
+    @property
+    def proxy_addresses(self) -> list[str]:
+        """Whose X-Forwarded headers are believed. They are compared with a connection's address, which has no name."""
+        named = [each.strip().lower() for listed in self.proxy for each in listed.split(",")] or ["localhost"]
+        return [address for each in named for address in (_LOOPBACK if each == "localhost" else [each])]
 
     @property
     def is_local(self) -> bool:
@@ -33,6 +47,14 @@ class ServerSettings:
 
     def answers_to(self, name: str) -> bool:
         return is_loopback(name) or name in (each.lower().strip("[]") for each in (self.host, *self.allow_host))
+
+
+def _is_network(address: str) -> bool:
+    try:
+        ip_network(address)
+    except ValueError:
+        return False
+    return True
 
 
 def is_loopback(host: str) -> bool:

@@ -23,6 +23,21 @@ def test_the_demo_tells_the_story_and_runs_the_four_rulebook_indices(tmp_path, m
             assert len(ledger.reviews(code)) >= 9
 
 
+def test_python_makes_the_same_ledger_and_files_as_the_commands(tmp_path):
+    def made_in(folder, ledger):
+        events = [
+            (each.kind, each.day, each.actor, each.summary)
+            for row in ledger.indices()
+            for each in ledger.events(row.code)
+        ]
+        return events, sorted(each.name for each in folder.rglob("*") if ".db" not in each.name)
+
+    CliRunner().invoke(main, ["demo", str(tmp_path / "told"), "--quick"], catch_exceptions=False)
+    with Ledger.demo(tmp_path / "called", quick=True) as called, Ledger(tmp_path / "told/index-ledger.db") as told:
+        assert called.status("DEMO").open_corrections == (2,)
+        assert made_in(tmp_path / "called", called) == made_in(tmp_path / "told", told)
+
+
 def test_the_demo_overwrites_nothing(tmp_path):
     (tmp_path / "mine.csv").write_text("kept")
     assert CliRunner().invoke(main, ["demo", str(tmp_path)]).exit_code == 2
