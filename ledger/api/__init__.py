@@ -110,9 +110,9 @@ class Ledger(Operating, Reviewing, Correcting, Auditing, Governing, Fleet):
         return cls(folder / DB)
 
     def backup(self, path: str | Path) -> None:
-        """A consistent copy, as a new SQLite file."""
+        """Write a consistent copy of the whole ledger to `path`, as a new SQLite file."""
         backup.back_up(self._store, Path(path))
 
     def rebuild(self, code: str | None = None) -> list[str]:
-        """Make the read tables and snapshots anew from the events, for one index or all."""
+        """Make the caches anew from the events, for one index or all, and return the codes of those indices."""
         return [self._store.rebuild(each).code for each in self._one_or_all(code)]

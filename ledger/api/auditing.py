@@ -34,27 +34,36 @@ class Auditing(Viewing):
         skip: int = 0,
         limit: int | None = None,
     ) -> Table[log.EventRow]:
-        """The period is that of the days which the events concern."""
+        """Return a row for each event that concerns a day of the period, with its number, actor, hash and summary.
+
+        `kinds`, `instrument` and `actor` narrow the list, and `skip` and `limit` cut a page out of it.
+        """
         wanted = log.EventFilter(given.several(kinds), instrument, actor, *given.period(start, end))
         skip, limit = given.whole(skip, "skip"), None if limit is None else given.whole(limit, "limit")
         return log.events(self._known(code, as_known), wanted, newest_first=newest_first, skip=skip, limit=limit)
 
     def event(self, code: str, number: int, *, as_known: PointInTime = None) -> log.EventDetail:
+        """Return the event with this number in full, as it was recorded."""
         return log.detail(self._known(code, as_known), given.whole(number, "an event's number"))
 
     def explain(
         self, code: str, series: str | None = None, day: Day | None = None, *, as_known: PointInTime = None
     ) -> Explanation:
+        """Return how a level came about: the night's adjustments, each stock's contribution and the events behind them.
+
+        By default it is the first series on the last published day.
+        """
         return explain.explain(self._known(code, as_known), series, given.optional_day(day))
 
     def workbook(
         self, code: str, series: str | None = None, day: Day | None = None, *, as_known: PointInTime = None
     ) -> bytes:
-        """An Excel file whose formulas recalculate the day's level."""
+        """Return the bytes of an Excel file whose formulas recalculate the level of this series and day."""
         known = self._known(code, as_known)
         return workbook.workbook(known, explain.explain(known, series, given.optional_day(day)))
 
     def diff(self, code: str, earlier: PointInTime, later: PointInTime = None) -> log.Difference:
+        """Return the facts and levels that differ between two points of knowledge; `later` is now by default."""
         return log.difference(self._known(code, earlier), self._known(code, later))
 
     def reconcile(
@@ -67,6 +76,7 @@ class Auditing(Viewing):
         as_known: PointInTime = None,
         **dialect: Unpack[Dialect],
     ) -> Reconciliation:
+        """Compare our levels with `theirs`, a file or a DataFrame, and return the differences from them."""
         ours = self.levels(code, as_known=as_known)
         outside = given.outside_levels(theirs, dialect, ours.columns[1:])
         return reconcile.reconcile(ours, outside, series, given.number_of(tolerance_bp))
@@ -74,7 +84,11 @@ class Auditing(Viewing):
     def verify(
         self, code: str, *, seal: Seal | str | Path | None = None, public_key: str | Path | None = None
     ) -> Verification:
-        """A fault is a result that is not `ok`, and no exception."""
+        """Check the hash chain and recompute every determination, and return the verdict.
+
+        A `seal` (or its file) is checked too, with its signature if `public_key` names the key's file. A fault gives a
+        result that is not `ok`, and raises nothing.
+        """
         if isinstance(seal, str | Path):
             seal = parse_seal(read_small(seal), str(seal))
         if public_key and not seal:
@@ -85,6 +99,7 @@ class Auditing(Viewing):
             return Verification(code, False, fault.event, str(fault))
 
     def seal(self, code: str, *, key: str | Path | None = None) -> Seal:
+        """Return the head of the index's chain, to keep elsewhere. `key` is a private key's file, to sign it with."""
         return pack.sealed(self._store, code, read_small(key) if key else None)
 
     @staticmethod
@@ -96,8 +111,9 @@ class Auditing(Viewing):
         return Path(f"{path}.pub")
 
     def export(self, code: str, path: str | Path, *, key: str | Path | None = None) -> Seal:
-        """Write an audit pack. `Ledger(path)` opens it with no database."""
+        """Write an audit pack to `path` and return its seal, signed if `key` is given. `Ledger(path)` opens it."""
         return pack.export(self._store, code, Path(path), read_small(key) if key else None)
 
     def import_pack(self, path: str | Path) -> Status:
+        """Verify the audit pack at `path`, copy its index into this ledger, and return that index's status."""
         return self.status(pack.import_pack(self._store, Path(path)).index)

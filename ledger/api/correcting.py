@@ -27,7 +27,10 @@ class Correcting(Session):
         renew: int | None = None,
         **inputs: Unpack[Inputs],
     ) -> Correction:
-        """With the right facts, as for `load`; or a plain recalculation; or an outdated proposal anew."""
+        """Propose the right facts, given as for `load`, and return the proposal with its impact.
+
+        `recalculate` proposes a replay of unchanged facts, and `renew` takes up the facts of an earlier proposal again.
+        """
         self._store.version(code)
         request = given.request_for(folder, inputs, reason, required=False)
         renew = None if renew is None else given.whole(renew, "an id")
@@ -35,18 +38,25 @@ class Correcting(Session):
         return retrying(lambda: propose(self._store, code, request, self._actor))
 
     def corrections(self, code: str, *, as_known: PointInTime = None) -> Table[oversight.ProposalRow]:
+        """Return a row for each correction of the index, whether open or decided."""
         return oversight.corrections(self._known(code, as_known))
 
     def correction(self, code: str, id: int, *, as_known: PointInTime = None) -> Correction:
+        """Return the correction with this id, with its facts and its impact on the levels."""
         return correction_impact.show(self._known(code, as_known), given.whole(id, "an id"))
 
     def approve_correction(
         self, code: str, id: int, *, reason: str, treatment: ev.Treatment | None = None, reselect: bool = False
     ) -> Approval:
-        """By default with the treatment that the policy recommends, and with the selections on record."""
+        """Approve someone else's proposal, and return the outcome with its notice.
+
+        The `treatment` is by default the one that the policy recommends. `reselect` redoes the reviews that would have
+        come out differently.
+        """
         number = given.whole(id, "an id")
         return retrying(lambda: correct.approve(self._store, code, number, reason, self._actor, treatment, reselect))
 
     def reject_correction(self, code: str, id: int, *, reason: str) -> Correction:
+        """Reject the proposal for this reason, and return it. Its facts stay on record, and are not used."""
         retrying(lambda: correct.reject(self._store, code, given.whole(id, "an id"), reason, self._actor))
         return self.correction(code, id)

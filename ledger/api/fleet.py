@@ -27,7 +27,11 @@ class Fleet(Session):
         progress: Progress | None = None,
         **inputs: Unpack[Inputs],
     ) -> Table[dispatch.Outcome]:
-        """Each index takes the rows about instruments that it knows."""
+        """Load the same files into these indices, or all, and return a row for each.
+
+        Each index takes the rows about instruments that it knows. `jobs` is a number of local processes, and
+        `scheduler` the address of a Dask cluster.
+        """
         request = given.request_for(folder, inputs, None, only_known=True)
         return self._each(codes, partial(work.load_one, request, self._actor, dry_run), jobs, scheduler, progress)
 
@@ -41,12 +45,14 @@ class Fleet(Session):
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Table[dispatch.Outcome]:
+        """Run these indices, or all, as `run` does, and return a row for each."""
         task = partial(work.run_one, self._actor, given.optional_day(through), accept)
         return self._each(codes, task, jobs, scheduler, progress)
 
     def verify_many(
         self, codes: Codes = None, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
     ) -> Table[dispatch.Outcome]:
+        """Verify these indices, or all, and return a row for each."""
         return self._each(codes, work.verify_one, jobs, scheduler, progress)
 
     def propose_corrections(

@@ -19,20 +19,24 @@ from projections.reports.changelog import Entry
 
 class Governing(Session):
     def propose_amendment(self, code: str, guideline: str | Path, *, effective: Day, reason: str) -> Amendment:
+        """Propose a guideline file as the index's rules from the day `effective`, and return it with its back-test."""
         rules, day = read_guideline(guideline), given.day_of(effective)
         return retrying(lambda: amend.propose(self._store, code, rules, day, reason, self._actor))
 
     def amendments(self, code: str, *, as_known: PointInTime = None) -> Table[oversight.ProposalRow]:
+        """Return a row for each amendment of the index, whether open or decided."""
         return oversight.amendments(self._known(code, as_known))
 
     def amendment(self, code: str, id: int, *, as_known: PointInTime = None) -> Amendment:
+        """Return the amendment with this id: the keys that change, the votes and the back-test."""
         return amend.show(self._known(code, as_known), given.whole(id, "an id"))
 
     def approve_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
-        """One vote. The result is without the back-test's levels."""
+        """Cast one vote for the amendment, and return it without its back-test's levels. A quorum adopts it."""
         return self._vote(code, id, reason, approve=True)
 
     def reject_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
+        """Reject the amendment for this reason, and return it."""
         return self._vote(code, id, reason, approve=False)
 
     def _vote(self, code: str, id: int, reason: str, *, approve: bool) -> Amendment:
@@ -40,19 +44,23 @@ class Governing(Session):
         return retrying(lambda: amend.vote(self._store, code, number, reason, self._actor, approve=approve))
 
     def record_methodology_review(self, code: str, day: Day | None = None, *, reason: str) -> int:
-        """This and the decisions below return the number of their event."""
+        """Record that the methodology was reviewed on `day`, by default today. Returns the event's number."""
         return self._decide(code, ev.MethodologyReviewed, day, reason)
 
     def record_discretion(self, code: str, day: Day | None = None, *, reason: str) -> int:
+        """Record a judgement that concerns `day`, by default today. Returns the event's number."""
         return self._decide(code, ev.DiscretionExercised, day, reason)
 
     def suspend(self, code: str, day: Day, *, reason: str) -> int:
+        """Stop calculating from `day` on, for a market disruption. Returns the event's number."""
         return self._decide(code, ev.CalculationSuspended, day, reason)
 
     def resume(self, code: str, day: Day, *, reason: str) -> int:
+        """Calculate again from `day` on, after a suspension. Returns the event's number."""
         return self._decide(code, ev.CalculationResumed, day, reason)
 
     def terminate(self, code: str, last_day: Day, *, reason: str) -> int:
+        """Announce the last day that has a level. Returns the event's number."""
         return self._decide(code, ev.TerminationAnnounced, last_day, reason)
 
     def _decide(self, code: str, kind: Callable[..., ev.Event], day: Day | None, reason: str) -> int:
@@ -69,7 +77,10 @@ class Governing(Session):
         successor: str | None = None,
         price: Number | None = None,
     ) -> int:
-        """At the open of `day`, at its last price or `price`. Without a successor its weight is spread pro rata."""
+        """Remove an instrument at the open of `day`, at its last price or at `price`. Returns the event's number.
+
+        Its weight goes to the `successor`, or else to all other components pro rata.
+        """
         terms = (given.day_of(day), instrument, successor, None if price is None else given.number_of(price))
         return retrying(lambda: decide.substitute(self._store, code, *terms, reason, self._actor))
 
@@ -84,6 +95,12 @@ class Governing(Session):
         provider: str | None = None,
         last_day: Day | None = None,
     ) -> int:
+        """Record what happens to the review of `rebalance_day`, whose data is late. Returns the event's number.
+
+        The option `postpone` needs `postpone_to`, `replace-provider` needs `provider`, and `terminate` needs
+        `last_day`.
+        """
+
         def record() -> int:
             day, later = given.day_of(rebalance_day), given.optional_day(postpone_to)
             decision = ev.LateDataDecided(day=day, option=option, reason=reason, postponed_to=later, provider=provider)
@@ -100,7 +117,10 @@ class Governing(Session):
         kinds: Sequence[str] = (),
         as_known: PointInTime = None,
     ) -> Table[Entry]:
-        """Of one index, or of all. An entry is in the period if it concerns a day of it, or was recorded in it."""
+        """Return the change log of one index, or of all, narrowed to some `kinds` of entry if given.
+
+        An entry is in the period if it concerns a day of it, or was recorded in it.
+        """
         indices = [self._known(each, as_known) for each in self._one_or_all(code)]
         return oversight.changelog(indices, *given.period(start, end), given.several(kinds))
 
@@ -113,9 +133,10 @@ class Governing(Session):
         kinds: Sequence[str] = (),
         as_known: PointInTime = None,
     ) -> Table[Announcement]:
+        """Return the notices to the index's users for a period, narrowed to some `kinds` if given."""
         return oversight.announcements(self._known(code, as_known), *given.period(start, end), given.several(kinds))
 
     def report(self, code: str | None, start: Day, end: Day, *, as_known: PointInTime = None) -> str:
-        """The committee's report on one index, or on all: a self-contained HTML page."""
+        """Return the committee's report for a period, on one index or on all, as a self-contained HTML page."""
         indices = [self._known(each, as_known) for each in self._one_or_all(code)]
         return report.report(indices, *given.period(given.day_of(start), given.day_of(end)))

@@ -21,7 +21,7 @@ from ledger.workflows.retry import retrying
 
 class Operating(Viewing):
     def create(self, guideline: str | Path) -> Status:
-        """From a TOML file or a ready-made guideline's name."""
+        """Start an index from a TOML file or a ready-made guideline's name, and return its status."""
         rules = read_guideline(guideline)
         retrying(lambda: create.create(self._store, rules, self._actor))
         return self.status(rules.code)
@@ -35,7 +35,10 @@ class Operating(Viewing):
         reason: str | None = None,
         **inputs: Unpack[Inputs],
     ) -> LoadResult:
-        """Record facts, all or nothing. `reason` is for what `void` withdraws."""
+        """Record the facts in a folder and in the files or DataFrames given, all or nothing, and return their counts.
+
+        `dry_run` records nothing, and shows how each file is understood. `reason` says why `void` withdraws a fact.
+        """
         self._store.version(code)
         request = given.request_for(folder, inputs, reason)
         return retrying(lambda: load.load(self._store, code, request, self._actor, dry_run=dry_run))
@@ -43,7 +46,11 @@ class Operating(Viewing):
     def run(
         self, code: str, *, through: Day | None = None, accept: str | None = None, progress: Progress | None = None
     ) -> RunResult:
-        """Publish each day up to the last close. Doubtful input leaves it `held`, unless `accept` gives a reason."""
+        """Publish each day up to the last close, or `through`, and return the last levels and any remarks.
+
+        Doubtful input stops it with a result that is `held`, unless `accept` gives a reason to go on. `progress` is
+        called with the days done and the days in all.
+        """
         last = given.optional_day(through)
         return retrying(lambda: publish.run(self._store, code, self._actor, last, accept, progress))
 
@@ -55,7 +62,10 @@ class Operating(Viewing):
         *,
         warn: Callable[[str], None] = warnings.warn,
     ) -> Iterator[IndicativeLevels]:
-        """Indicative levels at the open and after each tick. `warn` hears of ticks that are ignored or look wrong."""
+        """Read ticks from a file or a binary stream, and yield the indicative levels at the open and after each tick.
+
+        The day is by default the next to be published. `warn` is told of ticks that are ignored or look wrong.
+        """
         if isinstance(ticks, str | Path):
             return self._intraday_from_file(code, Path(ticks), day, warn)
         if isinstance(ticks, TextIOBase) or not hasattr(ticks, "readline"):

@@ -14,9 +14,11 @@ from projections.views.composition import Component
 
 class Viewing(Session):
     def indices(self) -> Table[status.IndexRow]:
+        """Return a row for each index in the ledger, with its state and its last level."""
         return status.indices(self._store)
 
     def status(self, code: str, *, as_known: PointInTime = None) -> Status:
+        """Return where the index stands: its last levels and event, any hold, and the proposals that await someone."""
         return status.status(self._known(code, as_known))
 
     def levels(
@@ -28,13 +30,17 @@ class Viewing(Session):
         as_known: PointInTime = None,
         first_published: bool = False,
     ) -> LevelTable:
+        """Return the published levels of a period, with a column for each series.
+
+        `first_published` gives them as they were before any restatement.
+        """
         days = given.period(start, end)
         return levels.published(self._known(code, as_known), *days, first_published=first_published)
 
     def level_records(
         self, code: str, start: Day | None = None, end: Day | None = None, *, as_known: PointInTime = None
     ) -> Table[LevelRecord]:
-        """A row for each level: as it stands and as first published, with the events, and whether it is back-tested."""
+        """Return a row for each level of a period: as it stands, as first published, and the events of both."""
         return levels.records(self._known(code, as_known), *given.period(start, end))
 
     def replay(
@@ -46,7 +52,10 @@ class Viewing(Session):
         as_known: PointInTime = None,
         corrected: bool = False,
     ) -> LevelTable:
-        """The levels, recomputed from the events alone. `corrected` applies forward corrections to the past too."""
+        """Return the levels of a period, recomputed from the events alone.
+
+        `corrected` also applies forward corrections to the days that they left standing.
+        """
         known = AsKnown.at(self._store, code, given.point_of(as_known), cached=False)
         return levels.replayed(known, *given.period(start, end), corrected=corrected)
 
@@ -59,11 +68,14 @@ class Viewing(Session):
         opening: bool = False,
         as_known: PointInTime = None,
     ) -> Table[Component]:
-        """By default of the first series, at the last close or the next open."""
+        """Return each component's shares, price and weight at a day's close, or at its open with `opening`.
+
+        By default it is the first series, at the last close or the next open.
+        """
         return composition.composition(self._known(code, as_known), series, given.optional_day(day), opening=opening)
 
     def composition_files(
         self, code: str, folder: str | Path, day: Day | None = None, *, excel: bool = False
     ) -> list[Path]:
-        """Write a day's closing file and the next day's opening file."""
+        """Write a day's closing file and the next day's opening file into `folder`, and return their paths."""
         return composition.write_daily_files(self._known(code), Path(folder), given.optional_day(day), excel=excel)

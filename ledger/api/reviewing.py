@@ -15,12 +15,12 @@ from ledger.workflows.reading import review_reports
 class Reviewing(Session):
     @staticmethod
     def guidelines() -> list[str]:
-        """The names of the ready-made guidelines."""
+        """Return the names of the ready-made guidelines."""
         return list(ready_made())
 
     @staticmethod
     def guideline(name: str) -> str:
-        """A ready-made guideline as TOML, to copy and edit."""
+        """Return the ready-made guideline of this name as TOML, to copy and edit."""
         shipped = ready_made()
         if name not in shipped:
             hint = near_matches(name, shipped) or f"; they are {', '.join(shipped)}"
@@ -29,20 +29,23 @@ class Reviewing(Session):
 
     @staticmethod
     def schedule(guideline: str | Path, start: Day, end: Day) -> Table[ReviewDates]:
+        """Return the days of each review that rebalances in the period, for a guideline's file or name."""
         return review_reports.schedule(read_guideline(guideline), *given.period(start, end))
 
     def reviews(self, code: str, *, as_known: PointInTime = None) -> Table[review_reports.ReviewRow]:
+        """Return a row for each review of the index that is on record."""
         return review_reports.reviews(self._known(code, as_known))
 
     def review(self, code: str, day: Day | None = None, *, as_known: PointInTime = None) -> review_reports.Review:
-        """The last review by `day`, with the reason for every candidate."""
+        """Return the last review up to `day`, with the reason why each candidate is in or out."""
         return review_reports.recorded_review(self._known(code, as_known), given.optional_day(day))
 
     def why(
         self, code: str, instrument: str, day: Day | None = None, *, as_known: PointInTime = None
     ) -> review_reports.Why:
+        """Return what each step of the last review up to `day` made of this instrument."""
         return review_reports.why(self._known(code, as_known), instrument, given.optional_day(day))
 
     def preview(self, code: str, day: Day | None = None) -> review_reports.Review:
-        """What a review on `day` would give; by default the next one. Nothing is recorded."""
+        """Return what a review on `day` would give; by default the next one. Nothing is recorded."""
         return review_reports.preview(self._known(code), given.optional_day(day))

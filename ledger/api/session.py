@@ -19,12 +19,13 @@ class Session:
         self._named_actor = actor
 
     def acting_as(self, actor: str) -> Self:
-        """The same ledger, for someone else."""
+        """Return the same ledger, with this actor recorded for whatever is done through it."""
         other = copy(self)
         other._named_actor, other._store = actor, self._store
         return other
 
     def close(self) -> None:
+        """Give back the database's connections. A `with` block does this at its end."""
         if "_store" in vars(self) and not self._store.read_only:
             self._store.database.close()
 

@@ -50,6 +50,7 @@ class Accounts:
         self._tables, self._read_only = AccountTables(store.database), store.read_only
 
     def add_user(self, name: str, *, role: Role, password: str) -> User:
+        """Add a user with a role and a password, and return that user."""
         if self._read_only:
             raise RefusedError(self._read_only)
         if role not in get_args(Role):
@@ -59,33 +60,36 @@ class Accounts:
         return _user(row)
 
     def users(self) -> Table[User]:
+        """Return a row for each user, also those who are revoked."""
         return Table.of(User, map(_user, self._tables.users()))
 
     def revoke_user(self, name: str) -> None:
-        """With all the user's tokens and sessions, at once."""
+        """End the named user's access for good, with all their tokens and sessions."""
         self._tables.revoke_user(self._active(name).name, _now())
 
     def set_password(self, name: str, password: str) -> None:
-        """This ends the user's sessions."""
+        """Give the named user a new password, and end their sessions."""
         self._tables.set_password(self._active(name).name, _new_hash(password), ending="session")
 
     def create_token(self, name: str, *, days: int | None = None) -> NewToken:
-        """For the JSON API, with the user's role. Without `days` it lasts until it is revoked."""
+        """Return a new token for the JSON API, which acts as the named user. Without `days` it lasts until revoked."""
         if days is not None and not 1 <= days <= LONGEST_TOKEN_DAYS:
             raise InputError(f"a token lasts 1 to {LONGEST_TOKEN_DAYS} days")
         return self._issue(self._active(name), "api", timedelta(days) if days else None)
 
     def tokens(self) -> Table[Token]:
+        """Return a row for each token of the JSON API, without its secret."""
         rows = self._tables.tokens("api")
         return Table.of(Token, (Token(r.id, r.user_name, r.created_at, r.expires_at, r.revoked_at) for r in rows))
 
     def revoke_token(self, id: str) -> None:
+        """End the token with this id at once."""
         if all(each.id != id for each in self.tokens()):
             raise NotFoundError("no token has that id; `token list` shows them")
         self._tables.revoke_token(id, _now())
 
     def sign_in(self, name: str, password: str) -> str | None:
-        """A new session's secret, if the password is right."""
+        """Return a new session's secret if the name and password are right, and otherwise None."""
         user = self._tables.user(name.strip())
         if user is None:
             _hash(password, "", *_SCRYPT_COST)  # so that an unknown name takes as long as a known one
@@ -96,11 +100,12 @@ class Accounts:
         return self._issue(user, "session", SESSION_LENGTH).secret
 
     def sign_out(self, secret: str) -> None:
+        """End the session that has this secret."""
         if token := self._tables.token(_digest(secret)):
             self._tables.revoke_token(token.id, _now())
 
     def identify(self, secret: str, purpose: Purpose) -> User | None:
-        """Whose token or session this is, if it is still good."""
+        """Return the user whose token or session has this secret, or None if it is unknown, expired or revoked."""
         token = self._tables.token(_digest(secret))
         if token is None or token.purpose != purpose or token.revoked_at:
             return None
