@@ -7,7 +7,7 @@ the command goes on, so that its exit status still tells whether a check failed.
 import errno
 import io
 import sys
-from typing import Any, TextIO
+from typing import Any
 
 _READER_LEFT = (errno.EPIPE, errno.EINVAL)  # the second is how Windows says it
 
@@ -34,8 +34,8 @@ def prepare_streams() -> None:
         sys.stderr = _prepared(sys.stderr)
 
 
-def _prepared(stream: TextIO) -> TextIO:
-    if not isinstance(stream, io.TextIOWrapper):
+def _prepared(stream: Any) -> Any:
+    if not isinstance(stream, io.TextIOWrapper):  # a process without a console has none
         return stream
     if stream.isatty():
         stream.reconfigure(errors="backslashreplace")

@@ -24,6 +24,7 @@ class Table(Sequence[Row], Generic[Row]):
 
     @staticmethod
     def of(kind: type[Row], rows: Iterable[Row], notes: Iterable[str] = ()) -> "Table[Row]":
+        """Return a table of these rows, with the fields of the named tuple `kind` as its columns."""
         return Table(kind._fields, tuple(rows), tuple(notes))  # type: ignore[attr-defined]
 
     @overload
@@ -60,12 +61,14 @@ class LevelTable(Table[tuple[Any, ...]]):
     def by_day(
         series: Iterable[str], levels: Mapping[date, Mapping[str, Decimal]], notes: Iterable[str] = ()
     ) -> "LevelTable":
+        """Return a table of these series, from their levels by day."""
         names = tuple(series)
         columns = ("date", *names)
         rows = (_level_row(columns, (day, *map(levels[day].get, names))) for day in sorted(levels) if levels[day])
         return LevelTable(columns, tuple(rows), tuple(notes))
 
     def series(self, name: str) -> dict[date, Decimal]:
+        """Return the levels of the named series, by day."""
         at = self.columns.index(name)
         return {row[0]: row[at] for row in self.rows if row[at] is not None}
 

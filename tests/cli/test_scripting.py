@@ -96,3 +96,11 @@ def test_rows_of_levels_are_named_and_can_be_pickled(local):
 def test_a_second_code_in_place_of_the_folder_is_advised_on(cli, local):
     local.start()
     assert f"{CODE},TWIN" in cli("load", CODE, "TWIN").stderr
+
+
+def test_every_public_method_says_what_it_does():
+    classes = [each for each in map(vars(ledger.api).get, ledger.api.__all__) if isinstance(each, type)]
+    owners = {base for each in classes for base in each.__mro__ if base.__module__.startswith("ledger.")}
+    methods = [(owner, name) for owner in owners for name in vars(owner) if not name.startswith("_")]
+    silent = [name for owner, name in methods if callable(each := getattr(owner, name)) and not each.__doc__]
+    assert silent == []
