@@ -1,0 +1,119 @@
+"""How an index is reviewed, rebalanced and calculated, in words."""
+
+from collections.abc import Sequence
+
+from ledger.domain.guideline import Guideline, RebalanceRules, Rounding
+from ledger.domain.review_rules import ScheduleRules
+from ledger.domain.schedule_rules import WEEKDAY_NAMES
+from ledger.domain.wording import counted
+from projections.reports.plain_rules.words import enumerated, number, percentage, sentences
+
+_MONTHS = "January February March April May June July August September October November December"
+_CALENDARS = {"weekdays": "weekdays", "european-banking": "European banking days"}
+_RETURNS = {
+    "price": "regular dividends are not reinvested",
+    "net": "dividends are reinvested after withholding tax",
+    "gross": "dividends are reinvested in full",
+}
+_FORMULAS = {
+    "standard": "the level is the sum of each component's shares times its price",
+    "divisor": "the level is the components' market value over a divisor, which keeps adjustments from moving it",
+    "price-weighted": "the level is the sum of the components' prices over a divisor",
+}
+
+
+def series_title(guideline: Guideline, name: str) -> str:
+    """A series' kind in a few words, such as `Net total return`."""
+    rules = guideline.series[name]
+    if rules.return_:
+        return "Price return" if rules.return_ == "price" else f"{rules.return_.capitalize()} total return"
+    underlying = series_title(guideline, rules.underlying or "")
+    cost = percentage(rules.rate) if rules.rate is not None else f"{number(rules.points or 0)} points"
+    return f"{underlying} less {cost} a year"
+
+
+def series(guideline: Guideline, name: str) -> str:
+    """How a series is calculated, and since when it is live."""
+    rules = guideline.series[name]
+    if rules.return_:
+        said = f"{series_title(guideline, name)}: {_RETURNS[rules.return_]}"
+    else:
+        level = "rounded" if rules.rounded_underlying else "unrounded"
+        basis = f"taken off day by day on a year of {rules.day_count} days, following the {level} {rules.underlying}"
+        said = f"{series_title(guideline, name)}, {basis}"
+    live = rules.live_date or guideline.live_date
+    return sentences(said, live is not None and live > guideline.start_date and f"levels before {live} are back-tested")
+
+
+def frequency(guideline: Guideline) -> str:
+    """How often it is reviewed, in a word or two."""
+    if guideline.schedule is None:
+        return "As delivered"
+    count = len(set(guideline.schedule.months))
+    return {12: "Monthly", 4: "Quarterly", 2: "Twice a year", 1: "Yearly"}.get(count, f"{count} times a year")
+
+
+def reviews(guideline: Guideline) -> str:
+    """When the components are chosen, and how the index moves to them."""
+    delivered = guideline.selection is None and "the components and their weights are delivered from outside"
+    schedule = _schedule(guideline.schedule, guideline) if guideline.schedule else []
+    return sentences(delivered, *schedule, *_rebalance(guideline.rebalance))
+
+
+def _schedule(rules: ScheduleRules, guideline: Guideline) -> list[str]:
+    months = [_MONTHS.split()[month - 1] for month in sorted(set(rules.months))]
+    days = f"selects {_day(rules.selection_day)}, and rebalances {_day(rules.rebalance_day)}"
+    sessions = "" if guideline.half_days else ", without shortened sessions"
+    trading = _open_days(guideline.trading_calendar or (), "and")
+    return [
+        f"{'each month' if len(months) == 12 else f'in {enumerated(months)}'}, the index {days}",
+        f"shares are fixed {_day(rules.fixing_day)}" if rules.fixing_day else "",
+        f"trading days are {trading or 'the calculation days'}{sessions}, and any other day rolls {rules.roll}",
+    ]
+
+
+def _day(phrase: str) -> str:
+    words = [word.capitalize() if word in WEEKDAY_NAMES else word for word in phrase.lower().split()]
+    said = " ".join(f"the {word}" if word in ("selection", "rebalance", "previous") else word for word in words)
+    return said if words[0].isdigit() else f"on the {said}"
+
+
+def _rebalance(rules: RebalanceRules) -> list[str]:
+    how = {
+        "weights": "a rebalance sets the target weights at its day's close",
+        "share-fixing": "shares are fixed from the target weights ahead of a rebalance, and apply after its close",
+        "multiday": f"a rebalance moves to the target weights in equal steps over {counted(rules.days, 'trading day')}",
+    }[rules.method]
+    return [how, f"a fee of {percentage(rules.fee)} of the turnover comes off the level" if rules.fee else ""]
+
+
+def method(guideline: Guideline) -> str:
+    """The formula, the days, and what happens between reviews."""
+    default = Guideline.model_fields
+    start = f"it starts at {number(guideline.start_level)} on {guideline.start_date}"
+    if guideline.start_divisor != default["start_divisor"].default:
+        start += f", with a divisor of {number(guideline.start_divisor)}"
+    leaves = "leaves at once" if guideline.extraordinary_events == "remove" else "stays until the next rebalance"
+    connect = guideline.china_connect.calendar
+    return sentences(
+        _FORMULAS[guideline.formula],
+        f"{start}, and is calculated in {guideline.currency} on {_open_days(guideline.calendar, 'or')}",
+        guideline.cash_pocket and "dividends wait in a cash pocket until the next rebalance",
+        f"a stock that is acquired, delisted or insolvent {leaves}",
+        guideline.china_connect != default["china_connect"].default
+        and f"Stock Connect trades on {_open_days(connect, 'and')}",
+        _rounding(guideline.rounding, divisor=guideline.formula != "standard"),
+    )
+
+
+def _open_days(calendars: Sequence[str], conjunction: str) -> str:
+    named = [_CALENDARS.get(each, f"the sessions of {each}") for each in calendars]
+    if len(named) > 1:
+        return f"the days that are {enumerated(named, conjunction).replace('the sessions', 'sessions')}"
+    return "".join(named)
+
+
+def _rounding(rules: Rounding, *, divisor: bool) -> str:
+    others = {"the divisor": rules.divisor if divisor else None, "shares": rules.shares, "prices": rules.price}
+    places = [f"{name} to {each}" for name, each in (others | {"FX rates": rules.fx}).items() if each is not None]
+    return enumerated([f"levels are rounded to {counted(rules.level, 'decimal')}", *places])

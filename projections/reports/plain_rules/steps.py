@@ -1,0 +1,158 @@
+"""The steps of a selection, in words."""
+
+from collections.abc import Callable, Iterator
+from functools import partial, singledispatch
+
+from ledger.domain import review_steps as kinds
+from ledger.domain.review_rules import SelectionRules
+from ledger.domain.wording import counted
+from projections.reports.plain_rules.words import enumerated, expression, number, percentage, sentences, spelled_out
+
+# Puts one of the guideline's expressions into words.
+Say = Callable[[str], str]
+
+
+def eligibility(rules: SelectionRules) -> str:
+    """Which stocks a review starts from, and what it does without a figure."""
+    days = rules.max_close_age_days
+    recent = f"in the last {counted(days, 'day')}" if days else "on the selection day"
+    return sentences(
+        f"a review starts from the stocks with a close {recent}, and takes these steps",
+        "unless a step says otherwise, a figure that was not delivered holds the review, "
+        "and a stock for which none exists is dropped",
+    )
+
+
+def in_words(rules: SelectionRules) -> Iterator[tuple[str, str]]:
+    """Each step's name, and what it does."""
+    say = partial(expression, fractions={name for name, each in rules.fields.items() if each.type == "fraction"})
+    for each in rules.steps:
+        yield each.name, " ".join(filter(None, (step(each, say), _without_a_figure(each))))
+
+
+def _without_a_figure(kind: kinds.BaseStep) -> str:
+    if not isinstance(kind, kinds.FigureStep | kinds.LenientStep):
+        return ""
+    outcome = {"hold": "holds the review", "drop": "drops the stock", "ignore": "is ignored"}
+    missing, unavailable = kind.if_missing, kind.if_unavailable
+    if missing == unavailable:
+        return sentences(f"any absent figure {outcome[missing]}")
+    return sentences(
+        missing != "hold" and f"a figure that was not delivered {outcome[missing]}",
+        unavailable != "drop" and f"a figure that does not exist {outcome[unavailable]}",
+    )
+
+
+@singledispatch
+def step(kind: kinds.BaseStep, say: Say) -> str:
+    """What a step does, in whole sentences."""
+    return "See the guideline."
+
+
+@step.register
+def _delivered_list(kind: kinds.DeliveredList, say: Say) -> str:
+    otherwise = f"with such a list the review goes on at “{kind.skip_to}”; the steps between stand in for it"
+    return sentences(f"keeps the stocks marked “{say(kind.field)}”", kind.skip_to and otherwise)
+
+
+@step.register
+def _screen(kind: kinds.Screen, say: Say) -> str:
+    keep, drop = ("; ".join(map(say, each)) for each in (kind.keep_if, kind.drop_if))
+    return sentences(
+        keep and f"keeps a stock {'with all of:' if kind.keep_if[1:] else 'if'} {keep}",
+        drop and f"drops a stock {'for any of:' if kind.drop_if[1:] else 'for'} {drop}",
+    )
+
+
+@step.register
+def _threshold(kind: kinds.Threshold, say: Say) -> str:
+    of = "its first value" if kind.relax_from == "original" else "its last value"
+    relaxed = f"the threshold falls by {percentage(kind.relax_by)} of {of} until {kind.relax_until} stocks pass"
+    kept = f"keeps the stocks whose {say(kind.by)} is at least {number(kind.at_least)}"
+    return sentences(kept, kind.relax_until is not None and relaxed)
+
+
+@step.register
+def _take(kind: kinds.Take, say: Say) -> str:
+    if kind.coverage is not None:
+        kept = f"the stocks with the {kind.best} {say(kind.by)} that make up {percentage(kind.coverage)} of its total"
+    elif kind.fraction is not None:
+        part = str(kind.fraction) if kind.fraction.denominator != 1 else percentage(kind.fraction)
+        kept = f"the {part} of the stocks with the {kind.best} {say(kind.by)}"
+    else:
+        kept = f"the {'stock' if kind.count == 1 else f'{kind.count:,} stocks'} with the {kind.best} {say(kind.by)}"
+    per = f", within each {say(kind.per)}" if kind.per else ""
+    edge = ", rounded down" if kind.round == "down" and kind.count is None else ""
+    return sentences(f"keeps {kept}{per}{edge}{', and any that tie with the last' * kind.keep_ties}")
+
+
+@step.register
+def _rank(kind: kinds.Rank, say: Say) -> str:
+    groups: dict[str, list[str]] = {}
+    for each in kind.factors:
+        groups.setdefault(each.group, []).append(_factor(each, say))
+    whole = sum(kind.group_weights.values())
+    weights = {group: f" {percentage(weight / whole)}" for group, weight in kind.group_weights.items()}
+    parts = [f"{group}{weights.get(group, '')}: {', '.join(factors)}" for group, factors in groups.items()]
+    scale = "the percentile ranks of " if kind.scale == "percentile" else ""
+    if len(groups) == 1 or (not weights and len(groups) == len(kind.factors)):
+        of, detail = enumerated(factor for factors in groups.values() for factor in factors), []
+    else:
+        of, detail = f"{'these' if weights else 'equally weighted'} groups of figures", parts
+    return sentences(f"scores each stock for “{spelled_out(kind.score)}” by {scale}{of}", *detail)
+
+
+def _factor(factor: kinds.Factor, say: Say) -> str:
+    remarks = ["negative is worst"] * factor.negative_is_worst + [
+        f"if {say(each)}" for each in [factor.only_if] if each
+    ]
+    said = f"{'high' if factor.best == 'highest' else 'low'} {say(factor.by)}"
+    return f"{said} ({', '.join(remarks)})" if remarks else said
+
+
+@step.register
+def _optimise(kind: kinds.Optimise, say: Say) -> str:
+    limits = "; ".join(f"{_limit(each, say)} ({each.name})" for each in kind.limits)
+    return sentences(
+        f"keeps the {counted(kind.count, 'stock')} with the {kind.best} total {say(kind.by)}"
+        + (f" within these limits: {limits}" if limits else ""),
+        bool(kind.give_up) and f"if none fit, limits are given up in this order: {', '.join(kind.give_up)}",
+    )
+
+
+def _limit(limit: kinds.CountLimit | kinds.ShareLimit | kinds.TurnoverLimit, say: Say) -> str:
+    if isinstance(limit, kinds.CountLimit):
+        return f"at most {limit.at_most} of each {say(limit.per)}"
+    if isinstance(limit, kinds.TurnoverLimit):
+        return f"at most {counted(limit.at_most, 'new member')}"
+    span = f"{percentage(limit.at_least)} to {percentage(limit.at_most)}"
+    return f"each {say(limit.per)} has {span} of its share of {say(limit.of)} after “{limit.after_step}”"
+
+
+@step.register
+def _weight(kind: kinds.Weight, say: Say) -> str:
+    if len(kind.by) > 1:
+        return sentences(f"weights each stock by the mean of its shares of {enumerated(map(say, kind.by))}")
+    return sentences(f"weights the stocks by {say(kind.by[0])}" if kind.by else "gives every stock the same weight")
+
+
+@step.register
+def _floor(kind: kinds.Floor, say: Say) -> str:
+    balance = "a floor at which the raised stocks together just outweigh the others"
+    return sentences(f"raises small weights to {balance if kind.at == 'balance' else percentage(kind.at)}")
+
+
+@step.register
+def _tilt(kind: kinds.Tilt, say: Say) -> str:
+    points = enumerated(number(each).replace("-", "\N{MINUS SIGN}") for each in kind.basis_points)
+    tiers = f"{len(kind.basis_points)} equal tiers by {say(kind.by)}, the {kind.best} first"
+    return sentences(f"sorts the stocks into {tiers}, and adds {points} basis points to their weights")
+
+
+@step.register
+def _cap(kind: kinds.Cap, say: Say) -> str:
+    large = ""
+    if kind.large is not None and kind.large_total is not None:
+        large = f"those above {percentage(kind.large)} add up to at most {percentage(kind.large_total)}"
+    small = f"a stock under {percentage(kind.minimum)} is dropped" if kind.minimum else ""
+    return sentences(f"no weight is above {percentage(kind.at)}", large, small)
