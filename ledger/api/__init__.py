@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
+from ledger.api.analysing import Analysing
 from ledger.api.auditing import Auditing
 from ledger.api.correcting import Correcting
 from ledger.api.demo import DB, OPERATOR, Command, make_demo_folder, story
@@ -31,6 +32,7 @@ from ledger.domain.errors import (
 from ledger.output.table import LevelTable, Table
 from ledger.workflows import backup
 from ledger.workflows.accounts import Accounts
+from ledger.workflows.analysing.statistics import Statistics
 from ledger.workflows.arguments import several
 from ledger.workflows.auditing.explain import Explanation
 from ledger.workflows.auditing.reconcile import Reconciliation
@@ -62,6 +64,7 @@ __all__ = [
     "RefusedError",
     "RunResult",
     "Seal",
+    "Statistics",
     "Status",
     "StorageError",
     "Table",
@@ -69,7 +72,7 @@ __all__ = [
 ]
 
 
-class Ledger(Operating, Reviewing, Correcting, Auditing, Governing, Fleet):
+class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, Fleet):
     """`db` is a SQLite path, a database URL or an audit pack. `actor` is recorded with every event."""
 
     @property

@@ -2,13 +2,14 @@
 
 import click
 
-from ledger.cli import audit, corrections, governance, operate, read, reviews, serve, upkeep
+from ledger.cli import analyse, audit, corrections, governance, operate, read, reviews, serve, upkeep
 from ledger.cli.group import Commands, connection_options
 from ledger.domain.release import VERSION
 
 SECTIONS = {
     "Operate": operate.COMMANDS,
     "Read": read.COMMANDS,
+    "Analyse": analyse.COMMANDS,
     "Reviews": reviews.COMMANDS,
     "Correct and govern": (*corrections.COMMANDS, *governance.COMMANDS),
     "Audit": audit.COMMANDS,

@@ -1,0 +1,1 @@
+"""Statistics, back-tests and factsheets."""

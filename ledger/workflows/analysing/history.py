@@ -1,0 +1,75 @@
+"""An index's past as statistics read it, whether it was published or only back-tested."""
+
+from datetime import date
+from functools import cached_property
+from typing import Protocol
+
+from ledger.domain.actions import Action
+from ledger.domain.events import RebalanceCarriedOut
+from ledger.domain.guideline import Guideline
+from ledger.output.table import LevelTable
+from ledger.workflows.as_known import AsKnown, of_kind
+from ledger.workflows.reading.levels import published
+from projections.corrections.superseded import Supersessions, outline
+from projections.engine.calculation import Calculation
+from projections.facts.in_force import Facts
+
+
+class History(Protocol):
+    @property
+    def levels(self) -> LevelTable:
+        """Of every day, as they stand."""
+
+    @property
+    def rebalances(self) -> list[RebalanceCarriedOut]:
+        """Each step that stands, in the order of the days."""
+
+    def guideline_on(self, day: date) -> Guideline:
+        """The version in force."""
+
+    def back_tested(self, series: str, day: date) -> bool:
+        """Whether the level of that day is from before the series went live."""
+
+    def actions(self, first: date, last: date) -> list[Action]:
+        """Those with an ex-date in the period."""
+
+    def calculation_at(self, day: date, through: date) -> Calculation:
+        """A calculation of its own at this day's close, on the facts that the level of `through` stands on."""
+
+
+class PublishedHistory:
+    """Reads no more of the ledger than is asked for."""
+
+    def __init__(self, as_known: AsKnown) -> None:
+        as_known.require_published(None)
+        self._as_known = as_known
+
+    @cached_property
+    def levels(self) -> LevelTable:
+        return published(self._as_known, date.min, date.max, first_published=False)
+
+    @cached_property
+    def rebalances(self) -> list[RebalanceCarriedOut]:
+        stream = self._as_known.read("rebalance", "correction_approval")
+        standing = Supersessions(stream).standing
+        latest = {outline(each.event): each.event for each in of_kind(stream, RebalanceCarriedOut)}
+        return sorted((each for key, each in latest.items() if key in standing), key=lambda each: each.day)
+
+    def guideline_on(self, day: date) -> Guideline:
+        return self._as_known.static_facts.guideline_on(day)
+
+    def back_tested(self, series: str, day: date) -> bool:
+        return self.guideline_on(date.max).back_tested(series, day)
+
+    def actions(self, first: date, last: date) -> list[Action]:
+        return actions_between(self._as_known.facts_since(first), first, last)
+
+    def calculation_at(self, day: date, through: date) -> Calculation:
+        calculation = self._as_known.basis_of(through).resume(day)
+        calculation.levels(day)
+        return calculation
+
+
+def actions_between(facts: Facts, first: date, last: date) -> list[Action]:
+    """The actions in force with an ex-date in the period."""
+    return [action for action, _ in facts.actions.values() if first <= action.ex_date <= last]

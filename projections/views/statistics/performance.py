@@ -1,0 +1,164 @@
+"""Returns and risk of one series of levels, alone and against a benchmark."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import accumulate, groupby, pairwise
+from math import fsum, sqrt
+from typing import NamedTuple
+
+from dateutil.relativedelta import relativedelta
+
+from ledger.domain.arithmetic import DEFINING, ONE
+from projections.views.statistics import fraction
+
+DAYS_A_YEAR = Decimal("365.25")
+RETURNS_A_YEAR = 252
+
+YEAR_TO_DATE, WHOLE_PERIOD = "YTD", "All"
+_MONTHS = {"1M": 1, "3M": 3, "6M": 6, YEAR_TO_DATE: 0, "1Y": 12, "3Y": 36, "5Y": 60, "10Y": 120}
+_FRIDAY = 4
+
+# One series' levels, in the order of their days.
+DailyLevels = Mapping[date, Decimal]
+
+
+class Drawdown(NamedTuple):
+    """The deepest fall from an earlier high, as a negative fraction. Without any fall it is zero, and has no days."""
+
+    depth: Decimal
+    peak_day: date | None = None
+    trough_day: date | None = None
+    recovery_day: date | None = None
+
+
+class Relative(NamedTuple):
+    """Of the daily returns between the days that a series and its benchmark have in common."""
+
+    tracking_error: Decimal | None = None
+    beta: Decimal | None = None
+    correlation: Decimal | None = None
+
+
+class PeriodReturn(NamedTuple):
+    """From the close of `first_day` to that of `last_day`. A return of under a year is not annualised."""
+
+    series: str
+    period: str
+    first_day: date
+    last_day: date
+    total_return: Decimal | None
+    annual_return: Decimal | None
+    volatility: Decimal | None
+    max_drawdown: Decimal
+
+
+def between(levels: DailyLevels, first: date, last: date) -> dict[date, Decimal]:
+    """The levels from `first` to `last`, both included."""
+    return {day: level for day, level in levels.items() if first <= day <= last}
+
+
+def total_return(levels: DailyLevels) -> Decimal | None:
+    """The last level over the first, less one."""
+    growth = _growth(levels)
+    return None if growth is None else fraction(DEFINING.subtract(growth, ONE))
+
+
+def annual_return(levels: DailyLevels) -> Decimal | None:
+    """The constant yearly rate that leads from the first level to the last. A year is 365.25 days."""
+    growth, days = _growth(levels), (max(levels) - min(levels)).days
+    if growth is None or not days:
+        return None
+    return fraction(DEFINING.subtract(DEFINING.power(growth, DEFINING.divide(DAYS_A_YEAR, days)), ONE))
+
+
+def _growth(levels: DailyLevels) -> Decimal | None:
+    first, last = levels[min(levels)], levels[max(levels)]
+    return DEFINING.divide(last, first) if first else None
+
+
+def daily_returns(levels: DailyLevels) -> list[float]:
+    """Each level over the one before it, less one. Nothing follows from a level of zero."""
+    return [after / before - 1 if before else 0.0 for before, after in pairwise(map(float, levels.values()))]
+
+
+def volatility(levels: DailyLevels) -> Decimal | None:
+    """The sample deviation of the daily returns, times the root of 252. It takes at least two returns."""
+    returns = daily_returns(levels)
+    return fraction(_annual_deviation(returns)) if len(returns) > 1 else None
+
+
+def falls(levels: DailyLevels) -> dict[date, float]:
+    """How far each level lies below the highest so far, as a fraction of zero or less."""
+    figures = list(map(float, levels.values()))
+    highs = accumulate(figures, max)
+    return {day: level / high - 1 if high else 0.0 for day, level, high in zip(levels, figures, highs, strict=True)}
+
+
+def max_drawdown(levels: DailyLevels) -> Drawdown:
+    """The deepest fall, with its last high, its low, and the first day back at that high."""
+    below = falls(levels)
+    trough = min(below, key=below.__getitem__)
+    if not below[trough]:
+        return Drawdown(fraction(0))
+    highs = [day for day, fall in below.items() if not fall]
+    peak, recovery = max(day for day in highs if day < trough), next((day for day in highs if day > trough), None)
+    depth = DEFINING.subtract(DEFINING.divide(levels[trough], levels[peak]), ONE)
+    return Drawdown(fraction(depth), peak, trough, recovery)
+
+
+def against(levels: DailyLevels, benchmark: DailyLevels) -> Relative:
+    """Tracking error is the volatility of the differences in return, and beta the slope on the benchmark's returns."""
+    days = [day for day in levels if day in benchmark]
+    ours, theirs = (daily_returns({day: each[day] for day in days}) for each in (levels, benchmark))
+    if len(ours) < 2:
+        return Relative()
+    covariance, own, other = _covariance(ours, theirs), _covariance(ours, ours), _covariance(theirs, theirs)
+    return Relative(
+        tracking_error=fraction(_annual_deviation([a - b for a, b in zip(ours, theirs, strict=True)])),
+        beta=fraction(covariance / other) if other else None,
+        correlation=fraction(covariance / sqrt(own * other)) if own * other else None,
+    )
+
+
+def _annual_deviation(returns: list[float]) -> float:
+    return sqrt(_covariance(returns, returns) * RETURNS_A_YEAR)
+
+
+def _covariance(xs: list[float], ys: list[float]) -> float:
+    """Of a sample. `fsum` rounds once, so the result is the same on every machine."""
+    mean_x, mean_y = fsum(xs) / len(xs), fsum(ys) / len(ys)
+    return fsum((x - mean_x) * (y - mean_y) for x, y in zip(xs, ys, strict=True)) / (len(xs) - 1)
+
+
+def months_before(day: date, months: int) -> date:
+    """The same day of an earlier month. From a month's last weekday, it is the earlier month's end."""
+    next_weekday = day + timedelta(1 if day.weekday() < _FRIDAY else 7 - day.weekday())
+    return day - relativedelta(months=months, day=31 if next_weekday.month != day.month else None)
+
+
+def trailing_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
+    """Over each usual period that the levels cover in full, up to their last day, and then over all of them."""
+    days = list(levels)
+    for period, months in _MONTHS.items():
+        since = months_before(days[-1], months) if months else date(days[-1].year - 1, 12, 31)
+        if reached := bisect_right(days, since):
+            yield _period_return(series, period, {day: levels[day] for day in days[reached - 1 :]}, months >= 12)
+    yield _period_return(series, WHOLE_PERIOD, levels, days[0] <= months_before(days[-1], 12))
+
+
+def yearly_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
+    """By calendar year, each from the last level of the year before. The first and last may be parts of a year."""
+    eve: list[date] = []
+    for year, same in groupby(levels, lambda day: day.year):
+        days = [*eve, *same]
+        if len(days) > 1:
+            yield _period_return(series, str(year), {day: levels[day] for day in days}, annualised=False)
+        eve = days[-1:]
+
+
+def _period_return(series: str, period: str, levels: DailyLevels, annualised: bool) -> PeriodReturn:
+    yearly = annual_return(levels) if annualised else None
+    figures = (total_return(levels), yearly, volatility(levels), max_drawdown(levels).depth)
+    return PeriodReturn(series, period, min(levels), max(levels), *figures)
