@@ -38,8 +38,8 @@ from ledger.workflows.auditing.explain import Explanation
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.auditing.verify import Verification
-from ledger.workflows.correcting.correct import Approval
-from ledger.workflows.correcting.correction_impact import Correction
+from ledger.workflows.correcting.cases import Correction
+from ledger.workflows.correcting.decide import Approval
 from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import RunResult

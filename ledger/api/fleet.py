@@ -9,6 +9,7 @@ from ledger.api.session import Session
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Inputs
+from ledger.workflows.correcting.propose import Circumstances
 from ledger.workflows.fleet import dispatch, work
 from ledger.workflows.operating.publish import Progress
 
@@ -69,7 +70,7 @@ class Fleet(Session):
     ) -> Table[dispatch.Outcome]:
         """One vendor error becomes a proposal in each index that it touches."""
         request = given.request_for(folder, inputs, reason, only_known=True, required=not recalculate)
-        task = partial(work.propose_one, request, self._actor, recalculate)
+        task = partial(work.propose_one, request, self._actor, Circumstances(recalculate))
         return self._each(codes, task, jobs, scheduler, progress)
 
     def _each(

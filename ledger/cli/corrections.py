@@ -1,14 +1,25 @@
 """Commands that correct what is published."""
 
-from typing import Any, Literal
+from typing import Any
 
 import click
 
 from ledger.cli import flags
-from ledger.cli.group import ledger
+from ledger.cli.group import ledger, options
 from ledger.cli.output import note, progress_bar, say, show, show_fleet
 
 proposal = click.argument("number", metavar="ID", type=int)
+choices = options(
+    click.option(
+        "--treatment",
+        type=click.Choice(["restate", "forward", "rebalance"]),
+        help="[default: as the policy recommends]",
+    ),
+    click.option("--reselect", is_flag=True, help="Redo the reviews that would have come out differently."),
+    click.option(
+        "--rebalance-day", metavar="DATE", help="For the treatment rebalance. [default: after the policy's notice]"
+    ),
+)
 
 
 @click.group()
@@ -23,6 +34,7 @@ def correction() -> None:
 @flags.inputs
 @click.option("--recalculate", is_flag=True, help="Change no fact: replay after a release has mended a calculation.")
 @click.option("--renew", type=int, metavar="ID", help="Propose an outdated proposal's changes anew.")
+@click.option("--discovered", metavar="DATE", help="When the error was found. [default: the last published day]")
 @flags.fleet
 @flags.part
 @flags.prints
@@ -80,27 +92,26 @@ def list_(code: str, as_known: str | None, form: str) -> None:
 @flags.code
 @proposal
 @flags.reason
-@click.option("--treatment", type=click.Choice(["restate", "forward"]), help="[default: as the policy recommends]")
-@click.option("--reselect", is_flag=True, help="Redo the reviews that would have come out differently.")
+@choices
 @flags.prints
-def approve(
-    code: str, number: int, reason: str, treatment: Literal["restate", "forward"] | None, reselect: bool, form: str
-) -> None:
+def approve(code: str, number: int, form: str, **choice: Any) -> None:
     """Approve someone else's correction, and print its notice.
 
     `restate` republishes history. `forward` leaves the published levels standing, and continues from the corrected
-    state.
+    state. `rebalance` leaves them standing too, and puts the holdings right on an announced day, with no jump.
     """
     with progress_bar("Replaying"):
-        approval = ledger().approve_correction(code, number, reason=reason, treatment=treatment, reselect=reselect)
+        approval = ledger().approve_correction(code, number, **choice)
     if approval.discretion:
         note("This departs from the policy's recommendation, and is recorded as discretion.")
-    if approval.reselected is False:
+    if approval.reselected is False and not approval.votes_needed:
         note("A review would have come out differently. Without --reselect, its selection stands.")
-    if form == "table":
-        say(approval.notice)
-    else:
+    if form != "table":
         show(approval, form)
+    elif approval.votes_needed:
+        say(f"Recorded a vote for {approval.treatment}. It needs {approval.votes_needed} more to be decided.")
+    else:
+        say(approval.notice)
 
 
 @correction.command()

@@ -21,6 +21,7 @@ _STATIC = (
     ev.CalculationSuspended,
     ev.CalculationResumed,
     ev.TerminationAnnounced,
+    ev.IndexRescaled,
 )
 
 
@@ -42,6 +43,8 @@ def own_first_day(event: ev.Event) -> date | None:
     match event:
         case ev.ClosesRecorded() | ev.FxRatesRecorded() | ev.TaxRateRecorded() | ev.CalendarRecorded():
             return event.day
+        case ev.IndexRescaled():
+            return event.day + timedelta(1)
         case ev.ActionRecorded(action=action):
             return action.first_affects
         case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ledger.domain.correction_policy import CorrectionPolicy
 from ledger.domain.errors import NotFoundError, near_matches
 from ledger.domain.instruments import Currency
 from ledger.domain.review_rules import ScheduleRules, SelectionRules
@@ -87,13 +88,6 @@ class Checks(Settings):
     notice_days: Annotated[int, Field(ge=0, le=20)] = 2
 
 
-class CorrectionPolicy(Settings):
-    """A correction within the window and at or above the threshold is recommended for restatement."""
-
-    window_days: Annotated[int, Field(ge=0, le=100_000)] | None = None  # business days; by default no limit
-    materiality_bp: NonNegative = Decimal(0)
-
-
 class Disruption(Settings):
     escalation_days: Days | None = None  # of suspended calculation, after which the committee must act
     halt_review_days: Days = 20
@@ -140,6 +134,9 @@ class Guideline(Settings):
             if series.underlying is not None and series.underlying not in self.baskets:
                 known = ", ".join(self.baskets)
                 raise ValueError(f"series.{name}: the underlying must be a series with a return ({known})")
+        for rule in self.correction.rules:
+            if rule.series is not None and rule.series not in self.series:
+                raise ValueError(f"correction.rules: {rule.series!r} is none of the series {', '.join(self.series)}")
         if self.selection is not None and self.schedule is None:
             raise ValueError("a selection table needs a schedule table")
         return self

@@ -33,6 +33,16 @@ class Proposal(NamedTuple):
     proposer: str
     day: date
     approvers: tuple[str, ...] = ()
+    quorum: int = 1  # of a correction
+    votes: tuple[ev.Treatment, ...] = ()  # on a correction: one for each of `approvers`, the latest last
+
+
+class Scheduled(NamedTuple):
+    """An approved correction that takes effect once the day of its extraordinary rebalance is published."""
+
+    proposal: Proposal
+    event: int
+    rebalance_day: date
 
 
 class Approving(NamedTuple):
@@ -60,6 +70,7 @@ class Index:
 
     corrections_proposed: int = 0
     corrections: dict[int, Proposal] = field(default_factory=dict)
+    scheduled: dict[int, Scheduled] = field(default_factory=dict)
     approving: Approving | None = None
     amendments_proposed: int = 0
     amendments: dict[int, Proposal] = field(default_factory=dict)
@@ -87,6 +98,11 @@ class Index:
     @property
     def components(self) -> list[str]:
         return [name for name, (_, last) in self.tenures.items() if last == date.max]
+
+    @property
+    def corrections_due(self) -> list[int]:
+        """The scheduled corrections whose day is published, in the order of their approval."""
+        return [number for number, each in self.scheduled.items() if self.is_published(each.rebalance_day)]
 
     def apply(self, recorded: ev.Recorded[ev.Event]) -> None:
         """Fold in an event that has happened. `ledger.domain.invariants` decides whether it may."""
@@ -116,11 +132,9 @@ class Index:
         match event:
             case ev.CorrectionProposed():
                 self.corrections_proposed = event.id
-                self.corrections[event.id] = Proposal(self.version, actor, event.day)
-            case ev.CorrectionRejected():
-                self.corrections.pop(event.id, None)
-            case ev.CorrectionApproved():
-                self._correct(event)
+                self.corrections[event.id] = Proposal(self.version, actor, event.day, quorum=event.quorum)
+            case ev.CorrectionDecision():
+                self._decide_correction(event, actor)
             case ev.AmendmentProposed():
                 self.amendments_proposed = event.id
                 self.amendments[event.id] = Proposal(self.version, actor, event.day)
@@ -148,9 +162,23 @@ class Index:
             case ev.TerminationAnnounced():
                 self.last_day = event.day
 
-    def _correct(self, approval: ev.CorrectionApproved) -> None:
-        if proposal := self.corrections.pop(approval.id, None):
-            self.approving = Approving(approval.id, proposal.event, self.version, self.version + approval.consequences)
+    def _decide_correction(self, decision: ev.CorrectionDecision, actor: str) -> None:
+        scheduled = self.scheduled.pop(decision.id, None)
+        proposal = scheduled.proposal if scheduled else self.corrections.get(decision.id)
+        if proposal is None:
+            return
+        if isinstance(decision, ev.CorrectionVoted):
+            voters, votes = (*proposal.approvers, actor), (*proposal.votes, decision.treatment)
+            self.corrections[decision.id] = proposal._replace(approvers=voters, votes=votes)
+            return
+        self.corrections.pop(decision.id, None)
+        if isinstance(decision, ev.CorrectionScheduled):
+            self.scheduled[decision.id] = Scheduled(proposal, self.version, decision.rebalance_day)
+        elif isinstance(decision, ev.CorrectionApproved):
+            self._correct(decision, proposal)
+
+    def _correct(self, approval: ev.CorrectionApproved, proposal: Proposal) -> None:
+        self.approving = Approving(approval.id, proposal.event, self.version, self.version + approval.consequences)
         if approval.through is None or not approval.levels:
             return
         self.levels, now = approval.levels, set(approval.components)

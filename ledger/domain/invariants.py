@@ -11,7 +11,7 @@ from ledger.domain.published_facts import published_part
 
 # What an amendment can't change, because the levels would not continue.
 _FIXED_KEYS = ("code", "currency", "start_date", "start_level", "start_divisor", "formula")
-_CORRECTED = ev.Fact | ev.RebalanceCarriedOut | ev.IndexAdjusted | ev.LevelsRestated
+_CORRECTED = ev.Fact | ev.RebalanceCarriedOut | ev.IndexAdjusted | ev.LevelsRestated | ev.IndexRescaled
 
 
 def admit(index: Index, event: ev.Event, actor: str, today: date) -> None:
@@ -30,8 +30,13 @@ def admit(index: Index, event: ev.Event, actor: str, today: date) -> None:
         _admit_decision(index, event, today)
 
 
+def person(actor: str) -> str:
+    """The same for every spelling of one actor's name."""
+    return actor.strip().casefold()
+
+
 def same_person(one: str, other: str) -> bool:
-    return one.strip().casefold() == other.strip().casefold()
+    return person(one) == person(other)
 
 
 def open_correction(index: Index, number: int) -> Proposal:
@@ -75,19 +80,46 @@ def _admit_levels(index: Index, day: date) -> None:
         raise RefusedError(f"{day} is published, and changes only by a correction")
     if day > (index.last_day or date.max) or day >= (index.suspended_since or date.max):
         raise RefusedError(f"{index.code} is not calculated on {day}")
+    if index.scheduled and (due := index.corrections_due):
+        raise RefusedError(f"the extraordinary rebalance of correction {due[0]} comes before the levels of {day}")
 
 
 def _admit_correction(index: Index, event: ev.Event, actor: str) -> None:
     match event:
         case ev.CorrectionProposed() if event.id != index.corrections_proposed + 1:
             raise RefusedError("corrections are numbered in order")
+        case ev.CorrectionVoted():
+            require_another_person(open_correction(index, event.id), actor)
+        case ev.CorrectionApproved(treatment="rebalance"):
+            _admit_extraordinary_rebalance(index, event)
         case ev.CorrectionApproved():
-            proposal = open_correction(index, event.id)
-            require_another_person(proposal, actor)
-            if (event.day, event.through) != (proposal.day, index.published_through):
+            proposal = _decided_by_quorum(index, event, actor)
+            if (event.day, event.through, event.decided_in) != (proposal.day, index.published_through, None):
                 raise RefusedError(f"correction {event.id} covers {proposal.day} to {index.published_through}")
-        case ev.CorrectionRejected():
+        case ev.CorrectionScheduled():
+            _decided_by_quorum(index, event, actor)
+            if event.treatment != "rebalance":
+                raise RefusedError("only the treatment rebalance takes effect on a later day")
+            _require_unpublished(index, event.rebalance_day, "an extraordinary rebalance")
+        case ev.CorrectionRejected() if event.id not in index.scheduled:
             open_correction(index, event.id)
+
+
+def _decided_by_quorum(index: Index, decision: ev.TreatmentChosen, actor: str) -> Proposal:
+    proposal = open_correction(index, decision.id)
+    require_another_person(proposal, actor)
+    votes = dict(zip(map(person, (*proposal.approvers, actor)), (*proposal.votes, decision.treatment), strict=True))
+    if list(votes.values()).count(decision.treatment) < proposal.quorum:
+        raise RefusedError(f"correction {decision.id} needs {proposal.quorum} votes for one treatment")
+    return proposal
+
+
+def _admit_extraordinary_rebalance(index: Index, approval: ev.CorrectionApproved) -> None:
+    if approval.id not in index.corrections_due or approval.decided_in != index.scheduled[approval.id].event:
+        raise RefusedError(f"no extraordinary rebalance is due for correction {approval.id}")
+    first = index.scheduled[approval.id].proposal.day
+    if approval.day > first or approval.through != index.published_through:
+        raise RefusedError(f"correction {approval.id} covers {first} to {index.published_through}")
 
 
 def _admit_amendment(index: Index, event: ev.Event, actor: str) -> None:

@@ -44,9 +44,12 @@ TOPICS: dict[str, type[ev.Event]] = {
     "restatement.1": ev.LevelsRestated,
     "hold.1": ev.PublicationHeld,
     "acceptance.1": ev.WarningAccepted,
-    "correction_proposal.1": ev.CorrectionProposed,
-    "correction_approval.1": ev.CorrectionApproved,
-    "correction_rejection.1": ev.CorrectionRejected,
+    "correction_proposal.2": ev.CorrectionProposed,
+    "correction_approval.2": ev.CorrectionApproved,
+    "correction_rejection.2": ev.CorrectionRejected,
+    "correction_vote.1": ev.CorrectionVoted,
+    "correction_schedule.1": ev.CorrectionScheduled,
+    "rescale.1": ev.IndexRescaled,
     "amendment_proposal.1": ev.AmendmentProposed,
     "amendment_approval.1": ev.AmendmentApproved,
     "amendment_rejection.1": ev.AmendmentRejected,
@@ -61,7 +64,12 @@ TOPICS: dict[str, type[ev.Event]] = {
 TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 
 # For a topic that is no longer written: the next topic, and how an event's fields become that one's.
-UPCASTS: dict[str, tuple[str, Callable[[Record], Record]]] = {}
+UPCASTS: dict[str, tuple[str, Callable[[Record], Record]]] = {
+    # These only gained fields.
+    "correction_proposal.1": ("correction_proposal.2", dict),
+    "correction_approval.1": ("correction_approval.2", dict),
+    "correction_rejection.1": ("correction_rejection.2", dict),
+}
 
 
 def kind_of(topic: str) -> str:

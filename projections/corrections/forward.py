@@ -1,7 +1,7 @@
 """Which knowledge a published day stands on.
 
 After a `forward` correction the days that it covers keep their levels, and so rest on the facts as they were
-before its approval, until a later correction restates them.
+before its approval, until a later correction restates them. After a `rebalance` they do so for good.
 """
 
 from collections.abc import Iterable
@@ -16,5 +16,5 @@ def basis_of(day: date, approvals: Iterable[Recorded[CorrectionApproved]], upto:
     for recorded in approvals:
         approval = recorded.event
         if approval.through is not None and approval.day <= day <= approval.through:
-            basis = upto if approval.treatment == "restate" else min(basis, recorded.number - 1)
+            basis = upto if approval.restates(day) else min(basis, recorded.number - 1)
     return basis

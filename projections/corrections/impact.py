@@ -1,41 +1,18 @@
 """The difference between two calculations of the same days."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 from ledger.domain.arithmetic import ZERO, basis_points, trimmed
-from ledger.domain.events import Effect, Treatment
-from ledger.domain.guideline import CorrectionPolicy
-from ledger.domain.wording import counted
+from ledger.domain.events import Effect
+from ledger.domain.impact import DIVISOR, HoldingChange
+from ledger.domain.impact import LevelChange as LevelChange
 from projections.engine.calculation import Levels
 from projections.engine.state import State
-from projections.facts.calendars import ONE_DAY, Calendar
 
-DIVISOR = "(divisor)"
 # Figures that agree to so many digits differ only by the order in which 34-digit steps were rounded.
 _DIGITS = 24
-
-
-class LevelChange(NamedTuple):
-    day: date
-    series: str
-    old: Decimal | None
-    new: Decimal | None
-    bp: Decimal | None
-
-
-class HoldingChange(NamedTuple):
-    """Shares of an instrument, or the divisor: on the first day that they differ, and on the last day."""
-
-    series: str
-    instrument: str
-    first_day: date
-    old: Decimal
-    new: Decimal
-    old_now: Decimal = ZERO
-    new_now: Decimal = ZERO
 
 
 def level_changes(old: Mapping[date, Levels], new: Mapping[date, Levels]) -> list[LevelChange]:
@@ -49,7 +26,7 @@ def level_changes(old: Mapping[date, Levels], new: Mapping[date, Levels]) -> lis
     return changes
 
 
-def effect_of(changes: list[LevelChange], digest: str = "") -> Effect:
+def effect_of(changes: Sequence[LevelChange], digest: str = "") -> Effect:
     if not changes:
         return Effect(digest=digest)
     largest = max(changes, key=lambda change: abs(change.bp or ZERO))
@@ -95,22 +72,3 @@ def _figures(state: State, series: str) -> dict[str, Decimal]:
 
 def _shown(figure: Decimal) -> Decimal:
     return trimmed(figure, 18)
-
-
-def recommendation(
-    changes: list[LevelChange], policy: CorrectionPolicy, through: date | None, business_days: Calendar
-) -> tuple[Treatment, str]:
-    """What the policy recommends, and why. The window counts back from the last published day."""
-    if not changes or through is None:
-        return "restate", "no published level changes"
-    age, window = len(business_days.days(changes[0].day + ONE_DAY, through)), policy.window_days
-    old = f"the error is {counted(age, 'business day')} old"
-    if window is not None and age > window:
-        return "forward", f"{old}, beyond the window of {window}"
-    timely = f"{old}, " + ("with no window set" if window is None else f"within the window of {window}")
-    if any(change.bp is None for change in changes):
-        return "restate", f"{timely}, and a level is added, withdrawn or zero"
-    size, threshold = abs(effect_of(changes).largest_bp), policy.materiality_bp
-    if size < threshold:
-        return "forward", f"the largest difference, {size} bp, is below the threshold of {threshold} bp"
-    return "restate", f"{timely}, and its largest difference, {size} bp, reaches the threshold of {threshold} bp"

@@ -1,19 +1,30 @@
 """Corrections and amendments, each with the decisions on it."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from ledger.domain import events as ev
+from ledger.domain.invariants import person, same_person
+
+CORRECTION_KINDS = (
+    *("correction_proposal", "correction_vote", "correction_schedule"),
+    *("correction_approval", "correction_rejection"),
+)
 
 
 class CorrectionCase(NamedTuple):
+    """A proposal and what became of it. An extraordinary rebalance is decided by its `schedule`."""
+
     proposal: ev.Recorded[ev.CorrectionProposed]
-    decision: ev.Recorded[ev.CorrectionApproved | ev.CorrectionRejected] | None = None
+    decision: ev.Recorded[ev.TreatmentChosen | ev.CorrectionRejected] | None = None
+    votes: tuple[ev.Recorded[ev.CorrectionVoted], ...] = ()  # before the decision
+    schedule: ev.Recorded[ev.CorrectionScheduled] | None = None  # kept if it is called off
+    took_effect: int | None = None  # the event
 
     @property
-    def approval(self) -> ev.CorrectionApproved | None:
+    def approval(self) -> ev.TreatmentChosen | None:
         decided = self.decision.event if self.decision else None
-        return decided if isinstance(decided, ev.CorrectionApproved) else None
+        return decided if isinstance(decided, ev.TreatmentChosen) else None
 
     @property
     def status(self) -> str:
@@ -22,6 +33,46 @@ class CorrectionCase(NamedTuple):
     @property
     def treatment(self) -> ev.Treatment | None:
         return self.approval.treatment if self.approval else None
+
+    @property
+    def quorum(self) -> int:
+        return self.proposal.event.quorum
+
+    @property
+    def departs(self) -> bool:
+        """Whether it was approved with another treatment than the policy recommends."""
+        return self.approval is not None and self.approval.departs
+
+    @property
+    def renewed(self) -> bool:
+        """Whether a later proposal has taken its place."""
+        decided = self.decision.event if self.decision else None
+        return isinstance(decided, ev.CorrectionRejected) and decided.renewed_as is not None
+
+    @property
+    def latest_votes(self) -> list[ev.Recorded[ev.CorrectionVoted]]:
+        """One for each person."""
+        return list({person(each.actor): each for each in self.votes}.values())
+
+    @property
+    def approvers(self) -> tuple[str, ...]:
+        """Those who chose the treatment with which it was approved."""
+        if self.decision is None or self.approval is None:
+            return ()
+        last, treatment = self.decision.actor, self.approval.treatment
+        agreeing = (each.actor for each in self.latest_votes if each.event.treatment == treatment)
+        return (*(each for each in agreeing if not same_person(each, last)), last)
+
+    def after(self, recorded: ev.Recorded[Any]) -> "CorrectionCase":
+        """The case with one more of its votes or decisions."""
+        match recorded.event:
+            case ev.CorrectionVoted():
+                return self._replace(votes=(*self.votes, recorded))
+            case ev.CorrectionScheduled():
+                return self._replace(decision=recorded, schedule=recorded)
+            case ev.CorrectionApproved():
+                return self._replace(decision=self.schedule or recorded, took_effect=recorded.number)
+        return self._replace(decision=recorded)
 
 
 class AmendmentCase(NamedTuple):
@@ -40,9 +91,8 @@ def correction_cases(stream: Iterable[ev.Recorded[ev.Event]]) -> dict[int, Corre
         match recorded.event:
             case ev.CorrectionProposed(id=number):
                 cases[number] = CorrectionCase(cast("ev.Recorded[ev.CorrectionProposed]", recorded))
-            case ev.CorrectionApproved(id=number) | ev.CorrectionRejected(id=number):
-                decision = cast("ev.Recorded[ev.CorrectionApproved | ev.CorrectionRejected]", recorded)
-                cases[number] = cases[number]._replace(decision=decision)
+            case ev.CorrectionDecision(id=number):
+                cases[number] = cases[number].after(recorded)
     return cases
 
 

@@ -72,8 +72,10 @@ class _Writer:
         if number in self._actions:
             return self._corporate_action(self._actions[number], getattr(event, "reason", None))
         match event:
-            case ev.CorrectionApproved():
+            case ev.CorrectionApproved(decided_in=None):
                 return self._restatement(number, event)
+            case ev.CorrectionScheduled() | ev.CorrectionRejected():
+                return self._extraordinary_rebalance(event)
             case ev.GuidelineAmended():
                 return self._amendment(event)
         return _of_decision(event)
@@ -119,6 +121,18 @@ class _Writer:
         levels = level_changes({day: self._standing.get(day, {}) for day in restated}, restated)
         text = restatement.text(case, changes_by(case.proposal.event.changes, self._facts), levels)
         return _Notice("restatement", approval.day, restatement.subject(approval), text)
+
+    def _extraordinary_rebalance(self, decision: ev.CorrectionScheduled | ev.CorrectionRejected) -> _Notice | None:
+        case = self._corrections[decision.id]
+        if case.schedule is None:
+            return None
+        day = case.schedule.event.rebalance_day
+        if isinstance(decision, ev.CorrectionRejected):
+            text = f"The extraordinary rebalance announced for {day} is called off.\n\nReason: {decision.reason}"
+            return _Notice("restatement", day, "extraordinary rebalance called off", text)
+        facts = changes_by(case.proposal.event.changes, self._facts)
+        text = restatement.text(case._replace(decision=case.schedule), facts, [])
+        return _Notice("restatement", day, restatement.subject(decision), text)
 
 
 def _of_decision(event: ev.Event) -> _Notice | None:

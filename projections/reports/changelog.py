@@ -75,20 +75,21 @@ def _correction(code: str, case: CorrectionCase, changes: list[FactChange]) -> I
     proposal, decision, approval = case.proposal.event, case.decision, case.approval
     last = decision or case.proposal
     outcome, effect = _outcome(case)
+    named = f"Correction {proposal.id}" + (f", of incident {proposal.incident}" if proposal.incident else "")
     entry = Entry(
         code=code,
         recorded_at=last.recorded_at,
         day=proposal.day,
         kind="correction",
-        what=f"Correction {proposal.id}: {facts_in_words(changes)}. It was proposed by {case.proposal.actor} {outcome}",
+        what=f"{named}: {facts_in_words(changes)}. It was proposed by {case.proposal.actor} {outcome}",
         proposed_by=case.proposal.actor,
-        decided_by=decision.actor if decision else None,
+        decided_by=(", ".join(case.approvers) or decision.actor) if decision else None,
         reason=joined(proposal.reason, f"Decision: {decision.event.reason}") if decision else proposal.reason,
         effect=effect,
         event=last.number,
     )
     yield entry
-    if approval and approval.treatment != approval.recommended:
+    if approval and approval.departs:
         chosen = f"For correction {proposal.id}, {last.actor} chose the treatment {approval.treatment}"
         what = f"{chosen}, where the policy recommends {approval.recommended}."
         yield entry._replace(kind="discretion", what=what, reason=approval.reason)
@@ -98,14 +99,22 @@ def _outcome(case: CorrectionCase) -> tuple[str, str]:
     """What became of a correction, and its effect."""
     shown = case.proposal.event.effect
     if case.decision is None:
-        return "and awaits a decision.", effect_in_words(shown, "would change")
+        votes = ", ".join(f"{each.actor} for {each.event.treatment}" for each in case.latest_votes)
+        return "and awaits a decision" + (f", with the votes of {votes} so far." if votes else "."), effect_in_words(
+            shown, "would change"
+        )
     decision, actor = case.decision.event, case.decision.actor
-    if isinstance(decision, ev.CorrectionApproved):
-        return joined(f"and approved by {actor}", reselection_in_words(decision)), approval_in_words(decision)
+    if isinstance(decision, ev.TreatmentChosen):
+        return joined(
+            f"and approved by {' and '.join(case.approvers)}", reselection_in_words(decision)
+        ), approval_in_words(decision)
     if decision.renewed_as:
         return f"and renewed by {actor} as correction {decision.renewed_as}.", UNCHANGED
     forgone = effect_in_words(shown, "would have changed") if shown.days else ""
-    return f"and rejected by {actor}, so this input is disregarded.", joined(UNCHANGED, forgone)
+    called_off = (
+        f", which calls off the extraordinary rebalance of {case.schedule.event.rebalance_day}" if case.schedule else ""
+    )
+    return f"and rejected by {actor}{called_off}, so this input is disregarded.", joined(UNCHANGED, forgone)
 
 
 def _amendment(code: str, case: AmendmentCase, before: Guideline) -> Entry:

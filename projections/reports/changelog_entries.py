@@ -37,6 +37,9 @@ def _of_operation(event: ev.Event, facts: Facts) -> Said | None:
             return _rebalance(event, facts.guideline_on(event.rebalance_date).rebalance.fee)
         case ev.IndexAdjusted():
             return _adjustment(event)
+        case ev.CorrectionApproved(treatment="rebalance"):
+            what = f"An extraordinary rebalance after the close of {event.through} carried out correction {event.id}."
+            return Said("rebalance", what, _SAME_LEVEL)
         case ev.FactVoided(correction=None):
             return Said("withdrawal", f"Before publication, {facts_in_words(changes_of(event, facts))}.")
         case ev.WarningAccepted(finding=finding):

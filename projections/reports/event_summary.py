@@ -68,7 +68,14 @@ def _of_determination(event: ev.Event, names: Sequence[str]) -> str | None:
 
 def _of_proposal(event: ev.Event) -> str | None:
     match event:
-        case ev.CorrectionApproved():
+        case ev.CorrectionApproved(treatment="rebalance"):
+            return f"correction {event.id} takes effect, as approved in event {event.decided_in}"
+        case ev.CorrectionScheduled():
+            return f"correction {event.id}, rebalance after the close of {event.rebalance_day}: {event.reason}"
+        case ev.IndexRescaled():
+            factors = ", ".join(f"{name} x {plain(factor, 10)}" for name, factor in event.factors.items())
+            return f"{factors} (correction {event.correction})"
+        case ev.CorrectionApproved() | ev.CorrectionVoted():
             return f"correction {event.id}, {event.treatment}: {event.reason}"
         case ev.CorrectionProposed() | ev.CorrectionRejected():
             return f"correction {event.id}: {event.reason}"

@@ -1,30 +1,19 @@
 """What events do to the facts in force, item by item and in words."""
 
 from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Action
 from ledger.domain.arithmetic import plain
+from ledger.domain.impact import FactChange as FactChange
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
 from ledger.domain.values import Ratio
 from projections.facts.calendars import SATURDAY
 from projections.facts.in_force import Facts
 from projections.facts.items import FxQuote, Item, Sessions, items_in_force, items_of
-
-
-class FactChange(NamedTuple):
-    """One item before and after, in words. `old` is None if it is added, and `new` if it is voided."""
-
-    kind: str
-    day: date
-    subject: str
-    old: str | None
-    new: str | None
 
 
 def changes_by(events: Sequence[ev.Event], facts: Facts) -> list[FactChange]:

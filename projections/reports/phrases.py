@@ -29,13 +29,19 @@ def effect_in_words(effect: ev.Effect, verb: str) -> str:
     return f"{said} {period}, {size}." if effect.largest_bp else f"{said} {period}."
 
 
-def approval_in_words(approval: ev.CorrectionApproved) -> str:
+def approval_in_words(approval: ev.TreatmentChosen) -> str:
+    differed = effect_in_words(approval.effect, "would have differed")
+    if isinstance(approval, ev.CorrectionScheduled):
+        put_right = f"An extraordinary rebalance puts the holdings right after the close of {approval.rebalance_day}"
+        return f"Published levels stand. {put_right}, with no jump in the level." + f" {differed}" * bool(
+            approval.effect.days
+        )
     if approval.treatment == "restate" or not approval.effect.days:
         return effect_in_words(approval.effect, "restated")
-    return f"{LEFT_STANDING} {effect_in_words(approval.effect, 'would have differed')}"
+    return f"{LEFT_STANDING} {differed}"
 
 
-def reselection_in_words(approval: ev.CorrectionApproved) -> str:
+def reselection_in_words(approval: ev.TreatmentChosen) -> str:
     """Empty if no review is concerned."""
     if approval.reselected is None:
         return ""

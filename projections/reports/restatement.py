@@ -1,6 +1,8 @@
 """The notice of an approved correction: its date, the error, the series and the period restated."""
 
-from ledger.domain.events import CorrectionApproved
+from collections.abc import Sequence
+
+from ledger.domain.events import CorrectionScheduled, TreatmentChosen
 from ledger.domain.guideline import Guideline
 from ledger.domain.wording import counted
 from projections.corrections.impact import LevelChange
@@ -15,17 +17,21 @@ def title(guideline: Guideline, subject: str) -> str:
     return f"{guideline.name} ({guideline.code}): {subject}"
 
 
-def notice(guideline: Guideline, case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange]) -> str:
+def notice(
+    guideline: Guideline, case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[LevelChange]
+) -> str:
     assert case.approval is not None
     return f"{title(guideline, subject(case.approval))}\n\n{text(case, facts, levels)}"
 
 
-def subject(approval: CorrectionApproved) -> str:
+def subject(approval: TreatmentChosen) -> str:
+    if approval.treatment == "rebalance":
+        return "extraordinary rebalance"
     restates = approval.treatment == "restate" and approval.effect.days
     return "restatement of levels" if restates else "correction without restatement"
 
 
-def text(case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange]) -> str:
+def text(case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[LevelChange]) -> str:
     approval = case.approval
     assert approval is not None
     assert case.decision is not None
@@ -35,10 +41,18 @@ def text(case: CorrectionCase, facts: list[FactChange], levels: list[LevelChange
         f"Correction: {joined(facts_in_words(facts), reselection_in_words(approval))}",
         f"Effect: {approval_in_words(approval)}",
     ]
+    if isinstance(approval, CorrectionScheduled) and (impact := approval.impact or case.proposal.event.impact):
+        added = {each.instrument for each in impact.holdings if each.new_now and not each.old_now}
+        deleted = {each.instrument for each in impact.holdings if each.old_now and not each.new_now}
+        lines += [
+            f"{verb}: {', '.join(sorted(names))}"
+            for verb, names in (("Added", added), ("Deleted", deleted))
+            if names and not approval.reselected
+        ]
     return "\n".join([*lines, "", *_table(levels)] if approval.treatment == "restate" and levels else lines)
 
 
-def _table(levels: list[LevelChange]) -> list[str]:
+def _table(levels: Sequence[LevelChange]) -> list[str]:
     rows = [("Day", "Series", "Published", "Restated")]
     for day, series, *figures, _ in levels[:_LISTED_LEVELS]:
         old, new = ("-" if level is None else f"{level:f}" for level in figures)

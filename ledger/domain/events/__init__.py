@@ -1,23 +1,30 @@
 """Everything that can happen to an index. Events are frozen, and named in the past tense."""
 
+from ledger.domain.correction_policy import Recommended, Treatment
 from ledger.domain.events.base import Event, Recorded
+from ledger.domain.events.corrections import (
+    CorrectionApproved,
+    CorrectionDecision,
+    CorrectionProposed,
+    CorrectionRejected,
+    CorrectionScheduled,
+    CorrectionVoted,
+    Effect,
+    IndexRescaled,
+    TreatmentChosen,
+)
 from ledger.domain.events.decisions import (
     AmendmentApproved,
     AmendmentProposed,
     AmendmentRejected,
     CalculationResumed,
     CalculationSuspended,
-    CorrectionApproved,
-    CorrectionProposed,
-    CorrectionRejected,
     DiscretionExercised,
-    Effect,
     GuidelineAmended,
     LateDataDecided,
     LateDataOption,
     MethodologyReviewed,
     TerminationAnnounced,
-    Treatment,
     WarningAccepted,
 )
 from ledger.domain.events.determinations import (
@@ -61,8 +68,11 @@ __all__ = [
     "Change",
     "ClosesRecorded",
     "CorrectionApproved",
+    "CorrectionDecision",
     "CorrectionProposed",
     "CorrectionRejected",
+    "CorrectionScheduled",
+    "CorrectionVoted",
     "DiscretionExercised",
     "Effect",
     "Event",
@@ -74,6 +84,7 @@ __all__ = [
     "GuidelineAmended",
     "IndexAdjusted",
     "IndexCreated",
+    "IndexRescaled",
     "InstrumentsRecorded",
     "LateDataDecided",
     "LateDataOption",
@@ -84,6 +95,7 @@ __all__ = [
     "PublicationHeld",
     "RebalanceCarriedOut",
     "Rebalanced",
+    "Recommended",
     "Recorded",
     "ReviewDataRecorded",
     "SelectionMade",
@@ -92,5 +104,6 @@ __all__ = [
     "TaxRateRecorded",
     "TerminationAnnounced",
     "Treatment",
+    "TreatmentChosen",
     "WarningAccepted",
 ]

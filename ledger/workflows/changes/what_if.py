@@ -3,36 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.affected_days import first_day_touched
+from ledger.domain.arithmetic import ZERO, defining_arithmetic
 from ledger.domain.errors import CalculationError, LedgerError
 from ledger.domain.events import Overnight
+from ledger.domain.impact import HoldingChange, ReviewChange
 from ledger.domain.index import Index
 from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import dates_of, review
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
 from ledger.workflows.changes.rescheduling import Rescheduling, rescheduling
+from ledger.workflows.changes.review_reach import last_review_reached
 from ledger.workflows.daily_loop import close_days
-from projections.corrections.impact import HoldingChange, Holdings, level_changes
+from projections.corrections.impact import Holdings, level_changes
 from projections.engine.calculation import Calculation, Levels
 from projections.engine.determinations import Determined
 from projections.engine.state import State
 from projections.facts.in_force import Facts, Sourced
-
-
-class ReviewChange(NamedTuple):
-    """How a review would have come out, against its result on record."""
-
-    selection_day: date
-    rebalance_day: date
-    added: tuple[str, ...]
-    deleted: tuple[str, ...]
-    reweighted: int
-    problem: str | None = None  # why it could not have been carried out
 
 
 @dataclass
@@ -50,6 +43,9 @@ class Replay:
     rescheduled: list[ev.FactVoided | ev.SelectionMade] = field(default_factory=list)  # whatever the approver chooses
     reselections: list[ev.SelectionMade] = field(default_factory=list)
     last_levels: Levels = field(default_factory=dict)
+    ratios: dict[str, Decimal] = field(
+        default_factory=dict
+    )  # of each last level as it is to the changed one, unrounded
     components: tuple[str, ...] = ()
     former_components: dict[str, date] = field(default_factory=dict)
 
@@ -95,10 +91,11 @@ def what_would_move(as_known: AsKnown, index: Index, changes: Sequence[ev.Event]
 
 
 @in_bulk()
-def replay(
-    as_known: AsKnown, changes: Sequence[ev.Event], first: date, *, reselect: bool = False, recalculate: bool = False
-) -> Replay:
-    """With `reselect`, a review that comes out differently takes the place of the one on record."""
+def replay(as_known: AsKnown, changes: Sequence[ev.Event], first: date, *, reselect_after: date = date.max) -> Replay:
+    """Reviews that select after `reselect_after` and come out differently take the place of those on record.
+
+    With no changes it is a recalculation, which redoes every review.
+    """
     through = as_known.published_through
     if through is None or first > through:
         return Replay()
@@ -108,7 +105,14 @@ def replay(
         facts = as_known.facts()
         old = Calculation(facts, old.state)
     new = Calculation(facts.changed_by([*changes, *moved.outdated]), State.from_json(old.save()), record=True)
-    return _Comparison(old, new, first, moved, reselect, recalculate).through(through)
+    reached = last_review_reached(changes, new.facts)
+    return _Comparison(old, new, first, moved, _Reviewing(reached, reselect_after, not changes)).through(through)
+
+
+class _Reviewing(NamedTuple):
+    reached: date  # a review that selects later reads none of the changes
+    reselect_after: date
+    recalculate: bool
 
 
 def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMade]:
@@ -118,10 +122,10 @@ def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMa
 
 class _Comparison:
     def __init__(
-        self, old: Calculation, new: Calculation, first: date, moved: Rescheduling, reselect: bool, recalculate: bool
+        self, old: Calculation, new: Calculation, first: date, moved: Rescheduling, reviewing: _Reviewing
     ) -> None:
         self._old, self._new, self._first = old, new, first
-        self._reselect, self._recalculate = reselect, recalculate
+        self._reached, self._reselect_after, self._recalculate = reviewing
         self._recorded = _reviews_from(new.facts, first)
         self._reviews = [*self._recorded, *moved.due]
         self._found = Replay(eve=new.state.day or date.min, rescheduled=[*moved.outdated])
@@ -149,10 +153,19 @@ class _Comparison:
         found.unchanged = {day: levels for day, levels in found.unchanged.items() if day >= self._first}
         found.holdings = holdings.changes(old.state, new.state)
         found.last_levels, found.components = new.published(), tuple(sorted(new.state.components))
+        was = _unrounded(old.state)
+        with defining_arithmetic():
+            found.ratios = {name: was.get(name, ZERO) / now for name, now in _unrounded(new.state).items() if now}
         return found
 
     def _redo(self, new: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade] | None:
-        recorded, made = self._recorded.get(dates), _attempt(new, dates)
+        recorded, same_members = (
+            self._recorded.get(dates),
+            new.state.components.keys() == self._old.state.components.keys(),
+        )
+        if recorded and dates.selection_day > self._reached and same_members:
+            return None
+        made = _attempt(new, dates)
         if recorded is None:
             if isinstance(made, str):
                 raise CalculationError(f"the review of {dates.selection_day} falls due, and can't be made: {made}")
@@ -170,10 +183,14 @@ class _Comparison:
         added, deleted = tuple(sorted(now.keys() - was.keys())), tuple(sorted(was.keys() - now.keys()))
         reweighted = sum(now[name] != was[name] for name in now.keys() & was.keys())
         self._found.reviews.append(ReviewChange(dates.selection_day, dates.rebalance_day, added, deleted, reweighted))
-        if not self._reselect:
+        if dates.selection_day <= self._reselect_after:
             return None
         self._found.reselections.append(made)
         return Sourced(made, 0)
+
+
+def _unrounded(state: State) -> Levels:
+    return {name: basket.level for name, basket in state.baskets.items()} | state.decrements
 
 
 def _attempt(calculation: Calculation, dates: ReviewDates) -> ev.SelectionMade | str:

@@ -6,7 +6,7 @@ from ledger.domain.wording import counted
 from ledger.store.event_store import Store
 from ledger.workflows.auditing import verify
 from ledger.workflows.changes.change_set import Request
-from ledger.workflows.correcting import correct
+from ledger.workflows.correcting import propose
 from ledger.workflows.fleet.dispatch import Outcome
 from ledger.workflows.operating import load, publish
 from ledger.workflows.retry import retrying
@@ -39,12 +39,12 @@ def verify_one(store: Store, code: str) -> Outcome:
     return Outcome(code, "done", f"{result.events:,} events verified")
 
 
-def propose_one(request: Request, actor: str, recalculate: bool, store: Store, code: str) -> Outcome:
+def propose_one(request: Request, actor: str, given: propose.Circumstances, store: Store, code: str) -> Outcome:
     try:
-        found = retrying(lambda: correct.propose(store, code, request, actor, recalculate=recalculate))
-    except correct.NothingToCorrectError as nothing:
+        found = retrying(lambda: propose.propose(store, code, request, actor, given))
+    except propose.NothingToCorrectError as nothing:
         return Outcome(code, "unchanged", str(nothing))
-    except correct.NotYetPublishedError as early:  # if it went unnoticed, the next run would publish the error
-        return Outcome(code, "unchanged" if recalculate else "unpublished", str(early))
+    except propose.NotYetPublishedError as early:  # if it went unnoticed, the next run would publish the error
+        return Outcome(code, "unchanged" if given.recalculate else "unpublished", str(early))
     impact = f"{counted(found.days, 'day')}, up to {found.largest_bp} bp" if found.days else "no level changes"
     return Outcome(code, "done", f"correction {found.id} proposed: {impact}")

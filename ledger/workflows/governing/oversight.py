@@ -11,7 +11,8 @@ from ledger.output.table import Table
 from ledger.store.event_store import Stream
 from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.auditing.log import KINDS as EVENT_KINDS
-from ledger.workflows.correcting import correction_impact
+from ledger.workflows.correcting.cases import cases as correction_cases
+from ledger.workflows.correcting.cases import status_of
 from ledger.workflows.governing import amend
 from projections.reports import announcements as notices
 from projections.reports import changelog as log
@@ -29,8 +30,9 @@ class ProposalRow(NamedTuple):
     proposer: str
     proposed_at: datetime
     reason: str
-    days: int
+    days: int  # as proposed
     largest_bp: Decimal
+    incident: str | None = None
 
 
 def changelog(indices: Sequence[AsKnown], first: date, last: date, kinds: Sequence[str]) -> Table[log.Entry]:
@@ -62,8 +64,9 @@ def announcements(as_known: AsKnown, first: date, last: date, kinds: Sequence[st
 
 
 def corrections(as_known: AsKnown) -> Table[ProposalRow]:
-    cases = correction_impact.cases(as_known).values()
-    return Table.of(ProposalRow, (_row(as_known.code, "correction", each.status, each.proposal) for each in cases))
+    cases = correction_cases(as_known).values()
+    rows = (_row(as_known.code, "correction", status_of(as_known, each), each.proposal) for each in cases)
+    return Table.of(ProposalRow, rows)
 
 
 def amendments(as_known: AsKnown) -> Table[ProposalRow]:
@@ -75,7 +78,8 @@ def _row(
     code: str, kind: str, status: str, recorded: ev.Recorded[ev.CorrectionProposed | ev.AmendmentProposed]
 ) -> ProposalRow:
     _, actor, recorded_at, _, proposal = recorded
-    effect = (proposal.effect.days, proposal.effect.largest_bp)
+    incident = proposal.incident if isinstance(proposal, ev.CorrectionProposed) else None
+    effect = (proposal.effect.days, proposal.effect.largest_bp, incident)
     return ProposalRow(code, kind, proposal.id, status, proposal.day, actor, recorded_at, proposal.reason, *effect)
 
 
@@ -84,7 +88,7 @@ class _Period:
 
     def __init__(self, stream: Stream, first: date, last: date, kinds: Sequence[str]) -> None:
         self._first, self._last, self._kinds = first, last, kinds
-        effects = ((each.number, each.event.effect) for each in of_kind(stream, ev.CorrectionApproved))
+        effects = ((each.number, each.event.effect) for each in of_kind(stream, ev.TreatmentChosen))
         self._corrections = {
             number
             for number, effect in effects

@@ -1,7 +1,7 @@
 """Select, rebalance, calculate and publish each day, and stop before one whose input looks wrong."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -14,7 +14,9 @@ from ledger.review.schedule import ReviewDates
 from ledger.store.caches import worth_keeping
 from ledger.store.event_store import Store
 from ledger.workflows import holds
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
+from ledger.workflows.changes.taking_effect import carry_out_due, rebalance_days
 from ledger.workflows.clock import today
 from ledger.workflows.daily_loop import by_the_rules, close_days
 from ledger.workflows.operating.run_plan import Plan, plan_run
@@ -51,8 +53,26 @@ class RunResult:
 def run(
     store: Store, code: str, actor: str, through: date | None, accept: str | None, progress: Progress | None = None
 ) -> RunResult:
-    index = store.index(code)
-    publisher = _Publisher(store, index, actor, plan_run(store, index, through or date.max), accept)
+    """It pauses after the day of each extraordinary rebalance, and goes on from the corrected facts."""
+    index, last, stretches = store.index(code), through or date.max, list[RunResult]()
+    carry_out_due(store, index, actor)
+    for pause in (*(day for day in rebalance_days(store, index) if day < last), last):
+        stretches.append(_publish(store, index, actor, pause, accept, progress))
+        carry_out_due(store, index, actor)
+        if stretches[-1].held:
+            break
+    return replace(
+        stretches[-1],
+        days=sum(each.days for each in stretches),
+        reviews=sum(each.reviews for each in stretches),
+        remarks=Table.of(Remark, dict.fromkeys(remark for each in stretches for remark in each.remarks)),
+    )
+
+
+def _publish(
+    store: Store, index: Index, actor: str, through: date, accept: str | None, progress: Progress | None
+) -> RunResult:
+    publisher = _Publisher(store, index, actor, plan_run(store, index, through), accept)
     try:
         publisher.publish(progress)
     except holds.HoldError as hold:
@@ -60,7 +80,7 @@ def run(
     except CalculationError as error:
         publisher.commit()
         last = index.published_through
-        stands = f"{code} is published through {last}" if last else "Nothing is published"
+        stands = f"{index.code} is published through {last}" if last else "Nothing is published"
         raise CalculationError(f"{error}. {stands}") from None
     publisher.commit()
     return publisher.result()
@@ -109,12 +129,15 @@ class _Publisher:
         self._events, self._checkpoints = [], {}
 
     def result(self) -> RunResult:
-        index = self._index
+        index, last = self._index, self._index.published_through
+        levels = index.levels
+        if last and not self._days:  # a correction may have let other levels stand than the facts give
+            levels = AsKnown(self._store, index.code, index.version).current_levels(last, last).get(last) or levels
         return RunResult(
             code=index.code,
             days=self._days,
             published_through=index.published_through,
-            levels=index.levels,
+            levels=levels,
             reviews=self._reviews,
             held=any(remark.status == "held" for remark in self._remarks),
             remarks=Table.of(Remark, self._remarks),

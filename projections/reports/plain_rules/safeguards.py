@@ -1,6 +1,7 @@
 """What holds publication, and how errors and disruptions are dealt with, in words."""
 
-from ledger.domain.guideline import Checks, CorrectionPolicy, Disruption, Governance
+from ledger.domain.correction_policy import CorrectionPolicy
+from ledger.domain.guideline import Checks, Disruption, Governance
 from ledger.domain.wording import counted
 from projections.reports.plain_rules.words import number, percentage, sentences
 

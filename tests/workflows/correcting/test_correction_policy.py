@@ -4,7 +4,7 @@ import pytest
 
 from ledger.api import InputError, RefusedError
 from tests.builders import CODE, figures
-from tests.workflows.stories import FIRST_WEEK, NEXT_WEEK, action, assert_sound, closes, head, number_of
+from tests.workflows.stories import FIRST_WEEK, NEXT_WEEK, action, assert_sound, closes, head, march, number_of
 
 # Three business days before the last published one, 1010 becomes 1020.10: exactly 100 bp.
 RIGHT_CLOSE = closes(5, A="104.02")
@@ -64,19 +64,33 @@ def test_later_days_that_it_leaves_alone_neither_outdate_a_proposal_nor_age_its_
     assert_sound(desk)
 
 
-def test_an_outdated_proposal_is_refused_until_it_is_renewed(desk):
+def test_an_approval_also_restates_the_days_published_since_the_proposal(desk):
     desk.publish()
-    desk.propose(actions=SPLIT)
+    assert desk.propose(actions=SPLIT).days == 2
     move_on(desk)
-    before = head(desk)
-    assert desk.ledger.correction(CODE, 1).status == "outdated"
+    shown = desk.ledger.correction(CODE, 1)
+    assert (shown.status, shown.days, shown.through) == ("open", 4, march(12))
+    assert desk.reviewer.approve_correction(CODE, 1, reason="confirmed").days == 4
+    assert desk.levels()[-1] == 1144 + 424
+    assert desk.ledger.correction(CODE, 1).levels == shown.levels
+    assert desk.ledger.correction(CODE, 1, as_known=shown.event).days == 2
+    assert_sound(desk)
+
+
+def test_a_proposal_whose_recommendation_has_changed_is_refused_until_it_is_renewed(desk):
+    desk.publish("[correction]\nmateriality_bp = 5500")
+    assert desk.propose(actions=SPLIT).recommended == "forward"  # 520 on 1050 at most, and later 572 on 996
+    move_on(desk)
+    before, shown = head(desk), desk.ledger.correction(CODE, 1)
+    assert (shown.status, desk.ledger.corrections(CODE)[0].status) == ("outdated", "outdated")
+    assert shown.outdated_because.startswith("the policy now recommends restate")
     with pytest.raises(RefusedError, match="correction propose T --renew 1"):
         desk.reviewer.approve_correction(CODE, 1, reason="confirmed")
     assert head(desk) == before
 
     renewed = desk.ledger.propose_correction(CODE, reason="a split was missed", renew=1)
     desk.reviewer.approve_correction(CODE, 2, reason="confirmed")
-    assert (renewed.id, renewed.days) == (2, 4)
+    assert (renewed.id, renewed.days, renewed.discovered) == (2, 4, march(8))
     assert desk.levels()[-1] == 1144 + 424
     assert desk.ledger.changelog(CODE, kinds=["correction"])[0].what.endswith("renewed by operator as correction 2.")
     assert_sound(desk)
