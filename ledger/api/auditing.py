@@ -84,19 +84,21 @@ class Auditing(Viewing):
     def verify(
         self, code: str, *, seal: Seal | str | Path | None = None, public_key: str | Path | None = None
     ) -> Verification:
-        """Check the hash chain and recompute every determination, and return the verdict.
+        """Check the hash chain and recompute every result, and return the verdict.
 
-        A `seal` (or its file) is checked too, with its signature if `public_key` names the key's file. A fault gives a
-        result that is not `ok`, and raises nothing.
+        A `seal` (or its file) is checked too, whatever else fails, and its signature if `public_key` names the key's
+        file. A fault gives a result that is not `ok`, and raises nothing.
         """
         if isinstance(seal, str | Path):
             seal = parse_seal(read_small(seal), str(seal))
         if public_key and not seal:
             raise InputError("a public key checks a seal's signature: give the seal too")
+        trusted_key = read_small(public_key) if public_key else None
         try:
-            return verify.verify(self._store, code, seal, read_small(public_key) if public_key else None)
-        except FaultError as fault:  # an audit pack that doesn't open
-            return Verification(code, False, fault.event, str(fault))
+            store = self._store
+        except FaultError as fault:
+            return pack.unopened(Path(self._db), code, fault, seal, trusted_key)
+        return verify.verify(store, code, seal, trusted_key)
 
     def seal(self, code: str, *, key: str | Path | None = None) -> Seal:
         """Return the head of the index's chain, to keep elsewhere. `key` is a private key's file, to sign it with."""

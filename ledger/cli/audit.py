@@ -1,7 +1,7 @@
 """The auditor's commands."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,6 +9,9 @@ from ledger.cli import flags
 from ledger.cli.governance import kinds
 from ledger.cli.group import connection_options, db_option, exit_unless, ledger
 from ledger.cli.output import note, progress_bar, say, show, show_fleet
+
+if TYPE_CHECKING:
+    from ledger.api import Verification
 
 key = click.option("--key", metavar="FILE", help="Sign with this private Ed25519 key.")
 
@@ -68,6 +71,7 @@ def explain(
 @click.option("--seal", metavar="FILE", help="Also check against a seal that was kept elsewhere.")
 @click.option("--public-key", metavar="FILE", help="The key that must have signed the seal.")
 @flags.fleet
+@flags.part
 @flags.prints
 def verify(
     codes: tuple[str, ...],
@@ -76,11 +80,13 @@ def verify(
     every: bool,
     jobs: int,
     scheduler: str | None,
+    part: str | None,
     form: str,
 ) -> None:
-    """Check the chain and recompute every determination.
+    """Check the chain and recompute every result.
 
-    On a fault it names the first bad event, and exits with 1.
+    On a fault it names the first bad event, and exits with 1. `--part wrong_results` lists every result that the
+    facts don't give, with the correction that has replaced it.
     """
     chosen = flags.chosen_codes(codes, every, scheduler)
     if not isinstance(chosen, str):
@@ -91,14 +97,21 @@ def verify(
         return show_fleet(outcomes, form)
     with progress_bar(f"Verifying {chosen}"):
         result = ledger().verify(chosen, seal=seal, public_key=public_key)
-    if form != "table":
-        show(result, form)
-    elif result.ok:
-        counts = f"{result.levels:,} days of levels, {result.rebalances:,} rebalances and {result.reviews:,} reviews"
-        say("\n".join([f"{chosen} verifies: {result.events:,} events, with {counts} recomputed.", *result.notes]))
+    if form != "table" or part:
+        show(result, form, part)
     else:
-        say(f"{chosen} does not verify. The first fault is {'at ' * bool(result.first_bad_event)}{result.fault}")
+        say("\n".join(_verdict(result)))
     return exit_unless(result.ok)
+
+
+def _verdict(result: "Verification") -> list[str]:
+    if result.ok:
+        counts = f"{result.levels:,} days of levels, {result.rebalances:,} rebalances and {result.reviews:,} reviews"
+        return [f"{result.code} verifies: {result.events:,} events, with {counts} recomputed.", *result.notes]
+    first = f"{result.code} does not verify. The first fault is {'at ' * bool(result.first_bad_event)}{result.fault}"
+    others = [f"Another fault: {each}" for each in result.faults[1:]]
+    seal = ["The seal does not hold."] * (result.seal_holds is False)
+    return [first, *others, *seal, *result.notes]
 
 
 @click.command()

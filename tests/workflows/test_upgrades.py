@@ -23,7 +23,8 @@ def upgraded(desk):
 def test_verify_names_the_first_level_that_this_release_does_not_give(upgraded):
     verification = upgraded.ledger.verify(CODE)
     assert verification.first_bad_event == number_of(upgraded, "levels", 5)
-    assert "from release 0.9.0; `correction propose --recalculate`" in verification.fault
+    assert "from release 0.9.0; `correction propose --recalculate` is the way on" in verification.fault
+    assert verification.fault.endswith("4 published days: 2024-03-05 to 2024-03-08")
 
 
 def test_a_run_does_not_go_on_from_other_levels_than_those_published(upgraded):

@@ -2,6 +2,7 @@
 
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -16,7 +17,7 @@ from ledger.store.locations import IN_MEMORY
 from ledger.store.mapper import Link
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.seal import Seal, parse_seal, seal_of
-from ledger.workflows.auditing.verify import verify
+from ledger.workflows.auditing.verify import Verification, check_seal, verify
 from ledger.workflows.files import whole_file
 from ledger.workflows.reading.levels import published
 
@@ -32,7 +33,7 @@ def is_pack(location: str | Path) -> bool:
 
 def sealed(store: Store, code: str, private_key: bytes | None) -> Seal:
     """Only a whole chain is sealed."""
-    *_, last = checked_stream(store, code, store.version(code))
+    (last,) = deque(checked_stream(store, code, store.version(code)), maxlen=1)
     return seal_of(code, last.number, last.hash, private_key)
 
 
@@ -70,6 +71,16 @@ def import_pack(store: Store, path: Path) -> Seal:
     return seal
 
 
+def unopened(path: Path, code: str, fault: FaultError, seal: Seal | None, public_key: bytes | None) -> Verification:
+    """The verification of a pack that doesn't open for `fault`. The auditor's seal is still held against its lines."""
+    if seal is None:
+        return Verification.of(code, [fault])
+    with zipfile.ZipFile(path) as archive:
+        hashes = (recorded.hash for _, recorded in links_in(_lines(archive)))
+        broken, notes = check_seal(seal, code, hashes, sum(1 for _ in _lines(archive)), public_key)
+    return Verification.of(code, [fault, broken], notes=notes, seal_holds=broken is None)
+
+
 def _restore_checked(store: Store, seal: Seal, links: list[Link], levels: bytes) -> None:
     store.restore(seal.index, links)
     if _levels(AsKnown(store, seal.index, seal.events)) != levels:
@@ -97,7 +108,7 @@ def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
     creation = links[0][1].event if links else None
     if not isinstance(creation, IndexCreated):
         raise FaultError(1, "it is missing: an audit pack begins with the creation of its index")
-    seal.check(creation.guideline.code, [recorded.hash for _, recorded in links], None)
+    seal.check(creation.guideline.code, (recorded.hash for _, recorded in links), len(links), None)
     if len(links) > seal.events:
         raise FaultError(seal.events + 1, "it was added to the audit pack after the seal")
     return seal, [link for link, _ in links], levels

@@ -1,98 +1,132 @@
-"""Recompute each determination of a stream from what was known when it was recorded."""
+"""Recompute each result in a stream from what was known when it was recorded."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 from datetime import date
-from itertools import zip_longest
-from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.affected_days import first_day_touched
-from ledger.domain.errors import FaultError, LedgerError
+from ledger.domain.errors import FaultError
 from ledger.domain.index import Index
 from ledger.domain.release import VERSION
-from ledger.review.timetable import awaited, dates_of, overdue, review
-from ledger.store.event_store import Stream
-from ledger.workflows.auditing.discrepancies import (
-    approval_discrepancy,
-    consequence_discrepancy,
-    discrepancy,
-    moves_discrepancy,
-    same_review,
-)
+from ledger.review.timetable import overdue
+from ledger.store.event_store import Store, Stream
+from ledger.workflows.auditing import discrepancies, recomputed_holds
+from ledger.workflows.auditing.recomputed_proposals import AsRecomputed, back_test_discrepancy
 from ledger.workflows.auditing.rewinder import Rewinder, Stretch
+from ledger.workflows.auditing.wrong_results import WrongResult, WrongResults, fault_of, is_replayed
+from ledger.workflows.daily_loop import Inspector
 from projections.engine.calculation import Levels
 from projections.engine.determinations import Determination
 from projections.facts.calendars import ONE_DAY
 from projections.facts.items import replaced_with_earlier_effect
 
 
-class _Doubt(NamedTuple):
-    """A result of another release that this one doesn't give."""
-
-    day: date
-    fault: FaultError
-
-
 class Recomputation:
-    """Takes a stream event by event, and raises FaultError for the first that the facts don't bear out.
+    """Takes a stream event by event, and collects the results that the facts don't bear out.
 
-    Determinations wait until a fact arrives that is dated among them, and are then recomputed in one stretch.
+    Determinations that follow one another wait, and are recomputed in one stretch before the next event is learnt.
     """
 
-    def __init__(self, kept_days: Collection[date]) -> None:
-        self.rewinder = Rewinder(kept_days)
+    def __init__(self, store: Store, code: str, kept_days: Collection[date]) -> None:
+        self.rewinder, self.wrong = Rewinder(kept_days), WrongResults()
         self.through = date.min  # the last day whose levels are checked
-        self.levels = self.rebalances = self.reviews = 0
-        self.superseded: list[FaultError] = []  # an earlier release's results, since recalculated
+        self.levels = self.rebalances = self.reviews = self.proposals = 0
+        self.of_earlier_releases = 0  # the published days whose holds are not recomputed
+        self._store, self._code = store, code
+        self._release = "0"  # the newest that has recorded a result so far
         self._waiting: Stream = []
         self._approval: Stream = []  # with those of its consequences that have come
         self._dated_back: list[tuple[int, date]] = []  # events outside a correction that touch published days
-        self._standing: dict[date, Levels] = {}  # as published
+        self._published: dict[date, Levels] = {}  # with any restatement
         self._given: dict[date, Levels] = {}  # by the facts in force
-        self._doubts: list[_Doubt] = []
+        self._accepted: dict[date, list[ev.Finding]] = {}
+        self._recalculations: set[int] = set()  # the corrections that change no fact
 
     def take(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
         """`index` is the aggregate before the event."""
         event = recorded.event
-        if isinstance(event, ev.CorrectionApproved) or self._approval:
+        if self._approval or isinstance(event, ev.CorrectionApproved):
             self._take_correction(recorded, index)
         elif isinstance(event, Determination):
+            if self._waiting and not _recorded_alike(self._waiting[0], recorded):
+                self._settle()
             self._waiting.append(recorded)
         else:
-            if isinstance(event, ev.SelectionMade):
+            if self._waiting:
                 self._settle()
-                self._check_schedule(recorded.number, event)
-                self._check_review(recorded.number, event)
-            self._take_input(recorded, index)
+            self._check_on_arrival(recorded)
+            touched = self._first_day_touched(event, index)
+            if touched is not None and touched <= self.through and self._given:
+                self._dated_back.append((recorded.number, touched))
+            self.rewinder.learn(recorded, touched)
 
     def finish(self) -> None:
+        """Call it after the last event. Raises FaultError if the stream lacks something."""
         self._settle()
         if self._approval:
             raise FaultError(self._approval[0].number, "the changes that it approves are missing")
-        if self._doubts:
-            raise self._doubts[0].fault
-        if self._standing and (missed := overdue(self.rewinder.facts, self.through)):
+        if self._published and (missed := overdue(self.rewinder.facts, self.through)):
             day = missed[0].rebalance_day
             raise FaultError(None, f"the rules call for a review that rebalances on {day}, and none is on record")
 
     def break_off(self) -> None:
-        """Before a fault is reported, look for an earlier one. What it cut in two can't be judged."""
+        """Call it in place of `finish` if the stream can't be followed further. A day cut in two isn't judged."""
         while self._waiting and not isinstance(self._waiting[-1].event, ev.LevelsPublished):
             self._waiting.pop()
         if self._waiting:
             self._settle()
 
-    def _take_input(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
-        touched = self._first_day_touched(recorded.event, index)
-        if touched is not None and self._waiting and touched <= self._waiting[-1].event.day:
-            self._settle()
-        if touched is not None and touched <= self.through and self._given:
-            self._dated_back.append((recorded.number, touched))
-        self.rewinder.learn(recorded, touched)
+    def differing_days(self) -> list[date]:
+        """The days whose published levels are wrong, and have not been corrected."""
+        since = min((each.day for each in self.wrong.open if each.kind == "fact"), default=date.max)
+        days = {each.day for each in self.wrong.open} | {day for day in self._published if day >= since}
+        return sorted(day for day in days if self._published.get(day, {}) != self._given.get(day, {}))
+
+    def fault(self) -> FaultError | None:
+        """The first wrong result that nothing has replaced."""
+        first = min(self.wrong.open, key=lambda each: each.event, default=None)
+        return fault_of(first, self.differing_days(), list(self._published)) if first else None
+
+    def _found(self, number: int, kind: str, day: date, release: str, cause: str | None) -> None:
+        if cause:
+            self.wrong.open.append(WrongResult(number, kind, day, release or self._release, cause))
+
+    def _is_of_this_release(self, stamp: str) -> bool:
+        """Releases only move on, so a result can't escape a check by claiming an earlier one."""
+        return max(_numbers_of(stamp), _numbers_of(self._release)) >= _numbers_of(VERSION)
+
+    def _note_release(self, stamp: str) -> None:
+        self._release = max(self._release, stamp, key=_numbers_of)
 
     def _first_day_touched(self, event: ev.Event, index: Index) -> date | None:
         replaced = replaced_with_earlier_effect(event, self.rewinder.facts)
         return first_day_touched(replaced.fact if replaced else event, index)
+
+    def _check_on_arrival(self, recorded: ev.Recorded[ev.Event]) -> None:
+        number, event = recorded.number, recorded.event
+        match event:
+            case ev.ActionRecorded() | ev.ClosesRecorded():
+                pass
+            case ev.SelectionMade():
+                self._settle()
+                self._check_review(number, event, scheduled=True)
+            case ev.FactVoided(fact=ev.SelectionMade()):
+                self.wrong.replace(lambda each: each.event == event.event, number, None)
+            case ev.WarningAccepted():
+                self._accepted.setdefault(event.day, []).append(event.finding)
+            case ev.PublicationHeld() if self._is_of_this_release(""):
+                self._check_hold(number, event, recorded.recorded_at.date())
+            case ev.CorrectionProposed() if not event.changes:
+                self._recalculations.add(event.id)
+            case ev.AmendmentProposed() if self._is_of_this_release(""):
+                cause = back_test_discrepancy(self._as_known_before(number), event)
+                self._found(number, event.kind, event.day, "", cause)
+                self.proposals += 1
+
+    def _as_known_before(self, number: int) -> AsRecomputed:
+        self._settle()
+        return AsRecomputed(self._store, self._code, number - 1, self.rewinder, self._published)
 
     def _settle(self) -> None:
         waiting, self._waiting = self._waiting, []
@@ -100,92 +134,127 @@ class Recomputation:
         if waiting:
             self._check_determinations(waiting)
 
+    def _calculate(self, first: date, last: date, inspector: Inspector | None = None) -> Stretch:
+        stretch = self.rewinder.calculate(first, last, inspector)
+        self._given |= {each.day: each.levels for each, _ in stretch.days}
+        return stretch
+
+    def _calculate_again(self, first: date) -> Stretch:
+        self._given = {day: levels for day, levels in self._given.items() if day < first}
+        return self._calculate(first, self.through)
+
     def _check_dated_back(self) -> None:
         """They are judged together, since one load may void a fact and bring its equal."""
         dated_back, self._dated_back = self._dated_back, []
         if not dated_back:
             return
-        first = min(touched for _, touched in dated_back)
-        now = {each.day: each.levels for each in self.rewinder.calculate(first, self.through).days}
-        days = (day for day in self._given.keys() | now.keys() if day >= first)
-        if moved := min((day for day in days if self._given.get(day) != now.get(day)), default=None):
-            suspects = [number for number, touched in dated_back if touched <= moved]
+        before = self._given
+        self._calculate_again(min(touched for _, touched in dated_back))
+        days = before.keys() | self._given.keys()
+        if moved := min((day for day in days if before.get(day) != self._given.get(day)), default=None):
+            suspects = [number for number, touched in dated_back if touched <= moved] or [dated_back[0][0]]
             culprit = "it" if len(suspects) == 1 else f"it or a later event up to {suspects[-1]}"
-            raise FaultError(suspects[0], f"{culprit} changes the published level of {moved} without a correction")
+            cause = f"{culprit} changes the published level of {moved} without a correction"
+            self._found(suspects[0], "fact", moved, "", cause)
 
     def _check_determinations(self, waiting: Stream) -> None:
-        days, failure = self._calculate(self.through + ONE_DAY, max(each.event.day for each in waiting))
-        expected = [event for each in days if each.day > self.through for event in each.events()]
-        engine = next((each.event.engine for each in waiting if isinstance(each.event, ev.LevelsPublished)), VERSION)
-        for recorded, due in zip_longest(waiting, expected[: len(waiting)]):
-            event = recorded.event
-            if cause := discrepancy(event, due):
-                self._doubt(recorded.number, event.day, engine, f"{cause}: {failure}" if failure and not due else cause)
-            if isinstance(event, ev.LevelsPublished):
-                self._standing[event.day], self.through = event.levels, event.day
-                self.levels += 1
+        stamps = [each.event.engine for each in waiting if isinstance(each.event, ev.LevelsPublished)]
+        release, today = next(iter(stamps), VERSION), waiting[0].recorded_at.date()
+        self._note_release(max(stamps, key=_numbers_of, default=""))
+        last, present = max(each.event.day for each in waiting), self._is_of_this_release(release)
+        inspector = recomputed_holds.inspector_for(self.rewinder.facts, self.through, last, today) if present else None
+        days, failure = self._calculate(self.through + ONE_DAY, last, inspector)
+        new = {each.determined.day: each for each in days if each.determined.day > self.through}
+        expected = [each.determined for each in new.values()]
+        for number, kind, day, cause in discrepancies.of_days(waiting, expected, failure, exactly=present):
+            self._found(number, kind, day, release, cause)
+        for number, *_, event in waiting:
             self.rebalances += isinstance(event, ev.RebalanceCarriedOut)
+            if isinstance(event, ev.LevelsPublished):
+                self._published[event.day], self.through = event.levels, event.day
+                self.levels += 1
+                self.of_earlier_releases += not present
+                if present and event.day in new:
+                    self._check_none_skipped(number, event.day, new[event.day].findings.holds, today)
 
-    def _calculate(self, first: date, last: date) -> Stretch:
-        stretch = self.rewinder.calculate(first, last)
-        self._given |= {each.day: each.levels for each in stretch.days}
-        return stretch
+    def _check_none_skipped(self, number: int, day: date, holds: Sequence[ev.Finding], today: date) -> None:
+        accepted = self._accepted.get(day, [])
+        if recomputed_holds.unmatched(holds, accepted):
+            for hold in recomputed_holds.skipped_holds(self.rewinder, day, today, accepted):
+                cause = f"it publishes {day}, though nobody accepted this hold: {hold.message.partition('. ')[0]}"
+                self._found(number, "hold", day, VERSION, cause)
 
-    def _doubt(self, number: int, day: date, engine: str, cause: str) -> None:
-        """Another release's result is a fault only if no approved correction goes on to recalculate it."""
-        if engine == VERSION:
-            raise FaultError(number, cause)
-        mend = f"it is from release {engine}; `correction propose --recalculate` shows the impact"
-        self._doubts.append(_Doubt(day, FaultError(number, f"{cause} ({mend})")))
+    def _check_hold(self, number: int, held: ev.PublicationHeld, today: date) -> None:
+        """A hold that nobody may accept needs no check: with it skipped, the facts would give no level."""
+        self._settle()
+        if all(each.acceptable for each in held.findings):
+            for hold in recomputed_holds.unfounded_holds(self.rewinder, held.day, today, held.findings):
+                cause = f"the input of {held.day} gives no such hold: {hold.message.partition('. ')[0]}"
+                self._found(number, "unfounded_hold", held.day, VERSION, cause)
 
-    def _check_schedule(self, number: int, made: ev.SelectionMade) -> None:
-        day = made.selection.rebalance_date
-        if dates_of(made)[:3] not in (dates[:3] for dates in awaited(self.rewinder.facts, day, day)):
-            self._doubt(number, made.day, made.engine, f"the schedule awaits no such review for {day}")
-
-    def _check_review(self, number: int, made: ev.SelectionMade) -> None:
-        facts, cause = self.rewinder.facts, f"the rules do not give the selection of {made.day}"
+    def _check_review(self, number: int, made: ev.SelectionMade, *, scheduled: bool) -> None:
+        facts = self.rewinder.facts
         members = () if made.selection.rebalance_date == facts.start_date else self.rewinder.members_on(made.day)
-        try:
-            agrees = same_review(made, review(facts, dates_of(made), members))
-        except LedgerError as error:
-            agrees, cause = False, f"{cause}: {error}"
-        if not agrees:
-            self._doubt(number, made.day, made.engine, cause)
+        cause = discrepancies.of_schedule(made, facts) if scheduled else None
+        self._found(number, made.kind, made.day, made.engine, cause or discrepancies.of_review(made, facts, members))
         self.reviews += 1
 
     def _take_correction(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
         self._settle()
         self._approval.append(recorded)
-        (number, *_, approval), *consequences = self._approval
+        number, approval, event = self._approval[0].number, self._approval[0].event, recorded.event
         assert isinstance(approval, ev.CorrectionApproved)
-        touched = self._first_day_touched(recorded.event, index)
-        if touched is not None and max(touched, self.rewinder.facts.start_date) < approval.day:
-            raise FaultError(number, "its changes reach further back than the days that it replayed")
-        made = recorded.event
-        if isinstance(made, ev.SelectionMade) and made.selection.rebalance_date not in self.rewinder.facts.selections:
-            self._check_schedule(recorded.number, made)
+        facts, touched = self.rewinder.facts, self._first_day_touched(event, index)
+        if touched is not None and (reach := max(touched, facts.start_date)) < approval.day:
+            cause = "its changes reach further back than the days that it replayed"
+            self._found(number, approval.kind, reach, approval.engine, cause)
+        if isinstance(event, ev.SelectionMade) and event.selection.rebalance_date not in facts.selections:
+            self._found(recorded.number, event.kind, event.day, event.engine, discrepancies.of_schedule(event, facts))
         self.rewinder.learn(recorded, touched)
-        if len(consequences) == approval.consequences:
-            self._approval = []
+        if len(self._approval) > approval.consequences:
+            (approved, *consequences), self._approval = self._approval, []
             self._check_correction(number, approval, consequences)
+            if all(each.event < number for each in self.wrong.open):
+                self._note_replaced(number, approval, approved.recorded_at.date())
 
     def _check_correction(self, number: int, approval: ev.CorrectionApproved, consequences: Stream) -> None:
-        self._given = {day: levels for day, levels in self._given.items() if day < approval.day}
-        days, failure = self._calculate(approval.day, self.through)
-        if failure:
-            self._doubt(number, approval.day, approval.engine, f"the corrected facts give no levels: {failure}")
-        if approval.engine == VERSION:
-            self.superseded += [each.fault for each in self._doubts if each.day >= approval.day]
-            self._doubts = [each for each in self._doubts if each.day < approval.day]
-        members = self.rewinder.members_on(self.through)
-        cause = approval_discrepancy(approval, consequences, self._standing, self._given, members)
-        if cause := cause or moves_discrepancy(approval, days):
-            self._doubt(number, approval.day, approval.engine, cause)
+        closed, failure = self._calculate_again(approval.day)
+        days, members = [each.determined for each in closed], self.rewinder.members_on(self.through)
+        self._note_release(approval.engine)
+        cause = (
+            (failure and f"the corrected facts give no levels: {failure}")
+            or discrepancies.of_approval(approval, consequences, self._published, self._given, members)
+            or discrepancies.of_moves(approval, days)
+        )
+        self._found(number, approval.kind, approval.day, approval.engine, cause)
+        exactly = self._is_of_this_release(approval.engine)
         for at, *_, event in consequences:
             if isinstance(event, ev.SelectionMade):
-                self._check_review(at, event)
-            elif cause := consequence_discrepancy(event, days):
-                self._doubt(at, event.day, approval.engine, cause)
+                self._check_review(at, event, scheduled=False)
+            for day, cause in discrepancies.of_consequence(event, days, exactly=exactly):
+                self._found(at, event.kind, day, approval.engine, cause)
             if isinstance(event, ev.LevelsRestated):
-                self._standing |= event.levels
+                self._published |= event.levels
+
+    def _note_replaced(self, number: int, approval: ev.CorrectionApproved, today: date) -> None:
+        """After an approval that is itself right. A recalculation puts the whole history before its approver."""
+        reviews = {each.event for each in self.rewinder.facts.selections.values()}
+
+        def is_replaced(result: WrongResult) -> bool:
+            if approval.id in self._recalculations or is_replayed(result, approval.day):
+                return True
+            if result.kind == "hold" and result.day >= approval.day:
+                accepted = self._accepted.get(result.day, [])
+                return not recomputed_holds.skipped_holds(self.rewinder, result.day, today, accepted)
+            return result.kind == "review" and result.event not in reviews
+
+        self.wrong.replace(is_replaced, number, approval.id)
+
+
+def _recorded_alike(first: ev.Recorded[ev.Event], later: ev.Recorded[ev.Event]) -> bool:
+    """One run, or runs on one day: they saw the same date."""
+    return first.recorded_at.date() == later.recorded_at.date()
+
+
+def _numbers_of(release: str) -> list[int]:
+    return [int(each) for each in re.findall(r"\d{1,9}", release)]

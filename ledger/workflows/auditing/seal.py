@@ -1,8 +1,9 @@
 """A seal: the head of a chain, to keep elsewhere. It shows a cut-off tail or a rewrite, which a chain alone can't."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from itertools import islice
 
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization as forms
@@ -27,16 +28,23 @@ class Seal(Value):
     def signed_text(self) -> bytes:
         return f"index-ledger seal\n{self.index}\n{self.events}\n{self.head}\n{self.sealed_at}\n".encode()
 
-    def check(self, code: str, hashes: Sequence[str], trusted_key: bytes | None) -> list[str]:
-        """Raises FaultError, or says what the seal has shown."""
+    def check(self, code: str, hashes: Iterable[str], events: int, trusted_key: bytes | None) -> list[str]:
+        """Raises FaultError, or says what the seal has shown of a chain that has `events` events.
+
+        `hashes` are read only as far as the seal goes, and may raise FaultError where the chain breaks.
+        """
         if self.index != code:
             raise FaultError(None, f"the seal is of {self.index}, not of {code}")
         signer = self._signer(trusted_key)
-        if self.events > len(hashes):
-            raise FaultError(len(hashes) + 1, f"it is missing: the seal covers {self.events} events")
-        if hashes[self.events - 1] != self.head:
+        try:
+            number, head = max(enumerate(islice(hashes, self.events), 1), default=(0, ""))
+        except FaultError as fault:
+            raise FaultError(fault.event, f"it is not as it was sealed: {fault.cause}") from None
+        if number < self.events:
+            raise FaultError(number + 1, f"it is missing: the seal covers {self.events} events")
+        if head != self.head:
             raise FaultError(self.events, "its hash is not the seal's: it or an event before it was rewritten")
-        later = f" The {len(hashes) - self.events} after them are not covered." if len(hashes) > self.events else ""
+        later = f" The {events - self.events} after them are not covered." if events > self.events else ""
         return [f"Events 1 to {self.events} are those sealed at {self.sealed_at}.{later}", signer]
 
     def _signer(self, trusted_key: bytes | None) -> str:

@@ -132,3 +132,11 @@ def test_the_script_in_the_docs_checks_a_pack_with_the_standard_library_alone(lo
     assert local.ledger.status(CODE).head in check(path).stdout
     failed = check(edited(path, "events.jsonl", lambda content: content.replace(b'"A":"102"', b'"A":"103"')))
     assert (failed.returncode, failed.stderr.strip()) == (1, "event 6 does not match its hash")
+
+
+@pytest.mark.parametrize(("member", "holds"), [("levels.csv", True), ("events.jsonl", False)])
+def test_the_auditors_seal_is_checked_even_if_the_pack_does_not_open(local, member, holds):
+    path = exported(local)
+    edited(path, member, lambda content: content.replace(b"1010.00", b"1011.00"))
+    verification = Ledger(path).verify(CODE, seal=local.ledger.seal(CODE))
+    assert (verification.ok, verification.seal_holds) == (False, holds)
