@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lowest bench
 
 demo: .venv/.installed
 	.venv/bin/index-ledger demo
@@ -13,6 +13,15 @@ lint: .venv/.dev
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+
+# The quick demo, from a wheel, on the oldest version of each dependency that we allow.
+lowest:
+	rm -rf .venv-lowest
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/constraints.txt .
+	.venv-lowest/bin/index-ledger demo --quick .venv-lowest/demo > .venv-lowest/demo.txt
+	.venv-lowest/bin/python -P -c "import ledger.web.server"
 
 bench: .venv-bench/.installed
 	.venv-bench/bin/python -m tests.benchmarks $(ONLY)
