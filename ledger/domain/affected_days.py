@@ -10,6 +10,9 @@ _LOOK_BACK = timedelta(28)
 
 LONGEST_POSTPONEMENT = timedelta(31)  # of a rebalance, whose selection keeps its old day
 
+# Whoever accepted one of these holds of release 1.0 gave terms by that release's convention, which the day then keeps.
+BINDING_ACCEPTANCES = ("order of actions", "acquirer's shares")
+
 _STATIC = (
     ev.IndexCreated,
     ev.GuidelineAmended,
@@ -65,4 +68,6 @@ def last_day_needed(event: ev.Event) -> date | None:
             return selection.rebalance_date + LONGEST_POSTPONEMENT
         case ev.FactVoided():
             return last_day_needed(event.fact)
+        case ev.WarningAccepted() if event.finding.check in BINDING_ACCEPTANCES:
+            return date.max
     return date.max if isinstance(event, _STATIC) else None

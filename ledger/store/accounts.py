@@ -7,8 +7,8 @@ import sqlalchemy as sa
 
 from ledger.domain.errors import RefusedError
 from ledger.store.database import Database
-from ledger.store.read_tables import instant_of, microseconds
-from ledger.store.schema import tokens, users
+from ledger.store.instants import instant_of, microseconds
+from ledger.store.schema import account_changes, tokens, users
 
 
 class UserRow(NamedTuple):
@@ -29,12 +29,42 @@ class TokenRow(NamedTuple):
     revoked_at: datetime | None = None
 
 
-Row = TypeVar("Row", UserRow, TokenRow)
+class AccountChange(NamedTuple):
+    """`detail` is a new user's role, or a token's id. Release 1.0 recorded neither the actor nor a new password."""
+
+    at: datetime
+    change: str  # user added, user revoked, password set, token created or token revoked
+    user_name: str
+    detail: str
+    actor: str | None
+
+
+Row = TypeVar("Row", UserRow, TokenRow, AccountChange)
+
+_SESSION = "session"  # a sign-in is no change of rights
 
 
 class AccountTables:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    """`actor` is recorded with each change."""
+
+    def __init__(self, database: Database, actor: str | None = None) -> None:
+        self._database, self._actor = database, actor
+
+    def history(self) -> list[AccountChange]:
+        """Every change of the users and of their API tokens, oldest first."""
+        users, tokens = self.users(), self.tokens("api")
+        query = sa.select(*account_changes.c[AccountChange._fields]).order_by(account_changes.c.id)
+        logged = self._read(AccountChange, query) if users and self._database.is_current else []
+        # The rows themselves tell of the rest: what release 1.0 did, and the tokens that went with their users.
+        implied = [
+            *((each.created_at, "user added", each.name, each.role) for each in users),
+            *((each.created_at, "token created", each.user_name, each.id) for each in tokens),
+            *((each.revoked_at, "user revoked", each.name, "") for each in users),
+            *((each.revoked_at, "token revoked", each.user_name, each.id) for each in tokens),
+        ]
+        known = {each[1:4] for each in logged}
+        rest = [AccountChange(at, *what, None) for at, *what in implied if at and tuple(what) not in known]  # type: ignore[call-arg]
+        return sorted(logged + rest, key=lambda each: each.at)
 
     def users(self) -> list[UserRow]:
         return self._read(UserRow, sa.select(users).order_by(users.c.created_at, users.c.name))
@@ -51,16 +81,22 @@ class AccountTables:
                 if name.casefold() == user.name.casefold():
                     raise RefusedError(f"the name {name} is taken; not even a revoked user's name is given out again")
             connection.execute(users.insert().values(_stored(user)))
+            connection.execute(self._logging(user.created_at, "user added", user.name, user.role))
 
-    def set_password(self, name: str, password_hash: str, *, ending: str) -> None:
+    def set_password(self, name: str, password_hash: str, now: datetime, *, ending: str) -> None:
         """The user's tokens for the purpose `ending` go with the old password."""
         self._write(
             users.update().where(users.c.name == name).values(password_hash=password_hash),
             tokens.delete().where(tokens.c.user_name == name, tokens.c.purpose == ending),
+            self._logging(now, "password set", name),
         )
 
     def revoke_user(self, name: str, now: datetime) -> None:
-        self._write(_revoking(users, users.c.name == name, now), _revoking(tokens, tokens.c.user_name == name, now))
+        self._write(
+            _revoking(users, users.c.name == name, now),
+            _revoking(tokens, tokens.c.user_name == name, now),
+            self._logging(now, "user revoked", name),
+        )
 
     def tokens(self, purpose: str) -> list[TokenRow]:
         return self._read(TokenRow, sa.select(tokens).where(tokens.c.purpose == purpose).order_by(tokens.c.created_at))
@@ -69,13 +105,24 @@ class AccountTables:
         return next(iter(self._read(TokenRow, sa.select(tokens).where(tokens.c.digest == digest))), None)
 
     def add_token(self, token: TokenRow) -> None:
-        self._write(tokens.insert().values(_stored(token)))
+        logged = self._logging(token.created_at, "token created", token.user_name, token.id)
+        self._write(tokens.insert().values(_stored(token)), *[logged] * (token.purpose != _SESSION))
 
     def revoke_token(self, id: str, now: datetime) -> None:
-        self._write(_revoking(tokens, tokens.c.id == id, now))
+        revoking = _revoking(tokens, tokens.c.id == id, now)
+        with self._database.writing() as connection:
+            if connection.execute(revoking).rowcount:
+                name, purpose = connection.execute(
+                    sa.select(tokens.c.user_name, tokens.c.purpose).where(tokens.c.id == id)
+                ).one()
+                if purpose != _SESSION:
+                    connection.execute(self._logging(now, "token revoked", name, id))
 
     def drop_expired(self, purpose: str, now: datetime) -> None:
         self._write(tokens.delete().where(tokens.c.purpose == purpose, tokens.c.expires_at < microseconds(now)))
+
+    def _logging(self, at: datetime, change: str, name: str, detail: str = "") -> sa.Insert:
+        return account_changes.insert().values(_stored(AccountChange(at, change, name, detail, self._actor)))
 
     def _read(self, kind: type[Row], query: sa.Select[Any]) -> list[Row]:
         if not self._database.exists:
@@ -93,7 +140,7 @@ def _revoking(table: sa.Table, chosen: sa.ColumnElement[bool], now: datetime) ->
     return table.update().where(chosen, table.c.revoked_at.is_(None)).values(revoked_at=microseconds(now))
 
 
-def _stored(row: UserRow | TokenRow) -> dict[str, Any]:
+def _stored(row: UserRow | TokenRow | AccountChange) -> dict[str, Any]:
     return {name: microseconds(each) if isinstance(each, datetime) else each for name, each in row._asdict().items()}
 
 

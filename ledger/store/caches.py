@@ -1,19 +1,27 @@
-"""Reading and writing the caches. All of them can be rebuilt from the events."""
+"""Reading and writing the caches. All of them can be made anew from the events.
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import date, datetime
+A row's checksum covers its table, key and state, the release that wrote it, and the hash of the last event that it
+was made from. So a row is used only if it is whole, in its own place, and made from the very events that are stored.
+"""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from functools import cache
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
+from pydantic import TypeAdapter
 
-from ledger.domain import events as ev
 from ledger.domain.errors import ConflictError, StorageError
 from ledger.domain.index import Index
 from ledger.domain.release import VERSION
-from ledger.store import read_tables as rows
+from ledger.store.catalogue import LINES_A_PAGE, Catalogue, Cataloguer
 from ledger.store.database import Database
-from ledger.store.mapper import compress, decompress
-from ledger.store.schema import CACHES, catalogue, checkpoints, levels, snapshots
+from ledger.store.mapper import HASH_BYTES, compress, decompress
+from ledger.store.rows import of_index
+from ledger.store.schema import CACHES, catalogue, checkpoints, events, memos, snapshots
 
 WEEKS_OF_CHECKPOINTS = 5
 
@@ -23,81 +31,129 @@ class Checkpoint(NamedTuple):
     state: bytes
 
 
+class Cached(NamedTuple):
+    """A row of a cache, made from events 1 to `number`. It has no content unless it is sound."""
+
+    key: Any
+    number: Any
+    content: bytes | None
+
+
 class Caches:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def snapshot(self, code: str) -> Index | None:
-        """None unless this release wrote it and the read tables reach as far."""
-        catalogued = sa.exists().where(catalogue.c.code == code, catalogue.c.number == snapshots.c.version)
-        query = sa.select(snapshots.c.state).where(snapshots.c.code == code, snapshots.c.release == VERSION, catalogued)
-        with self._database.reading() as connection:
-            try:
-                index = rows.index_from(connection.scalar(query) or b"")
-            except ValueError:
-                return None
-            listed = sa.select(levels.c.day).where(levels.c.code == code).limit(1)
-            return index if index.published_through is None or connection.scalar(listed) else None
+    def snapshot(self, code: str) -> Cached | None:
+        """Its key is the release that wrote it."""
+        return next(iter(self._read(snapshots, code)), None)
 
-    def publications(self, code: str, upto: int, first: date, last: date) -> list[rows.Publication]:
-        """By day, and within a day in the order published."""
-        query = levels.select().where(
-            levels.c.code == code, levels.c.day.between(first.toordinal(), last.toordinal()), levels.c.number <= upto
-        )
-        with self._database.reading() as connection:
-            found = connection.execute(query.order_by(levels.c.day, levels.c.number)).all()
-        try:
-            return [rows.publication(*row) for row in found]
-        except (ValueError, ArithmeticError, AttributeError, TypeError):
-            raise damaged("levels table", code) from None
+    def catalogue(self, code: str) -> Catalogue | None:
+        """As far as its pages are sound and follow each other. None if the first is not there."""
+        parts: list[Catalogue] = []
+        for at, (page, number, content) in enumerate(self.pages(code)):
+            if content is None or page != at:
+                break
+            parts.append(Catalogue.from_bytes(content))
+            if number != (at + 1) * LINES_A_PAGE:
+                break
+        return Catalogue.joined(parts) if parts else None
 
-    def number_at(self, code: str, instant: datetime, upto: int) -> int:
-        """The last event before the first that was recorded after `instant`."""
-        query = sa.select(sa.func.min(catalogue.c.number)).where(
-            catalogue.c.code == code, catalogue.c.recorded_at > rows.microseconds(instant)
-        )
-        with self._database.reading() as connection:
-            later: int | None = connection.scalar(query)
-        return upto if later is None else min(later - 1, upto)
+    def numbers(self, code: str, upto: int, kinds: Any, actor: None, first: date, last: date) -> list[int]:
+        """Use `AsKnown.numbers`."""
+        lines = self.catalogue(code)
+        if lines is None or len(lines) < upto:
+            raise StorageError(f"the catalogue of {code} is damaged; `rebuild` restores it")
+        return [at + 1 for at in (lines.of_kinds(kinds) & lines.dated(first, last))[:upto].nonzero()[0].tolist()]
 
-    def numbers(
-        self, code: str, upto: int, kinds: Collection[str], actor: str | None, first: date, last: date
-    ) -> list[int]:
-        if actor and not actor.isprintable():  # nobody is so named, and PostgreSQL can't be asked about a NUL
-            return []
-        query = sa.select(catalogue.c.number).where(
-            catalogue.c.code == code,
-            catalogue.c.number <= upto,
-            catalogue.c.day.between(first.toordinal(), last.toordinal()),
-            catalogue.c.kind.in_(kinds) if kinds else sa.true(),
-            sa.true() if actor is None else catalogue.c.actor == actor,
-        )
-        with self._database.reading() as connection:
-            return list(connection.scalars(query.order_by(catalogue.c.number)))
+    def pages(self, code: str) -> list[Cached]:
+        return self._read(catalogue, code)
 
-    def checkpoint(self, code: str, upto: int, before: date) -> Checkpoint | None:
-        """The latest of a day before `before` that holds for what was known at event `upto`."""
-        query = sa.select(checkpoints.c.day, checkpoints.c.state).where(
-            checkpoints.c.code == code, checkpoints.c.day < before.toordinal(), checkpoints.c.number <= upto
-        )
-        with self._database.reading() as connection:
-            found = connection.execute(query.order_by(checkpoints.c.day.desc()).limit(1)).first()
-        try:
-            return None if found is None else Checkpoint(date.fromordinal(found.day), decompress(found.state))
-        except ValueError:
+    def checkpoints(self, code: str) -> list[Cached]:
+        return self._read(checkpoints, code)
+
+    def checkpoint(self, code: str, known: Catalogue, before: date) -> Checkpoint | None:
+        """The latest of a day before `before` that holds for the events in `known`."""
+        day = before.toordinal()
+        while found := self._read(
+            checkpoints, code, checkpoints.c.day < day, checkpoints.c.number <= len(known), last=True
+        ):
+            day, number, content = found[0]
+            if not isinstance(day, int):
+                break
+            if content is not None and day < known.first_touched_after(number):
+                return Checkpoint(date.fromordinal(day), content)
+        return None
+
+    def recall(self, code: str, name: str, key: str) -> bytes | None:
+        """What `remember` kept under this name, if it was for the same key."""
+        if not self._database.is_current:
             return None
-
-    def contents(self, code: str) -> dict[str, list[tuple[Any, ...]]]:
-        """Every row, unchecked, for `verify`. The snapshot is read first, so no other table lags behind it."""
+        query = sa.select(memos.c.state, memos.c.checksum).where(memos.c.code == code, memos.c.name == name)
         with self._database.reading() as connection:
-            return {
-                table.name: list(map(tuple, connection.execute(table.select().where(table.c.code == code))))
-                for table in CACHES
-            }
+            state, checksum = connection.execute(query).first() or (None, None)
+        return _content(state, checksum, memos.name, code, name, key)
+
+    def remember(self, code: str, name: str, key: str, value: bytes) -> None:
+        """Keep a result, if the database can be written at once. `key` must name all that the result depends on."""
+        state = compress(value)
+        row = {"code": code, "name": name, "state": state, "checksum": _checksum(state, memos.name, code, name, key)}
+        with suppress(StorageError), self._database.writing(patient=False) as connection:
+            connection.execute(memos.delete().where(memos.c.code == code, memos.c.name == name))
+            connection.execute(memos.insert(), row)
+
+    def _read(
+        self, table: sa.Table, code: str, *conditions: sa.ColumnElement[bool], last: bool = False
+    ) -> list[Cached]:
+        if not self._database.is_current:
+            return []
+        with self._database.reading() as connection:
+            return _read(connection, table, code, *conditions, last=last)
 
 
-def damaged(cache: str, code: str) -> StorageError:
-    return StorageError(f"the {cache} of {code} is damaged; `rebuild` restores it")
+def _read(
+    connection: sa.Connection, table: sa.Table, code: str, *conditions: sa.ColumnElement[bool], last: bool = False
+) -> list[Cached]:
+    key, number = _key_and_number(table)
+    event = sa.select(sa.func.substr(events.c.state, 1, HASH_BYTES, type_=sa.LargeBinary))
+    head = event.where(of_index(connection, code), events.c.originator_version == number).scalar_subquery()
+    query = sa.select(key, number, table.c.state, table.c.checksum, head).where(table.c.code == code, *conditions)
+    found = connection.execute(query.order_by(key.desc()).limit(1) if last else query.order_by(key)).all()
+    return [
+        Cached(at, upto, _content(state, checksum, table.name, code, at, upto, digest))
+        for at, upto, state, checksum, digest in found
+    ]
+
+
+def _key_and_number(table: sa.Table) -> tuple[sa.ColumnElement[Any], sa.ColumnElement[Any]]:
+    return (table.c.release, table.c.version) if table is snapshots else (table.c[1], table.c.number)
+
+
+def row_of(table: sa.Table, code: str, key: int | str, number: int, head: str, content: bytes) -> dict[str, Any]:
+    """`head` is the hash of event `number`."""
+    state, names = compress(content), (str(column.key) for column in _key_and_number(table))
+    checksum = _checksum(state, table.name, code, key, number, bytes.fromhex(head))
+    return {"code": code, **dict(zip(names, (key, number), strict=True)), "state": state, "checksum": checksum}
+
+
+def _checksum(state: bytes, *place: object) -> bytes:
+    return hashlib.sha256(ascii((VERSION, *place)).encode() + state).digest()
+
+
+def _content(state: object, checksum: object, *place: object) -> bytes | None:
+    return decompress(state) if isinstance(state, bytes) and checksum == _checksum(state, *place) else None
+
+
+def snapshot_of(index: Index) -> bytes:
+    return _adapter().dump_json(index, exclude_none=False)
+
+
+def index_from(snapshot: bytes) -> Index:
+    return _adapter().validate_json(snapshot)
+
+
+@cache
+def _adapter() -> TypeAdapter[Index]:
+    return TypeAdapter(Index)
 
 
 def clear(connection: sa.Connection, code: str) -> None:
@@ -107,28 +163,43 @@ def clear(connection: sa.Connection, code: str) -> None:
         connection.execute(table.delete().where(table.c.code == code))
 
 
-def extend(connection: sa.Connection, index: Index, after: int, stream: Sequence[ev.Recorded[ev.Event]]) -> None:
+def extend(connection: sa.Connection, index: Index, after: int, new: Cataloguer) -> None:
     """Bring the caches from event `after` to the index's last. This also makes writers of one index take turns."""
-    snapshot = {"version": index.version, "release": VERSION, "state": rows.snapshot_of(index)}
+    snapshot = row_of(snapshots, index.code, VERSION, index.version, index.head, snapshot_of(index))
     if not after:
-        connection.execute(snapshots.insert(), {"code": index.code, **snapshot})
+        connection.execute(snapshots.insert(), snapshot)
     elif not connection.execute(
         snapshots.update().where(snapshots.c.code == index.code, snapshots.c.version == after), snapshot
     ).rowcount:
         raise ConflictError(f"another writer changed {index.code} first; try again")
-    connection.execute(catalogue.insert(), [rows.catalogue_row(index.code, each)._asdict() for each in stream])
-    if published := [row._asdict() for each in stream for row in rows.levels_rows(index.code, each)]:
-        connection.execute(levels.insert(), published)
+    if index.version > after and (pages := list(_pages(connection, index, after, new))):
+        ours = catalogue.c.code == index.code
+        connection.execute(catalogue.delete().where(ours, catalogue.c.page >= after // LINES_A_PAGE))
+        connection.execute(catalogue.insert(), pages)
 
 
-def replace_checkpoints(connection: sa.Connection, index: Index, stale_from: date, new: Mapping[date, bytes]) -> None:
-    ours = checkpoints.c.code == index.code
-    known = set(map(date.fromordinal, connection.scalars(sa.select(checkpoints.c.day).where(ours))))
-    kept = worth_keeping({day for day in known if day < stale_from} | new.keys())
-    if dropped := [day.toordinal() for day in known if day not in kept or day in new]:
-        connection.execute(checkpoints.delete().where(ours, checkpoints.c.day.in_(dropped)))
-    for day in sorted(kept & new.keys()):
-        row = {"code": index.code, "day": day.toordinal(), "number": index.version, "state": compress(new[day])}
+def _pages(connection: sa.Connection, index: Index, after: int, new: Cataloguer) -> Iterator[dict[str, Any]]:
+    """None if the page that they continue is damaged. The next reader then finds the catalogue short, and mends it."""
+    first, begun = divmod(after, LINES_A_PAGE)
+    parts = [new.lines()]
+    if begun:
+        found = _read(connection, catalogue, index.code, catalogue.c.page == first, catalogue.c.number == after)
+        if not found or found[0].content is None:
+            return
+        parts.insert(0, Catalogue.from_bytes(found[0].content))
+    for page, lines in enumerate(Catalogue.joined(parts).pages(), first):
+        last = page * LINES_A_PAGE + len(lines)
+        yield row_of(catalogue, index.code, page, last, new.page_heads.get(last, index.head), lines.to_bytes())
+
+
+def replace_checkpoints(connection: sa.Connection, index: Index, stale_from: int, new: Mapping[date, bytes]) -> None:
+    """`stale_from` is the ordinal of the first close that the new events can change."""
+    ours, day = checkpoints.c.code == index.code, checkpoints.c.day
+    standing = connection.scalars(sa.select(day).where(ours, day > 0, day < stale_from))
+    kept = worth_keeping({date.fromordinal(each) for each in standing if isinstance(each, int)} | new.keys())
+    connection.execute(checkpoints.delete().where(ours, day.not_in([each.toordinal() for each in kept - new.keys()])))
+    for each in sorted(kept & new.keys()):
+        row = row_of(checkpoints, index.code, each.toordinal(), index.version, index.head, new[each])
         connection.execute(checkpoints.insert(), row)
 
 
@@ -136,5 +207,5 @@ def worth_keeping(days: Iterable[date]) -> set[date]:
     """The last day of each year, and of each recent week, since most corrections are recent."""
     ordered = sorted(days)
     weeks = {(day.toordinal() - 1) // 7: day for day in ordered}
-    recent = {day for week, day in weeks.items() if week > max(weeks) - WEEKS_OF_CHECKPOINTS}
+    recent = {weeks[week] for week in list(weeks)[-WEEKS_OF_CHECKPOINTS:] if week > max(weeks) - WEEKS_OF_CHECKPOINTS}
     return recent | set({day.year: day for day in ordered}.values())

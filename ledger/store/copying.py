@@ -10,25 +10,32 @@ import sqlalchemy as sa
 from ledger.store import schema
 from ledger.store.database import Database
 
-_ROWS_A_PAGE = 1000
+_ROWS_A_PAGE = 200
 
 
 def copy_rows(source: Database, target: Database) -> None:
-    """Nothing is decoded or renumbered, so `verify` says of the copy just what it says of the source."""
+    """Nothing is decoded or renumbered, so `verify` says of the copy just what it says of the source.
+
+    The target keeps no journal meanwhile, which would double its size. So it is worthless after an error.
+    """
     with target.writing() as connection, closing(_pages(source)) as pages:
+        connection.exec_driver_sql("PRAGMA journal_mode = OFF")
         for table, rows in pages:
             connection.execute(table.insert(), rows)
-    with target.writing() as connection:  # closing would do this too, but keep quiet about a full disk
-        connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+    with target.writing() as connection:
+        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
 
 
 def _pages(source: Database) -> Generator[tuple[sa.Table, list[dict[str, Any]]], None, None]:
+    is_current = source.is_current
     with source.reading() as connection:
         one_instant = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ" if source.is_server else "BEGIN"
         connection.exec_driver_sql(one_instant)
+        present = sa.inspect(connection).get_table_names()
         for table in schema.metadata.sorted_tables:
-            query = table.select().execution_options(yield_per=_ROWS_A_PAGE)
-            with connection.execute(query) as result:
+            if not is_current and (table in schema.CACHES or table.name not in present):
+                continue
+            with connection.execute(table.select().execution_options(yield_per=_ROWS_A_PAGE)) as result:
                 for page in result.mappings().partitions():
                     yield table, [{name: _for_sqlite(value) for name, value in row.items()} for row in page]
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from ledger.domain.errors import ConflictError
+from ledger.domain.errors import ConflictError, StorageError
 from ledger.store import engines
-from ledger.store.failures import FAILURES, explained
+from ledger.store.failures import FAILURES, READ_ONLY, explained, forbids_writing
 from ledger.store.locations import name_of, path_of, url_of
-from ledger.store.upgrade import bring_up_to_date
+from ledger.store.upgrade import bring_up_to_date, condition_of
 
 
 class Database:
@@ -25,6 +25,8 @@ class Database:
         self._url = url.set(database=str(self.path)) if self.path else url
         self._engine: sa.Engine | None = None
         self._archive: engines.Archive | None = None
+        self._hindrance: StorageError | None = None  # why it is open only for reading
+        self._is_current = True
         self._opening = threading.Lock()
 
     @property
@@ -51,18 +53,36 @@ class Database:
         if self._engine is not None:
             self._engine.dispose()
 
-    @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
-        with self.explaining(), self.engine.connect() as connection:
-            yield connection
-        if self._archive and self._archive.changed:
-            self.close()
-            self._engine = None
-            raise ConflictError(f"{self.name} was changed while it was read as a read-only file; try again")
+    @property
+    def is_current(self) -> bool:
+        """False for a ledger of an earlier format that can't be written, and so has only its events and users."""
+        return self.engine is not None and self._is_current
+
+    def require_writable(self) -> None:
+        """If it could be opened only for reading, try again: there may be room now, or the right to write."""
+        if self.engine is not None and self._hindrance:
+            self._forget_engine()
+            if self.engine is not None and self._hindrance:
+                raise self._hindrance
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
+    def reading(self) -> Iterator[sa.Connection]:
+        engine, archive = self.engine, self._archive
+        try:
+            with self.explaining(), engine.connect() as connection:
+                yield connection
+        finally:
+            if archive and archive.changed:
+                self._forget_engine()
+                raise ConflictError(f"{self.name} was changed while it was read as a read-only file; try again")
+
+    @contextmanager
+    def writing(self, *, patient: bool = True) -> Iterator[sa.Connection]:
+        """One transaction. Unless it is `patient`, it fails at once if another writer has a lock that it needs."""
+        self.require_writable()
         with self.explaining(), self.engine.begin() as connection:
+            if not patient:
+                engines.wait_no_longer(connection)
             yield connection
 
     @contextmanager
@@ -72,18 +92,45 @@ class Database:
         except FAILURES as error:
             raise explained(error, self.name, self._url) from None
 
+    def _forget_engine(self) -> None:
+        self.close()
+        self._engine = None
+
     def _open(self) -> sa.Engine:
+        self._archive, self._hindrance, self._is_current = None, None, True
         with self.explaining():
-            engine = self._new_engine()
-            weakref.finalize(self, engine.dispose)
+            if self.path is None:
+                return self._ready(engines.on_postgresql(self._url) if self.is_server else engines.in_memory())
+            if not engines.must_leave_alone(self.path):
+                try:
+                    return self._ready(engines.on_file(self._url))
+                except FAILURES as error:
+                    if not (forbids_writing(error) and self.path.is_file() and self.path.stat().st_size):
+                        raise
+                    self._hindrance = explained(error, self.name, self._url)
+            self._hindrance = self._hindrance or StorageError(f"the database {self.name} {READ_ONLY}")
+            self._archive = engines.Archive(self.path)
+            return self._ready(self._archive.engine())
+
+    def _ready(self, engine: sa.Engine) -> sa.Engine:
+        """With its schema brought up to date. Where that can't be written, its events can still be read."""
+        try:
             with engine.connect() as connection:
-                bring_up_to_date(connection, self.name)
+                found = condition_of(connection, self.name)
+                self._is_current = found == "current"
+                if not self._is_current and not self._archive:
+                    self._upgrade(connection, is_empty=found == "empty")
+        except BaseException:
+            engine.dispose()
+            raise
+        weakref.finalize(self, engine.dispose)
         return engine
 
-    def _new_engine(self) -> sa.Engine:
-        if self.is_server:
-            return engines.on_postgresql(self._url)
-        if self.path is None:
-            return engines.in_memory()
-        self._archive = engines.Archive.at(self.path)
-        return engines.on_file(self._archive.url if self._archive else self._url)
+    def _upgrade(self, connection: sa.Connection, *, is_empty: bool) -> None:
+        try:
+            bring_up_to_date(connection, self.name)
+            self._is_current = True
+        except FAILURES as error:
+            if is_empty or not forbids_writing(error):
+                raise
+            self._hindrance = explained(error, self.name, self._url)

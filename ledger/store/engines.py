@@ -23,6 +23,8 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_count": "3",
 }
 
+_PREPARING = "prepare_threshold"
+
 # Without a handler, it prints its own account of a dropped connection beside ours.
 logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
@@ -39,23 +41,59 @@ def lock_wait() -> float:
 
 
 def on_postgresql(url: sa.URL) -> sa.Engine:
+    """Nothing outlasts a transaction, so a pooler such as PgBouncer may give each to another connection."""
+    threshold = _prepare_threshold(url)
     url = url.set(query={**_POSTGRESQL_DEFAULTS, **url.query, "client_encoding": "utf8"})
     try:
-        engine = sa.create_engine(url, pool_pre_ping=True, isolation_level="READ COMMITTED")
+        engine = sa.create_engine(
+            url.difference_update_query([_PREPARING]),
+            pool_pre_ping=True,
+            isolation_level="READ COMMITTED",
+            connect_args={_PREPARING: threshold},
+        )
     except ImportError:
         raise StorageError("PostgreSQL needs the extra: pip install 'index-ledger[postgres]'") from None
-    sa.event.listen(engine, "connect", partial(_set_up_postgresql, lock_wait()))
+    sa.event.listen(engine, "connect", _note_durability)
+    sa.event.listen(engine, "begin", partial(_set_up_transaction, lock_wait()))
     return engine
 
 
-def _set_up_postgresql(wait: float, connection: Any, _: object) -> None:
-    connection.execute(
-        f"SET lock_timeout = {round(wait * 1000)};"
+def _prepare_threshold(url: sa.URL) -> int | None:
+    """After how many uses psycopg prepares a statement. By default it never does."""
+    said = url.normalized_query.get(_PREPARING, ("none",))[-1].lower()
+    if said in ("none", "null", "off", "false", "", "0", "-1"):
+        return None
+    if not (said.isascii() and said.isdigit()):
+        raise InputError(f"in the database URL, {_PREPARING} is a whole number, or none to prepare no statement")
+    return int(said)
+
+
+def _note_durability(connection: Any, record: Any) -> None:
+    record.info["durable"] = connection.execute("SHOW synchronous_commit").fetchone() != ("off",)
+    connection.rollback()
+
+
+def _set_up_transaction(wait: float, connection: sa.Connection) -> None:
+    connection.exec_driver_sql(
+        f"SET LOCAL lock_timeout = {round(wait * 1000)};"
         # A client that vanishes in mid-commit must not keep every other index waiting.
-        "SET idle_in_transaction_session_timeout = '5min';"
-        "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+        "SET LOCAL idle_in_transaction_session_timeout = '5min';"
+        + "SET LOCAL synchronous_commit = on"
+        * (not connection.info["durable"])
     )
-    connection.commit()
+
+
+def wait_no_longer(connection: sa.Connection) -> None:
+    """For the rest of this transaction, which has not written yet, a lock that another holds is an error."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("SET LOCAL lock_timeout = 1")
+        return
+    patience = connection.exec_driver_sql("PRAGMA busy_timeout").scalar()
+    connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+    try:
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    finally:
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {patience}")
 
 
 def in_memory() -> sa.Engine:
@@ -70,32 +108,46 @@ def on_file(url: sa.URL) -> sa.Engine:
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # what is acknowledged is on disk
+    connection.execute("PRAGMA fullfsync = ON")  # on macOS, a plain fsync leaves it in the drive's cache
     connection.execute("PRAGMA journal_size_limit = 1048576")
 
 
-class Archive:
-    """A SQLite file that we may not write, and that nobody has open.
+def must_leave_alone(path: Path) -> bool:
+    """Whether to open this file as an `Archive`, since we may not write it and can't share a writer's locks."""
+    writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+    return path.is_file() and not writable and not all(Path(f"{path}-{part}").exists() for part in ("wal", "shm"))
 
-    SQLite reads it only on our word that it won't change, since it can't make the files that it locks with.
+
+class Archive:
+    """A SQLite file beside which we can't make the file that SQLite locks with: for want of the right, or of room.
+
+    It is read without locks, on our word that it doesn't change meanwhile.
     """
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._path, self._log = path, Path(f"{path}-wal")
         self._as_opened = self._condition()
 
-    @classmethod
-    def at(cls, path: Path) -> "Archive | None":
-        writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
-        return cls(path) if path.is_file() and not writable and not Path(f"{path}-wal").exists() else None
-
-    @property
-    def url(self) -> sa.URL:
-        return sa.URL.create("sqlite", database=self._path.as_uri(), query={"uri": "true", "immutable": "1"})
+    def engine(self) -> sa.Engine:
+        _, log = self._as_opened
+        # The log has the latest commits. In exclusive mode, SQLite indexes it in memory and not in a `-shm` file.
+        how = {"mode": "ro", "vfs": "win32-none" if os.name == "nt" else "unix-none"} if log else {"immutable": "1"}
+        engine = sa.create_engine(sa.URL.create("sqlite", database=self._path.as_uri(), query={"uri": "true", **how}))
+        sa.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA locking_mode = EXCLUSIVE"))
+        return engine
 
     @property
     def changed(self) -> bool:
         return self._condition() != self._as_opened
 
-    def _condition(self) -> tuple[int, int, bool]:
-        status = self._path.stat()
-        return status.st_mtime_ns, status.st_size, Path(f"{self._path}-wal").exists()
+    def _condition(self) -> tuple[tuple[int, int] | None, tuple[int, int] | None]:
+        return _stamp(self._path), _stamp(self._log)
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    """None for a file that is absent or empty."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_mtime_ns, status.st_size) if status.st_size else None

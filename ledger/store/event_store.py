@@ -1,38 +1,34 @@
 """The streams of events, one for each index."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 from datetime import UTC, date, datetime
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import sqlalchemy as sa
 
 from ledger.domain import events as ev
-from ledger.domain.affected_days import first_day_touched
 from ledger.domain.errors import NotFoundError, RefusedError, StorageError, near_matches
 from ledger.domain.index import Index
 from ledger.domain.invariants import admit
-from ledger.store import caches, codec, directory
+from ledger.store import caches, codec, directory, source_files
+from ledger.store.batch import Batch
+from ledger.store.catalogue import Catalogue, Cataloguer
 from ledger.store.database import Database
-from ledger.store.mapper import Link, PlacedLink, open_state, stream_id
-from ledger.store.read_tables import Publication
-from ledger.store.schema import catalogue, events
+from ledger.store.mapper import Link, Row, event_in
+from ledger.store.reader import Publication, Reader
+from ledger.store.rows import RawRow, Rows, missing, of_index
+from ledger.store.rows import Stream as Stream
+from ledger.store.schema import events
 
 if TYPE_CHECKING:
-    from ledger.store.recorder import Recorder
-
-Stream = list[ev.Recorded[ev.Event]]
-
-_NUMBERS_A_QUERY = 5000
+    from ledger.store.application import IndexApplication
 
 
-class Row(NamedTuple):
-    """An event as it is stored, and perhaps as someone left it."""
-
-    number: int
-    topic: str
-    state: bytes
+class _Rebuilt(NamedTuple):
+    snapshot: bytes
+    catalogue: Catalogue
 
 
 class Store:
@@ -41,7 +37,18 @@ class Store:
     def __init__(self, location: str | Path) -> None:
         self.database = Database(location)
         self.caches = caches.Caches(self.database)
+        self.sources = source_files.SourceFiles(self.database)
         self.read_only: str | None = None  # the refusal, if it is
+        self._application: tuple[sa.Engine, IndexApplication] | None = None
+        self._unsaved: dict[str, _Rebuilt] = {}  # caches that the database would not take
+
+    @property
+    def application(self) -> "IndexApplication":
+        from ledger.store.application import IndexApplication  # slow to import, and most readers do without
+
+        if self._application is None or self._application[0] is not self.database.engine:
+            self._application = self.database.engine, IndexApplication(self.database)
+        return self._application[1]
 
     def codes(self) -> list[str]:
         if not self.database.exists:
@@ -50,180 +57,165 @@ class Store:
             return directory.codes(connection)
 
     def has(self, code: str) -> bool:
-        return self._last_number(code) is not None
+        return Rows(self.database, code).last_number() is not None
 
     def version(self, code: str) -> int:
         """The number of the last event, from the events alone."""
-        last = self._last_number(code)
+        last = Rows(self.database, code).last_number()
         if last is None:
             hint = near_matches(code, self.codes()) if self.database.exists else ": there is no such file"
             raise NotFoundError(f"{self.database.name} has no index {code!r}{hint}")
         return last
 
-    def _last_number(self, code: str) -> int | None:
-        if not self.database.exists:
-            return None
-        with self.database.reading() as connection:
-            last: int | None = connection.scalar(
-                sa.select(sa.func.max(events.c.originator_version)).where(self._of(code))
-            )
-        return last
-
     def index(self, code: str) -> Index:
-        """The aggregate. Caches that are missing or out of step are rebuilt on the way."""
-        version = self.version(code)
-        index = self.caches.snapshot(code)
-        if index is None or index.version < version:
-            return self.rebuild(code)
-        if index.version > version and index.version > self.version(code):  # to rebuild would hide it
-            raise StorageError(f"events of {code} after {version} are missing; `verify` tells more")
-        return index
+        """The aggregate after its last event. Caches that are missing or damaged are made anew on the way."""
+        version, snapshot = self.version(code), self.caches.snapshot(code)
+        if snapshot is None or snapshot.content is None or snapshot.number < version:
+            return caches.index_from(self._recover(code).snapshot)
+        return self.application.index(code)
+
+    def index_at(self, code: str, upto: int) -> Index:
+        """The aggregate after event `upto`."""
+        snapshot = self.caches.snapshot(code)
+        if snapshot and snapshot.content and snapshot.number == upto:  # spares a reader the application's imports
+            return caches.index_from(snapshot.content)
+        if upto == self.version(code) and (index := self.index(code)).version == upto:
+            return index
+        return self.application.index(code, upto)
+
+    def reader(self, code: str, upto: int) -> Reader:
+        """For events 1 to `upto`. If the catalogue lacks a sound line for any, the caches are made anew."""
+        found = self.caches.catalogue(code)
+        if found is None or len(found) < upto:
+            found = self._recover(code).catalogue
+        return Reader(Rows(self.database, code), found.part(0, upto))
 
     def rebuild(self, code: str) -> Index:
-        index, stream = Index(code), self.read(code, self.version(code))
-        with self.database.writing() as connection:
-            caches.clear(connection, code)
-            # Writers of this index now wait. What they recorded meanwhile must not be left out of the caches.
-            number = events.c.originator_version
-            stream += _decoded(code, connection.execute(self._select(code, number > len(stream)).order_by(number)))
-            for recorded in stream:
-                index.apply(recorded)
-            caches.extend(connection, index, 0, stream)
+        """Make all caches of the index anew, and return the aggregate."""
+        cataloguer = self._fold(index := Index(code))
+        self._replace_caches(index, cataloguer)
         return index
+
+    def _recover(self, code: str) -> _Rebuilt:
+        """As `rebuild`, but a database that can't be written is read all the same."""
+        snapshot, version = self.caches.snapshot(code), self.version(code)
+        if snapshot and isinstance(snapshot.number, int) and snapshot.number > version:  # to rebuild would hide it
+            raise StorageError(
+                f"events of {code} after {version} are missing, or its snapshot is damaged; `verify` tells more"
+            )
+        if code in self._unsaved and len(self._unsaved[code].catalogue) == version:
+            return self._unsaved[code]
+        cataloguer = self._fold(index := Index(code))
+        try:
+            self._replace_caches(index, cataloguer)
+        except StorageError:
+            self._unsaved[code] = _Rebuilt(caches.snapshot_of(index), cataloguer.lines())
+            return self._unsaved[code]
+        return _Rebuilt(caches.snapshot_of(index), cataloguer.lines())
+
+    def _fold(self, index: Index) -> Cataloguer:
+        cataloguer, version = Cataloguer(index), self.version(index.code)
+        _fold(index, cataloguer, Rows(self.database, index.code).as_stored(version, 0))
+        return cataloguer
+
+    def _replace_caches(self, index: Index, cataloguer: Cataloguer) -> None:
+        number = events.c.originator_version
+        with self.database.writing() as connection:
+            caches.clear(connection, index.code)
+            # Writers of this index now wait. What they recorded meanwhile must not be left out of the caches.
+            later = sa.select(number, events.c.topic, events.c.state).where(of_index(connection, index.code))
+            _fold(index, cataloguer, connection.execute(later.where(number > index.version).order_by(number)).tuples())
+            caches.extend(connection, index, 0, cataloguer)
+        self._unsaved.pop(index.code, None)
 
     def read(self, code: str, upto: int, kinds: Sequence[str] = ()) -> Stream:
         """Events 1 to `upto`, or those of some kinds, from the events alone. An unknown topic is never skipped."""
-        known = events.c.originator_version <= upto
-        with self.database.reading() as connection:
-            if connection.scalar(sa.select(sa.func.count()).where(self._of(code), known)) != upto:
-                raise _missing(code)
-        unwanted = {*codec.TOPICS, *codec.UPCASTS}.difference(codec.topics_of(kinds)) if kinds else ()
-        return _decoded(code, self._rows(code, known, events.c.topic.not_in(sorted(unwanted))))
+        return [event_in(code, *row) for page in Rows(self.database, code).of_kinds(upto, kinds) for row in page]
 
     def last(self, code: str, upto: int, kinds: Sequence[str]) -> ev.Recorded[ev.Event] | None:
-        query = self._select(code, events.c.originator_version <= upto, events.c.topic.in_(codec.topics_of(kinds)))
+        """The last event of these kinds up to `upto`, from the events alone."""
+        number, topic = events.c.originator_version, events.c.topic
         with self.database.reading() as connection:
-            found = connection.execute(query.order_by(events.c.originator_version.desc()).limit(1)).all()
-        return next(iter(_decoded(code, found)), None)
+            query = sa.select(number, topic, events.c.state).where(of_index(connection, code), number <= upto)
+            query = query.where(topic.in_(codec.topics_of(kinds))).order_by(number.desc()).limit(1)
+            found = connection.execute(query).first()
+        return event_in(code, *found) if found else None
+
+    def read_numbers(self, code: str, numbers: Collection[int]) -> Stream:
+        return Rows(self.database, code).decoded(numbers)
 
     def read_since(self, code: str, upto: int, day: date, kinds: Sequence[str]) -> Stream:
         """The events of these kinds that a calculation needs from `day` on."""
-        query = sa.select(catalogue.c.number, catalogue.c.kind).where(
-            catalogue.c.code == code, catalogue.c.needed_until >= day.toordinal()
-        )
-        with self.database.reading() as connection:
-            needed = connection.execute(query).all()
-        numbers = [number for number, kind in needed if number <= upto and kind in kinds]
-        if "creation" in kinds and 1 not in numbers:
-            raise caches.damaged("catalogue", code)
-        stream = self.read_numbers(code, numbers)
-        if len(stream) < len(numbers):
-            raise _missing(code)
-        return stream
-
-    def read_numbers(self, code: str, numbers: Collection[int]) -> Stream:
-        ordered = sorted(numbers)
-        batches = (ordered[at : at + _NUMBERS_A_QUERY] for at in range(0, len(ordered), _NUMBERS_A_QUERY))
-        return _decoded(
-            code, [row for each in batches for row in self._rows(code, events.c.originator_version.in_(each))]
-        )
+        reader = self.reader(code, upto)
+        return reader.read(reader.needed_since(day, kinds))
 
     def publications(self, code: str, upto: int, first: date, last: date) -> list[Publication]:
-        """Held against the catalogue, as a lost row would hide a day or bring back a level since restated."""
-        found = self.caches.publications(code, upto, first, last)
-        expected = self.caches.numbers(code, upto, ["levels"], None, first, last)
-        for recorded in self.read_numbers(code, self.caches.numbers(code, upto, ["restatement"], None, date.min, last)):
-            restated = recorded.event.levels if isinstance(recorded.event, ev.LevelsRestated) else ()
-            expected += [recorded.number for day in restated if first <= day <= last]
-        if sorted(expected) != sorted(each.event for each in found):
-            raise caches.damaged("levels table or catalogue", code)
-        return found
+        return self.reader(code, upto).publications(first, last)
 
     def rows(self, code: str, upto: int) -> Iterator[Row]:
         """Unchecked, a page at a time."""
-        number, after = events.c.originator_version, -(2**62)
-        while after < upto:
-            query = self._select(code, number > after, number <= upto).order_by(number).limit(_NUMBERS_A_QUERY)
-            with self.database.reading() as connection:
-                page = connection.execute(query).all()
-            yield from map(Row._make, page)
-            after = page[-1][0] if page else upto
+        return map(Row._make, Rows(self.database, code).as_stored(upto))
 
     def append(
-        self, index: Index, new: Sequence[ev.Event], actor: str, checkpoints: Mapping[date, bytes] | None = None
-    ) -> None:
-        """Record all of the events or none. `index` moves on with them, and is of no use after an error."""
-        now, after, stale_from = datetime.now(UTC), index.version, date.max
-        stream, links = [], []
-        for event in new:
-            admit(index, event, actor, now.date())
-            stale_from = min(stale_from, first_day_touched(event, index) or date.max)
-            canonical = codec.encode(index.code, index.version + 1, actor, now, event)
-            recorded = ev.Recorded(index.version + 1, actor, now, codec.chain(index.head, canonical), event)
-            index.apply(recorded)
-            stream.append(recorded)
-            links.append(Link(codec.TOPIC_OF[type(event)], recorded.hash, canonical))
-        if index.approving:
-            raise RefusedError("an approval is recorded together with all of its changes")
-        if new:
-            self._commit(index, after, stream, links, stale_from, checkpoints or {})
-
-    def restore(self, code: str, links: Sequence[Link]) -> None:
-        """Record a whole stream as another ledger did."""
-        index, stream = Index(code), [codec.decode(canonical, digest) for _, digest, canonical in links]
-        for recorded in stream:
-            index.apply(recorded)
-        self._commit(index, 0, stream, links, date.min, {})
-
-    def _commit(
         self,
         index: Index,
-        after: int,
-        stream: Stream,
-        links: Sequence[Link],
-        stale_from: date,
-        checkpoints: Mapping[date, bytes],
+        new: Iterable[ev.Event],
+        actor: str,
+        checkpoints: Mapping[date, bytes] | None = None,
+        sources: Mapping[str, bytes] | None = None,
     ) -> None:
+        """Record all of the events or none, and with them the `sources`, which are files by their hash.
+
+        `index` moves on with the events, and is of no use after an error.
+        """
+        now = datetime.now(UTC)
+        today = now.date()
+        with closing(Batch(index)) as batch:
+            for event in new:
+                admit(index, event, actor, today)
+                batch.add(event, actor, now)
+            if index.approving:
+                raise RefusedError("an approval is recorded together with all of its changes")
+            if index.version > batch.after:
+                self._commit(batch, checkpoints or {}, sources or {})
+            elif checkpoints:
+                self._keep_checkpoints(batch, checkpoints)
+
+    def restore(self, code: str, links: Iterable[Link]) -> None:
+        """Record a whole stream as another ledger did."""
+        with closing(Batch(Index(code))) as batch:
+            for link in links:
+                batch.add_link(link)
+            self._commit(batch, {}, {})
+
+    def _commit(self, batch: Batch, checkpoints: Mapping[date, bytes], sources: Mapping[str, bytes]) -> None:
         if self.read_only:
             raise RefusedError(self.read_only)
-        identity = stream_id(index.code)
-        numbered = [PlacedLink(identity, number, link) for number, link in enumerate(links, after + 1)]
-        with self.database.explaining(), self._recorder.appending(numbered) as connection:
-            if not after:
+        self.database.require_writable()
+        index, files = batch.index, self.sources.rows_for(sources)
+        if index.code in self._unsaved:
+            self.rebuild(index.code)
+        stale_from = batch.cataloguer.lines().first_touched_after(0)
+        with self.database.explaining(), self.application.transaction() as connection:
+            if not batch.after:
                 caches.clear(connection, index.code)
-            caches.extend(connection, index, after, stream)
+            caches.extend(connection, index, batch.after, batch.cataloguer)
             caches.replace_checkpoints(connection, index, stale_from, checkpoints)
+            source_files.keep(connection, files)
+            for rows in batch.pages():
+                self.application.record(index.code, rows)
 
-    @cached_property
-    def _recorder(self) -> "Recorder":
-        from ledger.store.recorder import Recorder  # slow to import, and only writers need it
-
-        return Recorder(self.database.engine)
-
-    def _of(self, code: str) -> sa.ColumnElement[bool]:
-        identity = stream_id(code)
-        return events.c.originator_id == (identity if self.database.is_server else identity.bytes)
-
-    def _select(self, code: str, *conditions: sa.ColumnElement[bool]) -> sa.Select[tuple[int, str, bytes]]:
-        return sa.select(events.c.originator_version, events.c.topic, events.c.state).where(self._of(code), *conditions)
-
-    def _rows(self, code: str, *conditions: sa.ColumnElement[bool]) -> Sequence[Sequence[object]]:
-        with self.database.reading() as connection:
-            return connection.execute(self._select(code, *conditions).order_by(events.c.originator_version)).all()
+    def _keep_checkpoints(self, batch: Batch, checkpoints: Mapping[date, bytes]) -> None:
+        """Those of days that were published earlier. They only save time, so a failure is no error."""
+        with suppress(StorageError), self.database.writing(patient=False) as connection:
+            caches.extend(connection, batch.index, batch.after, batch.cataloguer)
+            caches.replace_checkpoints(connection, batch.index, date.max.toordinal(), checkpoints)
 
 
-def _missing(code: str) -> StorageError:
-    return StorageError(f"events of {code} are missing; `verify` tells more")
-
-
-def _decoded(code: str, rows: Iterable[Sequence[object]]) -> Stream:
-    stream = []
-    for number, topic, state in rows:
-        try:
-            digest, canonical = open_state(state)  # type: ignore[arg-type]
-            stream.append(codec.decode(canonical, digest))
-            if stream[-1].number != number or (topic not in codec.TOPICS and topic not in codec.UPCASTS):
-                raise ValueError("it is stored under another number or topic")
-        except (ValueError, LookupError, TypeError):
-            raise StorageError(f"event {number} of {code} is damaged; `verify` tells more") from None
-    return stream
+def _fold(index: Index, cataloguer: Cataloguer, rows: Iterable[RawRow]) -> None:
+    for row in rows:
+        if row[0] != index.version + 1:
+            raise missing(index.code)
+        recorded = event_in(index.code, *row)
+        cataloguer.add(recorded)
+        index.apply(recorded)

@@ -4,12 +4,17 @@ import re
 import sqlite3
 
 import sqlalchemy as sa
-from eventsourcing.persistence import PersistenceError
+from eventsourcing.domain import EventSourcingError
 
 from ledger.domain.errors import ConflictError, StorageError
 
 # The last is what sqlite3 raises when its own message quotes a damaged schema.
-FAILURES = (sa.exc.SQLAlchemyError, PersistenceError, sqlite3.Error, UnicodeDecodeError)
+FAILURES = (sa.exc.SQLAlchemyError, EventSourcingError, sqlite3.Error, UnicodeDecodeError)
+
+READ_ONLY = "is read-only, or closed to this user"
+
+_NO_ROOM, _NO_DISK = "disk is full|no space left", "disk i/o error"
+_NO_RIGHT, _NO_ENTRY = "readonly database|read-only transaction|permission denied|must be owner", "unable to open"
 
 # The first that matches holds.
 _MEANINGS = {
@@ -20,18 +25,23 @@ _MEANINGS = {
         "dropped the connection; the last step was recorded whole or not at all, and `status` tells which"
     ),
     "database is locked|lock timeout": "is locked by another program; try again when that has finished",
-    "disk is full|no space left": "can't grow because the disk is full; nothing of this step was recorded",
-    "disk i/o error": "can't be read or written: the disk is full, or reports an error",
-    "readonly database|read-only transaction|permission denied": "is read-only, or closed to this user",
+    _NO_ROOM: "can't grow because the disk is full; nothing of this step was recorded",
+    _NO_DISK: "can't be read or written: the disk is full, or reports an error",
+    _NO_RIGHT: READ_ONLY,
     "malformed|not a database|no such (table|column)|(not|can't) decode|unsupported file format|invalid page": (
         "is damaged, or is not a ledger; restore a backup"
     ),
-    "unable to open": "can't be opened: check that its folder exists and that you may use it",
+    _NO_ENTRY: "can't be opened: check that its folder exists and that you may use it",
 }
 
 
+def forbids_writing(error: BaseException) -> bool:
+    """Whether reading may still be possible."""
+    return bool(re.search("|".join((_NO_ROOM, _NO_DISK, _NO_RIGHT, _NO_ENTRY)), str(error).lower()))
+
+
 def explained(error: BaseException, name: str, url: sa.URL) -> StorageError:
-    while isinstance(error, PersistenceError) and error.__cause__:
+    while isinstance(error, EventSourcingError) and error.__cause__:
         error = error.__cause__
     said = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
     if isinstance(error, sa.exc.IntegrityError) or "deadlock detected" in said:

@@ -1,99 +1,126 @@
 """Whether what is stored is what was recorded: the hash chain, and the caches against the events."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import date
+from hashlib import sha256
 
 from ledger.domain import events as ev
 from ledger.domain.errors import FaultError
 from ledger.domain.index import NO_HASH, Index
 from ledger.domain.release import VERSION
-from ledger.store import codec
-from ledger.store import read_tables as rows
-from ledger.store.event_store import Store, Stream
-from ledger.store.mapper import decompress, open_state
+from ledger.store import codec, packed_dividends
+from ledger.store.caches import index_from
+from ledger.store.catalogue import LINES_A_PAGE, Catalogue, Cataloguer
+from ledger.store.event_store import Store
+from ledger.store.mapper import open_state
+from ledger.store.rows import Rows
+
+_BROKEN_CHAIN = "its hash does not follow from its content and the event before: it was changed or moved"
+_MISPLACED = "it was recorded for another place or another index"
+_INVALID = "its content is not a valid event"
+_UNREADABLE = (ValueError, LookupError, TypeError, ArithmeticError)
 
 
 def checked_link(code: str, number: int, previous: str, digest: str, canonical: bytes) -> ev.Recorded[ev.Event]:
     """The event, if it is the one that belongs at this place in the chain."""
     if codec.chain(previous, canonical) != digest:
-        raise FaultError(
-            number, "its hash does not follow from its content and the event before: it was changed or moved"
-        )
+        raise FaultError(number, _BROKEN_CHAIN)
     try:
         recorded = codec.decode(canonical, digest)
-    except (ValueError, LookupError, TypeError, ArithmeticError):
-        raise FaultError(number, "its content is not a valid event") from None
+    except _UNREADABLE:
+        raise FaultError(number, _INVALID) from None
     if recorded.number != number or not canonical.startswith(f'{{"index":"{code}",'.encode()):
-        raise FaultError(number, "it was recorded for another place or another index")
+        raise FaultError(number, _MISPLACED)
     return recorded
 
 
 def checked_stream(store: Store, code: str, upto: int) -> Iterator[ev.Recorded[ev.Event]]:
-    previous = NO_HASH
-    for expected, (number, topic, state) in enumerate(store.rows(code, upto), 1):
+    """Events 1 to `upto`. Raises FaultError at the first that doesn't belong where it is."""
+    previous = bytes.fromhex(NO_HASH)
+    for expected, (number, topic, state) in enumerate(Rows(store.database, code).as_stored(upto), 1):
         if number != expected:
             raise FaultError(expected, f"it is missing: the next stored event is {number}")
         try:
             digest, canonical = open_state(state)
-        except (ValueError, TypeError):
+        except _UNREADABLE:
             raise FaultError(number, "its stored bytes are damaged") from None
-        recorded = checked_link(code, number, previous, digest, canonical)
+        previous = sha256(previous + canonical).digest()
+        if not state.startswith(previous):
+            raise FaultError(number, _BROKEN_CHAIN)
+        try:
+            packed = packed_dividends.is_packed(state)
+            recorded = packed_dividends.decode(state) if packed else codec.decode(canonical, digest)
+        except _UNREADABLE:
+            raise FaultError(number, _INVALID) from None
         if not canonical.startswith(f'{{"index":"{code}","number":{number},"topic":"{topic}",'.encode()):
-            raise FaultError(number, f"it is stored under another topic, {topic}")
-        previous = digest
+            placed = canonical.startswith(f'{{"index":"{code}","number":{number},'.encode())
+            raise FaultError(number, f"it is stored under another topic, {topic}" if placed else _MISPLACED)
         yield recorded
 
 
 class CacheCheck:
-    """The caches as they are now, to be held against the events up to `upto`. Reading them repairs nothing."""
+    """The caches as they are now, to be held against the events up to `upto`. Reading them repairs nothing.
+
+    Give each event to `follow`, and then call `finish`.
+    """
 
     def __init__(self, store: Store, code: str, upto: int) -> None:
         self._store, self._code, self._upto = store, code, upto
-        self._tables = store.caches.contents(code)
+        self._snapshot = store.caches.snapshot(code)  # first, so that no other table lags behind it
+        self._pages, self._checkpoints = store.caches.pages(code), store.caches.checkpoints(code)
+        self._index = Index(code)
+        self._cataloguer = Cataloguer(self._index)
 
     @property
     def in_use(self) -> bool:
-        """Without a snapshot of this release, the caches are rebuilt before anything reads them."""
-        return any(release == VERSION for _, _, release, _ in self._tables["snapshots"])
+        """Without a snapshot of this release, the caches are made anew before anything is recorded."""
+        return self._snapshot is not None and self._snapshot.key == VERSION
 
     @property
     def checkpoint_days(self) -> set[date]:
-        found = self._tables["checkpoints"]
-        return {date.fromordinal(day) for _, day, _, _ in found if isinstance(day, int) and 0 < day < 10**6}
+        return {date.fromordinal(day) for day, _, _ in self._checkpoints if isinstance(day, int) and 0 < day < 10**6}
 
-    def check(self, stream: Stream, index: Index) -> None:
+    def follow(self, recorded: ev.Recorded[ev.Event]) -> None:
+        self._cataloguer.add(recorded)
+        self._index.apply(recorded)
+
+    def finish(self, index: Index) -> None:
+        """Raises FaultError if the snapshot or the catalogue disagrees with the events, which `index` has taken in."""
         self._check_snapshot(index)
-        catalogue = {rows.catalogue_row(self._code, each) for each in stream}
-        levels = {row for each in stream for row in rows.levels_rows(self._code, each)}
-        head = self._store.version(self._code)
-        for table, at, expected in (("catalogue", 1, catalogue), ("levels", 2, levels)):
-            # Rows of events recorded since `upto` are for the next verification.
-            stored = {
-                row for row in self._tables[table] if not (isinstance(row[at], int) and self._upto < row[at] <= head)
-            }
-            if differing := stored ^ expected:
-                first = min((number for row in differing if isinstance(number := row[at], int)), default=None)
-                raise FaultError(first, f"the read table `{table}` disagrees with it; `rebuild` restores the table")
+        pages = {page: content for page, _, content in self._pages}
+        for page, expected in enumerate(self._cataloguer.lines().pages()):
+            content = pages.get(page)
+            # Lines of events recorded since `upto` are for the next verification.
+            if content is None or Catalogue.from_bytes(content).part(0, len(expected)) != expected:
+                raise FaultError(
+                    page * LINES_A_PAGE + 1, "the catalogue is damaged from here on; `rebuild` restores it"
+                )
+        if None in pages.values():
+            raise FaultError(None, "the catalogue is damaged; `rebuild` restores it")
+
+    def check(self, stream: Iterable[ev.Recorded[ev.Event]], index: Index) -> None:
+        """`follow` and `finish` in one."""
+        for recorded in stream:
+            self.follow(recorded)
+        self.finish(index)
 
     def _check_snapshot(self, index: Index) -> None:
-        ((_, version, _, state),) = self._tables["snapshots"]
+        assert self._snapshot is not None
+        _, version, content = self._snapshot
         if isinstance(version, int) and version > self._store.version(self._code):
-            raise FaultError(self._upto + 1, f"it is missing: the read tables know of events up to {version}")
+            raise FaultError(self._upto + 1, f"it is missing: the snapshot knows of events up to {version}")
         try:
-            agrees = version > self._upto or (version == self._upto and rows.index_from(state) == index)
-        except (ValueError, TypeError):
+            agrees = content and (version > self._upto or (version == self._upto and index_from(content) == index))
+        except ValueError:
             agrees = False
         if not agrees:
             raise FaultError(self._upto, "the snapshot disagrees with the events up to it; `rebuild` restores it")
 
     def checkpoints(self) -> Iterator[tuple[date, int, bytes]]:
         """Each with its day and event. One that is damaged has no bytes."""
-        days: Mapping[int, date] = {day.toordinal(): day for day in self.checkpoint_days}
-        for _, day, number, state in self._tables["checkpoints"]:
+        days = {day.toordinal(): day for day in self.checkpoint_days}
+        for day, number, content in self._checkpoints:
             if not isinstance(number, int) or day not in days:
                 raise FaultError(None, "the table `checkpoints` is damaged; `rebuild` restores it")
-            if number <= self._upto:
-                try:
-                    yield days[day], number, decompress(state)
-                except (ValueError, TypeError):
-                    yield days[day], number, b""
+            if number <= self._upto or content is None:
+                yield days[day], min(number, self._upto), content or b""

@@ -1,13 +1,14 @@
-"""Between a link of the chain and a row of eventsourcing's table."""
+"""Between an event and the state in its row: its hash, and then its canonical bytes, compressed or packed."""
 
 import threading
-from dataclasses import dataclass
 from typing import NamedTuple
 from uuid import UUID, uuid5
 
 import zstandard
-from eventsourcing.domain import DomainEventProtocol
-from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
+
+from ledger.domain import events as ev
+from ledger.domain.errors import StorageError
+from ledger.store import codec, packed_dividends
 
 HASH_BYTES = 32
 
@@ -30,8 +31,9 @@ class _Coders(threading.local):
     def __init__(self) -> None:
         dictionary = zstandard.ZstdCompressionDict(_DICTIONARY, zstandard.DICT_TYPE_RAWCONTENT)
         self.compressor = zstandard.ZstdCompressor(level=1, dict_data=dictionary, write_checksum=True)
-        # The digits of prices don't compress, so it saves time not to try.
-        self.for_closes = zstandard.ZstdCompressor(level=-1, dict_data=dictionary, write_checksum=True)
+        # The digits of prices never repeat, so it saves time not to look for short matches.
+        hasty = zstandard.ZstdCompressionParameters.from_level(1, min_match=7, target_length=0, write_checksum=True)
+        self.for_closes = zstandard.ZstdCompressor(compression_params=hasty)
         self.decompressor = zstandard.ZstdDecompressor(dict_data=dictionary)
 
 
@@ -50,36 +52,37 @@ class Link(NamedTuple):
     canonical: bytes
 
 
-@dataclass(frozen=True)
-class PlacedLink:
-    """With its stream and number, under the names that eventsourcing expects."""
+class Row(NamedTuple):
+    """An event as it is stored, and perhaps as someone left it."""
 
-    originator_id: UUID
-    originator_version: int
-    link: Link
+    number: int
+    topic: str
+    state: bytes
 
 
-class LinkMapper(Mapper[UUID]):
-    """A row's state is the event's hash and then its canonical bytes, compressed."""
-
-    def __init__(self) -> None:
-        super().__init__(JSONTranscoder())
-
-    def to_stored_event(self, domain_event: DomainEventProtocol[UUID]) -> StoredEvent:
-        assert isinstance(domain_event, PlacedLink)
-        topic, digest, canonical = domain_event.link
-        compressor = _coders.for_closes if topic.startswith("closes") else _coders.compressor
-        state = bytes.fromhex(digest) + compressor.compress(canonical)
-        return StoredEvent(domain_event.originator_id, domain_event.originator_version, topic, state)
-
-    def to_domain_event(self, stored_event: StoredEvent) -> PlacedLink:
-        assert isinstance(stored_event.originator_id, UUID)
-        link = Link(stored_event.topic, *open_state(stored_event.state))
-        return PlacedLink(stored_event.originator_id, stored_event.originator_version, link)
+def state_of(link: Link) -> bytes:
+    compressor = _coders.for_closes if link.topic.startswith("closes") else _coders.compressor
+    return bytes.fromhex(link.hash) + compressor.compress(link.canonical)
 
 
 def open_state(state: bytes) -> tuple[str, bytes]:
-    return state[:HASH_BYTES].hex(), decompress(state[HASH_BYTES:])
+    """The hash and the canonical bytes. Raises ValueError if the state is damaged."""
+    packed = packed_dividends.is_packed(state)
+    return state[:HASH_BYTES].hex(), packed_dividends.canonical_of(state) if packed else decompress(state[HASH_BYTES:])
+
+
+def event_in(code: str, number: int, topic: str, state: bytes) -> ev.Recorded[ev.Event]:
+    """The event in a row of the index `code`."""
+    try:
+        if packed_dividends.is_packed(state):
+            recorded = packed_dividends.decode(state)
+        else:
+            recorded = codec.decode(decompress(state[HASH_BYTES:]), state[:HASH_BYTES].hex())
+        if recorded.number != number or (topic not in codec.TOPICS and topic not in codec.UPCASTS):
+            raise ValueError("it is stored under another number or topic")
+    except (ValueError, LookupError, TypeError, OverflowError):
+        raise StorageError(f"event {number} of {code} is damaged; `verify` tells more") from None
+    return recorded
 
 
 def compress(content: bytes) -> bytes:

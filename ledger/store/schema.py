@@ -1,8 +1,8 @@
-"""The tables, as the migrations leave them. Only `events` and the sign-ins are records; the rest are caches."""
+"""The tables, as the migrations leave them. Those in `CACHES` can be made anew from the events."""
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = sa.MetaData()
 
@@ -26,6 +26,16 @@ events = sa.Table(
     ),
 )
 
+# Each source file once, compressed, in numbered parts.
+source_files = sa.Table(
+    "source_files",
+    metadata,
+    sa.Column("sha256", sa.Text, primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("size", sa.BigInteger, nullable=False),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
 # The aggregate after its last event.
 snapshots = sa.Table(
     "snapshots",
@@ -34,36 +44,21 @@ snapshots = sa.Table(
     sa.Column("version", _Number, nullable=False),
     sa.Column("release", sa.Text, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),
+    sa.Column("checksum", sa.LargeBinary),
 )
 
-# A line for each event. Days are ordinals and instants are microseconds since 1970, which keeps lines short.
+# A line for each event, a page of lines to a row. `number` is the page's last event.
 catalogue = sa.Table(
     "catalogue",
     metadata,
     sa.Column("code", sa.Text, primary_key=True),
-    sa.Column("number", _Number, primary_key=True, autoincrement=False),
-    sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("day", sa.Integer, nullable=False),
-    sa.Column("needed_until", sa.Integer),
-    sa.Column("actor", sa.Text, nullable=False),
-    sa.Column("recorded_at", sa.BigInteger, nullable=False),
-    sa.Index("catalogue_needed", "code", "needed_until"),
-    sqlite_with_rowid=False,
+    sa.Column("page", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("number", _Number, nullable=False),
+    sa.Column("state", sa.LargeBinary, nullable=False),
+    sa.Column("checksum", sa.LargeBinary),
 )
 
-# A line each time a day's levels are published or restated.
-levels = sa.Table(
-    "levels",
-    metadata,
-    sa.Column("code", sa.Text, primary_key=True),
-    sa.Column("day", sa.Integer, primary_key=True, autoincrement=False),
-    sa.Column("number", _Number, primary_key=True, autoincrement=False),
-    sa.Column("levels", sa.Text, nullable=False),
-    sa.Column("checksum", sa.Integer, nullable=False),
-    sqlite_with_rowid=False,
-)
-
-# The calculation's state at a day's close. It holds for every point of knowledge from `number` on.
+# The calculation's state at the close of a day, which is an ordinal, as known at event `number`.
 checkpoints = sa.Table(
     "checkpoints",
     metadata,
@@ -71,6 +66,17 @@ checkpoints = sa.Table(
     sa.Column("day", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("number", _Number, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),
+    sa.Column("checksum", sa.LargeBinary),
+)
+
+# Results that are slow to work out, such as a proposal's impact.
+memos = sa.Table(
+    "memos",
+    metadata,
+    sa.Column("code", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("state", sa.LargeBinary, nullable=False),
+    sa.Column("checksum", sa.LargeBinary),
 )
 
 users = sa.Table(
@@ -95,4 +101,15 @@ tokens = sa.Table(
     sa.Column("revoked_at", sa.BigInteger),
 )
 
-CACHES = (snapshots, catalogue, levels, checkpoints)
+account_changes = sa.Table(
+    "account_changes",
+    metadata,
+    sa.Column("id", _Number, primary_key=True, autoincrement=True),
+    sa.Column("at", sa.BigInteger, nullable=False),
+    sa.Column("change", sa.Text, nullable=False),
+    sa.Column("user_name", sa.Text, nullable=False),
+    sa.Column("detail", sa.Text, nullable=False),
+    sa.Column("actor", sa.Text),
+)
+
+CACHES = (snapshots, catalogue, checkpoints, memos)

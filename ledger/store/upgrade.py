@@ -4,6 +4,7 @@ import re
 import threading
 import time
 from pathlib import Path
+from typing import Literal
 
 import sqlalchemy as sa
 
@@ -16,11 +17,16 @@ _SCHEMA_LOCK = 0x1D_1ED6E2  # any number that is ours
 _alembic = threading.Lock()  # it keeps its connection in a global
 
 
+def condition_of(connection: sa.Connection, name: str) -> Literal["empty", "outdated", "current"]:
+    tables = _tables(connection)
+    revision = _revision(connection, tables, name)
+    if revision is None:
+        return "empty"
+    return "current" if revision == schema.REVISION and _has_caches(tables) else "outdated"
+
+
 def bring_up_to_date(connection: sa.Connection, name: str) -> None:
     """In one transaction. Of two first users one migrates, and the other then finds it done."""
-    tables = _tables(connection)
-    if _revision(connection, tables, name) == schema.REVISION and _has_caches(tables):
-        return
     _lock_schema(connection)
     if _revision(connection, _tables(connection), name) != schema.REVISION:
         _migrate(connection)

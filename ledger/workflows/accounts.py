@@ -46,8 +46,12 @@ class NewToken(NamedTuple):
 
 
 class Accounts:
-    def __init__(self, store: Store) -> None:
-        self._tables, self._read_only = AccountTables(store.database), store.read_only
+    def __init__(self, store: Store, actor: str | None = None) -> None:
+        try:
+            actor = actor_of(actor)
+        except InputError:  # a server may run under no login name, and must still let its users in
+            actor = None
+        self._tables, self._read_only = AccountTables(store.database, actor), store.read_only
 
     def add_user(self, name: str, *, role: Role, password: str) -> User:
         """Add a user with a role and a password, and return that user."""
@@ -69,7 +73,7 @@ class Accounts:
 
     def set_password(self, name: str, password: str) -> None:
         """Give the named user a new password, and end their sessions."""
-        self._tables.set_password(self._active(name).name, _new_hash(password), ending="session")
+        self._tables.set_password(self._active(name).name, _new_hash(password), _now(), ending="session")
 
     def create_token(self, name: str, *, days: int | None = None) -> NewToken:
         """Return a new token for the JSON API, which acts as the named user. Without `days` it lasts until revoked."""

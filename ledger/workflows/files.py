@@ -2,8 +2,9 @@
 
 import os
 import secrets
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ledger.domain.errors import InputError, RefusedError
@@ -39,13 +40,49 @@ def whole_file(target: str | Path, *, replace: bool = True) -> Iterator[Path]:
     try:
         yield draft
         with draft.open("rb+") as file:
-            os.fsync(file.fileno())
-        draft.replace(target)
+            _sync(file.fileno())
+        if replace:
+            draft.replace(target)
+        else:
+            _name_anew(draft, target)
+        _sync_folder(target.parent)
+    except FileExistsError:
+        raise RefusedError(f"{target} already exists") from None
     except OSError as error:
         raise InputError(f"{target} can't be written: {error.strerror}") from None
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def _name_anew(draft: Path, target: Path) -> None:
+    """Raises FileExistsError if the name has been taken meanwhile, where a rename would replace that file."""
+    try:
+        target.hardlink_to(draft)
+    except FileExistsError:
+        raise
+    except (OSError, NotImplementedError):  # a file system without links: take the name first
+        target.touch(exist_ok=False)
+        draft.replace(target)
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # where a plain fsync leaves the data in the drive's cache
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+    os.fsync(descriptor)
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that a new name in it outlasts a power cut. Windows and some file systems can't open or sync a folder."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_whole(target: str | Path, content: bytes, *, secret: bool = False) -> None:

@@ -5,25 +5,20 @@ from copy import copy
 from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Self
 
 from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Action, ActionKey
+from ledger.domain.affected_days import BINDING_ACCEPTANCES
 from ledger.domain.errors import NotFoundError, near_matches
 from ledger.domain.guideline import Guideline
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
+from projections.facts.actions_in_force import Actions, Agenda
 from projections.facts.calendars import Calendar, Calendars
-
-T_co = TypeVar("T_co", covariant=True)
-
-
-class Sourced(NamedTuple, Generic[T_co]):
-    """A fact, and the number of the event that recorded it."""
-
-    fact: T_co
-    event: int
+from projections.facts.unread import ByDay
+from projections.facts.unread import Sourced as Sourced
 
 
 @dataclass
@@ -32,18 +27,18 @@ class Facts:
     calendar_events: list[Sourced[ev.CalendarRecorded]] = field(default_factory=list)
     instruments: dict[str, Instrument] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)  # see `ledger.domain.columns`
-    closes: dict[date, ev.ClosesRecorded] = field(default_factory=dict)
-    fx: dict[date, dict[str, Decimal]] = field(default_factory=dict)
+    closes: ByDay[ev.ClosesRecorded] = field(default_factory=ByDay)
+    fx: ByDay[dict[str, Decimal]] = field(default_factory=ByDay)
     taxes: dict[tuple[str, str], dict[date, Sourced[Decimal]]] = field(default_factory=dict)
-    actions: dict[ActionKey, Sourced[Action]] = field(default_factory=dict)
-    # The same actions, by the day they take effect; and those that change a valuation before that day.
-    agenda: dict[date, dict[ActionKey, Sourced[Action]]] = field(default_factory=dict)
-    anticipated: dict[ActionKey, Action] = field(default_factory=dict)
-    review_data: dict[date, dict[str, dict[str, str]]] = field(default_factory=dict)
+    actions: Actions = field(default_factory=Actions)
+    anticipated: dict[ActionKey, Action] = field(default_factory=dict)  # they change a valuation before taking effect
+    review_data: ByDay[dict[str, dict[str, str]]] = field(default_factory=ByDay)
     selections: dict[date, Sourced[ev.SelectionRecorded | ev.SelectionMade]] = field(default_factory=dict)
     late_data: dict[date, ev.LateDataDecided] = field(default_factory=dict)  # by scheduled rebalance day
     suspensions: list[tuple[date, date]] = field(default_factory=list)  # from, and resumed on
     last_day: date = date.max
+    rescales: dict[date, list[Sourced[ev.IndexRescaled]]] = field(default_factory=dict)
+    accepted: frozenset[tuple[str, date, str]] = frozenset()  # the check, day and subject of `BINDING_ACCEPTANCES`
     _calendars: Calendars | None = field(default=None, compare=False)
 
     @classmethod
@@ -86,23 +81,16 @@ class Facts:
                 self.calendar_events.append(Sourced(event, number))
                 self._calendars = None
             case ev.FactVoided(fact=fact):
-                self._withdraw(fact)
+                self._withdraw(fact, number)
             case _:
                 self._decide(event, number)
 
     def _schedule(self, action: Action, number: int) -> None:
-        key, day, sourced = action.key, action.takes_effect, Sourced(action, number)
-        self._unschedule(key)
-        self.actions[key] = sourced
-        self.agenda[day] = {**self.agenda.get(day, {}), key: sourced}
-        if action.first_affects < day:
-            self.anticipated[key] = action
-
-    def _unschedule(self, key: ActionKey) -> None:
-        if key in self.actions:
-            day = self.actions.pop(key).fact.takes_effect
-            self.agenda[day] = {other: each for other, each in self.agenda[day].items() if other != key}
-            self.anticipated.pop(key, None)
+        self.actions.put(action, number)
+        if self.anticipated:
+            self.anticipated.pop(action.key, None)
+        if action.first_affects < action.takes_effect:
+            self.anticipated[action.key] = action
 
     def _decide(self, event: ev.Event, number: int) -> None:
         match event:
@@ -118,8 +106,12 @@ class Facts:
                 self.suspensions[-1] = (self.suspensions[-1][0], event.day)
             case ev.TerminationAnnounced():
                 self.last_day = event.day
+            case ev.IndexRescaled():
+                self.rescales[event.day] = [*self.rescales.get(event.day, ()), Sourced(event, number)]
+            case ev.WarningAccepted(finding=finding) if finding.check in BINDING_ACCEPTANCES:
+                self.accepted |= {(finding.check, finding.day, finding.subject)}
 
-    def _withdraw(self, fact: ev.AnyFact) -> None:
+    def _withdraw(self, fact: ev.AnyFact, number: int) -> None:
         day = fact.day
         match fact:
             case ev.ClosesRecorded() if day in self.closes:
@@ -127,7 +119,8 @@ class Facts:
                 if left.closes:
                     self.closes[day] = left
             case ev.ActionRecorded(action=action):
-                self._unschedule(action.key)
+                self.actions.remove(action.key, number)
+                self.anticipated.pop(action.key, None)
             case ev.FxRatesRecorded(rates=rates):
                 self.fx[day] = _without_pairs(self.fx.get(day, {}), rates)
             case ev.SelectionRecorded() | ev.SelectionMade():
@@ -162,6 +155,10 @@ class Facts:
             if since <= day:
                 return guideline
         return self.guidelines[0][1]
+
+    @property
+    def agenda(self) -> Agenda:
+        return Agenda(self.actions)
 
     @property
     def start_date(self) -> date:

@@ -113,28 +113,6 @@ def test_a_flipped_bit_in_any_event_is_found_and_never_gives_a_wrong_level(local
                 assert ledger.replay("T") == right
 
 
-@pytest.mark.parametrize("change", ["levels = replace(levels, '1030', '1031')", "day = day + 8", "number = number - 1"])
-def test_a_damaged_row_of_levels_is_refused_until_it_is_rebuilt(desk, change):
-    desk.publish()
-    right = desk.levels()
-    sql(desk.db, f"UPDATE levels SET {change}")
-    assert command(desk.db, "levels", "T").refused("`rebuild` restores it")
-    desk.ledger.rebuild("T")
-    assert desk.levels() == right
-
-
-@pytest.mark.parametrize("row", ["min", "max"])
-def test_a_lost_row_of_levels_neither_hides_a_day_nor_undoes_a_restatement(desk, row):
-    desk.publish()
-    desk.propose(closes="date,A\n2024-03-06,105")
-    desk.ledger.acting_as("reviewer").approve_correction("T", 1, reason="Confirmed", treatment="restate")
-    right = desk.levels()
-    sql(desk.db, f"DELETE FROM levels WHERE number = (SELECT {row}(number) FROM levels)")
-    assert command(desk.db, "levels", "T").refused("`rebuild` restores it")
-    desk.ledger.rebuild("T")
-    assert desk.levels() == right
-
-
 @pytest.mark.parametrize("revision", ["0000", "000", "00q1"])
 def test_a_revision_that_never_was_is_named_as_damage(local, revision):
     local.create()
@@ -146,7 +124,7 @@ def test_a_damaged_schema_is_named_even_if_sqlite_cannot_spell_it(local):
     local.create()
     local.ledger.close()
     path = Path(local.db)
-    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE levels", b"CREATE T\xc1BLE levels"))
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE tokens", b"CREATE T\xc1BLE tokens"))
     assert command(local.db, "status", "T").refused("is damaged")
 
 

@@ -1,7 +1,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.builders import TWO_STOCKS, figures
+from tests.builders import figures
 from tests.faults.processes import COMMIT, Command, Pause, command, race
 from tests.store.raw import is_server, sql
 
@@ -96,7 +96,7 @@ def test_a_reader_that_began_before_an_approval_sees_none_of_it(desk):
     desk.publish()
     desk.propose(closes=RIGHT_CLOSE)
     as_before = command(desk.db, "levels", "T")
-    pauses = Pause("SELECT levels.code"), Pause("SELECT catalogue.code")
+    pauses = Pause("SELECT catalogue.page"), Pause("SELECT catalogue.page")
     reading, verifying = (
         Command(desk.db, "levels", "T", hook=pauses[0]),
         Command(desk.db, "verify", "T", hook=pauses[1]),
@@ -133,13 +133,13 @@ def test_a_rebuild_does_not_set_the_read_tables_back_under_a_writer(desk):
     with pause:
         desk.ledger.run("T")
     assert rebuilding.wait().status == 0
-    assert sql(desk.db, "SELECT count(*) FROM levels") == [(len(TWO_STOCKS["closes"].splitlines()) - 1,)]
+    assert sql(desk.db, "SELECT number FROM catalogue") == sql(desk.db, "SELECT count(*) FROM events")
     assert desk.ledger.verify("T").ok
 
 
 def test_readers_that_all_find_the_caches_empty_all_get_the_levels(desk):
     desk.publish()
-    sql(desk.db, "DELETE FROM snapshots")
+    sql(desk.db, "DELETE FROM catalogue")
     at = "SELECT pg_advisory" if is_server(desk.db) else "DELETE"
     ended = race(desk.db, *[("operator", "levels", "T")] * 3, at=at)
     assert ended == [command(desk.db, "levels", "T")] * 3

@@ -68,15 +68,17 @@ def test_neither_later_data_nor_the_order_of_loading_changes_a_review(index, nam
     day, members = date(2024, 6, 20), reviews[1].selection.weights
 
     def until_then(table):
-        return {key: table[key] for key in reversed(table) if (key if isinstance(key, date) else key[0]) <= day}
+        return {key: table[key] for key in reversed(list(table)) if (key if isinstance(key, date) else key[0]) <= day}
 
     then = Facts(
         calendar_events=facts.calendar_events,
         instruments=dict(reversed(facts.instruments.items())),
         positions=facts.positions,
         taxes=facts.taxes,
-        **{part: until_then(getattr(facts, part)) for part in ("closes", "fx", "actions", "review_data")},
+        **{part: until_then(getattr(facts, part)) for part in ("closes", "fx", "review_data")},
     )
+    for action, number in until_then(facts.actions).values():
+        then.actions.put(action, number)
     later = facts.changed_by([ev.TaxRateRecorded(day=date(2024, 6, 21), country="FR", rate=1)])
     assert carry_out(guideline, then, on(day), members) == carry_out(guideline, later, on(day), members)
 

@@ -213,7 +213,7 @@ def test_an_audit_pack_is_served_read_only(site):
 
 def test_verification_shows_a_fault(site):
     with closing(sqlite3.connect(site.desk.db)) as database, database:
-        database.execute("""UPDATE levels SET levels = '{"PR":"1.00"}'""")
+        database.execute("UPDATE checkpoints SET state = x'00'")
     assert "The record has a fault" in text_of(site.visitor().get("/indices/T/verification"))
 
 

@@ -60,7 +60,7 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
     guideline = calculation.facts.guideline_on(day)
     series = series or next(iter(guideline.series))
     guideline.basket_of(series)
-    first, *later = as_known.store.publications(as_known.code, as_known.upto, day, day)
+    first, *later = as_known.reader.publications(day, day)
     standing = later[-1] if later else first
     if series not in standing.levels:
         raise InputError(f"{series} has no level on {day}: it has terminated")
@@ -112,7 +112,7 @@ def _provenance(as_known: AsKnown, calculation: Calculation, components: list[Co
     days = {each.price_date for each in components} | {market.fx.quotes[r.pairs[0]][0] for r in routes.values() if r}
     latest: dict[tuple[date | None, object], int] = {}
     for day in filter(None, days):
-        numbers = as_known.store.caches.numbers(as_known.code, as_known.upto, ("closes", "fx"), None, day, day)
+        numbers = as_known.numbers(("closes", "fx"), day, day)
         for number, *_, event in as_known.store.read_numbers(as_known.code, numbers):
             if isinstance(event, ev.ClosesRecorded):
                 latest |= {(day, position): number for position in columns.unpack(event.closes).positions.tolist()}

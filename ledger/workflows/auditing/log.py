@@ -82,7 +82,7 @@ def events(
         )
     store, code, name = as_known.store, as_known.code, wanted.instrument
     facts = as_known.static_facts
-    numbers = store.caches.numbers(code, as_known.upto, wanted.kinds, wanted.actor, wanted.first, wanted.last)
+    numbers = as_known.numbers(wanted.kinds, wanted.first, wanted.last, wanted.actor)
     if name is not None:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
         numbers = [each.number for each in store.read_numbers(code, numbers) if concerns(each.event, name, position)]
@@ -103,7 +103,7 @@ def _row(recorded: ev.Recorded[ev.Event], names: list[str], instrument: str | No
 
 def detail(as_known: AsKnown, number: int) -> EventDetail:
     recorded = as_known.event(number)
-    event, facts = recorded.event, AsKnown(as_known.store, as_known.code, number).static_facts
+    event, facts = recorded.event, as_known.earlier(number).static_facts
     if isinstance(event, ev.CorrectionProposed):  # it may bring instruments of its own
         facts = facts.changed_by(each for each in event.changes if isinstance(each, ev.InstrumentsRecorded))
     names = list(facts.positions)

@@ -11,18 +11,17 @@ from ledger.workflows.bulk import in_bulk
 from projections.corrections.forward import basis_of
 from projections.engine.calculation import Calculation, Levels
 from projections.facts.calendars import each_day
-from projections.facts.in_force import Facts
 
 
 def published(as_known: AsKnown, first: date, last: date, *, first_published: bool) -> LevelTable:
-    publications = as_known.store.publications(as_known.code, as_known.upto, first, last)
+    publications = as_known.reader.publications(first, last)
     levels = {each.day: each.levels for each in (reversed(publications) if first_published else publications)}
     guideline = as_known.static_facts.guidelines[-1][1]
     return LevelTable.by_day(guideline.series, levels, _back_test_notes(guideline, min(levels, default=None)))
 
 
 def records(as_known: AsKnown, first: date, last: date) -> Table[LevelRecord]:
-    publications = as_known.store.publications(as_known.code, as_known.upto, first, last)
+    publications = as_known.reader.publications(first, last)
     guideline, rows = as_known.static_facts.guidelines[-1][1], []
     for day, (original, *later) in ((day, list(same)) for day, same in groupby(publications, lambda each: each.day)):
         standing = later[-1] if later else original
@@ -38,17 +37,17 @@ def records(as_known: AsKnown, first: date, last: date) -> Table[LevelRecord]:
 def replayed(as_known: AsKnown, first: date, last: date, *, corrected: bool) -> LevelTable:
     """From the events alone. Days that a forward correction left standing are recomputed from the facts they
     stand on, unless `corrected`."""
-    stream = as_known.read(*CALCULATION_KINDS, "correction_approval")
-    facts, through = Facts.of(stream), min(as_known.published_through or date.min, last)
+    stored = as_known.stored_facts(*CALCULATION_KINDS, "correction_approval")
+    facts, through = stored.facts(as_known.upto), min(as_known.published_through or date.min, last)
     levels: dict[date, Levels] = Calculation(facts).levels(through)
-    approvals = [] if corrected else of_kind(stream, ev.CorrectionApproved)
+    approvals = [] if corrected else of_kind(stored.decoded, ev.CorrectionApproved)
     if any(each.event.treatment == "forward" for each in approvals):
         days_by_basis: dict[int, list[date]] = {}
         for day in each_day(max(first, facts.start_date), through):
             days_by_basis.setdefault(basis_of(day, approvals, as_known.upto), []).append(day)
         for basis, days in days_by_basis.items():
             if basis < as_known.upto:
-                then = Calculation(Facts.of(each for each in stream if each.number <= basis)).levels(days[-1])
+                then = Calculation(stored.facts(basis)).levels(days[-1])
                 levels |= {day: then.get(day, {}) for day in days}
     if first > facts.start_date:
         levels = {day: each for day, each in levels.items() if day >= first}

@@ -52,12 +52,7 @@ class IndexRow(NamedTuple):
 
 
 def index_at(as_known: AsKnown) -> Index:
-    index = as_known.store.index(as_known.code)
-    if index.version != as_known.upto:
-        index = Index(as_known.code)
-        for recorded in as_known.read():
-            index.apply(recorded)
-    return index
+    return as_known.store.index_at(as_known.code, as_known.upto)
 
 
 def status(as_known: AsKnown) -> Status:

@@ -76,21 +76,10 @@ def test_the_caches_give_away_a_cut_off_tail(book):
     assert_fault(book, last, "missing")
 
 
-@pytest.mark.parametrize(
-    ("statement", "table"),
-    [
-        ("UPDATE levels SET levels = replace(levels, '1010', '1011')", "levels"),
-        ("DELETE FROM levels WHERE number = {n}", "levels"),
-        ("UPDATE levels SET day = day - 2 WHERE number = {n}", "levels"),
-        ("INSERT INTO levels SELECT code, day - 2, number, levels, checksum FROM levels WHERE number = {n}", "levels"),
-        ("UPDATE catalogue SET actor = 'reviewer' WHERE number = {n}", "catalogue"),
-        ("DELETE FROM catalogue WHERE number = {n}", "catalogue"),
-    ],
-)
-def test_a_changed_read_row_is_reported_with_its_event_and_mended_by_a_rebuild(book, statement, table):
-    number = number_of(book, "levels", 5)
-    execute(book, statement.format(n=number))
-    assert_fault(book, number, f"the read table `{table}`")
+@pytest.mark.parametrize("statement", ["UPDATE catalogue SET number = number - 1", "DELETE FROM catalogue"])
+def test_a_changed_catalogue_is_reported_and_mended_by_a_rebuild(book, statement):
+    execute(book, statement)
+    assert_fault(book, 1, "the catalogue is damaged")
     book.ledger.rebuild()
     assert_sound(book)
 

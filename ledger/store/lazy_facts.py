@@ -1,0 +1,101 @@
+"""The facts in force, with the bulk of them left undecoded until they are asked for."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from ledger.domain import events as ev
+from ledger.store import packed_dividends
+from ledger.store.catalogue import NO_DIVIDEND, numbers_of
+from ledger.store.mapper import event_in
+from ledger.store.reader import Reader
+from ledger.store.rows import RawRow, Rows, Stream, Undecoded
+from projections.facts.actions_in_force import Actions
+from projections.facts.in_force import Facts
+from projections.facts.unread import DAYS_A_FETCH, ByDay, Unread, UnreadDividends
+
+# For each kind that `Facts` holds by day under the same name: the days in a fetch, and the fetches kept in memory.
+_BY_DAY = {"closes": (DAYS_A_FETCH, 128), "fx": (16 * DAYS_A_FETCH, None), "review_data": (1, None)}
+_SELECTIONS = ("selection", "review")
+
+
+def catalogued_facts(reader: Reader, kinds: Sequence[str], since: date = date.min, through: date = date.max) -> Facts:
+    """Of these kinds of event. Closes, FX rates, review data and dividends are all there, and cost nothing yet.
+
+    Left out are the other facts that no calculation needs from `since` on, and the selections made after `through`.
+    """
+    lines, fetch = reader.catalogue, reader.rows.undecoded
+    voids = reader.read(lines.of_kinds(["void"]))
+    dividends = lines.payer != NO_DIVIDEND
+    wanted = reader.needed_since(since, {*kinds} - {"void", *_BY_DAY}) & ~dividends
+    if through < date.max:
+        wanted &= ~(lines.of_kinds(_SELECTIONS) & (lines.day > through.toordinal()))
+    by_day: dict[str, Any] = {}
+    for kind, fetching in _BY_DAY.items():
+        # A void can leave its day empty, which must be known at once.
+        voided = [each.day.toordinal() for each in _events(voids) if getattr(each, "fact", each).kind == kind]
+        unread = lines.of_kinds([kind])
+        if voided:
+            wanted |= unread & np.isin(lines.day, voided)
+            unread &= ~wanted
+        by_day[kind] = ByDay.of(Unread(lines.day[unread], numbers_of(unread), fetch), _Fold(kind), *fetching)
+    stream = sorted(reader.read(wanted) + voids, key=attrgetter("number"))
+    listed = (
+        each for event in _events(stream) if isinstance(event, ev.InstrumentsRecorded) for each in event.instruments
+    )
+    names = np.array(list(dict.fromkeys(each.id for each in listed)), object)
+    paid = UnreadDividends(lines.day[dividends], numbers_of(dividends), names[lines.payer[dividends]], fetch)
+    return _folded(Facts(actions=Actions(paid if dividends.any() else None), **by_day), stream)
+
+
+class _Fold:
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+
+    def __call__(self, events: list[ev.Event]) -> Mapping[date, Any]:
+        values: Mapping[date, Any] = getattr(Facts().changed_by(events), self._kind)
+        return values
+
+
+class StoredFacts:
+    """Events of some kinds, read without any cache. The packed dividends among them stay undecoded."""
+
+    def __init__(self, rows: Rows, upto: int, kinds: Sequence[str]) -> None:
+        self._code = rows.code
+        self.decoded: Stream = []
+        packed: list[RawRow] = []
+        for page in rows.of_kinds(upto, kinds):
+            for row in page:
+                if row[1] == packed_dividends.TOPIC and packed_dividends.is_packed(row[2]):
+                    packed.append(row)
+                else:
+                    self.decoded.append(event_in(rows.code, *row))
+        self._packed = {row[0]: row for row in packed}
+        try:
+            self._numbers, self._days, self._payers = packed_dividends.headings([row[2] for row in packed])
+            if self._numbers.tolist() != list(self._packed):
+                raise ValueError("a dividend is stored under another number")
+        except ValueError:
+            for row in packed:
+                event_in(rows.code, *row)  # names the one at fault
+            raise
+
+    def facts(self, upto: int) -> Facts:
+        """As known at this event."""
+        known, fetched = self._numbers <= upto, Undecoded(self._code, self._packed)
+        paid = UnreadDividends(self._days[known], self._numbers[known], self._payers[known], lambda _: fetched)
+        facts = Facts(actions=Actions(paid if known.any() else None))
+        return _folded(facts, [each for each in self.decoded if each.number <= upto])
+
+
+def _events(stream: Stream) -> list[ev.Event]:
+    return [each.event for each in stream]
+
+
+def _folded(facts: Facts, stream: Stream) -> Facts:
+    for recorded in stream:
+        facts.apply(recorded.event, recorded.number)
+    return facts

@@ -1,0 +1,166 @@
+"""A short row for the commonest event: an ordinary dividend from a file, with no special terms.
+
+The row holds only what varies. The canonical bytes follow from it, so the hash is that of any other `action.1`
+event, and a reader can see whose dividend it is without decoding it. After the 32 bytes of the hash come a marker,
+the event's number and ex-date; the instrument, amount, currency and day announced, each ended by a NUL; the origin;
+and a CRC-32 of all that went before. This layout is part of the stored format, and never changes.
+"""
+
+import json
+import re
+import struct
+import zlib
+from collections.abc import Callable, Sequence
+from datetime import UTC, date, datetime
+from functools import cache, lru_cache
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.domain import events as ev
+from ledger.domain.actions import Dividend
+from ledger.domain.columns import Integers
+from ledger.store.instants import instant_of, microseconds
+
+TOPIC = "action.1"
+MARKER = b"\x01"  # where a compressed row has the first byte of a Zstandard frame
+
+_HEAD, _HEAD_AT, _TERMS_AT = struct.Struct("<II"), 33, 41
+_ORIGIN = struct.Struct("<q32s")
+_SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
+_LARGEST_NUMBER = 2**32 - 1
+
+_USUAL: dict[str, Any] = {"type": "dividend"} | {
+    name: field.default
+    for name, field in Dividend.model_fields.items()
+    if name not in ("ex_date", "instrument", "type", "amount", "currency", "announced")
+}
+_other_terms, _USUAL_TERMS = attrgetter(*_USUAL), tuple(_USUAL.values())
+_quoted = lru_cache(1 << 16)(json.JSONEncoder(ensure_ascii=False).encode)
+
+
+class Origin(NamedTuple):
+    """What the dividends of one file share, and the canonical text on either side of an event's number."""
+
+    actor: str
+    recorded_at: datetime
+    source: ev.Source
+    packed: bytes
+    before_number: str
+    after_number: str
+    after_day: str
+
+    def canonical(self, number: int, day: int, instrument: str, amount: str, currency: str, announced: str) -> bytes:
+        ex_date = _written(day)
+        announced = announced and f',"announced":{_quoted(announced)}'
+        currency = currency and f',"currency":{_quoted(currency)}'
+        return (
+            f'{self.before_number}{number}{self.after_number}{ex_date}{self.after_day}{ex_date}","instrument":'
+            f'{_quoted(instrument)},"type":"dividend"{announced},"amount":"{amount}"{currency},'
+            '"estimated":false,"regular":false}}}'
+        ).encode()
+
+
+class Packer:
+    """For the events that one actor records in one index at one instant."""
+
+    def __init__(self, code: str, actor: str, recorded_at: datetime) -> None:
+        self._names, self._instant = (code, actor), microseconds(recorded_at)
+        self._source: ev.Source | None = None
+        self._origin: Origin | None = None
+
+    def pack(self, number: int, event: ev.Event) -> tuple[bytes, bytes] | None:
+        """The canonical bytes, and what follows the hash in the row, unsealed. None if the event has no short row."""
+        if type(event) is not ev.ActionRecorded or type(terms := event.action) is not Dividend:
+            return None
+        if event.source is not self._source:
+            self._source, self._origin = event.source, self._origin_of(event.source)
+        usual = _other_terms(terms) == _USUAL_TERMS and event.correction is None and event.day == terms.ex_date
+        if not (usual and self._origin and number <= _LARGEST_NUMBER) or "\0" in terms.instrument:
+            return None
+        day = terms.ex_date.toordinal()
+        varying = terms.instrument, str(terms.amount), terms.currency or "", str(terms.announced or "")
+        row = b"".join((MARKER, _HEAD.pack(number, day), "\0".join(varying).encode(), b"\0", self._origin.packed))
+        return self._origin.canonical(number, day, *varying), row
+
+    def _origin_of(self, source: ev.Source | None) -> Origin | None:
+        if source is None or not re.fullmatch("[0-9a-f]{64}", source.sha256) or "\0" in "".join(self._names):
+            return None
+        names = "\0".join((*self._names, source.name)).encode()
+        return _origin(_ORIGIN.pack(self._instant, bytes.fromhex(source.sha256)) + names)
+
+
+def with_checksum(row: bytes) -> bytes:
+    return row + zlib.crc32(row).to_bytes(4, "little")
+
+
+def is_packed(state: bytes) -> bool:
+    return state[32:33] == MARKER
+
+
+def canonical_of(state: bytes) -> bytes:
+    """Raises ValueError if the row is damaged."""
+    number, day, varying, origin = _opened(state)
+    return origin.canonical(number, day, *varying)
+
+
+def decode(state: bytes) -> ev.Recorded[ev.Event]:
+    """The event that the canonical bytes give, without the detour. Raises ValueError if the row is damaged."""
+    number, ordinal, (instrument, amount, currency, announced), origin = _opened(state)
+    day = date.fromordinal(ordinal)
+    terms = {"ex_date": day, "instrument": instrument, "type": "dividend", "amount": amount}
+    if currency:
+        terms["currency"] = currency
+    if announced:
+        terms["announced"] = announced
+    event = _validator()({"day": day, "source": origin.source, "action": terms})
+    return ev.Recorded(number, origin.actor, origin.recorded_at, state[:32].hex(), event)
+
+
+def headings(states: Sequence[bytes]) -> tuple[Integers, Integers, NDArray[np.object_]]:
+    """The numbers, the ordinals of the ex-dates, and the instruments. Raises ValueError if any row is damaged."""
+    if set(map(zlib.crc32, states)) - {_SOUND}:
+        raise ValueError("a row is not as it was written")
+    heads = np.frombuffer(b"".join([state[_HEAD_AT:_TERMS_AT] for state in states]), "<u4").astype(np.int64)
+    written = [state[_TERMS_AT : state.index(0, _TERMS_AT)] for state in states]
+    names = {each: each.decode() for each in set(written)}
+    return heads[::2], heads[1::2], np.fromiter(map(names.__getitem__, written), object, len(written))
+
+
+def _opened(state: bytes) -> tuple[int, int, tuple[str, str, str, str], Origin]:
+    if zlib.crc32(state) != _SOUND:
+        raise ValueError("the row is not as it was written")
+    instrument, amount, currency, announced, origin = state[_TERMS_AT:-4].split(b"\0", 4)
+    number, day = _HEAD.unpack_from(state, _HEAD_AT)
+    return number, day, (instrument.decode(), amount.decode(), currency.decode(), announced.decode()), _origin(origin)
+
+
+@lru_cache(256)
+def _origin(packed: bytes) -> Origin:
+    """`packed` is the instant recorded and the file's hash, then the index, the actor and the file's name."""
+    code, actor, name = packed[_ORIGIN.size :].decode().split("\0", 2)
+    count, digest = _ORIGIN.unpack_from(packed)
+    instant = instant_of(count).astimezone(UTC)
+    written = instant.isoformat(timespec="microseconds")
+    return Origin(
+        actor,
+        instant,
+        ev.Source(name=name, sha256=digest.hex()),
+        packed,
+        f'{{"index":{_quoted(code)},"number":',
+        f',"topic":"{TOPIC}","actor":{_quoted(actor)},"recorded_at":"{written}","event":{{"day":"',
+        f'","source":{{"name":{_quoted(name)},"sha256":"{digest.hex()}"}},"action":{{"ex_date":"',
+    )
+
+
+@lru_cache(1 << 14)
+def _written(ordinal: int) -> str:
+    return date.fromordinal(ordinal).isoformat()
+
+
+@cache
+def _validator() -> Callable[[dict[str, Any]], ev.Event]:
+    ev.ActionRecorded.model_rebuild()
+    return ev.ActionRecorded.__pydantic_validator__.validate_python

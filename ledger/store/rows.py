@@ -1,0 +1,110 @@
+"""The rows of one index's events, picked by our own SQL. Nothing here rests on a cache."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import sqlalchemy as sa
+
+from ledger.domain import events as ev
+from ledger.domain.errors import StorageError
+from ledger.store import codec
+from ledger.store.database import Database
+from ledger.store.mapper import event_in, stream_id
+from ledger.store.schema import events
+
+Stream = list[ev.Recorded[ev.Event]]
+RawRow = tuple[int, str, bytes]  # an event's number, topic and state
+
+_ROWS_A_PAGE = 2000
+
+
+def of_index(connection: sa.Connection, code: str) -> sa.ColumnElement[bool]:
+    identity = stream_id(code)
+    return events.c.originator_id == (identity if connection.dialect.name == "postgresql" else identity.bytes)
+
+
+def missing(code: str) -> StorageError:
+    return StorageError(f"events of {code} are missing; `verify` tells more")
+
+
+class Undecoded(Mapping[int, ev.Recorded[ev.Event]]):
+    """Events by number. Each is decoded when it is asked for."""
+
+    def __init__(self, code: str, rows: Mapping[int, RawRow]) -> None:
+        self.code, self._rows = code, rows
+
+    def __getitem__(self, number: int) -> ev.Recorded[ev.Event]:
+        return event_in(self.code, *self._rows[number])
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+
+class Rows:
+    def __init__(self, database: Database, code: str) -> None:
+        self._database, self.code = database, code
+
+    def last_number(self) -> int | None:
+        if not self._database.exists:
+            return None
+        with self._database.reading() as connection:
+            query = sa.select(sa.func.max(events.c.originator_version)).where(of_index(connection, self.code))
+            last: int | None = connection.scalar(query)
+        return last
+
+    def numbered(self, numbers: Collection[int]) -> Iterator[RawRow]:
+        """In order, a page at a time. All of them must be there."""
+        ordered = sorted(set(numbers))
+        for at in range(0, len(ordered), _ROWS_A_PAGE):
+            page = ordered[at : at + _ROWS_A_PAGE]
+            unbroken = page[-1] - page[0] < len(page)
+            among = (
+                f"BETWEEN {page[0]:d} AND {page[-1]:d}" if unbroken else f"IN ({','.join(map('{:d}'.format, page))})"
+            )
+            found = self._select(f"originator_version {among}")
+            if len(found) < len(page):
+                raise missing(self.code)
+            yield from found
+
+    def decoded(self, numbers: Collection[int]) -> Stream:
+        return [event_in(self.code, *row) for row in self.numbered(numbers)]
+
+    def undecoded(self, numbers: Collection[int]) -> Undecoded:
+        return Undecoded(self.code, {row[0]: row for row in self.numbered(numbers)})
+
+    def as_stored(self, upto: int, after: int = -(2**62)) -> Iterator[RawRow]:
+        """Whatever rows there are up to this number, a page at a time."""
+        while after < upto:
+            page = self._select(f"originator_version > {after:d} AND originator_version <= {upto:d}", _ROWS_A_PAGE)
+            yield from page
+            after = page[-1][0] if len(page) == _ROWS_A_PAGE else upto
+
+    def of_kinds(self, upto: int, kinds: Sequence[str]) -> Iterator[list[RawRow]]:
+        """Pages of the events up to this number that are of these kinds, or of any that this release doesn't know."""
+        with self._database.reading() as connection:
+            known = events.c.originator_version.between(1, upto)
+            if connection.scalar(sa.select(sa.func.count()).where(of_index(connection, self.code), known)) != upto:
+                raise missing(self.code)
+        unwanted = {*codec.TOPICS, *codec.UPCASTS}.difference(codec.topics_of(kinds)) if kinds else set()
+        wanted = f"topic NOT IN ({', '.join(map(repr, sorted(unwanted)))})" if unwanted else "1 = 1"
+        after = 0
+        while after < upto:
+            page = self._select(f"originator_version BETWEEN {after + 1:d} AND {upto:d} AND {wanted}", _ROWS_A_PAGE)
+            yield page
+            after = page[-1][0] if len(page) == _ROWS_A_PAGE else upto
+
+    def _select(self, condition: str, limit: int | None = None) -> list[RawRow]:
+        """`condition` holds only numbers and our own topics. As text, with the driver's rows, it is thrice as fast."""
+        identity = stream_id(self.code).hex
+        stream = f"'{identity}'" if self._database.is_server else f"x'{identity}'"
+        query = (
+            "SELECT events.originator_version, topic, state FROM events "
+            f"WHERE originator_id = {stream} AND {condition} ORDER BY originator_version"
+        )
+        with (
+            self._database.reading() as connection,
+            connection.exec_driver_sql(query + f" LIMIT {limit}" * bool(limit)) as result,
+        ):
+            return list(result.cursor.fetchall())
