@@ -26,7 +26,15 @@ class CalculationError(LedgerError):
     """The recorded facts don't give a level."""
 
 
-class PayoutError(CalculationError):
+class TreatmentError(CalculationError):
+    """A corporate action can't be treated as it stands, so its day is held until the input is mended."""
+
+    def __init__(self, message: str, check: str = "untreatable action", subject: str = "") -> None:
+        super().__init__(message)
+        self.check, self.subject = check, subject
+
+
+class PayoutError(TreatmentError):
     """A distribution is not below the price of the share that pays it."""
 
 

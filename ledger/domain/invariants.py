@@ -11,6 +11,7 @@ from ledger.domain.published_facts import published_part
 
 # What an amendment can't change, because the levels would not continue.
 _FIXED_KEYS = ("code", "currency", "start_date", "start_level", "start_divisor", "formula")
+_FIXED_SERIES_KEYS = ("return_", "underlying", "currency", "start_level", "start_date")
 _CORRECTED = ev.Fact | ev.RebalanceCarriedOut | ev.IndexAdjusted | ev.LevelsRestated | ev.IndexRescaled
 
 
@@ -152,11 +153,14 @@ def require_amendable(index: Index, day: date, amended: Guideline) -> None:
         if getattr(amended, key) != getattr(current, key):
             raise RefusedError(f"an amendment can't change {key}; that would be another index")
 
-    def kinds(guideline: Guideline) -> dict[str, object]:
-        return {name: (series.return_, series.underlying) for name, series in guideline.series.items()}
-
-    if kinds(amended) != kinds(current):
-        raise RefusedError("an amendment can't add or remove a series, or change its return or its underlying")
+    for name, series in current.series.items():
+        if name not in amended.series:
+            raise RefusedError(f"an amendment can't remove a series, and this one lacks {name}")
+        if any(getattr(series, key) != getattr(amended.series[name], key) for key in _FIXED_SERIES_KEYS):
+            raise RefusedError(f"an amendment can't change the return, underlying, currency or start of {name}")
+    for name in amended.series.keys() - current.series.keys():
+        if (amended.series[name].start_date or day) < day:
+            raise RefusedError(f"the new series {name} can't start before the amendment takes effect on {day}")
     if amended == current:
         raise RefusedError("this guideline is the same as the one already adopted")
 

@@ -12,6 +12,8 @@ from ledger.domain.guideline import Guideline
 
 LARGEST_GUIDELINE = 1 << 20
 
+_CONVENTIONAL_DIVISORS = (1, 1_000_000)  # a scale that someone chose, and no divisor that was published
+
 
 def ready_made() -> dict[str, str]:
     """The text of each ready-made guideline, by name."""
@@ -42,8 +44,19 @@ def read_guideline(source: str | Path) -> Guideline:
 
 def parse_guideline(text: str, name: str) -> Guideline:
     try:
-        return Guideline.model_validate(tomllib.loads(text, parse_float=Decimal))
+        return _with_start_rules(Guideline.model_validate(tomllib.loads(text, parse_float=Decimal)))
     except ValidationError as error:
         raise InputError(f"{name}: {causes(error)}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name}: not valid TOML: {error}") from None
+
+
+def _with_start_rules(guideline: Guideline) -> Guideline:
+    """A file needn't ask for its start divisor and its first fixing day to be respected."""
+    defaults = {
+        "check_start_divisor": guideline.has_divisor and guideline.start_divisor not in _CONVENTIONAL_DIVISORS,
+        "fix_before_start": guideline.rebalance.method == "share-fixing",
+    }
+    return guideline.model_copy(
+        update={key: on for key, on in defaults.items() if key not in guideline.model_fields_set}
+    )

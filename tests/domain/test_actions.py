@@ -4,8 +4,7 @@ from decimal import Decimal
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from ledger.domain.actions import TERMS_BY_TYPE, Action
-from projections.engine.treatments.registry import treatments_of
+from ledger.domain.actions import TERMS_BY_TYPE, Action, Stage
 
 ACTION = TypeAdapter(Action)
 
@@ -25,6 +24,10 @@ def terms(text):
         ("split ratio=NaN", "must be above zero"),
         ("split ratio=two", "neither a number nor a fraction"),
         ("split ratio=2 amount=1", "Extra inputs"),
+        ("addition", "either shares or a weight"),
+        ("addition shares=5 weight=0.1", "either shares or a weight"),
+        ("factor_change", "needs the new free_float or cap_factor"),
+        ("factor_change free_float=80", "less than or equal to 1"),
         ("dividend", "amount: is required"),
         ("dividend amount=-1", "greater than or equal to 0"),
         ("dividend amount=1 tax_rate=25", "less than or equal to 1"),
@@ -54,10 +57,33 @@ def test_impossible_terms_are_refused_with_their_cause(text, cause):
 
 
 @pytest.mark.parametrize("type", TERMS_BY_TYPE)
-def test_every_type_of_action_has_a_treatment_and_its_section(type):
-    treatments = treatments_of(TERMS_BY_TYPE[type])
-    assert treatments
-    assert all(isinstance(each.section, str) or type in each.section for each in treatments)
+def test_every_type_of_action_has_its_stage_and_its_section(type):
+    terms = TERMS_BY_TYPE[type].model_construct(type=type)
+    assert terms.stage in Stage
+    assert terms.section
+
+
+@pytest.mark.parametrize(
+    ("text", "shares", "price"),
+    [
+        ("dividend amount=2 currency=USD", 1, 99),
+        ("split ratio=4", 4, 25),
+        ("stock_dividend ratio=1/4", 1.25, 80),
+        ("capital_reduction ratio=2", 0.5, 200),
+        ("par_value_conversion old_par=5 new_par=1", 5, 20),
+        ("rights_issue ratio=1 price=38 amount=2", 2, 70),
+        ("capital_decrease ratio=1/5 price=400 currency=USD", 0.8, 75),
+        ("sanction_freeze", 1, 100),
+    ],
+)
+def test_the_terms_say_what_a_share_worth_100_becomes(text, shares, price):
+    change = terms(text).share_change(Decimal(100), lambda amount, currency: amount / (2 if currency else 1))
+    assert (float(change.shares(1)), change.ex_price(100), change.cum_price(price)) == (shares, price, 100)
+
+
+@pytest.mark.parametrize("text", ["rights_issue ratio=1 price=100", "capital_decrease ratio=1/5 price=100"])
+def test_an_offer_at_the_market_price_is_not_taken_up(text):
+    assert terms(text).share_change(Decimal(100), lambda amount, _: amount) is None
 
 
 def test_a_fraction_is_stored_as_it_was_written():

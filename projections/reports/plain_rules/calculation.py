@@ -28,6 +28,8 @@ def series_title(guideline: Guideline, name: str) -> str:
     if rules.return_:
         return "Price return" if rules.return_ == "price" else f"{rules.return_.capitalize()} total return"
     underlying = series_title(guideline, rules.underlying or "")
+    if rules.currency:
+        return f"{underlying} in {rules.currency}"
     cost = percentage(rules.rate) if rules.rate is not None else f"{number(rules.points or 0)} points"
     return f"{underlying} less {cost} a year"
 
@@ -39,10 +41,16 @@ def series(guideline: Guideline, name: str) -> str:
         said = f"{series_title(guideline, name)}: {_RETURNS[rules.return_]}"
     else:
         level = "rounded" if rules.rounded_underlying else "unrounded"
-        basis = f"taken off day by day on a year of {rules.day_count} days, following the {level} {rules.underlying}"
-        said = f"{series_title(guideline, name)}, {basis}"
+        taken_off = f"taken off day by day on a year of {rules.day_count} days"
+        basis = "at each close's FX rate" if rules.currency else taken_off
+        said = f"{series_title(guideline, name)}, {basis}, following the {level} {rules.underlying}"
+    start = f"it starts at {number(guideline.start_level_of(name))} on {rules.start_date or guideline.start_date}"
     live = rules.live_date or guideline.live_date
-    return sentences(said, live is not None and live > guideline.start_date and f"levels before {live} are back-tested")
+    return sentences(
+        said,
+        bool(rules.start_level or rules.start_date) and start,
+        live is not None and live > guideline.start_date and f"levels before {live} are back-tested",
+    )
 
 
 def frequency(guideline: Guideline) -> str:
@@ -93,16 +101,19 @@ def method(guideline: Guideline) -> str:
     start = f"it starts at {number(guideline.start_level)} on {guideline.start_date}"
     if guideline.start_divisor != default["start_divisor"].default:
         start += f", with a divisor of {number(guideline.start_divisor)}"
+        start += " that is checked against its first shares" if guideline.check_start_divisor else ""
     leaves = "leaves at once" if guideline.extraordinary_events == "remove" else "stays until the next rebalance"
     connect = guideline.china_connect.calendar
     return sentences(
         _FORMULAS[guideline.formula],
         f"{start}, and is calculated in {guideline.currency} on {_open_days(guideline.calendar, 'or')}",
         guideline.cash_pocket and "dividends wait in a cash pocket until the next rebalance",
+        guideline.reinvest_dividends == "close" and "regular dividends are reinvested at the close of their ex-date",
+        guideline.fix_before_start and "the first shares are fixed on their fixing day, even before the start",
         f"a stock that is acquired, delisted or insolvent {leaves}",
         guideline.china_connect != default["china_connect"].default
         and f"Stock Connect trades on {_open_days(connect, 'and')}",
-        _rounding(guideline.rounding, divisor=guideline.formula != "standard"),
+        _rounding(guideline.rounding, divisor=guideline.has_divisor),
     )
 
 
