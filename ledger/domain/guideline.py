@@ -86,7 +86,7 @@ class Series(OfficialNames):
             raise ValueError("a series has either a return or an underlying")
         if kinds != (self.underlying is not None):
             raise ValueError(
-                "a series with an underlying has either a rate or points or a currency; any other has none"
+                "a series with an underlying has either a rate or points or a currency; any other has neither"
             )
         return self
 
