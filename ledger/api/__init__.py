@@ -15,8 +15,8 @@ from ledger.api.analysing import Analysing
 from ledger.api.auditing import Auditing
 from ledger.api.correcting import Correcting
 from ledger.api.demo import DB, OPERATOR, Command, make_demo_folder, story
-from ledger.api.fleet import Fleet
 from ledger.api.governing import Governing
+from ledger.api.incidents import Incidents
 from ledger.api.operating import Operating
 from ledger.api.reviewing import Reviewing
 from ledger.domain.errors import (
@@ -40,6 +40,8 @@ from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.auditing.verify import Verification
 from ledger.workflows.correcting.cases import Correction
 from ledger.workflows.correcting.decide import Approval
+from ledger.workflows.correcting.incidents import Incident
+from ledger.workflows.fleet.incidents import IncidentDecision
 from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import RunResult
@@ -54,6 +56,8 @@ __all__ = [
     "Correction",
     "Explanation",
     "FaultError",
+    "Incident",
+    "IncidentDecision",
     "InputError",
     "Ledger",
     "LedgerError",
@@ -72,7 +76,7 @@ __all__ = [
 ]
 
 
-class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, Fleet):
+class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, Incidents):
     """`db` is a SQLite path, a database URL or an audit pack. `actor` is recorded with every event."""
 
     @property

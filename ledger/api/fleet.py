@@ -11,6 +11,7 @@ from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Inputs
 from ledger.workflows.correcting.propose import Circumstances
 from ledger.workflows.fleet import dispatch, work
+from ledger.workflows.fleet.incidents import Proposals, open_incident
 from ledger.workflows.operating.publish import Progress
 
 Codes = Sequence[str] | None  # None is every index
@@ -63,15 +64,20 @@ class Fleet(Session):
         *,
         reason: str,
         recalculate: bool = False,
+        discovered: Day | None = None,
         jobs: int = 1,
         scheduler: str | None = None,
         progress: Progress | None = None,
         **inputs: Unpack[Inputs],
-    ) -> Table[dispatch.Outcome]:
-        """One vendor error becomes a proposal in each index that it touches."""
+    ) -> Proposals:
+        """Propose the right facts in each index that they touch, as one incident.
+
+        It takes what `propose_correction` does. It returns a row for each index, and the id as `.incident`.
+        """
         request = given.request_for(folder, inputs, reason, only_known=True, required=not recalculate)
-        task = partial(work.propose_one, request, self._actor, Circumstances(recalculate))
-        return self._each(codes, task, jobs, scheduler, progress)
+        circumstances = Circumstances(recalculate, discovered=given.optional_day(discovered))
+        each = partial(self._each, jobs=jobs, scheduler=scheduler, progress=progress)
+        return open_incident(self._store, request, self._actor, circumstances, partial(each, codes))
 
     def _each(
         self, codes: Codes, task: dispatch.Work, jobs: int, scheduler: str | None, progress: Progress | None

@@ -2,7 +2,7 @@
 
 import click
 
-from ledger.cli import analyse, audit, corrections, governance, operate, read, reviews, serve, upkeep
+from ledger.cli import analyse, audit, corrections, governance, incidents, operate, read, reviews, serve, upkeep
 from ledger.cli.group import Commands, connection_options
 from ledger.domain.release import VERSION
 
@@ -11,7 +11,7 @@ SECTIONS = {
     "Read": read.COMMANDS,
     "Analyse": analyse.COMMANDS,
     "Reviews": reviews.COMMANDS,
-    "Correct and govern": (*corrections.COMMANDS, *governance.COMMANDS),
+    "Correct and govern": (*corrections.COMMANDS, *incidents.COMMANDS, *governance.COMMANDS),
     "Audit": audit.COMMANDS,
     "Serve and report": serve.COMMANDS,
     "Keep up": upkeep.COMMANDS,

@@ -51,7 +51,7 @@ def propose(
 ) -> None:
     """Propose the right facts, and see the impact. Nothing changes yet.
 
-    It takes the same files and flags as `load`.
+    It takes the same files and flags as `load`. For several indices it opens one incident.
     """
     codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
     if not isinstance(codes, str):
@@ -61,6 +61,9 @@ def propose(
             outcomes = ledger().propose_corrections(
                 codes, folder, jobs=jobs, scheduler=scheduler, progress=progress, **inputs
             )
+        if name := outcomes.incident:
+            approve = f"index-ledger incident approve {name} --reason TEXT"
+            note(f"This is incident {name}. Someone else approves it with `{approve}`.")
         return show_fleet(outcomes, form)
     with progress_bar("Replaying"):
         result = ledger().propose_correction(codes, folder, renew=renew, **inputs)

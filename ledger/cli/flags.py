@@ -21,13 +21,13 @@ period = options(
     click.option("--from", "start", metavar="DATE", help="The first day."),
     click.option("--to", "end", metavar="DATE", help="The last day."),
 )
-fleet = options(
-    click.option("--all", "every", is_flag=True, help="Every index, in place of CODE."),
+workers = options(
     click.option(
         "--jobs", type=click.IntRange(1, 1024), default=1, metavar="N", help="Local processes for many indices."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler for many indices; needs PostgreSQL."),
 )
+fleet = options(click.option("--all", "every", is_flag=True, help="Every index, in place of CODE."), workers)
 
 
 def date(help: str, *, required: bool = False) -> Callable[[F], F]:

@@ -87,7 +87,7 @@ def _conditions(rule: CorrectionRule, error: _Error) -> Iterator[_Condition]:
         yield _Condition(bool(shared), f"the error is of the kind {', '.join(shared)}")
     yield from _of_age(rule, error)
     size = error.size(rule.series)
-    largest = f"its largest difference{f' in {rule.series}' if rule.series else ''}, {size} bp,"
+    largest = f"its largest difference{f' in {rule.series}' if rule.series else ''}, {size.normalize():f} bp,"
     if rule.at_least_bp is not None:
         words = (
             f"{largest} reaches {rule.at_least_bp} bp" if size.is_finite() else "a level is added, withdrawn or zero"

@@ -1,6 +1,7 @@
 """Corrections and amendments, each with the decisions on it."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any, NamedTuple, cast
 
 from ledger.domain import events as ev
@@ -42,6 +43,11 @@ class CorrectionCase(NamedTuple):
     def departs(self) -> bool:
         """Whether it was approved with another treatment than the policy recommends."""
         return self.approval is not None and self.approval.departs
+
+    @property
+    def rebalance_day(self) -> date | None:
+        """The day announced for the treatment `rebalance`, unless that was called off."""
+        return self.schedule.event.rebalance_day if self.schedule and self.approval else None
 
     @property
     def renewed(self) -> bool:

@@ -1,6 +1,7 @@
 """The notice of an approved correction: its date, the error, the series and the period restated."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ledger.domain.events import CorrectionScheduled, TreatmentChosen
 from ledger.domain.guideline import Guideline
@@ -11,6 +12,14 @@ from projections.reports.fact_changes import FactChange
 from projections.reports.phrases import approval_in_words, facts_in_words, joined, reselection_in_words
 
 _LISTED_LEVELS = 20
+
+
+class Affected(NamedTuple):
+    """One index of an incident, and the facts that change in it."""
+
+    guideline: Guideline
+    case: CorrectionCase
+    facts: Sequence[FactChange]
 
 
 def title(guideline: Guideline, subject: str) -> str:
@@ -50,6 +59,26 @@ def text(case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[Lev
             if names and not approval.reselected
         ]
     return "\n".join([*lines, "", *_table(levels)] if approval.treatment == "restate" and levels else lines)
+
+
+def incident_notice(incident: str, error: str, indices: Sequence[Affected]) -> str | None:
+    """One notice for all the indices whose correction is approved. None while there are none."""
+    effects, days, facts = list[str](), [], dict[FactChange, None]()
+    for guideline, case, changes in indices:
+        if case.approval and case.decision:
+            effects.append(
+                title(guideline, joined(approval_in_words(case.approval), reselection_in_words(case.approval)))
+            )
+            days.append(case.decision.recorded_at.date())
+            facts |= dict.fromkeys(changes)
+    if not effects:
+        return None
+    waiting = ", ".join(each.guideline.code for each in indices if each.case.decision is None)
+    heading = f"Incident {incident}: correction of {len(effects):,} {'index' if len(effects) == 1 else 'indices'}"
+    lines = [f"Date: {max(days)}", f"Error: {error}", f"Correction: {joined(facts_in_words(list(facts)))}"]
+    return "\n".join(
+        [heading, "", *lines, "", *effects, *[f"A decision is still to come for {waiting}."] * bool(waiting)]
+    )
 
 
 def _table(levels: Sequence[LevelChange]) -> list[str]:

@@ -22,6 +22,17 @@ def inbox(ledger: TheLedger, format: Format = "json") -> Response:
     return rows(awaiting(ledger), format, "inbox")
 
 
+@api.get("/incidents")
+def incidents(ledger: TheLedger, format: Format = "json") -> Response:
+    """The errors that were proposed for several indices at once."""
+    return rows(ledger.incidents(), format, "incidents")
+
+
+@api.get("/incidents/{id}")
+def incident(ledger: TheLedger, id: str) -> Response:
+    return answer(ledger.incident(id))
+
+
 @api.get("/changelog")
 def changelog_of_all(
     ledger: TheLedger, start: Start = None, end: End = None, kinds: Kinds = (), format: Format = "json"

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import File, Response, UploadFile
+from pydantic import Field
 
 from ledger.domain.events import Treatment
 from ledger.output.formats import to_json
@@ -27,6 +28,14 @@ class CorrectionProposal(Upload):
     reason: str
     recalculate: bool = False
     renew: int | None = None
+    discovered: str | None = None
+
+
+class IncidentProposal(Upload):
+    reason: str
+    codes: list[str] = Field([], description="By default every index")
+    recalculate: bool = False
+    discovered: str | None = None
 
 
 class AmendmentProposal(Strict):
@@ -42,6 +51,7 @@ class Decision(Strict):
 class CorrectionApproval(Decision):
     treatment: Treatment | None = None
     reselect: bool = False
+    rebalance_day: str | None = None
 
 
 @operating.post("/indices/{code}/load")
@@ -63,7 +73,12 @@ def propose_correction(ledger: TheLedger, code: str, form: Annotated[CorrectionP
     with receiving() as uploads:
         inputs = uploads.inputs_of(form)
         case = ledger.propose_correction(
-            code, reason=form.reason, recalculate=form.recalculate, renew=form.renew, **inputs
+            code,
+            reason=form.reason,
+            recalculate=form.recalculate,
+            renew=form.renew,
+            discovered=form.discovered,
+            **inputs,
         )
         return answer(case, 201)
 
@@ -77,6 +92,38 @@ def approve_correction(ledger: TheLedger, code: str, id: int, body: CorrectionAp
 @deciding.post("/indices/{code}/corrections/{id}/reject")
 def reject_correction(ledger: TheLedger, code: str, id: int, body: Decision) -> Response:
     return answer(ledger.reject_correction(code, id, reason=body.reason))
+
+
+@operating.post("/incidents", status_code=201)
+def open_incident(ledger: TheLedger, form: Annotated[IncidentProposal, File()]) -> Response:
+    """Propose one correction in every index that it touches. `incident` is null if it touches none."""
+    with receiving() as uploads:
+        outcomes = ledger.propose_corrections(
+            form.codes or None,
+            reason=form.reason,
+            recalculate=form.recalculate,
+            discovered=form.discovered,
+            **uploads.inputs_of(form),
+        )
+        said = {"incident": outcomes.incident, "indices": uploads.unplaced(to_json(outcomes))}
+        return answer(said, 201 if outcomes.incident else 200)
+
+
+@operating.post("/incidents/{id}/renew")
+def renew_incident(ledger: TheLedger, id: str, body: Decision) -> Response:
+    """Propose anew those of its corrections that are outdated."""
+    return answer(ledger.renew_incident(id, reason=body.reason))
+
+
+@deciding.post("/incidents/{id}/approve")
+def approve_incident(ledger: TheLedger, id: str, body: CorrectionApproval) -> Response:
+    """By default each index gets the treatment that its policy recommends. Repeat it if it was interrupted."""
+    return answer(ledger.approve_incident(id, **dict(body)))
+
+
+@deciding.post("/incidents/{id}/reject")
+def reject_incident(ledger: TheLedger, id: str, body: Decision) -> Response:
+    return answer(ledger.reject_incident(id, reason=body.reason))
 
 
 @amending.post("/indices/{code}/amendments", status_code=201)

@@ -133,6 +133,6 @@ def described(as_known: AsKnown, case: CorrectionCase) -> Correction:
         incident=proposal.event.incident,
         quorum=advice.quorum,
         votes=Table.of(TreatmentVote, votes),
-        rebalance_day=case.schedule.event.rebalance_day if case.schedule and case.approval else None,
+        rebalance_day=case.rebalance_day,
         took_effect=case.took_effect,
     )

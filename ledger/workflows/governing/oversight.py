@@ -8,9 +8,9 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.output.table import Table
+from ledger.store.codec import TOPICS, kind_of
 from ledger.store.event_store import Stream
 from ledger.workflows.as_known import AsKnown, of_kind
-from ledger.workflows.auditing.log import KINDS as EVENT_KINDS
 from ledger.workflows.correcting.cases import cases as correction_cases
 from ledger.workflows.correcting.cases import status_of
 from ledger.workflows.governing import amend
@@ -48,7 +48,7 @@ def changelog(indices: Sequence[AsKnown], first: date, last: date, kinds: Sequen
 
 def _for_changelog(as_known: AsKnown) -> Stream:
     store, code = as_known.store, as_known.code
-    stream = as_known.read(*(kind for kind in EVENT_KINDS if kind not in _BULK))
+    stream = as_known.read(*(kind for kind in map(kind_of, TOPICS) if kind not in _BULK))
     days = {change.day for each in of_kind(stream, ev.CorrectionProposed) for change in each.event.changes}
     numbers = store.caches.numbers(code, as_known.upto, _BULK, None, min(days), max(days)) if days else []
     replaced = [each for each in store.read_numbers(code, numbers) if each.event.day in days]

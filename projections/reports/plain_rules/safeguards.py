@@ -1,6 +1,6 @@
 """What holds publication, and how errors and disruptions are dealt with, in words."""
 
-from ledger.domain.correction_policy import CorrectionPolicy
+from ledger.domain.correction_policy import CorrectionPolicy, CorrectionRule
 from ledger.domain.guideline import Checks, Disruption, Governance
 from ledger.domain.wording import counted
 from projections.reports.plain_rules.words import number, percentage, sentences
@@ -38,10 +38,44 @@ def corrections(policy: CorrectionPolicy) -> str:
         else f"if found within {counted(policy.window_days, 'business day')}"
     )
     always = not policy.materiality_bp and policy.window_days is None
+    rebalances = policy.notice_days and any(rule.treatment in ("rebalance", "committee") for rule in policy.rules)
     return sentences(
-        f"levels are restated for an error {size}, {age}",
+        bool(policy.rules) and "the first of these rules that fits an error decides",
+        *map(_correction_rule, policy.rules),
+        bool(rebalances)
+        and f"an extraordinary rebalance takes {counted(policy.notice_days, 'business day')} of notice",
+        not (policy.rules and policy.rules[-1].matches_all)
+        and "if no rule fits, " * bool(policy.rules) + f"levels are restated for an error {size}, {age}",
         not always and "otherwise they stand, and the index goes on from the corrected state",
         "a second person approves each correction",
+    )
+
+
+def _correction_rule(rule: CorrectionRule) -> str:
+    where = f" in {rule.series}" if rule.series else ""
+    conditions = [
+        rule.kinds and f"in {' or '.join(kind.replace('_', ' ').replace('-', ' ') for kind in rule.kinds)}",
+        rule.at_least_bp is not None and f"of at least {number(rule.at_least_bp)} basis points{where}",
+        rule.below_bp is not None and f"below {number(rule.below_bp)} basis points{where}",
+        rule.within_days is not None and f"found within {counted(rule.within_days, 'business day')}",
+        rule.within_months is not None and f"found within {counted(rule.within_months, 'month')}",
+        {True: "found before the next rebalance", False: "found after a rebalance", None: ""}[
+            rule.before_next_rebalance
+        ],
+        {True: "that changes the members", False: "that leaves the members", None: ""}[rule.members_change],
+    ]
+    treatment = {
+        "restate": "the levels are restated",
+        "forward": "the levels stand, and the index goes on from the corrected state",
+        "rebalance": "the levels stand, and an extraordinary rebalance puts the holdings right",
+        "committee": "the committee chooses the treatment"
+        + (f" by {counted(rule.quorum, 'vote')}" if rule.quorum else ""),
+    }[rule.treatment]
+    error = ", ".join(each for each in conditions if isinstance(each, str) and each)
+    return (
+        (f"{rule.name}: " if rule.name else "")
+        + (f"for an error {error}" if error else "for any other error")
+        + f", {treatment}"
     )
 
 

@@ -25,7 +25,9 @@ rebalance = { fee = 0.0005 }
 series.PR = { return = "price" }
 series.AR = { underlying = "PR", points = 50 }
 schedule = { months = [6], selection_day = "last business day of previous month", rebalance_day = "3rd friday" }
-correction = { window_days = 5, materiality_bp = 2.5 }
+correction.window_days = 5
+correction.materiality_bp = 2.5
+correction.rules = [{ kinds = ["fx"], within_months = 3, members_change = true, treatment = "committee", quorum = 3 }]
 [selection]
 steps = [{ type = "weight", name = "Weights", by = "close" }, { type = "floor", name = "Floor", at = 0.005 }]
 """
@@ -95,6 +97,9 @@ def test_a_guideline_reads_as_its_rulebook_does():
 def test_the_guidelines_own_thresholds_are_given():
     rules = said(parse_guideline(RARE.replace("[selection]", "checks.unit_jump = 20\n[selection]"), "rare"))
     assert "20-fold" in rules["What holds publication"]
+    assert (
+        "For an error in fx, found within 3 months, that changes the members, the committee chooses the treatment by 3"
+    ) in rules["Corrections"]
     assert "2.5 basis points" in rules["Corrections"]
     assert "a fee of 0.05%" in rules["Reviews"].lower()
 
