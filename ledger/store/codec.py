@@ -50,7 +50,7 @@ TOPICS: dict[str, type[ev.Event]] = {
     "correction_vote.1": ev.CorrectionVoted,
     "correction_schedule.1": ev.CorrectionScheduled,
     "rescale.1": ev.IndexRescaled,
-    "amendment_proposal.1": ev.AmendmentProposed,
+    "amendment_proposal.2": ev.AmendmentProposed,
     "amendment_approval.1": ev.AmendmentApproved,
     "amendment_rejection.1": ev.AmendmentRejected,
     "amendment.1": ev.GuidelineAmended,
@@ -68,6 +68,7 @@ UPCASTS: dict[str, tuple[str, Callable[[Record], Record]]] = {
     # These only gained fields.
     "correction_proposal.1": ("correction_proposal.2", dict),
     "correction_approval.1": ("correction_approval.2", dict),
+    "amendment_proposal.1": ("amendment_proposal.2", dict),
     "correction_rejection.1": ("correction_rejection.2", dict),
 }
 

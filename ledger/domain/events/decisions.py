@@ -27,6 +27,7 @@ class AmendmentProposed(Event):
     guideline: Guideline
     effect: Effect  # had the new version always applied
     untested: str | None = None  # why it could not be back-tested
+    engine: str | None = None  # release 1.0 did not record it
 
 
 class AmendmentApproved(Event):

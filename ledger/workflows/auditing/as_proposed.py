@@ -25,11 +25,15 @@ class Proposals:
                 self._amendments[event.id] = event
             case ev.GuidelineAmended() if self._amendments[event.id].guideline != event.guideline:
                 raise FaultError(recorded.number, "it is not the guideline that was proposed")
-            case ev.CorrectionApproved():
-                proposal = self._corrections[event.id]
-                if event.consequences < len(proposal.changes) or event.recommended != proposal.recommended:
-                    raise FaultError(recorded.number, f"it is not what correction {proposal.id} proposed")
+            case ev.TreatmentChosen():
+                self._check_decision(recorded.number, event)
         return None
+
+    def _check_decision(self, number: int, decision: ev.TreatmentChosen) -> None:
+        proposal = self._corrections[decision.id]
+        incomplete = isinstance(decision, ev.CorrectionApproved) and decision.consequences < len(proposal.changes)
+        if incomplete or decision.recommended != proposal.recommended:
+            raise FaultError(number, f"it is not what correction {proposal.id} proposed")
 
     def _check_consequence(self, recorded: ev.Recorded[ev.Event], approving: Approving) -> None:
         event, proposal = recorded.event, self._corrections[approving.id]
@@ -39,6 +43,6 @@ class Proposals:
         elif isinstance(event, ev.FactVoided):  # a review that the changes move
             as_proposed = isinstance(event.fact, ev.SelectionMade) and any(map(can_reschedule, proposal.changes))
         else:
-            as_proposed = isinstance(event, ev.SelectionMade | Overnight | ev.LevelsRestated)
+            as_proposed = isinstance(event, ev.SelectionMade | Overnight | ev.LevelsRestated | ev.IndexRescaled)
         if not as_proposed:
             raise FaultError(recorded.number, f"it is not what correction {proposal.id} proposed")

@@ -133,6 +133,7 @@ def of_approval(
 ) -> str | None:
     """`published` are the levels published before it, and `corrected` and `members` what its facts give."""
     changes = [each for each in level_changes(published, corrected) if each.day >= approval.day]
+    changes = [each for each in changes if not approval.leaves(each.day)]
     restated = {day for *_, event in consequences if isinstance(event, ev.LevelsRestated) for day in event.levels}
     if approval.effect != effect_of(changes, approval.effect.digest):
         return "the corrected facts have another effect on the levels than it states"

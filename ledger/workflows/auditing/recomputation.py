@@ -1,8 +1,8 @@
 """Recompute each result in a stream from what was known when it was recorded."""
 
-import re
 from collections.abc import Collection, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.affected_days import first_day_touched
@@ -11,8 +11,9 @@ from ledger.domain.index import Index
 from ledger.domain.release import VERSION
 from ledger.review.timetable import overdue
 from ledger.store.event_store import Store, Stream
-from ledger.workflows.auditing import discrepancies, recomputed_holds
-from ledger.workflows.auditing.recomputed_proposals import AsRecomputed, back_test_discrepancy
+from ledger.workflows.auditing import discrepancies, recomputed_holds, recomputed_proposals
+from ledger.workflows.auditing.recomputed_proposals import AsRecomputed
+from ledger.workflows.auditing.releases import Releases
 from ledger.workflows.auditing.rewinder import Rewinder, Stretch
 from ledger.workflows.auditing.wrong_results import WrongResult, WrongResults, fault_of, is_replayed
 from ledger.workflows.daily_loop import Inspector
@@ -20,6 +21,12 @@ from projections.engine.calculation import Levels
 from projections.engine.determinations import Determination
 from projections.facts.calendars import ONE_DAY
 from projections.facts.items import replaced_with_earlier_effect
+
+
+class _Proposed(NamedTuple):
+    number: int
+    event: ev.CorrectionProposed
+    discovered: date
 
 
 class Recomputation:
@@ -34,14 +41,15 @@ class Recomputation:
         self.levels = self.rebalances = self.reviews = self.proposals = 0
         self.of_earlier_releases = 0  # the published days whose holds are not recomputed
         self._store, self._code = store, code
-        self._release = "0"  # the newest that has recorded a result so far
+        self._releases = Releases()
         self._waiting: Stream = []
-        self._approval: Stream = []  # with those of its consequences that have come
+        # An approval and those of its consequences that have come, each with the first day that it touches.
+        self._approval: list[tuple[ev.Recorded[ev.Event], date | None]] = []
         self._dated_back: list[tuple[int, date]] = []  # events outside a correction that touch published days
         self._published: dict[date, Levels] = {}  # with any restatement
         self._given: dict[date, Levels] = {}  # by the facts in force
         self._accepted: dict[date, list[ev.Finding]] = {}
-        self._recalculations: set[int] = set()  # the corrections that change no fact
+        self._corrections: dict[int, _Proposed] = {}
 
     def take(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
         """`index` is the aggregate before the event."""
@@ -65,7 +73,7 @@ class Recomputation:
         """Call it after the last event. Raises FaultError if the stream lacks something."""
         self._settle()
         if self._approval:
-            raise FaultError(self._approval[0].number, "the changes that it approves are missing")
+            raise FaultError(self._approval[0][0].number, "the changes that it approves are missing")
         if self._published and (missed := overdue(self.rewinder.facts, self.through)):
             day = missed[0].rebalance_day
             raise FaultError(None, f"the rules call for a review that rebalances on {day}, and none is on record")
@@ -90,14 +98,7 @@ class Recomputation:
 
     def _found(self, number: int, kind: str, day: date, release: str, cause: str | None) -> None:
         if cause:
-            self.wrong.open.append(WrongResult(number, kind, day, release or self._release, cause))
-
-    def _is_of_this_release(self, stamp: str) -> bool:
-        """Releases only move on, so a result can't escape a check by claiming an earlier one."""
-        return max(_numbers_of(stamp), _numbers_of(self._release)) >= _numbers_of(VERSION)
-
-    def _note_release(self, stamp: str) -> None:
-        self._release = max(self._release, stamp, key=_numbers_of)
+            self.wrong.open.append(WrongResult(number, kind, day, release or self._releases.newest, cause))
 
     def _first_day_touched(self, event: ev.Event, index: Index) -> date | None:
         replaced = replaced_with_earlier_effect(event, self.rewinder.facts)
@@ -115,14 +116,33 @@ class Recomputation:
                 self.wrong.replace(lambda each: each.event == event.event, number, None)
             case ev.WarningAccepted():
                 self._accepted.setdefault(event.day, []).append(event.finding)
-            case ev.PublicationHeld() if self._is_of_this_release(""):
+            case ev.PublicationHeld() if self._releases.reached_this_one:
                 self._check_hold(number, event, recorded.recorded_at.date())
-            case ev.CorrectionProposed() if not event.changes:
-                self._recalculations.add(event.id)
-            case ev.AmendmentProposed() if self._is_of_this_release(""):
-                cause = back_test_discrepancy(self._as_known_before(number), event)
-                self._found(number, event.kind, event.day, "", cause)
-                self.proposals += 1
+            case ev.CorrectionProposed() | ev.AmendmentProposed():
+                self._check_proposal(number, event)
+            case ev.TreatmentChosen():
+                self._check_decision(number, event)
+
+    def _check_proposal(self, number: int, proposal: ev.CorrectionProposed | ev.AmendmentProposed) -> None:
+        if isinstance(proposal, ev.CorrectionProposed):
+            self._corrections[proposal.id] = _Proposed(number, proposal, proposal.discovered or self.through)
+        self._releases.note(proposal.engine)
+        if self._releases.reached_this_one:
+            as_known = self._as_known_before(number)
+            if isinstance(proposal, ev.CorrectionProposed):
+                cause = recomputed_proposals.proposal_discrepancy(as_known, proposal)
+            else:
+                cause = recomputed_proposals.back_test_discrepancy(as_known, proposal)
+            self._found(number, proposal.kind, proposal.day, "", cause)
+            self.proposals += 1
+
+    def _check_decision(self, number: int, decision: ev.TreatmentChosen) -> None:
+        self._releases.note(decision.engine if isinstance(decision, ev.CorrectionApproved) else None)
+        carried_out = isinstance(decision, ev.CorrectionApproved) and decision.decided_in  # as decided earlier
+        if self._releases.reached_this_one and not carried_out:
+            as_known, (_, proposal, discovered) = self._as_known_before(number), self._corrections[decision.id]
+            cause = recomputed_proposals.decision_discrepancy(as_known, decision, proposal, discovered)
+            self._found(number, decision.kind, decision.day, "", cause)
 
     def _as_known_before(self, number: int) -> AsRecomputed:
         self._settle()
@@ -158,10 +178,10 @@ class Recomputation:
             self._found(suspects[0], "fact", moved, "", cause)
 
     def _check_determinations(self, waiting: Stream) -> None:
-        stamps = [each.event.engine for each in waiting if isinstance(each.event, ev.LevelsPublished)]
-        release, today = next(iter(stamps), VERSION), waiting[0].recorded_at.date()
-        self._note_release(max(stamps, key=_numbers_of, default=""))
-        last, present = max(each.event.day for each in waiting), self._is_of_this_release(release)
+        stamps = (each.event.engine for each in waiting if isinstance(each.event, ev.LevelsPublished))
+        release, today = next(stamps, VERSION), waiting[0].recorded_at.date()
+        self._releases.note(release)
+        last, present = max(each.event.day for each in waiting), self._releases.reached_this_one
         inspector = recomputed_holds.inspector_for(self.rewinder.facts, self.through, last, today) if present else None
         days, failure = self._calculate(self.through + ONE_DAY, last, inspector)
         new = {each.determined.day: each for each in days if each.determined.day > self.through}
@@ -200,38 +220,49 @@ class Recomputation:
         self.reviews += 1
 
     def _take_correction(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
+        """An approval is judged once all of its consequences have come."""
         self._settle()
-        self._approval.append(recorded)
-        number, approval, event = self._approval[0].number, self._approval[0].event, recorded.event
+        self._approval.append((recorded, self._first_day_touched(recorded.event, index)))
+        (number, _, recorded_at, _, approval), _ = self._approval[0]
         assert isinstance(approval, ev.CorrectionApproved)
-        facts, touched = self.rewinder.facts, self._first_day_touched(event, index)
+        if len(self._approval) <= approval.consequences:
+            return
+        taken, self._approval = self._approval[1:], []
+        consequences, before = [each for each, _ in taken], self._as_known_before(number)
+        self._check_decision(number, approval)
+        cause = recomputed_proposals.rescaling_discrepancy(before, approval, consequences)
+        self._found(number, approval.kind, approval.day, approval.engine, cause)
+        for each, touched in taken:
+            self._learn_consequence(number, approval, each, touched)
+        self._check_correction(number, approval, consequences)
+        proposed = self._corrections[approval.id].number
+        if all(each.event < number and each.event != proposed for each in self.wrong.open):
+            self._note_replaced(number, approval, recorded_at.date())
+
+    def _learn_consequence(
+        self, number: int, approval: ev.CorrectionApproved, recorded: ev.Recorded[ev.Event], touched: date | None
+    ) -> None:
+        facts, event = self.rewinder.facts, recorded.event
         if touched is not None and (reach := max(touched, facts.start_date)) < approval.day:
             cause = "its changes reach further back than the days that it replayed"
             self._found(number, approval.kind, reach, approval.engine, cause)
         if isinstance(event, ev.SelectionMade) and event.selection.rebalance_date not in facts.selections:
             self._found(recorded.number, event.kind, event.day, event.engine, discrepancies.of_schedule(event, facts))
         self.rewinder.learn(recorded, touched)
-        if len(self._approval) > approval.consequences:
-            (approved, *consequences), self._approval = self._approval, []
-            self._check_correction(number, approval, consequences)
-            if all(each.event < number for each in self.wrong.open):
-                self._note_replaced(number, approval, approved.recorded_at.date())
 
     def _check_correction(self, number: int, approval: ev.CorrectionApproved, consequences: Stream) -> None:
         closed, failure = self._calculate_again(approval.day)
         days, members = [each.determined for each in closed], self.rewinder.members_on(self.through)
-        self._note_release(approval.engine)
         cause = (
             (failure and f"the corrected facts give no levels: {failure}")
             or discrepancies.of_approval(approval, consequences, self._published, self._given, members)
             or discrepancies.of_moves(approval, days)
         )
         self._found(number, approval.kind, approval.day, approval.engine, cause)
-        exactly = self._is_of_this_release(approval.engine)
         for at, *_, event in consequences:
             if isinstance(event, ev.SelectionMade):
                 self._check_review(at, event, scheduled=False)
-            for day, cause in discrepancies.of_consequence(event, days, exactly=exactly):
+            for day, cause in discrepancies.of_consequence(event, days, exactly=self._releases.reached_this_one):
                 self._found(at, event.kind, day, approval.engine, cause)
             if isinstance(event, ev.LevelsRestated):
                 self._published |= event.levels
@@ -241,7 +272,7 @@ class Recomputation:
         reviews = {each.event for each in self.rewinder.facts.selections.values()}
 
         def is_replaced(result: WrongResult) -> bool:
-            if approval.id in self._recalculations or is_replayed(result, approval.day):
+            if not self._corrections[approval.id].event.changes or is_replayed(result, approval.day):
                 return True
             if result.kind == "hold" and result.day >= approval.day:
                 accepted = self._accepted.get(result.day, [])
@@ -252,9 +283,5 @@ class Recomputation:
 
 
 def _recorded_alike(first: ev.Recorded[ev.Event], later: ev.Recorded[ev.Event]) -> bool:
-    """One run, or runs on one day: they saw the same date."""
-    return first.recorded_at.date() == later.recorded_at.date()
-
-
-def _numbers_of(release: str) -> list[int]:
-    return [int(each) for each in re.findall(r"\d{1,9}", release)]
+    """In one transaction, and so by one release and on one date."""
+    return first.recorded_at == later.recorded_at

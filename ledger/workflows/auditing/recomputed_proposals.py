@@ -6,14 +6,19 @@ The code that made the proposal runs again, on the facts and states that `verify
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from ledger.domain import events as ev
 from ledger.domain.arithmetic import ZERO, basis_points
-from ledger.store.event_store import Store
+from ledger.domain.errors import LedgerError
+from ledger.domain.impact import Impact, LevelChange
+from ledger.store.event_store import Store, Stream
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.rewinder import Rewinder
+from ledger.workflows.changes.impact import assess, recommend, standing_periods
+from ledger.workflows.changes.what_if import replay
 from ledger.workflows.governing.back_test import back_test
-from projections.corrections.impact import LevelChange, effect_of
+from projections.corrections.impact import effect_of
 from projections.engine.calculation import Calculation, Levels
 from projections.facts.in_force import Facts
 
@@ -22,12 +27,15 @@ _DAYS_THAT_MAY_TIP = 2
 
 
 class AsRecomputed(AsKnown):
-    """Events 1 to `upto` as `verify` has folded them, so that nothing is read from a cache."""
+    """Events 1 to `upto` as `verify` has folded them, so that nothing is read from a cache. Use it before more come."""
 
     def __init__(self, store: Store, code: str, upto: int, rewinder: Rewinder, levels: Mapping[date, Levels]) -> None:
         super().__init__(store, code, upto)
         self._rewinder, self._levels = rewinder, levels
-        self.static_facts = rewinder.facts.changed_by(())
+
+    @cached_property
+    def static_facts(self) -> Facts:
+        return self._rewinder.facts.changed_by(())
 
     def facts(self) -> Facts:
         return self.static_facts
@@ -40,6 +48,81 @@ class AsRecomputed(AsKnown):
 
     def current_levels(self, first: date = date.min, last: date = date.max) -> dict[date, Levels]:
         return {day: self._levels[day] for day in sorted(self._levels) if first <= day <= last}
+
+
+def proposal_discrepancy(as_known: AsKnown, proposal: ev.CorrectionProposed) -> str | None:
+    """How a correction's recorded impact or recommendation differs from the recomputed one, or None."""
+    if proposal.impact is None or proposal.effect != effect_of(proposal.impact.levels):
+        return f"correction {proposal.id} does not record the impact that its summary states"
+    return _of_impact(as_known, proposal, proposal.impact, proposal.discovered or proposal.impact.through)
+
+
+def decision_discrepancy(
+    as_known: AsKnown, decision: ev.TreatmentChosen, proposal: ev.CorrectionProposed, discovered: date
+) -> str | None:
+    """Of what the approver was shown, which covers the days published since the proposal too."""
+    shown = decision.impact or proposal.impact
+    if shown is None or shown.through != as_known.published_through:
+        return f"it does not record the impact of correction {proposal.id} on every day published"
+    if decision.effect != effect_of(shown.reselected_levels if decision.reselected else shown.levels):
+        return "the corrected facts have another effect on the levels than it states"
+    return _of_impact(as_known, proposal, shown, discovered) if decision.impact else None
+
+
+def rescaling_discrepancy(as_known: AsKnown, approval: ev.CorrectionApproved, consequences: Stream) -> str | None:
+    """An extraordinary rebalance goes on without a jump, and only such rebalances let levels stand for good."""
+    if approval.standing != standing_periods(as_known, approval.day):
+        return "it leaves other days standing than earlier extraordinary rebalances do"
+    ratios, events = {}, [each.event for each in consequences]
+    if approval.treatment == "rebalance":
+        try:
+            ratios = replay(as_known, [each for each in events if isinstance(each, ev.Fact)], approval.day).ratios
+        except LedgerError:  # reported with the levels
+            return None
+    recorded = [(each.day, each.factors) for each in events if isinstance(each, ev.IndexRescaled)]
+    due = [(approval.through, ratios)] if any(ratio != 1 for ratio in ratios.values()) else []
+    return None if recorded == due else "it does not rescale the index so that it goes on without a jump"
+
+
+def _of_impact(as_known: AsKnown, proposal: ev.CorrectionProposed, shown: Impact, discovered: date) -> str | None:
+    try:
+        impact, kept, _ = assess(as_known, proposal.changes, proposal.day)
+        # From the recorded impact, so that a last decimal of this machine's can't tip a rule's threshold.
+        advice = recommend(as_known, proposal.changes, shown, discovered)
+    except LedgerError as error:
+        return f"the impact of correction {proposal.id} can't be worked out: {error}"
+    if shown != impact and not _same_impact(shown, impact, reviewed=bool(kept.rescheduled)):
+        return f"correction {proposal.id} has another impact than it records"
+    if (advice.treatment, advice.quorum) != (proposal.recommended, proposal.quorum):
+        due = advice.treatment + f" with a quorum of {advice.quorum}" * (advice.treatment == "committee")
+        return f"for correction {proposal.id} the policy recommends {due}, as {advice.because}"
+    return None
+
+
+def _same_impact(recorded: Impact, expected: Impact, *, reviewed: bool) -> bool:
+    """But for what a review's floats can move. `reviewed` says that the changes bring reviews of their own."""
+
+    def essentials(impact: Impact) -> object:
+        members = [each[:4] for each in impact.reviews if each.added or each.deleted]
+        calculated = () if reviewed else (impact.levels, impact.holdings)
+        return impact.through, impact.facts, impact.inherited, impact.standing, members, calculated
+
+    return (
+        essentials(recorded) == essentials(expected)
+        and _same_levels(recorded.levels, expected.levels)
+        and _same_levels(recorded.reselected_levels or recorded.levels, expected.reselected_levels or expected.levels)
+    )
+
+
+def _same_levels(recorded: Sequence[LevelChange], expected: Sequence[LevelChange]) -> bool:
+    """Up to the last decimal of a few."""
+    one, other = ({(each.day, each.series): each for each in changes} for changes in (recorded, expected))
+    differing = [key for key in one.keys() | other.keys() if one.get(key) != other.get(key)]
+    for key in differing:
+        said, due = (own[key].new if key in own else rest[key].old for own, rest in ((one, other), (other, one)))
+        if said is None or due is None or abs(said - due) != _last_decimal(due):
+            return False
+    return len({day for day, _ in differing}) <= _DAYS_THAT_MAY_TIP
 
 
 def back_test_discrepancy(as_known: AsKnown, proposal: ev.AmendmentProposed) -> str | None:
@@ -56,7 +139,7 @@ def back_test_discrepancy(as_known: AsKnown, proposal: ev.AmendmentProposed) -> 
 
 def same_effect(recorded: ev.Effect, changes: Sequence[LevelChange], *, reviewed: bool) -> bool:
     """Exactly, unless reviews were carried out on the way: then up to a level's last decimal."""
-    expected = effect_of(list(changes), recorded.digest)
+    expected = effect_of(changes, recorded.digest)
     if recorded == expected or not (reviewed and changes):
         return recorded == expected
     levels = [level for each in changes for level in (each.old, each.new) if level]

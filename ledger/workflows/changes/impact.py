@@ -5,15 +5,13 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.domain import events as ev
-from ledger.domain.affected_days import last_day_needed
 from ledger.domain.impact import Impact, LevelChange, Periods, lies_in
-from ledger.workflows.as_known import FACT_KINDS, AsKnown
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
 from ledger.workflows.changes.what_if import Replay, replay
 from projections.corrections.impact import level_changes
 from projections.corrections.policy import Recommendation, recommendation
 from projections.engine.calculation import Levels
-from projections.facts.in_force import Facts
 from projections.reports.fact_changes import changes_by
 
 
@@ -30,12 +28,9 @@ def assess(as_known: AsKnown, changes: Sequence[ev.Change], first: date) -> Asse
     published, standing = as_known.current_levels(first), standing_periods(as_known, first)
     kept = replay(as_known, changes, first)
     reselected = replay(as_known, changes, first, reselect_after=date.min) if kept.reviews else None
-    entailed = (*changes, *kept.rescheduled)
-    since = min((last_day_needed(each) or date.max for each in entailed), default=date.max)
-    facts = Facts.of(as_known.store.read_since(as_known.code, as_known.upto, since, FACT_KINDS))
     impact = Impact(
         through=as_known.require_published(None),
-        facts=tuple(changes_by(entailed, facts)),
+        facts=tuple(changes_by((*changes, *kept.rescheduled), as_known.facts())),
         levels=differences(published, kept.levels, standing),
         holdings=tuple(kept.holdings),
         reviews=tuple(kept.reviews),

@@ -112,6 +112,51 @@ def test_a_hold_that_turns_on_a_floats_last_digits_is_no_fault(local, monkeypatc
 
 
 @pytest.fixture
+def proposed(local):
+    """It moves the level of 6 March from 1030 to 1040: 97 bp, which is below the threshold."""
+    local.publish("[correction]\nmateriality_bp = 100")
+    assert local.propose(closes=closes(6, A=106)).recommended == "forward"
+    return local
+
+
+def test_an_honest_recommendation_verifies(proposed):
+    found = proposed.ledger.verify(CODE)
+    assert (found.ok, found.proposals) == (True, 1)
+
+
+@pytest.mark.parametrize("engine", ["1.1.0", "1.0.0", None])
+def test_a_forged_recommendation_fails_whatever_release_it_claims(proposed, engine):
+    number = number_of(proposed, "correction_proposal")
+    forge(proposed, number, recommended="restate", engine=engine)
+    assert proposed.ledger.verify(CODE).fault.startswith(f"event {number}: for correction 1 the policy recommends forw")
+
+
+@pytest.mark.parametrize("summary_too", [False, True])
+def test_an_understated_impact_fails(proposed, summary_too):
+    number = number_of(proposed, "correction_proposal")
+    impact = stream_of(proposed)[number - 1].event.impact.model_copy(update={"levels": ()})
+    forge(proposed, number, impact=impact, **{"effect": ev.Effect()} if summary_too else {})
+    assert proposed.ledger.verify(CODE).first_bad_event == number
+
+
+def test_a_lowered_quorum_fails(local):
+    local.publish('[[correction.rules]]\ntreatment = "committee"\nquorum = 3')
+    local.propose(closes=closes(6, A=106))
+    forge(local, number_of(local, "correction_proposal"), quorum=1)
+    assert "recommends committee with a quorum of 3" in local.ledger.verify(CODE).fault
+
+
+def test_what_the_approver_saw_of_later_days_is_recomputed(proposed):
+    proposed.load(closes=NEXT_WEEK)
+    proposed.ledger.run(CODE)
+    approval = proposed.reviewer.approve_correction(CODE, 1, reason="confirmed")
+    assert proposed.ledger.verify(CODE).ok
+    shown = stream_of(proposed)[approval.event - 1].event.impact
+    forge(proposed, approval.event, impact=shown.model_copy(update={"facts": ()}))
+    assert "another impact than it records" in proposed.ledger.verify(CODE).fault
+
+
+@pytest.fixture
 def amended(local):
     """A fee of 0.1% on selling and buying everything would have taken 20 bp from the last three levels."""
     local.publish(selections=and_selection(4, 5, C=1))
