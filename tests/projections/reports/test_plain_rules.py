@@ -4,7 +4,7 @@ from typing import get_args
 
 import pytest
 
-from ledger.domain.guideline import Guideline
+from ledger.domain.guideline import Guideline, OfficialNames
 from ledger.domain.values import Settings
 from ledger.intake.guideline_file import parse_guideline, read_guideline
 from projections.reports.plain_rules import plain_rules
@@ -33,7 +33,7 @@ steps = [{ type = "weight", name = "Weights", by = "close" }, { type = "floor", 
 """
 
 # Shown as the factsheet's key facts, and not among its rules.
-KEY_FACTS = {"Guideline.code", "Guideline.name"}
+KEY_FACTS = {"Guideline.code", "Guideline.name", *(f"OfficialNames.{key}" for key in OfficialNames.model_fields)}
 
 
 def shipped(folder=None):

@@ -105,7 +105,7 @@ def test_it_cannot_undo_one_adopted_since_it_was_proposed(local):
         ("", {}, "the same as the one already adopted"),
         ("", {"formula": "divisor"}, "can't change formula"),
         ("", {"code": "U"}, "can't change code"),
-        ("", {"series": ["PR", "GTR"]}, "can't remove a series"),
+        ("", {"series": ["GTR"]}, "can't remove a series"),
     ],
 )
 def test_what_would_rewrite_the_past_or_be_another_index_is_refused(local, rules, more, message):
