@@ -45,7 +45,7 @@ class Batch:
         else:
             canonical = codec.encode(index.code, number, actor, now, event)
             topic, head = codec.TOPIC_OF[type(event)], codec.chain(index.head, canonical)
-            state = state_of(Link(topic, head, canonical))
+            state = state_of(Link(topic, head, canonical), event)
         self._take(ev.Recorded(number, actor, now, head, event), topic, state)
 
     def add_link(self, link: Link) -> None:
@@ -55,7 +55,7 @@ class Batch:
         if packed and packed[0] == link.canonical:
             self._take(recorded, link.topic, packed_dividends.with_checksum(bytes.fromhex(link.hash) + packed[1]))
         else:
-            self._take(recorded, link.topic, state_of(link))
+            self._take(recorded, link.topic, state_of(link, recorded.event))
 
     def pages(self) -> Iterator[list[RawRow]]:
         self._spool.seek(0)

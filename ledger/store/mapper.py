@@ -1,16 +1,21 @@
 """Between an event and the state in its row: its hash, and then its canonical bytes, compressed or packed."""
 
 import threading
+from itertools import pairwise
 from typing import NamedTuple
 from uuid import UUID, uuid5
 
 import zstandard
 
+from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.errors import StorageError
 from ledger.store import codec, packed_dividends
 
 HASH_BYTES = 32
+
+_LENGTH_BYTES = 4  # before each column
+_CLOSES_WORTH_BLOCKS = 500
 
 _NAMESPACE = UUID("5d0c1f4e-6b0a-4c53-9a57-0f6f1d1c2e7b")
 
@@ -60,9 +65,23 @@ class Row(NamedTuple):
     state: bytes
 
 
-def state_of(link: Link) -> bytes:
-    compressor = _coders.for_closes if link.topic.startswith("closes") else _coders.compressor
-    return bytes.fromhex(link.hash) + compressor.compress(link.canonical)
+def state_of(link: Link, event: ev.Event) -> bytes:
+    if isinstance(event, ev.ClosesRecorded) and columns.count(event.closes) >= _CLOSES_WORTH_BLOCKS:
+        return bytes.fromhex(link.hash) + _compressed_by_plane(link.canonical, event)
+    return bytes.fromhex(link.hash) + compress(link.canonical)
+
+
+def _compressed_by_plane(canonical: bytes, event: ev.ClosesRecorded) -> bytes:
+    """One frame with a block for each plane of the columns, since the planes differ in which bytes are common."""
+    ends, end = list[int](), len(canonical)
+    for column in (event.opens, event.volumes, event.closes):
+        figures = columns.count(column)
+        ends += range(end, end - len(column) + len(columns.shape(column)), -figures) if figures else ()
+        end -= len(column) + _LENGTH_BYTES
+    frame, blocks = _coders.for_closes.compressobj(len(canonical)), list[bytes]()
+    for start, stop in pairwise([0, *reversed(ends), len(canonical)]):
+        blocks += frame.compress(canonical[start:stop]), frame.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK)
+    return b"".join([*blocks, frame.flush()])
 
 
 def open_state(state: bytes) -> tuple[str, bytes]:

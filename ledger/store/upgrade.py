@@ -64,7 +64,7 @@ def _lock_schema(connection: sa.Connection) -> None:
     if connection.dialect.name == "postgresql":
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
         return
-    connection.exec_driver_sql("PRAGMA page_size = 16384")  # a day's closes then waste less of a page
+    connection.exec_driver_sql("PRAGMA page_size = 4096")  # a day's closes can leave half a page empty, however large
     _write_ahead(connection)
     connection.exec_driver_sql("BEGIN IMMEDIATE")
 
