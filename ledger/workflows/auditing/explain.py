@@ -10,7 +10,7 @@ from ledger.domain import events as ev
 from ledger.domain.arithmetic import EXACT, rounded
 from ledger.domain.errors import InputError
 from ledger.domain.instruments import major_unit
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.workflows.as_known import AsKnown, of_kind
 from projections.engine.calculation import Calculation
 from projections.views.composition import Component
@@ -33,7 +33,7 @@ class Provenance(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Result):
     """`level` and `previous_level` are unrounded. The contributions add up to `move`."""
 
     code: str
