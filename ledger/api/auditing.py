@@ -10,7 +10,7 @@ from ledger.intake.reading import Input
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Dialect, Number, PointInTime
-from ledger.workflows.auditing import explain, log, pack, reconcile, verify, workbook
+from ledger.workflows.auditing import explain, log, pack, reconcile, shadow, verify, workbook
 from ledger.workflows.auditing.explain import Explanation
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
@@ -69,17 +69,39 @@ class Auditing(Viewing):
     def reconcile(
         self,
         code: str,
-        theirs: Input,
+        theirs: Input | None = None,
         *,
         series: str | None = None,
         tolerance_bp: Number = 1,
+        start: Day | None = None,
+        end: Day | None = None,
+        rebase: bool = False,
+        constituents: Input | None = None,
+        day: Day | None = None,
         as_known: PointInTime = None,
         **dialect: Unpack[Dialect],
     ) -> Reconciliation:
-        """Compare our levels with `theirs`, a file or a DataFrame, and return the differences from them."""
-        ours = self.levels(code, as_known=as_known)
-        outside = given.outside_levels(theirs, dialect, ours.columns[1:])
-        return reconcile.reconcile(ours, outside, series, given.number_of(tolerance_bp))
+        """Compare our levels and daily returns with `theirs`, a file or a DataFrame, and return the differences.
+
+        `rebase` scales theirs to equal ours on the first day compared. With `constituents`, their constituent file
+        of `day`, the result's `causes` trace that day's difference to the stocks.
+        """
+        if theirs is None and constituents is None:
+            raise InputError("give a file of levels, a constituent file with --constituents, or both")
+        known, tolerance = self._known(code, as_known), given.number_of(tolerance_bp)
+        for_levels, for_stocks = shadow.divided(given.read_options(dialect), theirs, constituents)
+        result, their_levels = reconcile.without_levels(tolerance), {}
+        if theirs is not None:
+            from ledger.intake.levels_file import read_levels  # slow to import
+
+            ours = self.levels(code, as_known=known.upto)
+            outside = read_levels(theirs, for_levels, ours.columns[1:])
+            result = reconcile.reconcile(ours, outside, series, tolerance, given.period(start, end), rebase=rebase)
+            their_levels = {} if rebase else reconcile.by_series(ours, outside, series)
+        if constituents is None:
+            return result
+        traced = shadow.trace_day(known, constituents, for_stocks, series, given.optional_day(day), their_levels)
+        return result.with_causes(traced)
 
     def verify(
         self, code: str, *, seal: Seal | str | Path | None = None, public_key: str | Path | None = None

@@ -1,6 +1,7 @@
 """The auditor's commands."""
 
 import json
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -63,6 +64,9 @@ def explain(
     if workbook:
         write_whole(workbook, book.workbook(code, series, explanation.day, as_known=as_known))
         note(f"Wrote {workbook}.")
+    if form == "table":
+        largest_first = sorted(explanation.contributions, key=lambda each: abs(each.points), reverse=True)
+        explanation = replace(explanation, contributions=replace(explanation.contributions, rows=tuple(largest_first)))
     show(explanation, form, part, csv_part="contributions", hide=["components", "provenance"], rows=None)
 
 
@@ -145,17 +149,21 @@ def diff(code: str, earlier: str, later: str | None, part: str | None, form: str
 
 @click.command()
 @flags.code
-@click.argument("file")
+@click.argument("file", required=False)
 @click.option("--series", metavar="NAME", help="The series that the file's one column of levels is.")
 @click.option("--tolerance", "tolerance_bp", metavar="BP", default="1", help="In basis points. [default: 1]")
+@flags.period
+@click.option("--rebase", is_flag=True, help="Scale their levels to equal ours on the first day compared.")
+@click.option("--constituents", metavar="FILE", help="Their shares and prices: trace a day's difference to the stocks.")
+@flags.date("The day of --constituents. [default: the file's, or the last published day]")
 @flags.as_known
 @flags.dialect
 @flags.part
 @flags.prints
-def reconcile(code: str, file: str, part: str | None, form: str, **choices: Any) -> None:
-    """Compare the levels with an outside file; exit 1 if they part."""
+def reconcile(code: str, file: str | None, part: str | None, form: str, **choices: Any) -> None:
+    """Compare levels and daily returns with an outside file; exit 1 if they part."""
     result = ledger().reconcile(code, file, **choices)
-    show(result, form, part, csv_part="differences")
+    show(result, form, part, csv_part="causes" if choices["constituents"] else "differences")
     exit_unless(result.ok)
 
 
