@@ -32,6 +32,7 @@ from ledger.domain.errors import (
 from ledger.output.table import LevelTable, Table
 from ledger.workflows import backup
 from ledger.workflows.accounts import Accounts
+from ledger.workflows.analysing.backtest import Backtest
 from ledger.workflows.analysing.statistics import Statistics
 from ledger.workflows.arguments import several
 from ledger.workflows.auditing.explain import Explanation
@@ -51,6 +52,7 @@ __all__ = [
     "Accounts",
     "Amendment",
     "Approval",
+    "Backtest",
     "CalculationError",
     "ConflictError",
     "Correction",

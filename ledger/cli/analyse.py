@@ -1,20 +1,23 @@
 """Statistics, back-tests and factsheets."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ledger.cli import flags
-from ledger.cli.group import ledger
+from ledger.cli.group import connection_options, exit_unless, ledger
 from ledger.cli.output import note, print_table, progress_bar, say, show
 
 if TYPE_CHECKING:
     from ledger.output.table import Table
+    from ledger.workflows.analysing.backtest import Backtest
     from ledger.workflows.analysing.statistics import Statistics
 
 benchmark = click.option(
     "--benchmark", metavar="FILE|CODE[:SERIES]", help="Compare with a file of levels, or with another index."
 )
+remark = click.option("--note", "remark", metavar="TEXT", help="A sentence to stand under the factsheet's title.")
 
 
 @click.command()
@@ -45,6 +48,89 @@ def statistics(code: str, part: str | None, form: str, **choices: Any) -> None:
         note(*found.notes)
 
 
+@click.command()
+@flags.code
+@click.option("--output", required=True, metavar="FILE", help="The HTML file to write.")
+@flags.period
+@flags.series
+@benchmark
+@remark
+@flags.as_known
+@flags.dialect
+@connection_options
+def factsheet(code: str, output: str, remark: str | None, **choices: Any) -> None:
+    """Write a factsheet: one HTML file that prints on two A4 pages."""
+    from ledger.workflows.files import write_whole
+
+    with progress_bar("Writing"):
+        write_whole(output, ledger().factsheet(code, note=remark, **choices).encode("utf-8"))
+    say(f"Wrote {output}.")
+
+
+@click.command(cls=flags.TakesFiles)
+@click.argument("guideline")
+@click.argument("folder", required=False)
+@click.option("--output", metavar="FILE", help="Write the factsheet to this HTML file.")
+@click.option("--from", "start", metavar="DATE", help="Start on this day, and not on the guideline's start date.")
+@click.option("--to", "end", metavar="DATE", help="The last day. [default: the last close]")
+@click.option("--compare", multiple=True, metavar="GUIDELINE|FILE", help="Another guideline, or a file of levels.")
+@click.option("--series", metavar="NAME", help="The factsheet's series. [default: the guideline's first]")
+@remark
+@flags.inputs
+@flags.part
+@flags.prints
+def backtest(
+    output: str | None, series: str | None, remark: str | None, part: str | None, form: str, **given: Any
+) -> None:
+    """Calculate an index from files, with no database and no record.
+
+    GUIDELINE is a TOML file or a ready-made guideline's name. FOLDER and the other files are read as `load` reads
+    them. Input that would hold `run` is listed, and passed over. As CSV it prints the levels; --part prints
+    statistics, comparison, holds, warnings, or any part of `statistics`.
+    """
+    from ledger.api import Ledger
+    from ledger.workflows.files import write_whole
+
+    with progress_bar("Back-testing") as progress:
+        result = Ledger.backtest(progress=progress, **given)
+        found = result.statistics.of_series(series)
+        table = _part_of(result, found, (part or "levels").replace("-", "_"))
+        if output:
+            write_whole(output, result.factsheet(series, note=remark).encode("utf-8"))
+    if form == "json" and not part:
+        show(result, form)
+    elif form != "table" or part == "levels":
+        show(table, form)
+    elif part:
+        print_table(_readable(table))
+    else:
+        _print_backtest(result, found)
+    note(*result.notes, *(f"Would have held {each.code} on {each.day}: {each.message}" for each in result.holds))
+    if result.warnings:
+        note(f"Warnings: {len(result.warnings):,}. --part warnings lists them.")
+    note(f"Wrote {output}." if output else "--output FILE.html writes the factsheet.", *filter(None, [result.stopped]))
+    exit_unless(not result.stopped)
+
+
+def _part_of(result: "Backtest", found: "Statistics", part: str) -> "Table[Any]":
+    own = ("levels", "statistics", "comparison", "holds", "warnings")
+    if part not in (*own, *found.PARTS):
+        raise click.BadParameter(f"the parts are {', '.join((*own, *found.PARTS))}", param_hint="--part")
+    return getattr(result, part) if part in own else found.part(part)
+
+
+def _print_backtest(result: "Backtest", found: "Statistics") -> None:
+    from ledger.output.percentages import side_by_side
+
+    say(f"{result.code}, back-tested from {found.first_day} to {found.last_day}.\n")
+    _print_summary(found)
+    _print_parts({"By calendar year": side_by_side(found.years, "year")})
+    if rows := result.comparison:
+        first, last = min(each.first_day for each in rows), max(each.last_day for each in rows)
+        _print_parts({f"Side by side, from {first} to {last}": rows}, hide=["first_day", "last_day"])
+    say("")
+
+
 def _print_overview(found: "Statistics") -> None:
     from ledger.output.percentages import side_by_side
     from ledger.output.table import Table
@@ -57,11 +143,15 @@ def _print_overview(found: "Statistics") -> None:
         "Characteristics": found.characteristics,
         f"Largest components of {found.series}": Table(found.weights.columns, found.weights.rows[:10]),
     }
+    _print_parts(parts, hide=["series", "day"])
+    say(f"\nFor more, use --part with one of: {', '.join(found.PARTS)}.")
+
+
+def _print_parts(parts: Mapping[str, "Table[Any]"], hide: Sequence[str] = ()) -> None:
     for title, table in parts.items():
         if table:
             click.secho(f"\n{title}", bold=True)
-            print_table(_readable(table), hide=["series", "day"])
-    say(f"\nFor more, use --part with one of: {', '.join(found.PARTS)}.")
+            print_table(_readable(table), hide)
 
 
 def _print_summary(found: "Statistics") -> None:
@@ -76,4 +166,4 @@ def _readable(table: "Table[Any]") -> "Table[Any]":
     return in_percent(table)
 
 
-COMMANDS = (statistics,)
+COMMANDS = (backtest, statistics, factsheet)

@@ -1,15 +1,16 @@
 """What the charts of the pages and of the report show. `drawing` turns one into SVG."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.domain.arithmetic import ZERO, basis_points
+from ledger.domain.arithmetic import DEFINING, ZERO, basis_points
 from ledger.output.table import LevelRecord, LevelTable
 from projections.corrections.impact import LevelChange
 from projections.reports.changelog import Entry
+from projections.views.statistics.performance import DailyLevels, falls
 
 _COLOURS = ("#1d5c96", "#c2620a", "#1b7f66", "#8a4fa3", "#b23a48", "#5b6672", "#8a7500", "#0f8aa8")
 
@@ -19,6 +20,7 @@ class Line(NamedTuple):
     colour: str
     points: dict[date, Decimal]
     dashed: bool = False
+    filled: bool = False  # up to zero
 
 
 class Symbol(NamedTuple):
@@ -103,6 +105,25 @@ def impact_chart(title: str, changes: Sequence[LevelChange], published: LevelTab
             points = {day: moved.get(day, ZERO) for day in published.series(name)}
             lines.append(Line(name, colour, {day: bp for day, bp in points.items() if bp is not None}))
     return Chart(f"{title}, in basis points", lines, differences=True)
+
+
+def growth_chart(series: Mapping[str, DailyLevels], back_tested_through: date | None) -> Chart:
+    """The first series from 100. One that starts later joins it where it then stands."""
+    lines = list[Line]()
+    for name, colour in _colours(series).items():
+        levels, leader = series[name], lines[0].points if lines else {}
+        joins = next((each for day, each in reversed(leader.items()) if day <= min(levels)), Decimal(100))
+        scale = DEFINING.divide(joins, levels[min(levels)] or 1)
+        lines.append(Line(name, colour, {day: DEFINING.multiply(level, scale) for day, level in levels.items()}))
+    return Chart(
+        "Performance", lines, back_tested={back_tested_through: [lines[0].name]} if back_tested_through else {}
+    )
+
+
+def drawdown_chart(name: str, levels: DailyLevels, back_tested_through: date | None) -> Chart:
+    """The fall from the highest level so far, in percent."""
+    line = Line(name, _COLOURS[0], {day: Decimal(100 * fall) for day, fall in falls(levels).items()}, filled=True)
+    return Chart("Drawdown", [line], back_tested={back_tested_through: [name]} if back_tested_through else {})
 
 
 def _colours(series: Iterable[str]) -> dict[str, str]:

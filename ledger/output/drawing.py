@@ -17,6 +17,7 @@ from ledger.output.charts import Chart, Line
 
 _POINTS_AN_INCH = 72
 _LEFT, _RIGHT, _TOP, _BOTTOM, _LANE = 52, 14, 8, 26, 11  # margins, and the height of a row of marks
+_GRID_STEP = 32  # about the least height between two grid lines
 _TEXT, _GRID, _BACK_TESTED = "#55616e", "#e3e7ec", "#8a7500"
 _MARKERS = {"●": "o", "▲": "^", "◆": "D", "■": "s"}
 _LONGEST_GAP = timedelta(10)  # a line is broken where no level is shown for longer
@@ -56,16 +57,19 @@ def _number(day: date) -> int:
 
 def _draw_lines(axes: Axes, chart: Chart) -> None:
     axes.set_xticks([])
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(max(3, round(axes.bbox.height / _GRID_STEP)), steps=[1, 2, 5, 10]))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.grid(axis="y", color=_GRID)
     if chart.differences:
         axes.axhline(0, color=_TEXT, linewidth=0.8)
     for through in chart.back_tested:
         axes.axvspan(axes.get_xlim()[0], _number(through) + 0.5, color=_BACK_TESTED, alpha=0.1, linewidth=0)
-    for line in chart.lines:
+    for line in reversed(chart.lines):  # the first lies on top
         days, figures = _path(line)
-        axes.plot(days, figures, "--" if line.dashed else "-", color=line.colour, linewidth=1.1 if line.dashed else 1.6)
+        if line.filled:
+            axes.fill_between(days, figures, color=line.colour, alpha=0.25, linewidth=0)
+        width = 1.1 if line.dashed or line.filled else 1.6
+        axes.plot(days, figures, "--" if line.dashed else "-", color=line.colour, linewidth=width)
         gaps = np.isnan([np.nan, *figures, np.nan])
         alone = gaps[:-2] & gaps[2:]  # a single day makes no line
         axes.plot(days[alone], figures[alone], "o", color=line.colour, fillstyle="none" if line.dashed else "full")

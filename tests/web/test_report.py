@@ -4,6 +4,7 @@ import pytest
 from freezegun import freeze_time
 
 from ledger.api import NotFoundError
+from tests.printing import needs_chromium, printed
 from tests.web.visitors import RIGHT_CLOSE, words_of
 
 
@@ -36,6 +37,22 @@ def test_the_report_on_all_indices_is_one_file_that_fetches_nothing(site, cli):
     assert all(site.ledger.status(code).head in html for code in "TU")
     assert "Correction 1 by operator awaits a decision" in html
     assert not re.search(r'<script|<link|<img|src=|href="(?!#)|url\((?!#)', html)
+
+
+def test_it_has_the_figures_of_a_factsheet(local):
+    local.publish()
+    words = words_of(local.ledger.report("T", "2024-03-06", "2024-03-08"))
+    assert "1,050.00 +3.96 32.36 \N{MINUS SIGN}0.97" in words  # the deviation of 2/101, -1/103 and 3/102
+    assert "Largest components % B 50.48 A 49.52" in words
+    assert "Stock contributions % B 2.97 A 0.99" in words
+
+
+@needs_chromium
+def test_indices_with_little_to_report_share_their_pages(local):
+    for code in "TUVWXY":
+        local.publish(code=code)
+    (pages,) = printed(local.ledger.report(None, "2024-03-01", "2024-03-31"))
+    assert len(pages) < 6
 
 
 def test_there_is_no_report_on_an_empty_ledger(local):

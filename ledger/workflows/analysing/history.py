@@ -4,7 +4,6 @@ from datetime import date
 from functools import cached_property
 from typing import Protocol
 
-from ledger.domain.actions import Action
 from ledger.domain.events import RebalanceCarriedOut
 from ledger.domain.guideline import Guideline
 from ledger.output.table import LevelTable
@@ -30,8 +29,8 @@ class History(Protocol):
     def back_tested(self, series: str, day: date) -> bool:
         """Whether the level of that day is from before the series went live."""
 
-    def actions(self, first: date, last: date) -> list[Action]:
-        """Those with an ex-date in the period."""
+    def facts_since(self, day: date) -> Facts:
+        """At least those from this day on."""
 
     def calculation_at(self, day: date, through: date) -> Calculation:
         """A calculation of its own at this day's close, on the facts that the level of `through` stands on."""
@@ -61,15 +60,10 @@ class PublishedHistory:
     def back_tested(self, series: str, day: date) -> bool:
         return self.guideline_on(date.max).back_tested(series, day)
 
-    def actions(self, first: date, last: date) -> list[Action]:
-        return actions_between(self._as_known.facts_since(first), first, last)
+    def facts_since(self, day: date) -> Facts:
+        return self._as_known.facts_since(day)
 
     def calculation_at(self, day: date, through: date) -> Calculation:
         calculation = self._as_known.basis_of(through).resume(day)
         calculation.levels(day)
         return calculation
-
-
-def actions_between(facts: Facts, first: date, last: date) -> list[Action]:
-    """The actions in force with an ex-date in the period."""
-    return [action for action, _ in facts.actions.values() if first <= action.ex_date <= last]

@@ -127,8 +127,8 @@ class Statistics(Table[SeriesStatistics]):
     def characteristics(self) -> Table[Characteristics]:
         """One row: concentration and dividend yield at the last close, and the period's turnover a year."""
         last = self.last_day
-        actions = self.history.actions(performance.months_before(last, 12) + timedelta(1), last)
-        paid = dividend_yield(self._last_close, self._basket, actions)
+        since = performance.months_before(last, 12) + timedelta(1)
+        paid = dividend_yield(self._last_close, self._basket, self.history.facts_since(since), since, last)
         row = Characteristics(self.series, last, *weights.concentration(self.weights), paid, self.annual_turnover)
         return Table.of(Characteristics, [row])
 

@@ -1,46 +1,66 @@
 """What a new version of the guideline would have done to the published days."""
 
-from collections.abc import Iterator
-from datetime import date
+from dataclasses import dataclass, field
 
 from ledger.domain.errors import LedgerError
 from ledger.domain.guideline import Guideline
-from ledger.review.timetable import due_by_rule, review_alike
+from ledger.output.table import Table
+from ledger.review.timetable import review_alike
+from ledger.workflows.analysing.comparison import Alternative, MemberDifference, compared, member_differences
+from ledger.workflows.analysing.simulation import Simulation
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.calendars import with_calendars
-from ledger.workflows.daily_loop import close_days
+from ledger.workflows.bulk import in_bulk
 from projections.corrections.impact import LevelChange, level_changes
-from projections.engine.calculation import Calculation, Levels
-from projections.facts.calendars import ONE_DAY
-from projections.facts.in_force import Facts
+
+CURRENT, AMENDED = "current", "amended"
+
+
+@dataclass(frozen=True)
+class Versions:
+    """Both versions back-tested: the levels that differ, or else why they can't be tested."""
+
+    changes: list[LevelChange] = field(default_factory=list)
+    untested: str | None = None
+    simulations: dict[str, Simulation] = field(default_factory=dict)
+
+    def comparison(self) -> Table[Alternative]:
+        """The return, risk and turnover of each series under each version."""
+        return compared(self.simulations, {}) if self.simulations else Table.of(Alternative, ())
+
+    def members(self) -> Table[MemberDifference]:
+        """The stocks that only one of the versions would have held."""
+        held = [each.members for each in self.simulations.values()]
+        return Table.of(MemberDifference, member_differences(*held) if held else ())
 
 
 def back_test(as_known: AsKnown, amended: Guideline) -> tuple[list[LevelChange], str | None]:
-    """The levels that differ, or else why it can't be tested.
+    """The levels that differ, or else why it can't be tested."""
+    versions = both_versions(as_known, amended)
+    return versions.changes, versions.untested
+
+
+@in_bulk()
+def both_versions(as_known: AsKnown, amended: Guideline) -> Versions:
+    """Calculate the published days under the version in force and under the amended one.
 
     Each version is applied from the start. Against the published levels, an amendment would be charged with what
     earlier amendments and forward corrections did.
     """
     through = as_known.published_through
     if through is None:
-        return [], "no day is published yet"
+        return Versions(untested="no day is published yet")
     facts = as_known.facts()
     current = facts.guidelines[-1][1]
     keep_reviews = amended.selection is None or review_alike(amended, current)
     made_by_current = current.selection is None or all(review_alike(each, current) for _, each in facts.guidelines)
     try:
-        old = dict(_simulated(facts.under(current, keep_reviews=keep_reviews or made_by_current), through))
-        new = dict(_simulated(facts.under(amended, keep_reviews=keep_reviews), through))
+        old = Simulation(facts.under(current, keep_reviews=keep_reviews or made_by_current), through)
+        new = Simulation(facts.under(amended, keep_reviews=keep_reviews), through)
+        old.run()
+        new.run()
     except LedgerError as error:
-        return [], str(error)
-    changes = level_changes(old, new)
+        return Versions(untested=str(error))
+    changes = level_changes(old.by_day, new.by_day)
     if not changes and amended.selection is None and (current.selection or amended.schedule != current.schedule):
-        return [], "no selections were delivered for the new version's reviews"
-    return changes, None
-
-
-def _simulated(facts: Facts, through: date) -> Iterator[tuple[date, Levels]]:
-    facts, start = with_calendars(facts, through), facts.start_date
-    due = due_by_rule(facts, start, max(through - ONE_DAY, start))  # a later one moves none of these levels
-    for determined, _ in close_days(Calculation(facts), through, due):
-        yield determined.day, determined.levels
+        return Versions(untested="no selections were delivered for the new version's reviews")
+    return Versions(changes, None, {CURRENT: old, AMENDED: new})

@@ -12,17 +12,18 @@ from projections.reports.plain_rules import calculation, figures, safeguards, st
 class Passage(NamedTuple):
     title: str
     text: str
-    items: tuple[tuple[str, str], ...] = ()  # each with its name; those of the selection are its steps, in order
+    items: tuple[tuple[str, str], ...] = ()  # each with its name
+    in_order: bool = False  # whether the items are steps
 
 
-SELECTION, FIGURES = "Selection and weights", "Figures used"
+FIGURES = "Figures used"
 
 
 def plain_rules(guideline: Guideline) -> list[Passage]:
     """The rules, from the review through the calculation to what holds publication."""
     passages = [Passage("Reviews", calculation.reviews(guideline))]
     if rules := guideline.selection:
-        passages.append(Passage(SELECTION, steps.eligibility(rules), tuple(steps.in_words(rules))))
+        passages.append(Passage("Selection and weights", steps.eligibility(rules), tuple(steps.in_words(rules)), True))
         passages.append(Passage(FIGURES, figures.ages(rules), tuple(figures.definitions(rules))))
     return [
         *passages,

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from ledger.domain.guideline import Guideline, RebalanceRules, Rounding
 from ledger.domain.review_rules import ScheduleRules
+from ledger.domain.review_steps import Reweighting, Weight
 from ledger.domain.schedule_rules import WEEKDAY_NAMES
 from ledger.domain.wording import counted
-from projections.reports.plain_rules.words import enumerated, number, percentage, sentences
+from projections.reports.plain_rules.words import enumerated, expression, number, percentage, sentences
 
 _MONTHS = "January February March April May June July August September October November December"
 _CALENDARS = {"weekdays": "weekdays", "european-banking": "European banking days"}
@@ -45,11 +46,10 @@ def series(guideline: Guideline, name: str) -> str:
         basis = "at each close's FX rate" if rules.currency else taken_off
         said = f"{series_title(guideline, name)}, {basis}, following the {level} {rules.underlying}"
     start = f"it starts at {number(guideline.start_level_of(name))} on {rules.start_date or guideline.start_date}"
-    live = rules.live_date or guideline.live_date
     return sentences(
         said,
         bool(rules.start_level or rules.start_date) and start,
-        live is not None and live > guideline.start_date and f"levels before {live} are back-tested",
+        rules.live_date is not None and f"its live date is {rules.live_date}",
     )
 
 
@@ -59,6 +59,16 @@ def frequency(guideline: Guideline) -> str:
         return "As delivered"
     count = len(set(guideline.schedule.months))
     return {12: "Monthly", 4: "Quarterly", 2: "Twice a year", 1: "Yearly"}.get(count, f"{count} times a year")
+
+
+def weighting(guideline: Guideline) -> str:
+    """How its components are weighted, in a word or two."""
+    steps = guideline.selection.steps if guideline.selection else ()
+    by = next((each.by for each in steps if isinstance(each, Weight)), None)
+    if by is None:
+        return "By price" if guideline.formula == "price-weighted" else "As delivered"
+    basis = "Equal" if not by else f"By {expression(by[0])}" if len(by) == 1 else "By several figures"
+    return basis + ", adjusted" * any(isinstance(each, Reweighting) for each in steps)
 
 
 def reviews(guideline: Guideline) -> str:
@@ -75,7 +85,7 @@ def _schedule(rules: ScheduleRules, guideline: Guideline) -> list[str]:
     trading = _open_days(guideline.trading_calendar or (), "and")
     return [
         f"{'each month' if len(months) == 12 else f'in {enumerated(months)}'}, the index {days}",
-        f"shares are fixed {_day(rules.fixing_day)}" if rules.fixing_day else "",
+        f"the fixing day is {_day(rules.fixing_day).removeprefix('on ')}" if rules.fixing_day else "",
         f"trading days are {trading or 'the calculation days'}{sessions}, and any other day rolls {rules.roll}",
     ]
 
@@ -89,7 +99,7 @@ def _day(phrase: str) -> str:
 def _rebalance(rules: RebalanceRules) -> list[str]:
     how = {
         "weights": "a rebalance sets the target weights at its day's close",
-        "share-fixing": "shares are fixed from the target weights ahead of a rebalance, and apply after its close",
+        "share-fixing": "the target weights are turned into shares on the fixing day, which apply from the rebalance",
         "multiday": f"a rebalance moves to the target weights in equal steps over {counted(rules.days, 'trading day')}",
     }[rules.method]
     return [how, f"a fee of {percentage(rules.fee)} of the turnover comes off the level" if rules.fee else ""]
@@ -107,6 +117,7 @@ def method(guideline: Guideline) -> str:
     return sentences(
         _FORMULAS[guideline.formula],
         f"{start}, and is calculated in {guideline.currency} on {_open_days(guideline.calendar, 'or')}",
+        guideline.live_date is not None and f"its live date is {guideline.live_date}",
         guideline.cash_pocket and "dividends wait in a cash pocket until the next rebalance",
         guideline.reinvest_dividends == "close" and "regular dividends are reinvested at the close of their ex-date",
         guideline.fix_before_start and "the first shares are fixed on their fixing day, even before the start",

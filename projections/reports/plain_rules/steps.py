@@ -57,10 +57,9 @@ def _delivered_list(kind: kinds.DeliveredList, say: Say) -> str:
 
 @step.register
 def _screen(kind: kinds.Screen, say: Say) -> str:
-    keep, drop = ("; ".join(map(say, each)) for each in (kind.keep_if, kind.drop_if))
+    keep, drop = "; and ".join(map(say, kind.keep_if)), "; ".join(map(say, kind.drop_if))
     return sentences(
-        keep and f"keeps a stock {'with all of:' if kind.keep_if[1:] else 'if'} {keep}",
-        drop and f"drops a stock {'for any of:' if kind.drop_if[1:] else 'for'} {drop}",
+        keep and f"keeps a stock if {keep}", drop and f"drops a stock for {'any of: ' * bool(kind.drop_if[1:])}{drop}"
     )
 
 

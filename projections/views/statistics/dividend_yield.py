@@ -1,22 +1,26 @@
 """The trailing dividend yield of an index's components."""
 
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 
 from ledger.domain.actions import Action, Dividend, DividendConfirmation, LineChange, split_factor
 from ledger.domain.arithmetic import ONE, ZERO, defining_arithmetic, total
 from ledger.domain.errors import CalculationError
 from projections.engine.calculation import Calculation
+from projections.facts.in_force import Facts
 from projections.views.composition import at_close
 from projections.views.statistics import fraction
 
 
-def dividend_yield(calculation: Calculation, basket: str, actions: Iterable[Action]) -> Decimal | None:
-    """The regular dividends among `actions`, before tax, over the prices of the calculation's last close.
+def dividend_yield(calculation: Calculation, basket: str, facts: Facts, first: date, last: date) -> Decimal | None:
+    """The regular dividends from `first` to `last`, before tax, over the prices of the calculation's last close.
 
     Each stock counts with its weight, and amounts are converted at that close's rates. None if a rate is unknown.
     """
     components = {each.instrument: each for each in at_close(calculation, basket) if each.price}
+    former = {each.instrument for each, _ in facts.actions.except_dividends.values() if isinstance(each, LineChange)}
+    actions = [each.fact for each in facts.actions.between(first, last, components.keys() | former)]
     try:
         with defining_arithmetic():
             paid = _paid_per_share(calculation, components, actions)

@@ -1,7 +1,7 @@
 """Returns and risk of one series of levels, alone and against a benchmark."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import accumulate, groupby, pairwise
@@ -52,6 +52,14 @@ class PeriodReturn(NamedTuple):
     annual_return: Decimal | None
     volatility: Decimal | None
     max_drawdown: Decimal
+
+    @property
+    def is_whole_year(self) -> bool:
+        """Whether it runs from one year's last days to the next year's. Exchanges close on different days there."""
+        ends = (self.first_day, self.last_day)
+        return self.first_day.year + 1 == self.last_day.year and all(
+            (each.month, each.day) >= (12, 28) for each in ends
+        )
 
 
 def between(levels: DailyLevels, first: date, last: date) -> dict[date, Decimal]:
@@ -150,11 +158,26 @@ def trailing_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]
 
 def yearly_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
     """By calendar year, each from the last level of the year before. The first and last may be parts of a year."""
+    for (year, _), within in _calendar_periods(levels, lambda day: (day.year, 0)):
+        yield _period_return(series, str(year), within, annualised=False)
+
+
+def monthly_returns(levels: DailyLevels) -> dict[int, dict[int, Decimal | None]]:
+    """Likewise the total return of each month, by year and month."""
+    returns: dict[int, dict[int, Decimal | None]] = {}
+    for (year, month), within in _calendar_periods(levels, lambda day: (day.year, day.month)):
+        returns.setdefault(year, {})[month] = total_return(within)
+    return returns
+
+
+def _calendar_periods(
+    levels: DailyLevels, period_of: Callable[[date], tuple[int, int]]
+) -> Iterator[tuple[tuple[int, int], DailyLevels]]:
     eve: list[date] = []
-    for year, same in groupby(levels, lambda day: day.year):
+    for period, same in groupby(levels, period_of):
         days = [*eve, *same]
         if len(days) > 1:
-            yield _period_return(series, str(year), {day: levels[day] for day in days}, annualised=False)
+            yield period, {day: levels[day] for day in days}
         eve = days[-1:]
 
 

@@ -1,0 +1,26 @@
+"""HTML printed to PDF by headless Chromium, which makes no connection."""
+
+import io
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+from pypdf import PdfReader
+
+needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+
+OFFLINE = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run"),
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+)
+
+
+def printed(*documents):
+    """The pages of each document."""
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=list(OFFLINE)).new_page()
+        files = []
+        for html in documents:
+            page.set_content(html)
+            files.append(page.pdf(prefer_css_page_size=True))
+    return [PdfReader(io.BytesIO(each)).pages for each in files]
