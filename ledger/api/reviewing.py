@@ -4,9 +4,8 @@ from pathlib import Path
 
 from ledger.api.session import Session
 from ledger.domain.errors import NotFoundError, near_matches
-from ledger.intake.guideline_file import read_guideline, ready_made
+from ledger.intake.guideline_file import examples, read_guideline, ready_made
 from ledger.output.table import Table
-from ledger.review.schedule import ReviewDates
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
 from ledger.workflows.reading import review_reports
@@ -21,14 +20,14 @@ class Reviewing(Session):
     @staticmethod
     def guideline(name: str) -> str:
         """Return the ready-made guideline of this name as TOML, to copy and edit."""
-        shipped = ready_made()
+        shipped = ready_made() | examples()
         if name not in shipped:
             hint = near_matches(name, shipped) or f"; they are {', '.join(shipped)}"
             raise NotFoundError(f"no ready-made guideline is named {name!r}{hint}")
         return shipped[name]
 
     @staticmethod
-    def schedule(guideline: str | Path, start: Day, end: Day) -> Table[ReviewDates]:
+    def schedule(guideline: str | Path, start: Day, end: Day) -> Table[review_reports.ScheduleRow]:
         """Return the days of each review that rebalances in the period, for a guideline's file or name."""
         return review_reports.schedule(read_guideline(guideline), *given.period(start, end))
 

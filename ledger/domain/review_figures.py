@@ -39,16 +39,16 @@ class DataField(Settings):
     """A column of the review data, or failing that of the instruments.
 
     `money` is converted into the index currency, `shares` follows changes in the number of shares since its
-    date, and `per_share` is money that follows splits.
+    date, and `per_share` is money that follows splits. A `period` names the fiscal period of the values in its row.
     """
 
-    type: Literal["number", "fraction", "money", "shares", "per_share", "text", "flag"]
+    type: Literal["number", "fraction", "money", "shares", "per_share", "text", "flag", "period"]
     max_age_days: Age | None = None  # by default the selection table's
     currency: Currency | None = None  # by default the stock's `reporting_currency`
 
     @property
     def sort(self) -> Sort:
-        return self.type if self.type == "text" or self.type == "flag" else "number"
+        return "text" if self.type in ("text", "period") else "flag" if self.type == "flag" else "number"
 
     @model_validator(mode="after")
     def _have_a_currency_only_if_money(self) -> Self:
@@ -66,6 +66,9 @@ class YearlyStatistic(Settings):
     type: Literal["mean", "slope", "r_squared", "variation"]
     of: FigureName
     years: Annotated[int, Field(ge=2, le=30)]
+    # Where no period is delivered. Guidelines that release 1.0 stored have `anniversary`.
+    years_by: Literal["report", "anniversary"] = "report"
+    short_history: Literal["missing", "unavailable"] = "missing"  # what a stock with too few years of values has
 
 
 class MarketStatistic(Settings):
@@ -88,6 +91,20 @@ class ValueTraded(MarketStatistic):
     type: Literal["value_traded"]
     percentile: Annotated[Decimal, Field(ge=0, le=100)] | None = None
     trading_days: Literal["exchange", "index"] = "exchange"
+    half_days: bool = True  # whether the shortened sessions of an exchange count
+
+    @model_validator(mode="after")
+    def _leave_the_index_its_own_half_days(self) -> Self:
+        if not self.half_days and self.trading_days == "index":
+            raise ValueError("half_days: goes with the trading days of the exchange; the index has its own key")
+        return self
+
+
+class TrailingDividends(MarketStatistic):
+    """The dividends of one of today's shares that went ex in the window, before tax and in the index currency."""
+
+    type: Literal["dividends"]
+    special: bool = False  # whether special dividends count too
 
 
 class ReturnStatistic(MarketStatistic):
@@ -108,6 +125,7 @@ class ModifiedVar(ReturnStatistic):
     type: Literal["modified_var"]
     confidence: Annotated[Decimal, Field(gt=Decimal("0.5"), lt=1)] = Decimal("0.95")
     form: Literal["textbook", "root_of_volatility"] = "textbook"
+    skewness_of: Literal["returns", "losses"] = "returns"  # in `root_of_volatility`; the textbook measures losses
 
 
 class Beta(ReturnStatistic):
@@ -117,5 +135,5 @@ class Beta(ReturnStatistic):
     benchmark_weight: Expression = "1"
 
 
-_AnyStatistic = YearlyStatistic | ValueTraded | PlainReturnStatistic | ModifiedVar | Beta
+_AnyStatistic = YearlyStatistic | ValueTraded | TrailingDividends | PlainReturnStatistic | ModifiedVar | Beta
 Statistic = Annotated[_AnyStatistic, Field(discriminator="type"), of_known_type(_AnyStatistic)]

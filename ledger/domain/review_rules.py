@@ -9,9 +9,19 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ledger.domain.errors import near_matches
-from ledger.domain.expressions import Expression, Sort, parse, sort_of
+from ledger.domain.expressions import Expression, Sort, names_in, parse, sort_of
 from ledger.domain.review_figures import BUILT_IN, Age, Beta, FieldOrType, FigureName, Statistic, YearlyStatistic
-from ledger.domain.review_steps import DeliveredList, Optimise, Rank, Reweighting, ShareLimit, Step, Weight
+from ledger.domain.review_steps import (
+    ELIGIBILITY,
+    DeliveredList,
+    Neutralise,
+    Optimise,
+    Reshaping,
+    Scoring,
+    ShareLimit,
+    Step,
+    Weight,
+)
 from ledger.domain.schedule_rules import ScheduleRules
 from ledger.domain.values import Settings
 
@@ -28,6 +38,39 @@ class SelectionRules(Settings):
     formulas: dict[FigureName, Expression] = {}
     steps: Annotated[tuple[Step, ...], Field(min_length=1, max_length=100)]
 
+    @property
+    def period_field(self) -> str | None:
+        return next((name for name, field in self.fields.items() if field.type == "period"), None)
+
+    @property
+    def lists(self) -> list[DeliveredList]:
+        return [step for step in self.steps if isinstance(step, DeliveredList)]
+
+    def weighting_steps(self) -> list[Step]:
+        """The steps of a reweighting: the weight step, those after it, and those that give the scores they need."""
+        first = next(place for place, step in enumerate(self.steps) if isinstance(step, Weight))
+        steps = list(self.steps[first:])
+        for step in reversed(self.steps[:first]):
+            if isinstance(step, Scoring) and step.score in self._names_used(steps):
+                steps.insert(0, step)
+        return steps
+
+    def steps_to_universes(self) -> tuple[Step, ...]:
+        """The first steps, as far as the last whose stocks a step that changes weights is measured against."""
+        named = {step.after_step for step in self.steps if isinstance(step, Neutralise)}
+        return self.steps[: max((place for place, step in enumerate(self.steps, 1) if step.name in named), default=0)]
+
+    def _names_used(self, steps: list[Step]) -> set[str]:
+        names, expressions = set[str](), [each for step in steps for each, _ in step.uses() if each]
+        while expressions:
+            for name in set(names_in(parse(expressions.pop()))) - names:
+                names.add(name)
+                if name in self.formulas:
+                    expressions.append(self.formulas[name])
+                elif isinstance(beta := self.statistics.get(name), Beta):
+                    expressions.append(beta.benchmark_weight)
+        return names
+
     @model_validator(mode="after")
     def _use_each_name_once(self) -> Self:
         figures = [*BUILT_IN, *self.fields, *self.statistics, *self.formulas, *_scores(self.steps)]
@@ -35,6 +78,8 @@ class SelectionRules(Settings):
             name, uses = Counter(names).most_common(1)[0]
             if uses > 1:
                 raise ValueError(f"there is already a {kind} named {name!r}")
+        if sum(field.type == "period" for field in self.fields.values()) > 1:
+            raise ValueError("only one field can have the type period")
         return self
 
     @model_validator(mode="after")
@@ -56,11 +101,13 @@ class SelectionRules(Settings):
         if len(weighings) != 1:
             raise ValueError('the steps need exactly one of type "weight"')
         for place, step in enumerate(self.steps):
-            if not isinstance(step, Weight | Rank) and isinstance(step, Reweighting) != (place > weighings[0]):
-                side = "after" if isinstance(step, Reweighting) else "before"
+            if not isinstance(step, Weight | Scoring) and isinstance(step, Reshaping) != (place > weighings[0]):
+                side = "after" if isinstance(step, Reshaping) else "before"
                 raise ValueError(f"step {step.name!r}: a {step.type} step comes {side} the weight step")
             if isinstance(step, DeliveredList):
                 self._check_list(step, self.steps[place + 1 : weighings[0] + 1])
+            if isinstance(step, Neutralise) and step.after_step != ELIGIBILITY:
+                _find(step.after_step, self.steps[: weighings[0]], f"step {step.name!r}: after_step")
             for limit in step.limits if isinstance(step, Optimise) else ():
                 if isinstance(limit, ShareLimit):
                     _find(limit.after_step, self.steps[:place], f"limit {limit.name!r}: after_step")
@@ -74,7 +121,7 @@ class SelectionRules(Settings):
 
 
 def _scores(steps: tuple[Step, ...]) -> list[str]:
-    return [step.score for step in steps if isinstance(step, Rank)]
+    return [step.score for step in steps if isinstance(step, Scoring)]
 
 
 def _find(name: str, steps: tuple[Step, ...], where: str) -> None:

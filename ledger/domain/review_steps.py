@@ -11,6 +11,8 @@ from ledger.domain.expressions import Expression, Sort
 from ledger.domain.review_figures import FigureName, of_known_type
 from ledger.domain.values import NonNegative, Portion, Positive, Ratio, Settings
 
+ELIGIBILITY = "Eligibility"  # what every review does before its first step
+
 Label = Annotated[str, Field(min_length=1, max_length=100)]
 Count = Annotated[int, Field(ge=1, le=100_000)]
 Best = Literal["highest", "lowest"]
@@ -47,9 +49,21 @@ class DeliveredList(BaseStep):
     type: Literal["list"]
     field: FigureName
     skip_to: Label | None = None
+    required_once_delivered: bool = False  # the steps before `skip_to` choose only until the first list has come
+    dated_until: Literal["selection", "rebalance"] = "selection"  # the last day that a review's list may bear
+    index: Annotated[str, Field(min_length=1, max_length=40)] | None = None  # `run` delivers that index's members
+    members: Literal["current", "coming"] = "current"  # of that index: its components, or its pending selection
 
     def uses(self) -> Iterator[Use]:
         yield self.field, "flag"
+
+    @model_validator(mode="after")
+    def _come_from_one_source(self) -> Self:
+        if self.index and (self.skip_to or self.dated_until == "rebalance"):
+            raise ValueError("index: is copied on each selection day, with no skip_to or dated_until")
+        if self.members == "coming" and not self.index:
+            raise ValueError("members: goes with index")
+        return self
 
 
 class Screen(LenientStep):
@@ -95,9 +109,22 @@ class Take(FigureStep):
     round: Literal["up", "down"] = "up"  # whether the stock that straddles a fraction or a coverage is kept
     per: Expression | None = None
     keep_ties: bool = False
+    then_by: Expressions = ()  # break ties, the highest first
+    members_stay_to: Count | None = None  # a member of this rank or better comes before a stock that is none
+    others_enter_from: Count | None = None  # but any stock of this rank or better comes first of all
 
     def uses(self) -> Iterator[Use]:
-        yield from ((self.by, "number"), (self.per, None))
+        yield from ((figure, "number") for figure in (self.by, *self.then_by))
+        yield self.per, None
+
+    @model_validator(mode="after")
+    def _buffer_a_count(self) -> Self:
+        if self.members_stay_to or self.others_enter_from:
+            if not (self.count and self.members_stay_to) or self.keep_ties:
+                raise ValueError("a buffer needs count and members_stay_to, and can't keep ties")
+            if not (self.others_enter_from or 0) <= self.count <= self.members_stay_to:
+                raise ValueError("others_enter_from, count and members_stay_to must rise in that order")
+        return self
 
     @model_validator(mode="after")
     def _have_one_size(self) -> Self:
@@ -117,15 +144,22 @@ class Factor(Settings):
 
 
 class Rank(LenientStep):
-    """Gives each stock a `score`, the higher the better: factors are averaged by group, and then the groups."""
+    """Gives each stock a `score`: factors are averaged by group, and then the groups.
+
+    The higher the better, but for the `ordinal` scale, on which the best stock is number 1.
+    """
 
     type: Literal["rank"]
     score: FigureName
     factors: Annotated[tuple[Factor, ...], Field(min_length=1)]
     group_weights: dict[str, Positive] = {}  # by default equal
-    scale: Literal["percentile", "raw"] = "percentile"
+    scale: Literal["percentile", "raw", "ordinal"] = "percentile"
+    per: Expression | None = None  # a stock is ranked only against those with the same value
+    then_by: Expressions = ()  # break ties on the ordinal scale, the highest first
 
     def uses(self) -> Iterator[Use]:
+        yield self.per, None
+        yield from ((figure, "number") for figure in self.then_by)
         for factor in self.factors:
             yield from ((factor.by, "number"), (factor.only_if, "flag"))
 
@@ -134,7 +168,21 @@ class Rank(LenientStep):
         groups = {factor.group for factor in self.factors}
         if self.group_weights and set(self.group_weights) != groups:
             raise ValueError(f"group_weights: must name exactly the groups {', '.join(sorted(groups))}")
+        if self.then_by and self.scale != "ordinal":
+            raise ValueError('then_by: goes with scale = "ordinal"')
         return self
+
+
+class Sum(FigureStep):
+    """Gives each stock a `score`: the sum of `by` over all the stocks left, or over those of its group."""
+
+    type: Literal["sum"]
+    score: FigureName
+    by: Expression
+    per: Expression | None = None
+
+    def uses(self) -> Iterator[Use]:
+        yield from ((self.by, "number"), (self.per, None))
 
 
 class CountLimit(Settings):
@@ -156,6 +204,7 @@ class ShareLimit(Settings):
     after_step: Label
     at_least: NonNegative = Decimal(0)
     at_most: Positive
+    round: Literal["up", "down"] = "down"  # the upper limit, to whole stocks
 
 
 class TurnoverLimit(Settings):
@@ -223,29 +272,71 @@ class Tilt(FigureStep):
     by: Expression
     best: Best = "highest"
     basis_points: Annotated[tuple[Annotated[Decimal, Field(ge=-10_000, le=10_000)], ...], Field(min_length=2)]
+    then_by: Expressions = ()  # break ties, the highest first
 
     def uses(self) -> Iterator[Use]:
-        yield self.by, "number"
+        return ((figure, "number") for figure in (self.by, *self.then_by))
 
 
-class Cap(BaseStep):
-    """No weight exceeds `at`, those above `large` sum to at most `large_total`, and none is under `minimum`."""
+class Neutralise(BaseStep):
+    """Gives each group its share of `of` among the stocks that `after_step` left. Within it, proportions stay."""
 
-    type: Literal["cap"]
-    at: Annotated[Portion, Field(gt=0)]
+    type: Literal["neutralise"]
+    per: Expression
+    of: Expression
+    after_step: Label = ELIGIBILITY
+    stock_cap: Annotated[Portion, Field(gt=0)] = Decimal(1)  # a stock's excess stays in its group
+
+    def uses(self) -> Iterator[Use]:
+        yield from ((self.per, None), (self.of, "number"))
+
+
+class CapLimits(Settings):
+    """No weight exceeds `at`, and those above `large` sum to at most `large_total`."""
+
+    at: Annotated[Portion, Field(gt=0)] = Decimal(1)
     large: Annotated[Portion, Field(gt=0)] | None = None
     large_total: Portion | None = None
-    minimum: Portion = Decimal(0)
+
+    @model_validator(mode="after")
+    def _limit_the_large(self) -> Self:
+        if (self.large is None) != (self.large_total is None):
+            raise ValueError("large and large_total go together")
+        return self
+
+
+class GroupCap(CapLimits):
+    """Limits on the total weight of the stocks that have the same value of `per`."""
+
+    per: Expression
 
     @model_validator(mode="after")
     def _be_in_order(self) -> Self:
-        if (self.large is None) != (self.large_total is None):
-            raise ValueError("large and large_total go together")
+        if "at" not in self.model_fields_set or (self.large or 0) > self.at:
+            raise ValueError("a group needs at, which is no less than large")
+        return self
+
+
+class Cap(CapLimits, BaseStep):
+    """Limits on each stock's weight and on those of `groups`, all at once. No weight is under `minimum`."""
+
+    type: Literal["cap"]
+    minimum: Portion = Decimal(0)
+    groups: Annotated[tuple[GroupCap, ...], Field(max_length=10)] = ()
+
+    def uses(self) -> Iterator[Use]:
+        return ((group.per, None) for group in self.groups)
+
+    @model_validator(mode="after")
+    def _be_in_order(self) -> Self:
+        if "at" not in self.model_fields_set and not self.groups:
+            raise ValueError("a cap needs at, groups or both")
         if not self.minimum < (self.large or self.at) <= self.at:
             raise ValueError("minimum, large and at must rise in that order")
         return self
 
 
-Reweighting = Floor | Tilt | Cap
-_AnyStep = DeliveredList | Screen | Threshold | Take | Rank | Optimise | Weight | Reweighting
+Scoring = Rank | Sum
+Reshaping = Floor | Tilt | Neutralise | Cap  # the steps that change weights
+_AnyStep = DeliveredList | Screen | Threshold | Take | Scoring | Optimise | Weight | Reshaping
 Step = Annotated[_AnyStep, Field(discriminator="type"), of_known_type(_AnyStep)]

@@ -37,12 +37,3 @@ class Selection(Value):
         if not self.selection_date <= (self.fixing_date or self.selection_date) <= self.rebalance_date:
             raise ValueError("the selection date, fixing date and rebalance date must come in that order")
         return self
-
-
-class Verdict(Value):
-    """What one step of a review made of one candidate."""
-
-    step: str
-    kept: bool
-    figure: str | None = None  # the figure that decided
-    why: str = ""

@@ -21,10 +21,19 @@ def published_calendar(name: str, first: date, last: date) -> CalendarRecorded |
     """As much of the period as the calendar covers; None if it covers none of it."""
     if name == EUROPEAN_BANKING:
         return _european_banking(first, last)
-    if name not in calendar_names():
-        hint = near_matches(name, calendar_names())
-        raise InputError(f"unknown calendar {name!r}: use {WEEKDAYS}, {EUROPEAN_BANKING} or a MIC{hint}")
-    return _exchange(name, first, last)
+    if name in calendar_names():
+        return _exchange(name, first, last)
+    if _is_registered(name):
+        return None
+    hint = near_matches(name, calendar_names())
+    raise InputError(f"unknown calendar {name!r}: use {WEEKDAYS}, {EUROPEAN_BANKING} or a MIC{hint}")
+
+
+def _is_registered(mic: str) -> bool:
+    """Whether ISO 10383 has this market, which tells an exchange that the library lacks from a typing error."""
+    from iso10383 import MIC
+
+    return any(each.value.mic == mic for each in MIC)
 
 
 def _exchange(mic: str, first: date, last: date) -> CalendarRecorded | None:

@@ -3,6 +3,7 @@
 import tomllib
 from decimal import Decimal
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -17,12 +18,21 @@ _CONVENTIONAL_DIVISORS = (1, 1_000_000)  # a scale that someone chose, and no di
 
 def ready_made() -> dict[str, str]:
     """The text of each ready-made guideline, by name."""
-    entries = sorted((files("ledger") / "guidelines").iterdir(), key=lambda entry: entry.name)
+    return _texts(files("ledger") / "guidelines")
+
+
+def examples() -> dict[str, str]:
+    """The text of each short example of selection rules, by a name such as `example-top-50`."""
+    return {f"example-{name}": text for name, text in _texts(files("ledger") / "guidelines" / "examples").items()}
+
+
+def _texts(folder: Traversable) -> dict[str, str]:
+    entries = sorted(folder.iterdir(), key=lambda entry: entry.name)
     return {e.name.removesuffix(".toml"): e.read_text("utf-8") for e in entries if e.name.endswith(".toml")}
 
 
 def read_guideline(source: str | Path) -> Guideline:
-    path, shipped = Path(source), ready_made()
+    path, shipped = Path(source), ready_made() | examples()
     if not path.is_file():
         if str(source) in shipped:
             return parse_guideline(shipped[str(source)], str(source))

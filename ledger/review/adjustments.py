@@ -4,14 +4,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Literal
 
-from ledger.domain.actions import (
-    Action,
-    CapitalDecrease,
-    Dividend,
-    RightsIssue,
-    SpinOff,
-    split_factor,
-)
+from ledger.domain.actions import Action, Dividend, SpinOff, split_factor
+from ledger.domain.actions.terms import UNCHANGED, Convert, Stage
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
 from ledger.review.market import MarketHistory
@@ -24,19 +18,16 @@ Dividends = Literal["gross", "net", "none"]
 LONGEST_HALT = timedelta(366)
 
 
-def actions_between(stock: Stock, after: date, through: date) -> list[Action]:
-    return [action for action in stock.actions if after < action.ex_date <= through]
-
-
 def share_factor(market: MarketHistory, stock: Stock, action: Action) -> Decimal:
     """Shares outstanding after the action for each share before."""
-    if not isinstance(action, RightsIssue | CapitalDecrease):
+    if action.stage is not Stage.OFFERS:
         return split_factor(action)
     cum_day = action.ex_date - ONE_DAY
     close = market.last_close(stock, cum_day - LONGEST_HALT, cum_day)
-    if close and _after_offer(market, stock, action, close.price) == close.price:
-        return ONE
-    return 1 + _shares_offered(action)
+    # With no close to judge it by, an offer counts as taken up: at a very high close, or at a very low one.
+    closes = [close.price] if close else [Decimal("Infinity"), ZERO]
+    changes = (action.share_change(price, _converter(market, stock, action)) for price in closes)
+    return next(filter(None, changes), UNCHANGED).shares(ONE)
 
 
 def theoretical_price(
@@ -47,7 +38,7 @@ def theoretical_price(
     A spin-off without a price is worth the fall to the close of `through` that nothing else explains.
     """
     quoted, line, unpriced = stock.line_on(after).currency, stock.line_on(through), False
-    for action in actions_between(stock, after, through):
+    for action in market.actions(stock, after, through):
         then = stock.line_on(action.ex_date).currency
         price, quoted = price * market.rate(quoted, then, after), then
         if isinstance(action, SpinOff):
@@ -62,26 +53,13 @@ def theoretical_price(
 
 
 def _ex_price(market: MarketHistory, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
-    match action:
-        case Dividend() if dividends != "none" or action.special:
-            payer = stock.line_on(action.ex_date).listing
-            withheld = effective_tax_rate(action, payer, market.facts) if dividends == "net" else ZERO
-            return price - _in_own_currency(market, stock, action, action.amount or ZERO) * (1 - withheld)
-        case RightsIssue() | CapitalDecrease():
-            return _after_offer(market, stock, action, price)
-    return price / split_factor(action)
-
-
-def _shares_offered(offer: RightsIssue | CapitalDecrease) -> Decimal:
-    return +offer.ratio if isinstance(offer, RightsIssue) else -offer.ratio
-
-
-def _after_offer(market: MarketHistory, stock: Stock, offer: RightsIssue | CapitalDecrease, price: Decimal) -> Decimal:
-    """Methodology 2.1.4.1 and 2.1.5.1. An offer that is worse than the market is not taken up."""
-    disadvantage = offer.amount if isinstance(offer, RightsIssue) else ZERO
-    terms = _in_own_currency(market, stock, offer, offer.price + disadvantage)
-    shares = _shares_offered(offer)
-    return min(price, (price + shares * terms) / (1 + shares))
+    if isinstance(action, Dividend) and dividends == "none" and not action.special:
+        return price
+    change = action.share_change(price, _converter(market, stock, action)) or UNCHANGED
+    if isinstance(action, Dividend) and dividends == "net":
+        withheld = effective_tax_rate(action, stock.line_on(action.ex_date).listing, market.facts)
+        change = change._replace(paid_in=change.paid_in * (1 - withheld))
+    return change.ex_price(price)
 
 
 def _spun_off_value(market: MarketHistory, stock: Stock, spin_off: SpinOff, through: date) -> Decimal | None:
@@ -95,8 +73,7 @@ def _spun_off_value(market: MarketHistory, stock: Stock, spin_off: SpinOff, thro
     return spin_off.ratio.of(worth) * rate
 
 
-def _in_own_currency(
-    market: MarketHistory, stock: Stock, action: Dividend | RightsIssue | CapitalDecrease, amount: Decimal
-) -> Decimal:
+def _converter(market: MarketHistory, stock: Stock, action: Action) -> Convert:
+    """Into the stock's currency, at the rate of the day before the ex-date."""
     own = stock.line_on(action.ex_date).currency
-    return amount * market.rate(action.currency or own, own, action.ex_date - ONE_DAY)
+    return lambda amount, currency: amount * market.rate(currency or own, own, action.ex_date - ONE_DAY)

@@ -1,13 +1,17 @@
-"""Expressions as functions of a stock. A gap in an operand is a gap in the result, unless the rest decides."""
+"""Expressions, worked out for many stocks at once. A gap in an operand is a gap in the result, unless the rest decides.
+
+An operand of `and`, `or` or `if` is worked out only for the stocks that need it.
+"""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ledger.domain.expressions import Constant, Figure, Name, Node
-from ledger.review.gaps import Gap, joined, unavailable
+from ledger.review.gaps import Gap, has_gaps, joined, unavailable
 
-Reader = Callable[[str], Figure | Gap]  # from a stock's identifier
+Values = Sequence[Figure | Gap]  # one for each stock asked about
+Lookup = Callable[[str, Sequence[str]], Values]  # takes a figure's name and the stocks
 
 _STRICT: dict[str, Callable[..., Any]] = {
     "+": operator.add,
@@ -30,64 +34,51 @@ _STRICT: dict[str, Callable[..., Any]] = {
 }
 
 
-def compiled(node: Node, reader_of: Callable[[str], Reader]) -> Reader:
+def evaluated(node: Node, stocks: Sequence[str], lookup: Lookup) -> Values:
+    if not stocks:
+        return []
     if isinstance(node, Constant):
-        value = node.value
-        return lambda _: value
+        return [node.value] * len(stocks)
     if isinstance(node, Name):
-        return reader_of(node.name)
-    operands = [compiled(operand, reader_of) for operand in node.operands]
-    match node.operator:
-        case "and" | "or":
-            return _first_to_decide(operands, decisive=node.operator == "or")
-        case "if":
-            return _choice(*operands)
-        case "available":
-            return _available(*operands)
-    return _strict(_STRICT[node.operator], operands)
+        return lookup(node.name, stocks)
+    if node.operator in ("and", "or"):
+        return _first_to_decide(node.operands, stocks, lookup, decisive=node.operator == "or")
+    if node.operator == "if":
+        return _choice(node.operands, stocks, lookup)
+    operands = [evaluated(operand, stocks, lookup) for operand in node.operands]
+    if node.operator == "available":
+        return list(map(_available, *operands))
+    function = _STRICT[node.operator]
+    if not any(map(has_gaps, operands)):
+        return list(map(function, *operands))
+    return [joined(row) if has_gaps(row) else function(*row) for row in zip(*operands, strict=True)]
 
 
-def _strict(function: Callable[..., Figure | Gap], operands: list[Reader]) -> Reader:
-    def read(stock: str) -> Figure | Gap:
-        values = [operand(stock) for operand in operands]
-        return joined(values) if Gap in map(type, values) else function(*values)
-
-    def read_pair(stock: str) -> Figure | Gap:  # the usual case, and twice as fast
-        left, right = operands[0](stock), operands[1](stock)
-        return joined((left, right)) if type(left) is Gap or type(right) is Gap else function(left, right)
-
-    return read_pair if len(operands) == 2 else read
-
-
-def _first_to_decide(operands: list[Reader], *, decisive: bool) -> Reader:
-    def read(stock: str) -> Figure | Gap:
-        gaps = []
-        for operand in operands:
-            value = operand(stock)
+def _first_to_decide(operands: Sequence[Node], stocks: Sequence[str], lookup: Lookup, *, decisive: bool) -> Values:
+    results: dict[str, Figure | Gap] = dict.fromkeys(stocks, not decisive)
+    undecided = stocks
+    for operand in operands:
+        for stock, value in zip(undecided, evaluated(operand, undecided, lookup), strict=True):
             if value is decisive:
-                return decisive
-            if isinstance(value, Gap):
-                gaps.append(value)
-        return joined(gaps) if gaps else not decisive
-
-    return read
-
-
-def _choice(condition: Reader, then: Reader, otherwise: Reader) -> Reader:
-    def read(stock: str) -> Figure | Gap:
-        met = condition(stock)
-        return met if isinstance(met, Gap) else then(stock) if met else otherwise(stock)
-
-    return read
+                results[stock] = decisive
+            elif isinstance(value, Gap):
+                results[stock] = joined([results[stock], value])
+        undecided = [stock for stock in undecided if results[stock] is not decisive]
+    return list(results.values())
 
 
-def _available(operand: Reader) -> Reader:
+def _choice(operands: Sequence[Node], stocks: Sequence[str], lookup: Lookup) -> Values:
+    condition, then, otherwise = operands
+    met = dict(zip(stocks, evaluated(condition, stocks, lookup), strict=True))
+    results = dict(met)
+    for branch, flag in ((then, True), (otherwise, False)):
+        taking = [stock for stock in stocks if met[stock] is flag]
+        results.update(zip(taking, evaluated(branch, taking, lookup), strict=True))
+    return list(results.values())
+
+
+def _available(value: Figure | Gap) -> Figure | Gap:
     """A value that is merely missing is not known to be unavailable, so it stays a gap."""
-
-    def read(stock: str) -> Figure | Gap:
-        value = operand(stock)
-        if not isinstance(value, Gap):
-            return True
-        return value if value.is_("missing") or value.is_("faulty") else False
-
-    return read
+    if not isinstance(value, Gap):
+        return True
+    return value if value.is_("missing") or value.is_("faulty") else False

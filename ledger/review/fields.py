@@ -1,37 +1,32 @@
-"""Fields of the review data: the latest value, or one a year, in today's shares and the index currency."""
+"""Fields of the review data: which delivery gives a stock its latest value, or one for each year."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import pairwise
-from math import prod
 
-from ledger.domain.actions import split_factor
 from ledger.domain.arithmetic import ONE
 from ledger.domain.expressions import Figure
 from ledger.domain.instruments import currency_code
 from ledger.domain.review_rules import SelectionRules
-from ledger.domain.selection import UNAVAILABLE
-from ledger.review.adjustments import actions_between, share_factor
-from ledger.review.anniversaries import one_a_year
-from ledger.review.gaps import Gap, faulty, missing, unavailable
+from ledger.review.field_values import in_todays_shares, parsed, splits_between
+from ledger.review.fiscal_years import period_of
+from ledger.review.gaps import Gap, faulty, missing
 from ledger.review.market import MarketHistory
 from ledger.review.months import months_later
-from ledger.review.stocks import Stock
 
 REPORTING_CURRENCY = "reporting_currency"
 LAST_DELIVERED_MONTHS = 6  # methodology 2.2
-FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
+
+Row = Mapping[str, str]
+_NO_ROW: Row = {}
 
 
 class Fields:
     def __init__(self, rules: SelectionRules, market: MarketHistory, currency: str, *, last_delivered: bool) -> None:
-        self._rules, self._market, self._currency = rules, market, currency
-        data = market.facts.review_data
-        self._deliveries = [(day, data[day]) for day in sorted(data, reverse=True) if day <= market.day]
+        self.rules, self.market, self._currency = rules, market, currency
+        self._days = sorted((day for day in market.facts.review_data if day <= market.day), reverse=True)
+        self._rows: dict[date, Mapping[str, Row]] = {}
         self._fresh_from = {
             name: market.day - timedelta(rules.max_age_days if field.max_age_days is None else field.max_age_days)
             for name, field in rules.fields.items()
@@ -39,117 +34,125 @@ class Fields:
         self._excused_from = months_later(market.day, -LAST_DELIVERED_MONTHS) if last_delivered else date.max
         self.excused: dict[str, set[date]] = defaultdict(set)  # old values used as the last delivered
 
-    def latest(self, name: str, stock: Stock) -> Figure | Gap:
-        for day, rows in self._deliveries:
-            if text := _row(stock, day, rows).get(name):
-                return self._too_old(name, day) or self._read(name, stock, day, text)
-        if name in stock.instrument.attributes:
-            return self._read_attribute(name, stock)
-        return missing(f"{name} is not loaded")
+    def rows(self, day: date) -> Mapping[str, Row]:
+        """By stock. A vendor may be early or late in following a change of identifier, so any line's row counts."""
+        if day not in self._rows:
+            rows, merged = self.market.facts.review_data.get(day, {}), {}
+            for name, stock in self.market.stocks.relisted.items():
+                lines = [*stock.lines, stock.line_on(day)]
+                merged[name] = {key: text for line in lines for key, text in rows.get(line.identifier, {}).items()}
+            self._rows[day] = {**rows, **merged} if merged else rows
+        return self._rows[day]
 
-    def yearly(self, name: str, stock: Stock, years: int) -> list[Figure | Gap]:
-        """Oldest first."""
-        dated = dict(self._history(name, stock))
-        if not dated:
-            return [missing(f"{name} is not loaded")]
-        if too_old := self._too_old(name, max(dated)):
-            return [too_old]
-        days = one_a_year(_by_report(stock, dated) if self._rules.fields[name].type == "per_share" else dated, years)
-        if len(days) < years:
-            return [missing(f"{name} is loaded for fewer than {years} years in a row")]
-        return [self._read(name, stock, day, dated[day]) for day in days]
+    def latest(self, name: str, stocks: Sequence[str]) -> list[Figure | Gap]:
+        found: dict[str, Figure | Gap] = {}
+        for day, texts in self._latest_texts(name, stocks).items():
+            self.note_use(name, day)
+            too_old = self.too_old(name, day)
+            found |= dict.fromkeys(texts, too_old) if too_old else self.read(name, day, texts)
+        if len(found) < len(stocks):
+            found |= self._attributes(name, [stock for stock in stocks if stock not in found])
+        return list(map(found.__getitem__, stocks))
 
-    def last_delivery(self, name: str) -> date | Gap:
-        """The latest day on which any stock has the field."""
-        for day, rows in self._deliveries:
-            if any(name in row for row in rows.values()):
-                return self._too_old(name, day) or day
-        return missing(f"{name} is not loaded")
+    def _latest_texts(self, name: str, stocks: Sequence[str]) -> dict[date, dict[str, str]]:
+        """By the day on which they were delivered."""
+        found: dict[date, dict[str, str]] = {}
+        for day in self._days:
+            rows = self.rows(day)
+            if texts := {stock: text for stock in stocks if (text := rows.get(stock, _NO_ROW).get(name))}:
+                found[day] = texts
+                if not (stocks := [stock for stock in stocks if stock not in texts]):
+                    break
+        if self.rules.period_field is None:
+            return found
+        by_period: dict[date, dict[str, str]] = defaultdict(dict)
+        for day, texts in found.items():
+            for stock in texts:
+                latest = self._of_latest_period(name, stock, day)
+                by_period[latest][stock] = self.rows(latest)[stock][name]
+        return by_period
 
-    def delivered_on(self, day: date, name: str, stock: Stock) -> Figure | Gap | None:
-        text = _row(stock, day, self._market.facts.review_data[day]).get(name)
-        return None if text is None else self._read(name, stock, day, text)
+    def _of_latest_period(self, name: str, stock: str, delivered: date) -> date:
+        """The last delivery may restate an earlier period."""
+        if self.period(stock, delivered) is None:
+            return delivered
+        periods = ((self.period(stock, day), day) for day, _ in self.history(name, stock))
+        return max(((period, day) for period, day in periods if isinstance(period, int)), default=(0, delivered))[1]
 
-    def has_recent_data(self, stock: Stock) -> bool:
-        since = self._market.day - timedelta(self._rules.max_age_days)
-        return any(_row(stock, day, rows) for day, rows in self._deliveries if day >= since)
+    def period(self, stock: str, day: date) -> int | Gap | None:
+        """The month in which the period of that day's row ends, counted from year 0. None if it names none."""
+        name = self.rules.period_field
+        if name is None or not (text := self.rows(day)[stock].get(name)):
+            return None
+        return period_of(text) or faulty(f"{name} is not a period such as 2023, 2023-06 or 2023-06-30")
 
-    def _history(self, name: str, stock: Stock) -> Iterator[tuple[date, str]]:
+    def history(self, name: str, stock: str) -> Iterator[tuple[date, str]]:
         """Latest first."""
-        return ((day, text) for day, rows in self._deliveries if (text := _row(stock, day, rows).get(name)))
+        return ((day, text) for day in self._days if (text := self.rows(day).get(stock, _NO_ROW).get(name)))
 
-    def _too_old(self, name: str, day: date) -> Gap | None:
+    def last_delivery(self, name: str, through: date) -> date | None:
+        """The latest day on which any stock has the field. Only a delivered list may be later than the review."""
+        data = self.market.facts.review_data
+        days = sorted((day for day in data if day <= through), reverse=True)
+        return next((day for day in days if any(name in row for row in data[day].values())), None)
+
+    def with_recent_data(self, stocks: Sequence[str]) -> set[str]:
+        since = self.market.day - timedelta(self.rules.max_age_days)
+        return {stock for stock in stocks for day in self._days if day >= since and self.rows(day).get(stock)}
+
+    def too_old(self, name: str, day: date) -> Gap | None:
         if day >= self._fresh_from[name]:
             return None
-        if day < self._excused_from:
-            return missing(f"{name} is older than {min(self._fresh_from[name], self._excused_from)}")
-        self.excused[name].add(day)
-        return None
+        return None if day >= self._excused_from else missing(f"{name} is older than {self._oldest(name)}")
 
-    def _read_attribute(self, name: str, stock: Stock) -> Figure | Gap:
-        if self._rules.fields[name].type in ("shares", "per_share"):
-            return faulty(f"{name} needs a date to follow splits from, so it belongs in the review data")
-        return self._read(name, stock, self._market.day, stock.instrument.attributes[name])
+    def _oldest(self, name: str) -> date:
+        return min(self._fresh_from[name], self._excused_from)
 
-    def _read(self, name: str, stock: Stock, day: date, text: str) -> Figure | Gap:
-        kind = self._rules.fields[name].type
-        if text.lower() == UNAVAILABLE:
-            return unavailable(f"{name} is unavailable")
-        if kind == "text":
-            return text
-        if kind == "flag":
-            return FLAGS[text.lower()] if text.lower() in FLAGS else faulty(f"{name} is neither yes nor no")
-        if not _NUMBER.fullmatch(text):
-            return faulty(f"{name} is not a number")
-        number = Decimal(text)
-        if kind == "fraction" and not 0 <= number <= 1:
-            return faulty(f"{name} is not a fraction from 0 to 1")
-        return number if kind in ("number", "fraction") else self._brought_up_to_date(name, stock, day, number)
+    def note_use(self, name: str, day: date) -> None:
+        """Remember a value that counts only because the committee chose the data last delivered."""
+        if self._oldest(name) <= day < self._fresh_from[name]:
+            self.excused[name].add(day)
 
-    def _brought_up_to_date(self, name: str, stock: Stock, day: date, number: Decimal) -> Decimal | Gap:
-        field, market = self._rules.fields[name], self._market
-        since = actions_between(stock, day, market.day) if field.type != "money" else []
+    def read(self, name: str, day: date, texts: Mapping[str, str]) -> dict[str, Figure | Gap]:
+        """The figures that the texts of one day stand for on the selection day, by stock."""
+        field, market = self.rules.fields[name], self.market
+        figures = parsed(name, field, texts)
         if field.type == "shares":
-            if number <= 0:
-                return faulty(f"{name} is not above zero")
-            return number * prod(share_factor(market, stock, action) for action in since)
+            for stock in market.stocks.eventful.keys() & figures.keys():
+                if isinstance(count := figures[stock], Decimal):
+                    figures[stock] = in_todays_shares(count, stock, day, market)
+        elif field.type in ("money", "per_share"):
+            for stock, amount in figures.items():
+                if isinstance(amount, Decimal):
+                    figures[stock] = self._in_index_currency(name, stock, day, amount)
+        return figures
+
+    def _in_index_currency(self, name: str, stock: str, day: date, amount: Decimal) -> Decimal | Gap:
+        field, market = self.rules.fields[name], self.market
         currency = field.currency or self._reporting_currency(stock, day)
         if isinstance(currency, Gap):
             return currency
-        return number * market.rate(currency, self._currency, market.day) / prod(map(split_factor, since))
+        splits = splits_between(stock, day, market.day, market) if field.type == "per_share" else ONE
+        return amount * market.rate(currency, self._currency, market.day) / splits
 
-    def _reporting_currency(self, stock: Stock, day: date) -> str | Gap:
+    def _reporting_currency(self, stock: str, day: date) -> str | Gap:
         """Never guessed from the trading currency: many companies that trade in pence report in dollars."""
-        beside = _row(stock, day, self._market.facts.review_data.get(day, {})).get(REPORTING_CURRENCY)
-        earlier = (text for since, text in self._history(REPORTING_CURRENCY, stock) if since < day)
+        beside = self.rows(day).get(stock, _NO_ROW).get(REPORTING_CURRENCY)
+        earlier = (text for since, text in self.history(REPORTING_CURRENCY, stock) if since < day)
+        attributes = self.market.stocks.instruments[stock].attributes
         try:
-            return currency_code(beside or next(earlier, None) or stock.instrument.attributes[REPORTING_CURRENCY])
+            return currency_code(beside or next(earlier, None) or attributes[REPORTING_CURRENCY])
         except (KeyError, ValueError):
             return faulty(f"{REPORTING_CURRENCY} is not loaded, or is no currency code")
 
-
-def _by_report(stock: Stock, dated: dict[date, str]) -> dict[date, str]:
-    """Equal texts for the deliveries of one report, which a vendor restates after a split. Latest first."""
-    reports = {day: str(day) for day in dated}
-    for later, earlier in pairwise(dated):
-        factor = prod(map(split_factor, actions_between(stock, earlier, later)), start=ONE)
-        if dated[earlier] == dated[later] or (factor != 1 and _restates(dated[earlier], dated[later], factor)):
-            reports[earlier] = reports[later]
-    return reports
-
-
-def _restates(earlier: str, later: str, factor: Decimal) -> bool:
-    """Within the rounding of both figures."""
-    if not (_NUMBER.fullmatch(earlier) and _NUMBER.fullmatch(later)):
-        return False
-    old, new = Decimal(earlier), Decimal(later)
-    last_places = [ONE.scaleb(min(int(each.as_tuple().exponent), -2)) for each in (old, new)]  # zeros are not stored
-    return abs(old / factor - new) <= (last_places[0] / factor + last_places[1]) / 2
-
-
-def _row(stock: Stock, day: date, rows: dict[str, dict[str, str]]) -> dict[str, str]:
-    """A vendor may be early or late in following a change of identifier, so the row of any line counts."""
-    if len(stock.lines) == 1:
-        return rows.get(stock.lines[0].identifier) or {}
-    lines = [*stock.lines, stock.line_on(day)]
-    return {name: text for line in lines for name, text in rows.get(line.identifier, {}).items()}
+    def _attributes(self, name: str, stocks: Sequence[str]) -> dict[str, Figure | Gap]:
+        """The instruments' column of that name, for stocks with no review data."""
+        instruments = self.market.stocks.instruments
+        texts = {
+            stock: instruments[stock].attributes[name] for stock in stocks if name in instruments[stock].attributes
+        }
+        found: dict[str, Figure | Gap] = dict.fromkeys(stocks, missing(f"{name} is not loaded"))
+        if self.rules.fields[name].type in ("shares", "per_share"):
+            undated = faulty(f"{name} needs a date to follow splits from, so it belongs in the review data")
+            return found | dict.fromkeys(texts, undated)
+        return found | self.read(name, self.market.day, texts)

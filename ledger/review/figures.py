@@ -1,122 +1,127 @@
-"""Every figure that selection rules can name, worked out when first asked for.
+"""Every figure that selection rules can name, worked out for many stocks at once when it is first asked for.
 
 So a stock needs only the data of the steps that it reaches.
 """
 
-from collections.abc import Callable, Collection
-from datetime import timedelta
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
-from functools import cache, partial
-from typing import cast
+from functools import cached_property
 
 import numpy as np
 
 from ledger.domain.errors import CalculationError
 from ledger.domain.expressions import Figure, parse
 from ledger.domain.guideline import Guideline
-from ledger.domain.review_figures import DESCRIPTIONS, Beta, ReturnStatistic, ValueTraded, YearlyStatistic
-from ledger.domain.review_rules import SelectionRules
+from ledger.domain.review_figures import (
+    DESCRIPTIONS,
+    Beta,
+    ReturnStatistic,
+    TrailingDividends,
+    ValueTraded,
+    YearlyStatistic,
+)
 from ledger.review.adjustments import theoretical_price
-from ledger.review.evaluation import Reader, compiled
+from ledger.review.dividends import trailing_dividends
+from ledger.review.evaluation import Values, evaluated
 from ledger.review.fields import Fields
-from ledger.review.gaps import Gap, joined, missing, unavailable
+from ledger.review.gaps import Gap, missing
 from ledger.review.liquidity import value_traded
-from ledger.review.market import Close, MarketHistory
+from ledger.review.measurements import Reconciler
 from ledger.review.returns import return_statistic
-from ledger.review.stocks import stocks_on
 from ledger.review.windows import hole_in, window_of
-from ledger.review.yearly import YEARLY
+from ledger.review.yearly import yearly_statistic
+
+Column = dict[str, Figure | Gap]  # by stock
 
 
 class ReviewFigures:
     def __init__(
-        self,
-        guideline: Guideline,
-        rules: SelectionRules,
-        market: MarketHistory,
-        fields: Fields,
-        members: Collection[str],
+        self, guideline: Guideline, fields: Fields, members: Collection[str], reconcile: Reconciler | None
     ) -> None:
-        self.rules, self.market, self.fields, self.members = rules, market, fields, frozenset(members)
-        self.stocks = stocks_on(market.facts, market.day)
-        self.remaining = list(self.stocks)  # the stocks still in the review, by identifier
+        self.rules, self.market, self.fields, self.members = fields.rules, fields.market, fields, frozenset(members)
+        self.stocks = self.market.stocks
+        self.oldest_close = self.market.day - timedelta(self.rules.max_close_age_days)
+        self.remaining = self.stocks.names  # the stocks still in the review, by identifier
         self.scores: dict[str, dict[str, Decimal]] = {}
+        self.measurements: dict[str, dict[str, Decimal]] = {}
         self.warnings: list[str] = []
-        self._guideline = guideline
-        self._readers: dict[str, Reader] = {}
-        self._measured: dict[str, dict[str, Decimal | Gap]] = {}
+        self._guideline, self._reconcile = guideline, reconcile
+        self._known: dict[str, Column] = defaultdict(dict)
 
-    def reader(self, expression: str) -> Reader:
-        return compiled(parse(expression), self._reader_of_name)
+    def start_over(self, stocks: list[str]) -> None:
+        """Go on with these stocks, and forget the scores. What the market and the review data give stays."""
+        self.remaining, self.scores = stocks, {}
+        kept = {*self.rules.fields, *self.rules.statistics}
+        self._known = defaultdict(dict, {name: column for name, column in self._known.items() if name in kept})
 
-    def numbers(self, expression: str) -> Callable[[str], Decimal | Gap]:
-        """For an expression that the guideline's checks have found to give a number."""
-        return cast("Callable[[str], Decimal | Gap]", self.reader(expression))
+    def column(self, expression: str, stocks: Sequence[str]) -> Column:
+        return dict(zip(stocks, evaluated(parse(expression), stocks, self._lookup), strict=True))
 
-    @property
-    def oldest_close(self) -> timedelta:
-        return timedelta(self.rules.max_close_age_days)
+    @cached_property
+    def recent_closes(self) -> dict[date, dict[str, Decimal]]:
+        """The last close of each stock that has a recent one and is not barred, by its day."""
+        barred = {name for name, stock in self.stocks.eventful.items() if stock.bars}
+        return self.market.last_closes([name for name in self.stocks if name not in barred], self.oldest_close)
 
-    def recent_close(self, stock: str) -> Close | None:
-        return self.market.last_close(self.stocks[stock], self.market.day - self.oldest_close, self.market.day)
+    def _lookup(self, name: str, stocks: Sequence[str]) -> Values:
+        known = self._known[name]
+        if wanted := [stock for stock in stocks if stock not in known] if known else stocks:
+            if isinstance(self.rules.statistics.get(name), ValueTraded | ReturnStatistic):
+                wanted = sorted({*self.remaining, *wanted})  # they are measured against each other
+            known = self._known[name] = dict(zip(wanted, self._work_out(name, wanted), strict=True)) | known
+        return list(map(known.__getitem__, stocks))
 
-    def _reader_of_name(self, name: str) -> Reader:
-        if name not in self._readers:
-            self._readers[name] = cache(self._source(name))
-        return self._readers[name]
-
-    def _source(self, name: str) -> Reader:
+    def _work_out(self, name: str, stocks: Sequence[str]) -> Values:
         if name in self.rules.fields:
-            return lambda stock: self.fields.latest(name, self.stocks[stock])
+            return self.fields.latest(name, stocks)
         if name in self.rules.formulas:
-            return self.reader(self.rules.formulas[name])
-        if statistic := self.rules.statistics.get(name):
-            if isinstance(statistic, YearlyStatistic):
-                return partial(self._yearly, name, statistic)
-            return partial(self._of_market, name, statistic)
+            return evaluated(parse(self.rules.formulas[name]), stocks, self._lookup)
+        if name in self.rules.statistics:
+            return self._statistic(name, stocks)
         if name in DESCRIPTIONS:
-            return partial(self._description, name)
-        return {"close": self._close, "member": self.members.__contains__}.get(name) or partial(self._score, name)
+            lacking, key = missing(f"{name} is not among the instruments' columns"), name.replace("instrument", "id")
+            return [getattr(self.stocks.instruments[stock], key) or lacking for stock in stocks]
+        if name == "close":
+            return self._closes(stocks)
+        if name == "member":
+            return [stock in self.members for stock in stocks]
+        not_reached = missing(f"{name} was not given, as its step was not reached")
+        return [self.scores.get(name, {}).get(stock, not_reached) for stock in stocks]
 
-    def _description(self, name: str, stock: str) -> Figure | Gap:
-        text = stock if name == "instrument" else getattr(self.stocks[stock].instrument, name)
-        return text or missing(f"{name} is not among the instruments' columns")
-
-    def _close(self, stock: str) -> Figure | Gap:
+    def _closes(self, stocks: Sequence[str]) -> Values:
         """In the index currency. A carried close is adjusted by the corporate actions since."""
-        market, own = self.market, self.stocks[stock]
-        close = self.recent_close(stock)
-        if close is None:
-            return missing("close is not loaded")
-        price = theoretical_price(market, own, close.price, close.day, market.day, "gross")
-        return price * market.rate(own.instrument.currency, self._guideline.currency, market.day)
+        market, wanted = self.market, set(stocks)
+        prices = dict(self.recent_closes.get(market.day, {}))
+        for day, closes in self.recent_closes.items():
+            for name in sorted(wanted.intersection(closes)) if day < market.day else ():
+                prices[name] = theoretical_price(market, self.stocks[name], closes[name], day, market.day, "gross")
+        currencies = [self.stocks.instruments[name].currency for name in stocks]
+        rates = {each: market.rate(each, self._guideline.currency, market.day) for each in dict.fromkeys(currencies)}
+        return [prices[name] * rates[currency] for name, currency in zip(stocks, currencies, strict=True)]
 
-    def _score(self, name: str, stock: str) -> Figure | Gap:
-        return self.scores.get(name, {}).get(stock, missing(f"{name} was not given, as its step was not reached"))
-
-    def _yearly(self, name: str, rule: YearlyStatistic, stock: str) -> Figure | Gap:
-        values = self.fields.yearly(rule.of, self.stocks[stock], rule.years)
-        if Gap in map(type, values):
-            return joined(values)
-        figure = YEARLY[rule.type](cast("list[Decimal]", values))
-        return unavailable(f"{name} is undefined") if figure is None else figure
-
-    def _of_market(self, name: str, rule: ValueTraded | ReturnStatistic, stock: str) -> Figure | Gap:
-        """Measured for all the remaining stocks at once."""
-        measured = self._measured.setdefault(name, {})
-        if stock not in measured:
-            names = sorted({*self.remaining, stock})
-            measured.update(zip(names, self._measure(name, rule, names), strict=True))
-        return measured[stock]
-
-    def _measure(self, name: str, rule: ValueTraded | ReturnStatistic, names: list[str]) -> list[Decimal | Gap]:
-        stocks = [self.stocks[each] for each in names]
+    def _statistic(self, name: str, stocks: Sequence[str]) -> Values:
+        rule = self.rules.statistics[name]
+        if isinstance(rule, YearlyStatistic):
+            return yearly_statistic(name, rule, stocks, self.fields, self.warnings)
         if hole := hole_in(window_of(rule, self.market.day), self.market, name):
-            return [hole] * len(names)
+            return [hole] * len(stocks)
+        if isinstance(rule, TrailingDividends):
+            return trailing_dividends(name, rule, stocks, self.market, self._guideline.currency)
+        figures = dict(zip(stocks, self._measure(name, rule, stocks), strict=True))
+        measured = {stock: figure for stock, figure in figures.items() if not isinstance(figure, Gap)}
+        if self._reconcile:
+            measured = self._reconcile(name, measured)
+        self.measurements[name] = measured | self.measurements.get(name, {})
+        return list(map(measured.get, stocks, figures.values()))
+
+    def _measure(self, name: str, rule: ValueTraded | ReturnStatistic, stocks: Sequence[str]) -> list[Decimal | Gap]:
         if isinstance(rule, ValueTraded):
             return value_traded(name, rule, stocks, self.market, self._guideline, self.warnings)
-        weights = list(map(self.numbers(rule.benchmark_weight if isinstance(rule, Beta) else "1"), names))
-        for stock, weight in zip(names, weights, strict=True):
+        weights = self.column(rule.benchmark_weight if isinstance(rule, Beta) else "1", stocks)
+        for stock, weight in weights.items():
             if isinstance(weight, Gap):
                 raise CalculationError(f"the benchmark of {name} has no weight for {stock}: {weight}")
-        return return_statistic(name, rule, stocks, self.market, self._guideline.currency, np.array(weights, float))
+        benchmark = np.array(list(weights.values()), float)
+        return return_statistic(name, rule, stocks, self.market, self._guideline.currency, benchmark)

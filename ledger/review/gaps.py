@@ -45,6 +45,10 @@ def faulty(text: str) -> Gap:
     return Gap(GapCause("faulty", text))
 
 
+def has_gaps(values: Iterable[object]) -> bool:
+    return Gap in set(map(type, values))
+
+
 def joined(values: Iterable[object]) -> Gap:
     """One gap with the causes of all the gaps among the values."""
     return Gap(*dict.fromkeys(cause for value in values if isinstance(value, Gap) for cause in value.causes))

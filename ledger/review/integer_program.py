@@ -35,16 +35,12 @@ def cheapest(costs: Mapping[str, Decimal], count: int, bounds: Sequence[Bound]) 
     optimum = total(stretched[stock] for stock in chosen)
 
     def as_cheap(extra: Bound) -> frozenset[str] | None:
-        recorded_counterpart = _solve(stretched, [*bounds, extra])
-        return (
-            recorded_counterpart
-            if recorded_counterpart and total(stretched[stock] for stock in recorded_counterpart) <= optimum + TIE
-            else None
-        )
+        other = _solve(stretched, [*bounds, extra])
+        return other if other and total(stretched[stock] for stock in other) <= optimum + TIE else None
 
     contenders = chosen
-    while recorded_counterpart := as_cheap(Bound(frozenset(costs) - contenders, 1, count)):
-        contenders |= recorded_counterpart
+    while other := as_cheap(Bound(frozenset(costs) - contenders, 1, count)):
+        contenders |= other
     settled: frozenset[str] = frozenset()
     for stock in sorted(contenders):
         wanted = settled | {stock}
@@ -71,7 +67,10 @@ def _solve(costs: Mapping[str, Decimal], bounds: Sequence[Bound]) -> frozenset[s
     for bound in bounds:
         places = everyone[[stock in bound.stocks for stock in stocks]]
         solver.addRow(bound.least, bound.most, len(places), places, np.ones(len(places)))
-    solver.run()
+    # A process has one pool of threads. If an earlier solve made a larger one, HiGHS refuses to run with one thread.
+    if solver.run() == highspy.HighsStatus.kError:
+        solver.setOptionValue("threads", 0)  # as many as there are
+        solver.run()
     status = solver.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return None

@@ -1,5 +1,6 @@
 """Value traded: close times volume, in the index currency. A trading day without trades counts as zero."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -11,79 +12,96 @@ from numpy.typing import NDArray
 from ledger.domain.guideline import Guideline
 from ledger.domain.review_figures import ValueTraded
 from ledger.review.gaps import Gap, missing, some_of, unavailable
-from ledger.review.market import Floats, MarketHistory
-from ledger.review.stocks import Stock
-from ledger.review.windows import LONGEST_CLOSURE, as_figure, window_of
+from ledger.review.market import Floats, MarketHistory, Mask
+from ledger.review.measurements import as_figures
+from ledger.review.windows import LONGEST_CLOSURE, window_of
 from projections.facts.calendars import Calendar, each_day
-
-Mask = NDArray[np.bool_]
 
 
 def value_traded(
     name: str,
     rule: ValueTraded,
-    stocks: Sequence[Stock],
+    stocks: Sequence[str],
     market: MarketHistory,
     guideline: Guideline,
     warnings: list[str],
 ) -> list[Decimal | Gap]:
     window = window_of(rule, market.day)
-    days = list(each_day(window.first, window.last))
-    closes, volumes = market.table("closes", stocks, days), market.table("volumes", stocks, days)
-    counted = _trading_days(rule, stocks, market, guideline, days, ~np.isnan(closes))
-    quoted = counted & ~np.isnan(closes)
-    traded = quoted & ~np.isnan(volumes)
-    values = np.where(traded, closes * volumes * market.rates(guideline.currency, stocks, days, traded), 0)
+    days = market.days_in(window.first, window.last)
+    values = market.table("closes", stocks, days)
+    has_close = ~np.isnan(values)
+    counted, blank = _trading_days(rule, stocks, market, guideline, days, has_close)
+    values *= market.table("volumes", stocks, days)
+    quoted = counted & has_close
+    traded = counted & ~np.isnan(values)
+    values *= market.rates(guideline.currency, stocks, days, traded)
+    values[~traded] = 0
 
-    if patchy := [stocks[i].instrument.id for i in np.flatnonzero((quoted & ~traded).any(0) & traded.any(0)).tolist()]:
-        warnings.append(f"{name} counts closes without a volume as days without trades ({some_of(patchy)})")
-    if blank := [str(days[row]) for row in np.flatnonzero(counted.any(1)) if days[row] not in market.facts.closes]:
-        warnings.append(f"{name} counts trading days with no close at all as days without trades ({some_of(blank)})")
+    def warn(counts: str, concerned: list[str]) -> None:
+        if concerned:
+            warnings.append(f"{name} counts {counts} as days without trades ({some_of(concerned)})")
+
+    def those(mask: Mask | np.bool_) -> list[str]:
+        return [stocks[place] for place in np.flatnonzero(mask).tolist()]
+
+    ever_traded = traded.any(axis=0)
+    warn("closes without a volume", those((quoted & ~traded).any(axis=0) & ever_traded))
+    warn("trading days with no close at all", [str(day) for day, stocks_open in blank.items() if stocks_open.any()])
     # A new listing looks the same as a stock that was loaded without its history.
-    unseen = np.isnan(closes[: LONGEST_CLOSURE.days + 1]).all(axis=0)
-    if late := [stocks[i].instrument.id for i in np.flatnonzero(unseen).tolist()]:
-        warnings.append(
-            f"{name} counts the days before a stock's closes begin as days without trades ({some_of(late)})"
-        )
+    first_days = has_close[: bisect_right(days, window.first + LONGEST_CLOSURE)]
+    warn("the days before a stock's closes begin", those(~first_days.any(axis=0)))
 
-    def figure(place: int) -> Decimal | Gap:
-        daily = values[counted[:, place], place]
-        if quoted[:, place].any() and not traded[:, place].any():
-            return missing(f"{name} needs volumes beside the closes")
-        if not len(daily):
-            return unavailable(f"{name} has no trading day to measure")
-        return as_figure(daily.mean() if rule.percentile is None else _percentile(daily, float(rule.percentile)))
+    sessions = counted.sum(axis=0) + sum(blank.values())
+    if rule.percentile is None:
+        statistics = values.sum(axis=0) / np.maximum(sessions, 1)
+    else:
+        statistics = _percentiles(values, sessions, float(rule.percentile))
+    figures: list[Decimal | Gap] = [*as_figures(statistics.tolist())]
+    for lacking, gap in (
+        (sessions == 0, unavailable(f"{name} has no trading day to measure")),
+        (quoted.any(axis=0) & ~ever_traded, missing(f"{name} needs volumes beside the closes")),
+    ):
+        for place in np.flatnonzero(lacking).tolist():
+            figures[place] = gap
+    return figures
 
-    return [figure(place) for place in range(len(stocks))]
 
-
-def _percentile(values: Floats, percentile: float) -> float:
-    """Interpolated as `numpy.percentile` does by default, at a tenth of its cost."""
-    return float(np.interp(percentile / 100 * (len(values) - 1), np.arange(len(values)), np.sort(values)))
+def _percentiles(values: Floats, sessions: NDArray[np.int64], percentile: float) -> Floats:
+    """Of each stock's sessions, interpolated as `numpy.percentile` does. Its other rows, and missing ones, are zero."""
+    rows = max(len(values), sessions.max()) + 1
+    ascending = np.vstack([np.zeros((rows - len(values), len(sessions))), np.sort(values, axis=0)])
+    counts = np.maximum(sessions, 1)
+    at = percentile / 100 * (counts - 1)
+    below, stocks = at.astype(np.int64), np.arange(len(sessions))
+    low = ascending[rows - counts + below, stocks]
+    high = ascending[np.minimum(rows - counts + below + 1, rows - 1), stocks]
+    return np.asarray(low + (high - low) * (at - below))
 
 
 def _trading_days(
     rule: ValueTraded,
-    stocks: Sequence[Stock],
+    stocks: Sequence[str],
     market: MarketHistory,
     guideline: Guideline,
     days: list[date],
     quoted: Mask,
-) -> Mask:
-    """Where an exchange's calendar is not recorded, it trades on the days on which any of its stocks has a close."""
-    calendars = market.facts.calendars
-    counted = np.empty_like(quoted)
+) -> tuple[Mask, dict[date, Mask]]:
+    """Which stocks could trade on each of `days`, and on each other day of the window, which has no close at all.
+
+    Where an exchange's calendar is not recorded, it trades on the days on which any of its stocks has a close.
+    """
+    window, calendars = window_of(rule, market.day), market.facts.calendars
+    others = sorted(set(each_day(window.first, window.last)).difference(days))
+    every_day = days + others
+    is_open = np.empty((len(every_day), len(stocks)), bool)
     if rule.trading_days == "index":
-        counted[:] = _open_on(calendars.trading(guideline), days)
-        return counted
-    listed = defaultdict(list)
-    for place, stock in enumerate(stocks):
-        listed[stock.instrument.exchange].append(place)
-    for exchange, places in listed.items():
-        seen = {days[row] for row in np.flatnonzero(quoted[:, places].any(axis=1))}
-        counted[:, places] = _open_on(calendars.of_exchange(exchange, Calendar(seen.__contains__)), days)
-    return counted
-
-
-def _open_on(calendar: Calendar, days: list[date]) -> Mask:
-    return np.array([[calendar.is_open(day)] for day in days])
+        is_open[:] = np.array(list(map(calendars.trading(guideline).is_open, every_day)))[:, None]
+    else:
+        listed = defaultdict(list)
+        for place, stock in enumerate(stocks):
+            listed[market.stocks.instruments[stock].exchange].append(place)
+        for exchange, places in listed.items():
+            seen = {days[row] for row in np.flatnonzero(quoted[:, places].any(axis=1))}
+            sessions = calendars.of_exchange(exchange, Calendar(seen.__contains__), half_days=rule.half_days)
+            is_open[:, places] = np.array(list(map(sessions.is_open, every_day)))[:, None]
+    return is_open[: len(days)], dict(zip(others, is_open[len(days) :], strict=True))

@@ -9,17 +9,17 @@ import numpy as np
 
 from ledger.domain.review_figures import ModifiedVar, PlainReturnStatistic, ReturnStatistic
 from ledger.review import risk
-from ledger.review.adjustments import actions_between, theoretical_price
+from ledger.review.adjustments import theoretical_price
 from ledger.review.gaps import Gap, unavailable
 from ledger.review.market import Floats, MarketHistory
-from ledger.review.stocks import Stock
-from ledger.review.windows import LONGEST_CLOSURE, Window, as_figure, window_of
+from ledger.review.measurements import as_figure
+from ledger.review.windows import LONGEST_CLOSURE, Window, window_of
 
 FEWEST_RETURNS = 3
 
 
 def return_statistic(
-    name: str, rule: ReturnStatistic, stocks: Sequence[Stock], market: MarketHistory, currency: str, weights: Floats
+    name: str, rule: ReturnStatistic, stocks: Sequence[str], market: MarketHistory, currency: str, weights: Floats
 ) -> list[Decimal | Gap]:
     """`weights` make up the benchmark of a beta."""
     window = window_of(rule, market.day)
@@ -42,16 +42,18 @@ def return_statistic(
 
 
 def _growth(
-    rule: ReturnStatistic, stocks: Sequence[Stock], market: MarketHistory, days: list[date], currency: str
+    rule: ReturnStatistic, stocks: Sequence[str], market: MarketHistory, days: list[date], currency: str
 ) -> Floats:
     """The logarithm of what a holding is worth at each close, up to a constant for each stock."""
     closes = market.table("closes", stocks, days)
     closes[closes <= 0] = np.nan
     reinvested = np.zeros_like(closes)
-    for place, stock in enumerate(stocks):
-        quoted = np.flatnonzero(~np.isnan(closes[:, place])).tolist()
-        changes = [action.ex_date for action in actions_between(stock, days[0], days[-1])]
+    listed = [market.stocks[name] for name in stocks]
+    market.read_dividends(listed, days[0])
+    for place, stock in enumerate(listed):
+        changes = [action.ex_date for action in market.actions(stock, days[0], days[-1])]
         changes += [line.since for line in stock.lines[1:]]
+        quoted = np.flatnonzero(~np.isnan(closes[:, place])).tolist() if changes else []
         for after in {bisect_left(quoted, bisect_left(days, day)) for day in changes} - {0, len(quoted)}:
             cum, ex = quoted[after - 1], quoted[after]
             close = as_figure(closes[cum, place])
@@ -83,7 +85,9 @@ def _measure(rule: ReturnStatistic, returns: Floats, weights: Floats) -> Floats:
         case ModifiedVar(form="textbook"):
             return risk.textbook_var(returns, float(rule.confidence))
         case ModifiedVar():
-            return risk.root_of_volatility_var(returns, float(rule.confidence), periods)
+            return risk.root_of_volatility_var(
+                returns, float(rule.confidence), periods, of_losses=rule.skewness_of == "losses"
+            )
         case PlainReturnStatistic(type="volatility"):
             return risk.volatility(returns, periods)
         case PlainReturnStatistic(type="semi_deviation"):

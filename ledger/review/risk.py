@@ -29,9 +29,9 @@ def textbook_var(returns: Floats, confidence: float) -> Floats:
     return np.asarray(-(np.nanmean(returns, axis=0) + deviation(returns) * z))
 
 
-def root_of_volatility_var(returns: Floats, confidence: float, periods_a_year: int) -> Floats:
-    """The loss by the formula printed in Ecofi 2.5."""
-    z = _expanded(NormalDist().inv_cdf(confidence), returns, last_term=+1)
+def root_of_volatility_var(returns: Floats, confidence: float, periods_a_year: int, *, of_losses: bool) -> Floats:
+    """The loss by the formula printed in Ecofi 2.5. With `of_losses`, the skewness is that of the negated returns."""
+    z = _expanded(NormalDist().inv_cdf(confidence), -returns if of_losses else returns, last_term=+1)
     return np.asarray(-(np.nanmean(returns, axis=0) - np.sqrt(volatility(returns, periods_a_year)) * z))
 
 

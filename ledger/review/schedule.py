@@ -1,48 +1,45 @@
-"""The days of an index's reviews, from its `[schedule]` table and its calendars."""
+"""The days that a guideline's `[schedule]` table gives a review of one month."""
 
 from datetime import date
 from typing import NamedTuple
 
 from ledger.domain.errors import InputError
-from ledger.domain.guideline import Guideline
-from ledger.domain.schedule_rules import WEEKDAY_NAMES, Anchored, Counted, ScheduleRules, day_rule
+from ledger.domain.schedule_rules import WEEKDAY_NAMES, Anchored, Beside, Counted, ReviewDays, day_rule
 from ledger.review.months import months_later
-from projections.facts.calendars import ONE_DAY, Calendar, Calendars
+from projections.facts.calendars import ONE_DAY, Calendar
 
-# A rebalance day can be counted or rolled out of its review's month by this many months.
-MONTHS_LATE, MONTHS_EARLY = 4, 1
+START = "start"
+REWEIGHTING = "reweighting"
 
 
 class ReviewDates(NamedTuple):
+    """One review, and its days. `ledger.review.timetable` says how its `id` is formed."""
+
     selection_day: date
     fixing_day: date
     rebalance_day: date  # the first step follows its close
     last_rebalance_day: date
     effective_day: date  # the first level wholly on the new composition
+    id: str = ""
+
+    @classmethod
+    def all_on(cls, day: date, id: str = "") -> "ReviewDates":
+        return cls(day, day, day, day, day, id)
+
+    @property
+    def only_reweights(self) -> bool:
+        return REWEIGHTING in self.id
 
 
-def review_dates(guideline: Guideline, calendars: Calendars, first: date, last: date) -> list[ReviewDates]:
-    """The reviews whose rebalance day lies from `first` to `last`; none without a schedule."""
-    if guideline.schedule is None:
-        return []
-    schedule = _Schedule(guideline.schedule, calendars.business(guideline), calendars.trading(guideline))
-    month = months_later(first.replace(day=1), -MONTHS_LATE)
-    reviews = []
-    while month <= months_later(last, MONTHS_EARLY):
-        if month.month in guideline.schedule.months and first <= schedule.rebalance_day(month) <= last:
-            reviews.append(schedule.review(month, guideline.rebalance.days))
-        month = months_later(month, 1)
-    return reviews
-
-
-class _Schedule(NamedTuple):
+class Schedule(NamedTuple):
     """A month is given as its first day."""
 
-    rules: ScheduleRules
+    rules: ReviewDays
     business: Calendar
     trading: Calendar
+    steps: int  # of a rebalance
 
-    def review(self, month: date, steps: int) -> ReviewDates:
+    def review(self, month: date, id: str) -> ReviewDates:
         rebalance = self.rebalance_day(month)
         selection = self._day(self.rules.selection_day, month, rebalance=rebalance)
         fixing = selection
@@ -53,8 +50,8 @@ class _Schedule(NamedTuple):
                 f"the schedule selects on {selection}, fixes on {fixing} and rebalances on {rebalance}; "
                 "they must come in that order"
             )
-        last_step = self.trading.shifted(rebalance, steps - 1)
-        return ReviewDates(selection, fixing, rebalance, last_step, self.business.shifted(last_step, 1))
+        last_step = self.trading.shifted(rebalance, self.steps - 1)
+        return ReviewDates(selection, fixing, rebalance, last_step, self.business.shifted(last_step, 1), id)
 
     def rebalance_day(self, month: date) -> date:
         known = {}
@@ -64,14 +61,16 @@ class _Schedule(NamedTuple):
 
     def _day(self, phrase: str, month: date, **known: date) -> date:
         rule = day_rule(phrase)
-        if isinstance(rule, Anchored):
-            return self._anchored(rule, months_later(month, -rule.previous_month))
-        return self._calendar(rule.kind).shifted(known[rule.origin], rule.days)
+        if isinstance(rule, Counted):
+            return self._calendar(rule.kind).shifted(known[rule.origin], rule.days)
+        if isinstance(rule, Beside):
+            return self._rolled(self._calendar(rule.weekday).shifted(self._anchored(rule.anchor, month), rule.side))
+        return self._rolled(self._anchored(rule, month))
 
     def _anchored(self, rule: Anchored, month: date) -> date:
+        month = months_later(month, -rule.previous_month)
         outside = month - ONE_DAY if rule.nth > 0 else months_later(month, 1)
-        day = self._calendar(rule.kind).shifted(outside, rule.nth)
-        return self._rolled(day)
+        return self._calendar(rule.kind).shifted(outside, rule.nth)
 
     def _calendar(self, kind: str) -> Calendar:
         if kind in WEEKDAY_NAMES:

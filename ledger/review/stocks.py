@@ -1,15 +1,17 @@
 """The stocks as they stand on a selection day, after every corporate action up to it.
 
-A stock goes by its latest identifier. Its *lines* are the identifiers and listings that it has had.
+A stock goes by its latest identifier. Its *lines* are the identifiers and listings that it has had. Most stocks of a
+broad market have had no action but dividends, and cost nothing here until one of them is asked for.
 """
 
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from ledger.domain.actions import Action, LineChange, ListingChange, Merger, Removal, Sanction
+from ledger.domain.actions.terms import ActionKey, Stage
 from ledger.domain.instruments import Instrument
-from projections.facts.in_force import Facts
 
 _REMOVED = {
     "delisting": "delisted",
@@ -17,11 +19,6 @@ _REMOVED = {
     "insolvency": "insolvent",
     "connect_removal": "removed from China Connect",
 }
-# Within a day: dividends are per old share, and a day's actions happen before the stock changes its line.
-_DAY_ORDER = (
-    *("spin_off", "stock_distribution", "dividend", "special_dividend", "return_of_capital", "redemption"),
-    *("rights_issue", "capital_decrease"),
-)
 
 
 class StockLine(NamedTuple):
@@ -41,33 +38,73 @@ class StockLine(NamedTuple):
 class Stock:
     instrument: Instrument
     lines: list[StockLine]
-    actions: list[Action] = field(default_factory=list)  # in the order in which they took effect
+    actions: list[Action] = field(default_factory=list)  # all but ordinary dividends, as they took effect
     bars: dict[str, str] = field(default_factory=dict)  # why it is not eligible, by what could lift the bar
     renamed: LineChange | None = None
 
     def line_on(self, day: date) -> StockLine:
         return next(line for line in reversed(self.lines) if line.since <= day)
 
+    def went_by(self, identifier: str, day: date) -> bool:
+        """On the day of a change, it goes by both the old identifier and the new."""
+        ends = [*(line.since for line in self.lines[1:]), date.max]
+        spans = zip(self.lines, ends, strict=True)
+        return any(line.identifier == identifier and line.since <= day <= end for line, end in spans)
 
-def stocks_on(facts: Facts, day: date) -> dict[str, Stock]:
-    """In the order of their identifiers."""
-    stocks = {
-        name: Stock(facts.instruments[name], [StockLine(date.min, facts.instruments[name])])
-        for name in sorted(facts.instruments)
-    }
-    actions = [each.fact for key, each in facts.actions.items() if key[0] <= day and key[1] in stocks]
-    for action in sorted(actions, key=_taking_effect):
-        if isinstance(action, LineChange):
-            _move(stocks, action)
-        else:
-            _record(stocks[action.instrument], action)
-    return stocks
+    def actions_between(self, after: date, through: date) -> list[Action]:
+        return [action for action in self.actions if after < action.ex_date <= through]
+
+    def in_order(self, actions: Iterable[Action]) -> list[Action]:
+        """As they took effect. On the day of a change of line, those of the old line come first."""
+        return sorted(
+            sorted(actions, key=_taking_effect),
+            key=lambda action: (action.ex_date, action.instrument == self.line_on(action.ex_date).identifier),
+        )
 
 
-def _taking_effect(action: Action) -> tuple[date, int, str, str, str]:
-    kind = action.type
-    place = _DAY_ORDER.index(kind) if kind in _DAY_ORDER else len(_DAY_ORDER) + isinstance(action, LineChange)
-    return action.ex_date, place, action.instrument, kind, action.reference or ""
+class Stocks(Mapping[str, Stock]):
+    """In the order of their identifiers. `actions` are all those up to the selection day but ordinary dividends."""
+
+    def __init__(self, instruments: Mapping[str, Instrument], actions: Iterable[Action]) -> None:
+        self.names = sorted(instruments)
+        self.instruments = dict(instruments)  # as they are listed on the selection day
+        self.eventful: dict[str, Stock] = {}  # those that an action has touched
+        for action in sorted((each for each in actions if each.instrument in instruments), key=_taking_effect):
+            stock = self.eventful[action.instrument] = self[action.instrument]
+            if isinstance(action, LineChange):
+                self._move(stock, action)
+            else:
+                _record(stock, action)
+        self.instruments |= {name: stock.instrument for name, stock in self.eventful.items()}
+        self.relisted = {name: stock for name, stock in self.eventful.items() if len(stock.lines) > 1}
+
+    def __getitem__(self, name: str) -> Stock:
+        return self.eventful.get(name) or Stock(self.instruments[name], [StockLine(date.min, self.instruments[name])])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def identifiers(self, names: Sequence[str], day: date) -> list[str]:
+        """Those that the stocks had on `day`."""
+        then = {name: stock.line_on(day).identifier for name, stock in self.relisted.items()}
+        return list(map(then.get, names, names))
+
+    def _move(self, old: Stock, change: LineChange) -> None:
+        """The new line takes over the stock's past. A failed tender moves it back in the same way."""
+        if new := self.get(change.other):
+            lines = [*old.lines, StockLine(change.ex_date, new.instrument)]
+            same_day = [action for action in new.actions if action.ex_date == change.ex_date]
+            self.eventful[change.other] = Stock(new.instrument, lines, old.actions + same_day, dict(old.bars))
+        old.renamed = change if change.type == "identifier_change" else None
+        old.bars["departure"] = f"moved to the line {change.other} on {change.ex_date}"
+
+
+def _taking_effect(action: Action) -> tuple[date, bool, Stage, ActionKey]:
+    """A day's actions count under either identifier, so here they come before the stock changes its line."""
+    return action.ex_date, isinstance(action, LineChange), action.stage, action.key
 
 
 def _record(stock: Stock, action: Action) -> None:
@@ -86,20 +123,8 @@ def _record(stock: Stock, action: Action) -> None:
 
 
 def _relist(stock: Stock, change: ListingChange) -> None:
-    changed = change.model_dump(include={"exchange", "country", "currency"}, exclude_none=True)
-    stock.instrument = stock.instrument.model_copy(update=changed)
+    stock.instrument = change.relisted(stock.instrument)
     stock.lines.append(StockLine(change.ex_date, stock.instrument))
     stock.bars.pop("listing", None)
     if not change.eligible:
         stock.bars["listing"] = f"on an ineligible listing since {change.ex_date}"
-
-
-def _move(stocks: dict[str, Stock], change: LineChange) -> None:
-    """The new line takes over the stock's past. A failed tender moves it back in the same way."""
-    old = stocks[change.instrument]
-    if new := stocks.get(change.other):
-        line = StockLine(change.ex_date, new.instrument)
-        same_day = [action for action in new.actions if action.ex_date == change.ex_date]
-        stocks[change.other] = Stock(new.instrument, [*old.lines, line], old.actions + same_day, dict(old.bars))
-    old.renamed = change if change.type == "identifier_change" else None
-    old.bars["departure"] = f"moved to the line {change.other} on {change.ex_date}"

@@ -1,7 +1,6 @@
 """The stretch of history behind a statistic, and whether enough of it is loaded."""
 
 from datetime import date, timedelta
-from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +11,6 @@ from ledger.review.months import months_later
 from projections.facts.calendars import ONE_DAY
 
 LONGEST_CLOSURE = timedelta(10)  # a longer run without any close is a hole in the data
-SIGNIFICANT_DIGITS = 12  # of a float; the rest may depend on the machine
 
 
 class Window(NamedTuple):
@@ -36,7 +34,3 @@ def hole_in(window: Window, market: MarketHistory, name: str) -> Gap | None:
         if after - before > min(LONGEST_CLOSURE, window.last - window.base):
             return faulty(f"{name} needs the closes from {before + ONE_DAY} to {after - ONE_DAY}")
     return None
-
-
-def as_figure(statistic: float) -> Decimal:
-    return Decimal(f"{statistic:.{SIGNIFICANT_DIGITS}g}")

@@ -26,7 +26,7 @@ _COMPACT = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
 
 # A topic is a kind and the version of its format. Topics are never renamed or reused.
 TOPICS: dict[str, type[ev.Event]] = {
-    "creation.1": ev.IndexCreated,
+    "creation.2": ev.IndexCreated,
     "files.1": ev.FilesReceived,
     "calendar.1": ev.CalendarRecorded,
     "instruments.1": ev.InstrumentsRecorded,
@@ -36,8 +36,8 @@ TOPICS: dict[str, type[ev.Event]] = {
     "action.1": ev.ActionRecorded,
     "review_data.1": ev.ReviewDataRecorded,
     "selection.1": ev.SelectionRecorded,
-    "void.1": ev.FactVoided,
-    "review.1": ev.SelectionMade,
+    "void.2": ev.FactVoided,
+    "review.2": ev.SelectionMade,
     "rebalance.1": ev.RebalanceCarriedOut,
     "adjustment.1": ev.IndexAdjusted,
     "levels.1": ev.LevelsPublished,
@@ -53,23 +53,37 @@ TOPICS: dict[str, type[ev.Event]] = {
     "amendment_proposal.2": ev.AmendmentProposed,
     "amendment_approval.1": ev.AmendmentApproved,
     "amendment_rejection.1": ev.AmendmentRejected,
-    "amendment.1": ev.GuidelineAmended,
+    "amendment.2": ev.GuidelineAmended,
     "methodology_review.1": ev.MethodologyReviewed,
     "discretion.1": ev.DiscretionExercised,
-    "late_data.1": ev.LateDataDecided,
+    "late_data.2": ev.LateDataDecided,
     "suspension.1": ev.CalculationSuspended,
     "resumption.1": ev.CalculationResumed,
     "termination.1": ev.TerminationAnnounced,
 }
 TOPIC_OF = {kind: topic for topic, kind in TOPICS.items()}
 
+
+def _with_guideline_of_1_0(fields: Record) -> Record:
+    """Where the default of a new key is not what release 1.0 did, the key says what it did."""
+    for statistic in fields["guideline"].get("selection", {}).get("statistics", {}).values():
+        if "years" in statistic:
+            statistic["years_by"] = "anniversary"
+    return fields
+
+
 # For a topic that is no longer written: the next topic, and how an event's fields become that one's.
 UPCASTS: dict[str, tuple[str, Callable[[Record], Record]]] = {
     # These only gained fields.
     "correction_proposal.1": ("correction_proposal.2", dict),
     "correction_approval.1": ("correction_approval.2", dict),
-    "amendment_proposal.1": ("amendment_proposal.2", dict),
     "correction_rejection.1": ("correction_rejection.2", dict),
+    "late_data.1": ("late_data.2", dict),  # the timetable finds its review
+    "review.1": ("review.2", dict),  # `Verdicts` also reads them by stock
+    "void.1": ("void.2", dict),
+    "creation.1": ("creation.2", _with_guideline_of_1_0),
+    "amendment.1": ("amendment.2", _with_guideline_of_1_0),
+    "amendment_proposal.1": ("amendment_proposal.2", _with_guideline_of_1_0),
 }
 
 

@@ -37,6 +37,7 @@ def make_accounts(trading: Trading, random: np.random.Generator) -> dict[date, d
         income = ebitda * about(0.55, 0.1) * np.where(losses, -0.5, 1)
         shares = trading.shares[trading.row(day)]
         accounts[day] = {
+            "period": np.full(len(companies), year - 1),
             "sales": sales,
             "net_income": income,
             "book_value": book_value,

@@ -27,7 +27,8 @@ ACTION_COLUMNS = ("ex_date", "instrument", "type", "amount", "ratio", "price", "
 def write_european_market(folder: Path, *, stocks: int = 700, seed: int = 1) -> dict[str, Path]:
     """Write the files common to all indices in `folder/market`, and return each guideline's own folder.
 
-    That holds `guideline.toml`, with its dates moved into the synthetic period, and `review-data.csv`.
+    That holds `guideline.toml`, with its dates moved into the synthetic period, and `review-data.csv`. The review
+    data for the examples is in `folder/examples`.
     """
     random = np.random.default_rng(seed)
     trading = simulate(make_companies(stocks, random), FIRST_CLOSE, LAST_CLOSE, random)
@@ -40,7 +41,17 @@ def write_european_market(folder: Path, *, stocks: int = 700, seed: int = 1) -> 
     _tax_rates().write_csv(market / "tax.csv")
     _actions(actions).write_csv(market / "actions.csv")
     provider = Provider(trading, random)
-    return {name: _write_index(folder / name, provider) for name in GUIDELINES}
+    folders = {name: _write_index(folder / name, provider) for name in GUIDELINES}
+    _write_examples(folder / "examples", provider)
+    return folders
+
+
+def _write_examples(folder: Path, provider: Provider) -> None:
+    """The review data that all the examples of selection rules can run on."""
+    fields = {"shares_outstanding": "shares", "free_float": "fraction", "issuer": "text"}
+    rules = SelectionRules.model_validate({"fields": fields, "steps": [{"type": "weight", "name": "any"}]})
+    folder.mkdir(exist_ok=True)
+    provider.review_data(rules, START_DATE, LAST_CLOSE).write_csv(folder / "review-data.csv")
 
 
 def _write_index(folder: Path, provider: Provider) -> Path:

@@ -9,7 +9,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.domain.events import SelectionMade
-from ledger.review.errors import MissingReviewDataError
+from ledger.review.errors import ListAwaitedError, MissingReviewDataError
 from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import Agenda, review
 from ledger.workflows import holds
@@ -31,9 +31,11 @@ class ClosedDay(NamedTuple):
 
 
 def by_the_rules(calculation: Calculation, dates: ReviewDates) -> Sourced[SelectionMade]:
-    """Carry out a review that has no event yet. Raises HoldError if its data is missing."""
+    """Carry out a review that has no event yet. Raises HoldError if data is missing that it can't wait for."""
     try:
         return Sourced(review(calculation.facts, dates, calculation.state.components), 0)
+    except ListAwaitedError:
+        raise
     except MissingReviewDataError as error:
         raise holds.for_review_data(dates.selection_day, error) from None
 
@@ -49,17 +51,27 @@ def close_days(
     """Close each day up to `through`, and carry out each of `reviews` on the evening of its selection day.
 
     The selections are added to the calculation's facts. Whenever a day is yielded, the calculation is at its close.
+    A review whose list has not come waits, and raises HoldError only once its rebalance day has closed.
     """
     agenda, determiner = Agenda(reviews, calculation.facts.start_date), Determiner(calculation)
 
+    waiting: dict[date, ListAwaitedError] = {}  # by rebalance day
+
     def review_before(day: date) -> None:
         for dates in agenda.before(day):
-            if made := reviewer(calculation, dates):
+            try:
+                made = reviewer(calculation, dates)
+            except ListAwaitedError as error:
+                waiting[dates.rebalance_day] = error
+                continue
+            if made:
                 calculation.facts.apply(made.fact, made.event)
                 calculation.notice_selections()
 
     for day in calculation.days(through):
         review_before(day)
+        if waiting and min(waiting) < day:
+            raise holds.for_review_data(day, waiting[min(waiting)])
         findings = inspector(calculation, day) if inspector else Findings()
         yield ClosedDay(determiner.close(day), findings)
     if calculation.state.day:

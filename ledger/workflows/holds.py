@@ -55,8 +55,8 @@ class InputChecks:
         return Findings((*found, *inspection.holds), tuple(inspection.warnings))
 
 
-def for_review_data(selection_day: date, error: MissingReviewDataError) -> HoldError:
-    return HoldError(Finding(day=selection_day, check="review data", message=str(error), acceptable=False))
+def for_review_data(day: date, error: MissingReviewDataError) -> HoldError:
+    return HoldError(Finding(day=day, check="review data", message=str(error), acceptable=False))
 
 
 def for_payout(night: Night, error: PayoutError) -> HoldError:

@@ -35,6 +35,8 @@ class Facts:
     review_data: ByDay[dict[str, dict[str, str]]] = field(default_factory=ByDay)
     selections: dict[date, Sourced[ev.SelectionRecorded | ev.SelectionMade]] = field(default_factory=dict)
     late_data: dict[date, ev.LateDataDecided] = field(default_factory=dict)  # by scheduled rebalance day
+    # For a decision that names no review, by its day: what the timetable followed from when it was recorded.
+    before_decision: dict[date, "Facts"] = field(default_factory=dict, compare=False)
     suspensions: list[tuple[date, date]] = field(default_factory=list)  # from, and resumed on
     last_day: date = date.max
     rescales: dict[date, list[Sourced[ev.IndexRescaled]]] = field(default_factory=dict)
@@ -99,6 +101,9 @@ class Facts:
             case ev.DiscretionExercised(substitution=substitution) if substitution:
                 self._schedule(substitution, number)
             case ev.LateDataDecided():
+                if event.review is None:
+                    timetable = ("guidelines", "calendar_events", "late_data", "before_decision")
+                    self.before_decision[event.day] = Facts(**{name: copy(getattr(self, name)) for name in timetable})
                 self.late_data[event.day] = event
             case ev.CalculationSuspended():
                 self.suspensions.append((event.day, date.max))
@@ -197,9 +202,9 @@ class Facts:
         """By rebalance date, without those that the committee omitted, and moved if it postponed them."""
         in_force = {day: Sourced(each.fact.selection, each.event) for day, each in self.selections.items()}
         for day, decision in sorted(self.late_data.items()):
-            if day in in_force and decision.option in ("omit", "postpone"):
+            if day in in_force and (later := decision.rebalance_day(day)) != day:
                 selection, number = in_force.pop(day)
-                if later := decision.postponed_to:
+                if later:
                     moved = selection.model_copy(update={"rebalance_date": later})
                     in_force.setdefault(later, Sourced(moved, number))
         return [in_force[day] for day in sorted(in_force)]

@@ -14,7 +14,8 @@ from ledger.domain.instruments import Instrument
 from ledger.intake.exchange_days import published_calendar
 from ledger.intake.guideline_file import parse_guideline
 from ledger.review.review import carry_out
-from ledger.review.schedule import ReviewDates, review_dates
+from ledger.review.schedule import ReviewDates
+from ledger.review.timetable import planned
 from projections.facts.calendars import WEEKDAYS, each_day
 from projections.facts.in_force import Facts
 
@@ -104,10 +105,14 @@ class World:
         firsts = {name: verdicts[0] for name, verdicts in made.verdicts.items() if verdicts[0].step == "1"}
         return {name: float(first.figure) if first.figure else first.why for name, first in firsts.items()}
 
+    def planned(self, guideline, first, last):
+        facts = self.facts.changed_by([ev.IndexCreated(day=date(1900, 1, 1), guideline=guideline)])
+        return planned(facts, first, last)
+
     def reviews(self, guideline, last):
         """Every review from the start date on. Each one's members are those that the one before chose."""
         self.calendars(guideline, date(guideline.start_date.year - 3, 1, 1), date(last.year + 1, 12, 31))
-        scheduled = review_dates(guideline, self.facts.calendars, guideline.start_date + timedelta(1), last)
+        scheduled = self.planned(guideline, guideline.start_date + timedelta(1), last)
         made = [carry_out(guideline, self.facts, on(guideline.start_date), ())]
         for dates in scheduled:
             made.append(carry_out(guideline, self.facts, dates, made[-1].selection.weights))

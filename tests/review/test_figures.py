@@ -140,7 +140,7 @@ def test_a_report_that_is_restated_for_a_split_still_counts_once(restated):
         world.data("eps", date.fromisoformat(day), A=eps)
     tables = 'fields.eps = { type = "per_share", currency = "EUR" }\n'
     tables += 'statistics.x = { type = "mean", of = "eps", years = 3 }'
-    assert world.figures("x", tables)["A"] == pytest.approx((1 + 2 + restated) / 3)
+    assert world.figures("x", tables)["A"] == pytest.approx((1 + 2 + 8.13 / 2) / 3)
 
 
 def test_a_value_that_is_the_same_in_two_years_counts_in_both():

@@ -5,7 +5,6 @@ import pytest
 from ledger.domain.errors import InputError
 from ledger.domain.schedule_rules import ScheduleRules
 from ledger.intake.guideline_file import read_guideline
-from ledger.review.schedule import review_dates
 from tests.review.builders import World
 
 
@@ -13,9 +12,9 @@ def reviews(name, first, last, **schedule):
     guideline = read_guideline(name)
     if schedule:
         guideline = guideline.model_copy(update={"schedule": ScheduleRules(**schedule)})
-    calendars = World().calendars(guideline, date(2007, 1, 1), date(2026, 12, 31)).facts.calendars
-    found = review_dates(guideline, calendars, date.fromisoformat(first), date.fromisoformat(last))
-    return [" ".join(f"{day:%m-%d}" for day in dates) for dates in found]
+    world = World().calendars(guideline, date(2007, 1, 1), date(2026, 12, 31))
+    found = world.planned(guideline, date.fromisoformat(first), date.fromisoformat(last))
+    return [" ".join(f"{day:%m-%d}" for day in dates[:5]) for dates in found]
 
 
 def test_france_40_rolls_past_labour_day_and_rebalances_from_2_to_8_may_2024_as_its_notice_says():

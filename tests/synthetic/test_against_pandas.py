@@ -118,7 +118,7 @@ def test_ecofis_value_and_quality_subset_and_risk_scores(folder, index):
     growth = np.log(files.total_return_index(net=True)[subset])
     returns = (growth - growth.ffill().shift())[files.day - pd.Timedelta(days=365) :].iloc[:-1].dropna(how="all")
     centred, q = returns - returns.mean(), 1.6448536269514722
-    s, k = (centred**3).mean() / returns.std(ddof=0) ** 3, (centred**4).mean() / returns.std(ddof=0) ** 4 - 3
+    s, k = -(centred**3).mean() / returns.std(ddof=0) ** 3, (centred**4).mean() / returns.std(ddof=0) ** 4 - 3
     z = q + (q**2 - 1) * s / 6 + (q**3 - 3 * q) * k / 24 + (2 * q**3 - 5 * q) * s**2 / 36
     var = returns.mean() - (returns.std() * 252**0.5) ** 0.5 * z
     beta = returns.fillna(0).apply(returns.fillna(0).mean(axis=1).cov)

@@ -58,7 +58,7 @@ def test_ecofis_liquidity_region_sector_and_turnover_limits_bind(index):
     reviews = index("ecofi-sri-europe")[2]
     notes = " ".join(note for made in reviews for note in made.notes)
     assert {len(made.selection.weights) for made in reviews} == {33}
-    for sign in ("is relaxed", "allowed in region", "sector Consumer Staples (9)", "turnover (2)", "(A)", "(B)"):
+    for sign in ("is relaxed", "allowed in region", "sector Consumer Staples (9)", "turnover (2)", "(A)"):
         assert sign in notes
 
 

@@ -66,13 +66,18 @@ class DiscretionExercised(Event):
 
 
 class LateDataDecided(Event):
-    """One of the options of methodology 2.2, for the review scheduled to rebalance on `day`."""
+    """One of the options of methodology 2.2, for the review that is due to rebalance on `day`."""
 
     kind: Literal["late_data"] = "late_data"
+    review: str | None = None  # its id in the timetable; release 1.0 recorded none
     option: LateDataOption
     reason: Reason
     postponed_to: date | None = None
     provider: str | None = None
+
+    def rebalance_day(self, planned: date) -> date | None:
+        """The day on which the review rebalances, if it was to on `planned`. None if it is omitted."""
+        return None if self.option == "omit" else max(planned, self.postponed_to or planned)
 
 
 class CalculationSuspended(Event):

@@ -14,8 +14,12 @@ from ledger.domain.columns import Column
 from ledger.domain.events.base import Event, Reason
 from ledger.domain.guideline import Guideline
 from ledger.domain.instruments import Country, Instrument
-from ledger.domain.selection import Selection, Verdict
+from ledger.domain.selection import Selection
 from ledger.domain.values import Portion, Value
+from ledger.domain.verdicts import Verdicts
+
+_FIGURE = r"(-?[0-9]+(\.[0-9]+)?(E[-+][0-9]{1,3})?)?"
+FigureList = Annotated[str, Field(pattern=f"^{_FIGURE}(,{_FIGURE})*$")]
 
 
 class Source(Value):
@@ -109,8 +113,11 @@ class SelectionMade(Fact):
     """The result of a review by the guideline's rules. Replay takes it as given, and `verify` redoes it."""
 
     kind: Literal["review"] = "review"
+    review: str | None = None  # its id in the timetable; release 1.0 recorded none, and no measurements
     selection: Selection
-    verdicts: dict[str, tuple[Verdict, ...]]  # for every candidate; the last one decided
+    verdicts: Verdicts
+    # Each statistic in floating point: a figure or nothing for each candidate of the verdicts, with commas between.
+    measurements: dict[str, FigureList] = {}
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     engine: str = ""

@@ -5,9 +5,12 @@ from typing import Any
 
 from ledger.review.pool import Pool
 from ledger.review.steps.capping import cap
+from ledger.review.steps.group_weights import neutralise
+from ledger.review.steps.listing import delivered_list
 from ledger.review.steps.optimising import optimise
-from ledger.review.steps.ranking import rank, take
-from ledger.review.steps.screening import delivered_list, screen, threshold
+from ledger.review.steps.ranking import rank, sum_up
+from ledger.review.steps.screening import screen, threshold
+from ledger.review.steps.taking import take
 from ledger.review.steps.weighting import floor, tilt, weight
 
 PROCEDURES: dict[str, Callable[[Pool, Any], str | None]] = {
@@ -16,9 +19,11 @@ PROCEDURES: dict[str, Callable[[Pool, Any], str | None]] = {
     "threshold": threshold,
     "take": take,
     "rank": rank,
+    "sum": sum_up,
     "optimise": optimise,
     "weight": weight,
     "floor": floor,
     "tilt": tilt,
+    "neutralise": neutralise,
     "cap": cap,
 }

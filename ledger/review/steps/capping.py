@@ -1,23 +1,25 @@
-"""Caps on single weights and on the sum of large ones, and a minimum weight (Candriam 1.5)."""
+"""Caps on the weights of stocks and of groups, on the sum of large ones, and a minimum weight (Candriam 1.5)."""
 
 from collections.abc import Mapping
 from decimal import Decimal
 
-from ledger.domain.arithmetic import ZERO, total
+from ledger.domain.arithmetic import total
 from ledger.domain.errors import CalculationError
 from ledger.domain.review_steps import Cap
 from ledger.review.pool import Pool, best_first, percent
+from ledger.review.steps.group_caps import cap_groups
+from ledger.review.steps.limits import too_large
 
 
 def cap(pool: Pool, step: Cap) -> None:
     before = pool.weights
-    pool.weights, cut = capped(before, step)
-    for stock, weight in before.items():
-        if stock not in pool.weights:
-            pool.decide(step.name, stock, False, f"under the minimum of {percent(step.minimum)}", weight)
-        else:
-            why = _why_cut(weight, cut[stock]) if stock in cut else "within the caps"
-            pool.decide(step.name, stock, True, why, pool.weights[stock])
+    if step.groups:
+        reasons = cap_groups(pool, step)
+    else:
+        pool.weights, cut = capped(before, step)
+        reasons = {stock: _why_cut(before[stock], weight) for stock, weight in cut.items()}
+    pool.keep(step.name, pool.weights, dict.fromkeys(pool.weights, "within the caps") | reasons, pool.weights)
+    pool.drop(step.name, before.keys() - pool.weights.keys(), f"under the minimum of {percent(step.minimum)}", before)
 
 
 def _why_cut(before: Decimal, after: Decimal) -> str:
@@ -35,11 +37,11 @@ def capped(weights: Mapping[str, Decimal], rule: Cap) -> tuple[dict[str, Decimal
     cut: dict[str, Decimal] = {}
     while True:
         current = _spread(weights, by_size, cut, rule)
-        if too_large := _too_large(current, rule):
-            cut |= too_large
+        if cuts := too_large(current, rule):
+            cut |= cuts
             current = _spread(weights, by_size, cut, rule)
         large_enough = [stock for stock in by_size if current[stock] >= rule.minimum]
-        if not too_large and large_enough == by_size:
+        if not cuts and large_enough == by_size:
             return dict(sorted(current.items())), cut
         by_size = large_enough
 
@@ -52,17 +54,3 @@ def _spread(
     if room and not uncut:
         raise CalculationError(f"{rule.name}: {len(by_size)} stocks are too few to meet the caps")
     return {stock: cut[stock] if stock in cut else weights[stock] * room / uncut for stock in by_size}
-
-
-def _too_large(by_size: Mapping[str, Decimal], rule: Cap) -> dict[str, Decimal]:
-    """Going down by size, large weights stay while their sum is within its limit, and the rest are cut."""
-    cuts, sum_of_large = {}, ZERO
-    for stock, weight in by_size.items():
-        allowed = min(weight, rule.at)
-        if rule.large is not None and rule.large_total is not None and allowed > rule.large:
-            sum_of_large += allowed
-            if sum_of_large > rule.large_total:
-                allowed = rule.large
-        if allowed < weight:
-            cuts[stock] = allowed
-    return cuts

@@ -1,19 +1,17 @@
 """The best set of stocks within limits, which are given up in turn until there is one (Ecofi 2.5)."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from math import ceil, floor
 from string import ascii_uppercase
 from typing import cast
 
-from ledger.domain.arithmetic import total
 from ledger.domain.errors import CalculationError
 from ledger.domain.expressions import Figure
 from ledger.domain.review_steps import CountLimit, Limit, Optimise, ShareLimit, TurnoverLimit
-from ledger.review.gaps import Gap, described, held, joined
 from ledger.review.integer_program import Bound, cheapest
-from ledger.review.pool import Pool, best_first, one_line, shown
+from ledger.review.pool import Pool, best_first, grouped, one_line, shown
+from ledger.review.steps.group_weights import group_sizes
 
 Bounds = dict[str, Bound]  # by a name for people, such as `sector Utilities`
 
@@ -33,12 +31,15 @@ def optimise(pool: Pool, step: Optimise) -> None:
         if names:
             counts = ", ".join(f"{name} ({taken[name]})" for name in names)
             pool.notes.append(f"{step.name}: the {extreme} stocks allowed in {counts}")
+    reasons = {}
     for place, stock in enumerate(best_first(figures, step.best), 1):
         why = f"number {place} of {len(figures)} by {one_line(step.by)}; "
         why += f"{'in' if stock in chosen else 'not in'} the best {len(chosen)} that the limits allow"
         if stock not in chosen and (blocking := [name for name in full if stock in bounds[name].stocks]):
             why += f"; full: {', '.join(blocking)}"
-        pool.decide(step.name, stock, stock in chosen, why, figures[stock])
+        reasons[stock] = why
+    pool.keep(step.name, chosen, reasons, figures)
+    pool.drop(step.name, figures.keys() - chosen, reasons, figures)
 
 
 def _first_feasible(pool: Pool, step: Optimise, figures: Mapping[str, Decimal]) -> tuple[frozenset[str], Bounds]:
@@ -50,6 +51,9 @@ def _first_feasible(pool: Pool, step: Optimise, figures: Mapping[str, Decimal]) 
         if chosen := cheapest(costs, step.count, list(bounds.values())):
             outcome = f"without the limits on {', '.join(given_up)}" if given_up else "within all limits"
             pool.notes.append(f"{step.name}: attempt ({ascii_uppercase[attempt]}) held, {outcome}")
+            if given_up:
+                said = f"no {step.count} stocks meet all the limits, so those on {', '.join(given_up)} are given up"
+                pool.warnings.append(f"{step.name}: {said}")
             return chosen, bounds
     raise CalculationError(f"{step.name}: no {step.count} of the {len(figures)} stocks meet the limits")
 
@@ -58,33 +62,20 @@ def _bounds(pool: Pool, step: Optimise, limit: Limit) -> Bounds:
     members = pool.figures.members
     if isinstance(limit, TurnoverLimit):  # the first review has nothing to turn over
         return {limit.name: Bound(frozenset(pool.stocks) - members, 0, limit.at_most)} if members else {}
-    group_of = pool.figures.reader(limit.per)
-    groups: dict[Figure | Gap, set[str]] = defaultdict(set)
-    for stock in pool.stocks:
-        groups[group_of(stock)].add(stock)
+    (labels,) = pool.require(step, [limit.per], pool.stocks)
+    groups = grouped(labels, labels)
     if isinstance(limit, CountLimit):
-        counts = {cast("Figure", label): (0, limit.at_most) for label in groups}
+        counts = dict.fromkeys(groups, (0, limit.at_most))
     else:
         counts = _proportional_counts(pool, step, limit)
     return {f"{limit.name} {shown(label)}": Bound(frozenset(groups[label]), *counts[label]) for label in counts}
 
 
 def _proportional_counts(pool: Pool, step: Optimise, limit: ShareLimit) -> dict[Figure, tuple[int, int]]:
-    """The fewest and most stocks of each group. The whole universe must be measured, so any gap holds."""
-    group_of, size_of = pool.figures.reader(limit.per), pool.figures.numbers(limit.of)
-    sizes, gaps = defaultdict(list), {}
-    for stock in pool.left_after[limit.after_step]:
-        label, size = group_of(stock), size_of(stock)
-        if isinstance(label, Gap) or isinstance(size, Gap):
-            gaps[stock] = joined([label, size])
-        else:
-            sizes[label].append(size)
-    if gaps:
-        raise held(pool.figures.market.day, step.name, described(gaps))
-    whole = total(size for group in sizes.values() for size in group)
-    if whole <= 0:
-        raise CalculationError(f"{step.name}: {limit.of} must have a total above zero")
-    places = {label: step.count * total(group) for label, group in sizes.items()}
+    """The fewest and most stocks of each group."""
+    sizes, whole = group_sizes(pool, step, limit.per, limit.of, limit.after_step)
+    most = ceil if limit.round == "up" else floor
+    places = {label: step.count * size for label, size in sizes.items()}
     return {
-        label: (ceil(limit.at_least * due / whole), floor(limit.at_most * due / whole)) for label, due in places.items()
+        label: (ceil(limit.at_least * due / whole), most(limit.at_most * due / whole)) for label, due in places.items()
     }

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from itertools import accumulate
-from typing import cast
 
 from ledger.domain.arithmetic import plain
 from ledger.domain.errors import CalculationError
@@ -17,7 +16,7 @@ from ledger.review.yearly import mean
 def weight(pool: Pool, step: Weight) -> None:
     """The mean of a stock's shares of each figure that it has (Candriam 1.5)."""
     expressions = step.by or ("1",)
-    columns = cast("list[dict[str, Decimal]]", pool.read(step, expressions))
+    columns = pool.numbers(step, *expressions)
     shares = defaultdict(list)
     for expression, column in zip(expressions, columns, strict=True):
         if negative := [stock for stock, figure in column.items() if figure < 0]:
@@ -28,11 +27,8 @@ def weight(pool: Pool, step: Weight) -> None:
             shares[stock].append(share)
     pool.weights = scaled({stock: mean(shares[stock]) for stock in pool.stocks if stock in shares})
     basis = f"by {', '.join(map(one_line, step.by))}" if step.by else f"equally among {len(shares)}"
-    for stock in pool.stocks:
-        if stock in shares:
-            pool.decide(step.name, stock, True, f"weighted {basis}", pool.weights[stock])
-        else:
-            pool.decide(step.name, stock, False, "it has none of the figures to weight by")
+    pool.keep(step.name, shares, f"weighted {basis}", pool.weights)
+    pool.drop(step.name, set(pool.stocks) - shares.keys(), "it has none of the figures to weight by")
 
 
 def floor(pool: Pool, step: Floor) -> None:
@@ -40,11 +36,9 @@ def floor(pool: Pool, step: Floor) -> None:
     descending = sorted(before.values(), reverse=True)
     least = _balancing_floor(descending) if step.at == "balance" else _floor_before_scaling(step, step.at, descending)
     pool.weights = scaled({stock: max(weight, least) for stock, weight in before.items()})
-    raised = sum(weight < least for weight in descending)
-    pool.notes.append(f"{step.name}: {raised} weights are raised to {percent(min(pool.weights.values()))}")
-    for stock, after in pool.weights.items():
-        why = f"raised from {percent(before[stock])} to the floor" if before[stock] < least else "above the floor"
-        pool.decide(step.name, stock, True, why, after)
+    raised = {stock: f"raised from {percent(each)} to the floor" for stock, each in before.items() if each < least}
+    pool.notes.append(f"{step.name}: {len(raised)} weights are raised to {percent(min(pool.weights.values()))}")
+    pool.keep(step.name, before, dict.fromkeys(before, "above the floor") | raised, pool.weights)
 
 
 def _balancing_floor(descending: list[Decimal]) -> Decimal:
@@ -65,19 +59,15 @@ def _floor_before_scaling(step: Floor, wanted: Decimal, descending: list[Decimal
 
 def tilt(pool: Pool, step: Tilt) -> None:
     """Tier 1 is the best. A weight that falls to zero or below is dropped (Candriam 1.5)."""
-    tier_of = tiers(best_first(pool.numbers(step, step.by), step.best), len(step.basis_points))
+    figures, *then_by = pool.numbers(step, step.by, *step.then_by)
+    tier_of = tiers(best_first(figures, step.best, then_by), len(step.basis_points))
     tilted = {stock: pool.weights[stock] + step.basis_points[tier_of[stock] - 1] / 10_000 for stock in pool.stocks}
     pool.weights = scaled({stock: weight for stock, weight in tilted.items() if weight > 0})
-    for stock, weight in tilted.items():
-        tier = tier_of[stock]
-        why = f"tier {tier} of {len(step.basis_points)} by {one_line(step.by)}: {plain(step.basis_points[tier - 1])} bp"
-        pool.decide(
-            step.name,
-            stock,
-            weight > 0,
-            why if weight > 0 else f"{why} leaves no weight",
-            pool.weights.get(stock, weight),
-        )
+    of_all = f"of {len(step.basis_points)} by {one_line(step.by)}"
+    reasons = {stock: f"tier {n} {of_all}: {plain(step.basis_points[n - 1])} bp" for stock, n in tier_of.items()}
+    gone = {stock: f"{reasons[stock]} leaves no weight" for stock in tilted if stock not in pool.weights}
+    pool.keep(step.name, pool.weights, reasons, pool.weights)
+    pool.drop(step.name, gone, gone, tilted)
 
 
 def tiers(order: list[str], count: int) -> Mapping[str, int]:

@@ -10,7 +10,8 @@ from ledger.domain import events as ev
 from ledger.domain.arithmetic import ONE
 from ledger.domain.errors import LedgerError
 from ledger.domain.events import Overnight
-from ledger.review.timetable import awaited, dates_of, review
+from ledger.review.agreement import agrees
+from ledger.review.timetable import awaits
 from ledger.store.event_store import Stream
 from projections.corrections.impact import effect_of, level_changes
 from projections.engine.calculation import Levels
@@ -101,7 +102,7 @@ def _of_levels(day: date, recorded: Levels, expected: Levels) -> str | None:
 def of_schedule(made: ev.SelectionMade, facts: Facts) -> str | None:
     """`facts` are those before the review."""
     day = made.selection.rebalance_date
-    if dates_of(made)[:3] in (dates[:3] for dates in awaited(facts, day, day)):
+    if awaits(facts, made):
         return None
     return f"the schedule awaits no such review for {day}"
 
@@ -110,18 +111,9 @@ def of_review(made: ev.SelectionMade, facts: Facts, members: Collection[str]) ->
     """`members` are the components on its selection day."""
     cause = f"the rules do not give the selection of {made.day}"
     try:
-        return None if same_review(made, review(facts, dates_of(made), members)) else cause
+        return None if agrees(made, facts, members) else cause
     except LedgerError as error:
         return f"{cause}: {error}"
-
-
-def same_review(recorded: ev.SelectionMade, expected: ev.SelectionMade) -> bool:
-    """The selection, and which step kept or dropped each candidate. The figures beside them can be floats."""
-
-    def fates(made: ev.SelectionMade) -> dict[str, list[tuple[str, bool]]]:
-        return {name: [(each.step, each.kept) for each in verdicts] for name, verdicts in made.verdicts.items()}
-
-    return recorded.selection == expected.selection and fates(recorded) == fates(expected)
 
 
 def of_approval(

@@ -14,6 +14,7 @@ from ledger.domain.errors import CalculationError, LedgerError
 from ledger.domain.events import Overnight
 from ledger.domain.impact import HoldingChange, ReviewChange
 from ledger.domain.index import Index
+from ledger.review.agreement import repeated
 from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import dates_of, review
 from ledger.workflows.as_known import AsKnown
@@ -165,7 +166,7 @@ class _Comparison:
         )
         if recorded and dates.selection_day > self._reached and same_members:
             return None
-        made = _attempt(new, dates)
+        made = _attempt(new, dates, recorded)
         if recorded is None:
             if isinstance(made, str):
                 raise CalculationError(f"the review of {dates.selection_day} falls due, and can't be made: {made}")
@@ -173,7 +174,7 @@ class _Comparison:
             return Sourced(made, 0)
         if isinstance(made, ev.SelectionMade) and made.selection == recorded.selection:
             return None
-        if not self._recalculate and _outcome(made) == _outcome(_attempt(self._old, dates)):
+        if not self._recalculate and _outcome(made) == _outcome(_attempt(self._old, dates, recorded)):
             return None  # it differs without these changes too: an earlier approver chose to keep it
         was = recorded.selection.weights
         if isinstance(made, str):
@@ -193,9 +194,10 @@ def _unrounded(state: State) -> Levels:
     return {name: basket.level for name, basket in state.baskets.items()} | state.decrements
 
 
-def _attempt(calculation: Calculation, dates: ReviewDates) -> ev.SelectionMade | str:
+def _attempt(calculation: Calculation, dates: ReviewDates, recorded: ev.SelectionMade | None) -> ev.SelectionMade | str:
+    facts, members = calculation.facts, calculation.state.components
     try:
-        return review(calculation.facts, dates, calculation.state.components)
+        return repeated(recorded, facts, members) if recorded else review(facts, dates, members)
     except LedgerError as error:
         return str(error)
 

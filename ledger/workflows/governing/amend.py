@@ -9,6 +9,7 @@ from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError, RefusedError
 from ledger.domain.guideline import Guideline
 from ledger.domain.invariants import open_amendment, require_amendable
+from ledger.domain.release import VERSION
 from ledger.output.table import Table
 from ledger.review.timetable import review_alike
 from ledger.store.event_store import Store
@@ -54,11 +55,19 @@ class Amendment:
 
 def propose(store: Store, code: str, guideline: Guideline, effective: date, reason: str, actor: str) -> Amendment:
     index = store.index(code)
+    start_rules = {key: getattr(index.guideline, key) for key in ("check_start_divisor", "fix_before_start")}
+    guideline = guideline.model_copy(update=start_rules)  # the start is past, and its defaults have changed since 1.0
     require_amendable(index, effective, guideline)
     as_known, number = AsKnown(store, code, index.version), index.amendments_proposed + 1
     levels, untested = back_test(as_known, guideline)
     proposal = ev.AmendmentProposed(
-        day=effective, id=number, reason=reason, guideline=guideline, effect=effect_of(levels), untested=untested
+        day=effective,
+        id=number,
+        reason=reason,
+        guideline=guideline,
+        effect=effect_of(levels),
+        untested=untested,
+        engine=VERSION,
     )
     store.append(index, [proposal], actor)
     return show(AsKnown(store, code, index.version), number, levels)

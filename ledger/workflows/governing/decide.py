@@ -8,7 +8,7 @@ from ledger.domain.actions import Substitution
 from ledger.domain.errors import InputError, RefusedError
 from ledger.review.months import months_later
 from ledger.review.schedule import ReviewDates
-from ledger.review.timetable import LONGEST_LEAD, as_decided, scheduled
+from ledger.review.timetable import LONGEST_LEAD, as_decided, planned
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
@@ -64,7 +64,7 @@ def late_data(store: Store, code: str, decision: ev.LateDataDecided, last_day: d
     ):
         if (decision.option == option) != bool(given):
             raise InputError(f"{flag} goes with the option {option}, which needs it")
-    events: list[ev.Event] = [decision]
+    events: list[ev.Event] = [decision.model_copy(update={"review": dates.id})]
     if decision.postponed_to:
         _require_postponable(facts, decision.day, decision.postponed_to, following)
     elif decision.option == "omit" and (
@@ -83,14 +83,25 @@ def late_data(store: Store, code: str, decision: ev.LateDataDecided, last_day: d
 
 def _review_and_next(facts: Facts, day: date) -> tuple[ReviewDates, ReviewDates | None]:
     """Without a schedule, the reviews are those of the selections loaded."""
-    reviews = scheduled(facts, day - LONGEST_LEAD, day + _A_YEAR)
+    reviews = [
+        each
+        for each in planned(facts, day - LONGEST_LEAD, day + _A_YEAR)
+        if each.selection_day >= facts.start_date and each.rebalance_day > facts.start_date
+    ]
     if facts.guideline_on(day).schedule is None:
         loaded = (each.fact.selection for _, each in sorted(facts.selections.items()))
-        reviews = [ReviewDates(each.selection_date, each.selection_date, *[each.rebalance_date] * 3) for each in loaded]
+        reviews = [
+            ReviewDates.all_on(each.rebalance_date, str(each.rebalance_date))._replace(
+                selection_day=each.selection_date, fixing_day=each.selection_date
+            )
+            for each in loaded
+        ]
     for at, dates in enumerate(reviews):
         decided = as_decided(facts, dates)
         if decided and decided.rebalance_day == day:
-            return decided, next(iter(reviews[at + 1 :]), None)
+            return decided, next(
+                (each for each in reviews[at + 1 :] if dates.only_reweights or not each.only_reweights), None
+            )
     coming = next((f"; the next is on {each.rebalance_day}" for each in reviews if each.rebalance_day > day), "")
     raise InputError(f"no review is due to rebalance on {day}{coming}")
 

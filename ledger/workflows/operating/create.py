@@ -14,7 +14,7 @@ def create(store: Store, guideline: Guideline, actor: str) -> None:
     created = IndexCreated(day=start, guideline=guideline)
     facts = Facts().changed_by([created])
     calendars = missing_calendars(facts, start)
-    business_days = facts.changed_by(calendars).business_days
+    business_days = facts.changed_by(calendars).calendars.extended_by_weekdays().business(guideline)
     if not business_days.is_open(start):
         raise InputError(
             f"start_date: {start} is not a calculation day; the next is {business_days.on_or_after(start)}"

@@ -58,7 +58,7 @@ def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool
     _require_unpublished(as_known, index, events, request)
     for void in rescheduling(as_known, events).outdated:
         events.append(void)
-        notes.append(f"the calendar moves the review of {void.day}, so it is void; `run` makes it anew")
+        notes.append(f"{void.reason}, so it is void; `run` makes it anew")
     if not dry_run:
         store.append(index, events, actor)
     notes += () if request.only_known else warnings_about(events, changes.facts, today())

@@ -10,16 +10,19 @@ from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.index import Index
 from ledger.output.table import Table
+from ledger.review.errors import ListAwaitedError, MissingReviewDataError
 from ledger.review.schedule import ReviewDates
 from ledger.store.caches import worth_keeping
 from ledger.store.event_store import Store
 from ledger.workflows import holds
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
+from ledger.workflows.calendars import ending_soon, require_calendars
 from ledger.workflows.changes.taking_effect import carry_out_due, rebalance_days
 from ledger.workflows.clock import today
 from ledger.workflows.daily_loop import by_the_rules, close_days
 from ledger.workflows.operating.run_plan import Plan, plan_run
+from ledger.workflows.reading.parent_members import copied_lists
 from projections.engine.calculation import Calculation
 from projections.engine.determinations import Determined
 from projections.facts.calendars import ONE_DAY
@@ -28,6 +31,7 @@ from projections.facts.in_force import Sourced
 Progress = Callable[[int, int], None]
 
 _EVENTS_A_COMMIT = 200
+_OF_A_REVIEW = (ev.SelectionMade, ev.ReviewDataRecorded)
 
 
 class Remark(NamedTuple):
@@ -115,6 +119,11 @@ class _Publisher:
                 progress(done, len(coming))
         if (suspended := self._index.suspended_since) and last >= suspended:
             self._remark("warning", [holds.suspension(calculation.facts, suspended, last)])
+        if self._plan.uncovered:
+            require_calendars(calculation.facts, self._plan.uncovered)
+        self._remarks += [
+            Remark("warning", last, "calendar", "", each) for each in ending_soon(calculation.facts, last)
+        ]
 
     def hold(self, findings: tuple[ev.Finding, ...]) -> None:
         self._remark("held", findings)
@@ -123,7 +132,7 @@ class _Publisher:
 
     def commit(self) -> None:
         """Without a review whose day was not reached: the facts that it read can still be replaced."""
-        events = [each for each in self._events if not isinstance(each, ev.SelectionMade) or each.day <= self._through]
+        events = [each for each in self._events if not isinstance(each, _OF_A_REVIEW) or each.day <= self._through]
         self._store.append(self._index, events, self._actor, self._checkpoints)
         self._reviews += sum(isinstance(each, ev.SelectionMade) for each in events)
         self._events, self._checkpoints = [], {}
@@ -153,7 +162,16 @@ class _Publisher:
             )
 
     def _review(self, calculation: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade]:
-        made = by_the_rules(calculation, dates).fact
+        try:
+            for copy in list(copied_lists(self._store, calculation.facts, dates)):
+                self._events.append(copy)
+                calculation.facts.apply(copy, self._index.version + len(self._events))
+            made = by_the_rules(calculation, dates).fact
+        except ListAwaitedError as error:
+            self._remarks.append(Remark("warning", dates.selection_day, "review", "", str(error)))
+            raise
+        except MissingReviewDataError as error:
+            raise holds.for_review_data(dates.selection_day, error) from None
         self._events.append(made)
         self._remarks += [Remark("warning", made.day, "review", "", warning) for warning in made.warnings]
         return Sourced(made, self._index.version + len(self._events))

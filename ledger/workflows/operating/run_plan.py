@@ -10,7 +10,7 @@ from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import due_by_rule
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.calendars import missing_calendars
+from ledger.workflows.calendars import first_uncovered, missing_calendars
 from projections.engine.calculation import Calculation
 from projections.facts.calendars import ONE_DAY
 
@@ -20,6 +20,7 @@ class Plan(NamedTuple):
     last_day: date
     calendars: list[CalendarRecorded]  # that it uses, and that are not yet recorded
     reviews: list[ReviewDates]  # by the guideline's rules
+    uncovered: date | None  # the day after the last, if the run ends there only because a calendar does
 
 
 def plan_run(store: Store, index: Index, through: date) -> Plan:
@@ -31,10 +32,12 @@ def plan_run(store: Store, index: Index, through: date) -> Plan:
         raise CalculationError(f"no close from the start date, {start}, is loaded for {index.code}")
     calendars = missing_calendars(facts, max(last, start))
     facts = facts.changed_by(calendars)
+    if uncovered := first_uncovered(facts, max(published + ONE_DAY, start), last):
+        last = uncovered - ONE_DAY
 
     due = due_by_rule(facts, max(published, start), max(last, start))
     if due and due[0].selection_day <= last:
         facts = as_known.facts().changed_by(calendars)  # a review reads years of them
         if due[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
             state = as_known.resume(due[0].selection_day + ONE_DAY).state
-    return Plan(Calculation(facts, state, record=True), last, calendars, due)
+    return Plan(Calculation(facts, state, record=True), last, calendars, due, uncovered)

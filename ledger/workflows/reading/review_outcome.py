@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded, total
-from ledger.domain.selection import Verdict
+from ledger.domain.verdicts import Verdicts
 from ledger.output.table import Table
 from projections.facts.in_force import Facts
 from projections.views.composition import WEIGHT_DECIMALS
@@ -47,8 +47,8 @@ class Review:
     candidates: Table[Candidate]
 
 
-def verdicts_of(fact: Selected) -> dict[str, tuple[Verdict, ...]]:
-    return fact.verdicts if isinstance(fact, ev.SelectionMade) else {}
+def verdicts_of(fact: Selected) -> Verdicts:
+    return fact.verdicts if isinstance(fact, ev.SelectionMade) else Verdicts()
 
 
 def notes_of(fact: Selected) -> tuple[str, ...]:

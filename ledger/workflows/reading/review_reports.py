@@ -9,11 +9,12 @@ from ledger.domain import events as ev
 from ledger.domain.errors import InputError, NotFoundError
 from ledger.domain.guideline import Guideline
 from ledger.output.table import Table
-from ledger.review.schedule import ReviewDates, review_dates
-from ledger.review.timetable import awaited, review
+from ledger.review.schedule import ReviewDates
+from ledger.review.timetable import awaited, decisions_on, planned, review, review_on
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.calendars import with_calendars
+from ledger.workflows.calendars import require_calendars, with_calendars
 from ledger.workflows.reading.composition import composition
+from ledger.workflows.reading.parent_members import copied_lists
 from ledger.workflows.reading.review_outcome import Review as Review
 from ledger.workflows.reading.review_outcome import Selected, notes_of, outcome_of, verdicts_of
 from projections.facts.in_force import Facts, Sourced
@@ -21,6 +22,14 @@ from projections.reports.phrases import late_data_in_words
 
 _A_YEAR = timedelta(366)
 _LONGEST_SCHEDULE = timedelta(366 * 100)
+
+
+class ScheduleRow(NamedTuple):
+    selection_day: date
+    fixing_day: date
+    rebalance_day: date  # the first step follows its close
+    last_rebalance_day: date
+    effective_day: date  # the first level wholly on the new composition
 
 
 class ReviewRow(NamedTuple):
@@ -31,6 +40,7 @@ class ReviewRow(NamedTuple):
     components: int
     candidates: int | None
     notes: tuple[str, ...]
+    review: str  # its id
 
 
 class Reason(NamedTuple):
@@ -51,13 +61,18 @@ class Why:
     steps: Table[Reason]
 
 
-def schedule(guideline: Guideline, first: date, last: date) -> Table[ReviewDates]:
+def schedule(guideline: Guideline, first: date, last: date) -> Table[ScheduleRow]:
     if guideline.schedule is None:
         raise InputError(f"{guideline.code} has no schedule table")
     if not timedelta(0) <= last - first <= _LONGEST_SCHEDULE or not 1900 < first.year <= last.year < 2200:
         raise InputError("a schedule runs forward, for at most 100 years between 1901 and 2199")
-    facts = with_calendars(Facts(guidelines=[(first, guideline)]), last)
-    return Table.of(ReviewDates, review_dates(guideline, facts.calendars, first, last))
+    facts = with_calendars(Facts(guidelines=[(first - _A_YEAR, guideline)]), last)
+    for day in (first, last):
+        require_calendars(facts, day)
+    found = planned(facts, first, last)
+    reweightings = ", ".join(str(each.rebalance_day) for each in found if each.only_reweights)
+    notes = [f"These rebalances only reweight the components: {reweightings}."] if reweightings else []
+    return Table.of(ScheduleRow, (ScheduleRow(*each[:5]) for each in found), notes)
 
 
 def reviews(as_known: AsKnown) -> Table[ReviewRow]:
@@ -73,13 +88,21 @@ def _row(fact: Selected, number: int, facts: Facts) -> ReviewRow:
         components=len(fact.selection.targets),
         candidates=len(verdicts_of(fact)) or None,
         notes=(*_decided(fact, facts), *notes_of(fact)),
+        review=_id_of(fact, facts),
     )
 
 
 def _decided(fact: Selected, facts: Facts) -> list[str]:
     """What the committee made of the review when its data was late."""
-    decision = facts.late_data.get(fact.selection.rebalance_date)
-    return [late_data_in_words(decision)] if decision else []
+    if not facts.late_data:
+        return []
+    dates = ReviewDates.all_on(fact.selection.rebalance_date, _id_of(fact, facts))
+    return list(map(late_data_in_words, decisions_on(facts, dates)))
+
+
+def _id_of(fact: Selected, facts: Facts) -> str:
+    recorded = fact.review if isinstance(fact, ev.SelectionMade) else None
+    return recorded or review_on(facts, fact.selection.rebalance_date)
 
 
 def recorded_review(as_known: AsKnown, day: date | None) -> Review:
@@ -101,11 +124,12 @@ def preview(as_known: AsKnown, day: date | None) -> Review:
     coming = awaited(facts, first, first + _A_YEAR)
     due = next((each for each in coming if each.selection_day >= (day or date.min)), None)
     on = day or min(due.selection_day if due else last_close, last_close)
-    dates = due._replace(selection_day=on) if due else ReviewDates(on, on, on, on, on)
+    dates = due._replace(selection_day=on) if due else ReviewDates.all_on(on)
     notes = ["This is a preview; nothing is recorded."]
     if due and due.selection_day != on:
         notes.append(f"The review is due on {due.selection_day}.")
     before = _weights_at(as_known, facts, on, dates.rebalance_day)
+    facts = facts.changed_by(copied_lists(as_known.store, facts, dates))
     return outcome_of(review(facts, dates, before), None, before, facts, notes)
 
 

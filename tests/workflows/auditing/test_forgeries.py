@@ -7,6 +7,7 @@ import pytest
 
 from ledger.domain import columns
 from ledger.domain import events as ev
+from ledger.domain.verdicts import Verdicts
 from tests.builders import CODE, TWO_STOCKS
 from tests.workflows.stories import NEXT_WEEK, action, amend, by_rule, closes, march, number_of
 from tests.workflows.tampering import forge, rewrite, slip_in, stream_of
@@ -79,7 +80,8 @@ def test_a_forged_review(book):
 
 def test_forged_reasons_of_a_review(book):
     number = number_of(book, "review", 6)
-    forge(book, number, verdicts={name: each for name, each in event(book, number).verdicts.items() if name != "B"})
+    verdicts = {name: each for name, each in event(book, number).verdicts.items() if name != "B"}
+    forge(book, number, verdicts=Verdicts.of(verdicts))
     assert_fault(book, number, "the rules do not give the selection")
 
 
