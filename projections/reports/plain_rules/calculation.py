@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ledger.domain.guideline import Guideline, RebalanceRules, Rounding
 from ledger.domain.review_rules import ScheduleRules
-from ledger.domain.review_steps import Reweighting, Weight
+from ledger.domain.review_steps import Reshaping, Weight
 from ledger.domain.schedule_rules import WEEKDAY_NAMES
 from ledger.domain.wording import counted
 from projections.reports.plain_rules.words import enumerated, expression, number, percentage, sentences
@@ -68,7 +68,7 @@ def weighting(guideline: Guideline) -> str:
     if by is None:
         return "By price" if guideline.formula == "price-weighted" else "As delivered"
     basis = "Equal" if not by else f"By {expression(by[0])}" if len(by) == 1 else "By several figures"
-    return basis + ", adjusted" * any(isinstance(each, Reweighting) for each in steps)
+    return basis + ", adjusted" * any(isinstance(each, Reshaping) for each in steps)
 
 
 def reviews(guideline: Guideline) -> str:
