@@ -40,7 +40,7 @@ class _Column:
 def table_lines(table: "Table[Any]", hide: Collection[str], width: int) -> Iterator[str]:
     """Without empty columns. Text wraps to fit `width`, and a figure never does."""
     values = {name: [row[at] for row in table.rows] for at, name in enumerate(table.columns) if name not in hide}
-    columns = [_column(*each) for each in values.items() if not table or any(v not in (None, "") for v in each[1])]
+    columns = [_column(*each) for each in values.items() if not table or any(v not in (None, "", ()) for v in each[1])]
     while _total_width(columns) > width and (roomy := [each for each in columns if each.width > each.narrowest]):
         widest = max(roomy, key=lambda each: each.width)
         widest.width = min(widest.width - 1, max(width, widest.narrowest))

@@ -6,18 +6,31 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.index import NO_HASH
 from ledger.output.table import Table
+from ledger.store.catalogue import NO_DIVIDEND
 from ledger.store.codec import COLUMNS, TOPICS, kind_of
+from ledger.store.rows import Stream
 from ledger.workflows.as_known import AsKnown
 from projections.corrections.impact import LevelChange, level_changes
+from projections.corrections.replaced import Replacement, replacements
 from projections.facts.in_force import Facts
 from projections.reports.event_summary import concerns, summary
 from projections.reports.fact_changes import FactChange, changes_of
 
 KINDS = tuple(dict.fromkeys(map(kind_of, TOPICS)))
+
+# The kinds that can replace an event of another day.
+_REPLACED_BY = {
+    **dict.fromkeys(("selection", "review"), ("selection", "review")),
+    **dict.fromkeys(("levels", "restatement"), ("restatement",)),
+    **dict.fromkeys(("rebalance", "adjustment"), ("correction_approval",)),
+    "action": ("discretion",),
+}
 
 
 class EventRow(NamedTuple):
@@ -29,6 +42,9 @@ class EventRow(NamedTuple):
     summary: str
     source: str | None
     hash: str
+    status: str | None = None  # such as `voided` or `partly superseded`; None while all of it holds
+    voided_by: tuple[int, ...] = ()
+    superseded_by: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,6 +61,9 @@ class EventDetail:
     previous_hash: str
     hash: str
     content: dict[str, Any]
+    status: str | None = None  # as in `EventRow`
+    voided_by: tuple[int, ...] = ()
+    superseded_by: tuple[int, ...] = ()
 
 
 class EventFilter(NamedTuple):
@@ -90,14 +109,42 @@ def events(
     stream = sorted(store.read_numbers(code, page), key=lambda each: each.number, reverse=newest_first)
     notes = [f"{len(page):,} of {len(numbers):,} events."] if len(page) < len(numbers) else []
     names = list(facts.positions)
-    return Table.of(EventRow, (_row(each, names, name) for each in stream), notes)
+    replaced = _replacements(as_known, stream, name)
+    return Table.of(EventRow, (_row(each, names, name, replaced) for each in stream), notes)
 
 
-def _row(recorded: ev.Recorded[ev.Event], names: list[str], instrument: str | None) -> EventRow:
+def _replacements(as_known: AsKnown, shown: Stream, instrument: str | None) -> dict[int, Replacement]:
+    """An event is replaced by one of its own kind and day, or by one of a few rare kinds."""
+    if not shown:
+        return {}
+    kinds, days = {each.event.kind for each in shown}, {each.event.day for each in shown}
+    alike = kinds | ({"action"} if "discretion" in kinds else set())
+    rare = {"void", *(other for kind in kinds for other in _REPLACED_BY.get(kind, ()))}
+    chosen = as_known.reader.chosen(alike) & np.isin(as_known.reader.catalogue.day, [day.toordinal() for day in days])
+    if instrument:
+        chosen &= np.isin(as_known.reader.catalogue.payer, (NO_DIVIDEND, as_known.static_facts.positions[instrument]))
+    chosen |= as_known.reader.chosen(rare)
+    numbers = np.array([each.number for each in shown])
+    chosen[: numbers.min()] = chosen[numbers - 1] = False
+    stream = sorted([*shown, *as_known.reader.read(chosen)], key=lambda each: each.number)
+    return replacements(stream, list(as_known.static_facts.positions), instrument)
+
+
+def _row(
+    recorded: ev.Recorded[ev.Event], names: list[str], instrument: str | None, replaced: dict[int, Replacement]
+) -> EventRow:
     number, actor, recorded_at, digest, event = recorded
     source = event.source.name if isinstance(event, ev.Fact) and event.source else None
     return EventRow(
-        number, event.kind, event.day, actor, recorded_at, summary(event, names, instrument), source, digest
+        number,
+        event.kind,
+        event.day,
+        actor,
+        recorded_at,
+        summary(event, names, instrument),
+        source,
+        digest,
+        *replaced.get(number, Replacement()),
     )
 
 
@@ -109,7 +156,8 @@ def detail(as_known: AsKnown, number: int) -> EventDetail:
     names = list(facts.positions)
     previous = as_known.event(number - 1).hash if number > 1 else NO_HASH
     content = _by_instrument(event.model_dump(mode="json", exclude_none=True), names)
-    return EventDetail(as_known.code, *_row(recorded, names, None)[:6], previous, recorded.hash, content)
+    row = _row(recorded, names, None, _replacements(as_known, [recorded], None))
+    return EventDetail(as_known.code, *row[:6], previous, recorded.hash, content, *row[-3:])
 
 
 def _by_instrument(content: Any, names: list[str]) -> Any:
