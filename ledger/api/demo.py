@@ -44,6 +44,7 @@ def story(ledger: "Ledger", folder: Path, *, quick: bool) -> Story:
     """Writes the input files as it goes. Each command must be carried out before the next is asked for."""
     yield from _publish(ledger, folder)
     yield from _find_and_correct(ledger, folder)
+    yield from _decide_an_incident(ledger, folder)
     if not quick:
         yield from _run_the_rulebooks(ledger, folder)
     yield from _oversee(ledger, folder)
@@ -98,6 +99,34 @@ def _find_and_correct(ledger: "Ledger", folder: Path) -> Story:
     yield Command("verify DEMO")
     yield Command("export DEMO audit-pack.zip", lambda: ledger.export("DEMO", folder / "audit-pack.zip"))
     yield Command("verify DEMO --db audit-pack.zip")
+
+
+def _decide_an_incident(ledger: "Ledger", folder: Path) -> Story:
+    from ledger.synthetic.small_market import WRONG_STOCK, write_sister_guidelines
+
+    def start(code: str, guideline: Path) -> Story:
+        yield Command(f"create {guideline.relative_to(folder).as_posix()}", lambda: ledger.create(guideline))
+        yield Command(f"load {code} demo", lambda: ledger.load(code, folder / "demo"))
+
+    yield Chapter(
+        "The same error is an incident in three more indices",
+        "They were fed the same close, and each has its own correction policy. It takes one decision.",
+    )
+    sisters = write_sister_guidelines(folder / "sisters")
+    for code, guideline in sisters.items():
+        yield from start(code, guideline)
+    yield Command(f"run {' '.join(sisters)}", lambda: ledger.run_many(list(sisters)))
+    error, confirmed = f"The vendor mistyped the close of {WRONG_STOCK}", "Confirmed with the exchange"
+    yield Command(
+        f"correction propose --all --closes right-close.csv --reason '{error}'",
+        lambda: ledger.propose_corrections(closes=folder / "right-close.csv", reason=error),
+    )
+    incident = ledger.incidents()[0].id
+    yield Command(f"incident show {incident}")
+    yield Command(
+        f"incident approve {incident} --reason '{confirmed}' --actor {REVIEWER}",
+        lambda: ledger.acting_as(REVIEWER).approve_incident(incident, reason=confirmed),
+    )
 
 
 def _run_the_rulebooks(ledger: "Ledger", folder: Path) -> Story:

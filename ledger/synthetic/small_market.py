@@ -46,6 +46,25 @@ window_days = 90
 materiality_bp = 1
 """
 
+# Indices on the same market, by their codes: the rest of the name, and a correction policy.
+_SISTERS = {
+    "DEMO-FUND": (
+        "for Funds",
+        """\
+[[correction.rules]]
+name = "Fresh"
+within_days = 2
+treatment = "restate"
+
+[[correction.rules]]
+name = "Funds have followed it"
+treatment = "rebalance"
+""",
+    ),
+    "DEMO-NOTE": ("for Notes", '[[correction.rules]]\nname = "Notes have settled"\ntreatment = "forward"\n'),
+    "DEMO-STUDY": ("for Research", '[[correction.rules]]\nname = "Always restate"\ntreatment = "restate"\n'),
+}
+
 _STOCKS = {
     "ALDER": ("Alder Foods", "EUR", "FR", 48.0),
     "BIRCH": ("Birch Motors", "EUR", "DE", 92.0),
@@ -73,6 +92,18 @@ _REVIEWS = (
     ("2025-06-25", "2025-07-02", "CEDAR"),
     ("2025-09-24", "2025-10-01", "ALDER"),
 )
+
+
+def write_sister_guidelines(folder: Path) -> dict[str, Path]:
+    """Write three more guidelines for the small market into a new folder, and return their files by code."""
+    folder.mkdir()
+    files = {code: folder / f"{code.lower()}.toml" for code in _SISTERS}
+    for code, (purpose, policy) in _SISTERS.items():
+        rules = (
+            GUIDELINE.partition("[correction]")[0].replace('"DEMO"', f'"{code}"').replace("Eight", f"Eight {purpose}")
+        )
+        files[code].write_text(rules + policy, "utf-8")
+    return files
 
 
 def write_small_market(folder: Path, *, seed: int = 8) -> None:

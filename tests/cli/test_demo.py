@@ -17,6 +17,8 @@ def test_the_demo_tells_the_story_and_runs_the_four_rulebook_indices(tmp_path, m
     with Ledger(tmp_path / "index-ledger-demo/index-ledger.db") as ledger:
         assert [each.status for each in ledger.corrections("DEMO")] == ["approved", "open"]
         assert ledger.levels("DEMO") != ledger.levels("DEMO", first_published=True)
+        (incident,) = ledger.incidents()
+        assert {each.treatment for each in ledger.incident(incident.id).indices} == {"restate", "forward", "rebalance"}
         for code in ("FR40", "FRTRANS", "CANDRIAM", "ECOFI"):
             status = ledger.status(code)
             assert status.published_through - status.start_date >= timedelta(2 * 365)
