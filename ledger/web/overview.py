@@ -24,7 +24,7 @@ def awaiting(ledger: Ledger) -> Table[ProposalRow]:
             rows += [*ledger.corrections(code), *ledger.amendments(code)]
         except LedgerError:  # one damaged index must not hide what awaits in the others
             notes.append(_unreadable(code))
-    waiting = sorted((row for row in rows if row.status == "open"), key=lambda row: row.proposed_at)
+    waiting = sorted((row for row in rows if row.status in ("open", "outdated")), key=lambda row: row.proposed_at)
     return Table.of(ProposalRow, waiting, tuple(notes))
 
 

@@ -40,7 +40,7 @@ def recommendation(changes: Sequence[ev.Change], impact: Impact, discovered: dat
         conditions = list(_conditions(rule, error))
         if all(each.met for each in conditions):
             named = f"rule {number}" + (f" ({rule.name})" if rule.name else "")
-            why = "; ".join(each.words for each in conditions) or "it covers every error that no earlier rule does"
+            why = "; ".join(each.words for each in conditions) or "it has no conditions"
             quorum = (rule.quorum or guideline.governance.quorum) if rule.treatment == "committee" else 1
             lasting = lasting and all(each.lasting for each in conditions)
             return Recommendation(rule.treatment, f"{named} applies: {why}{_caveats(impact)}", quorum, lasting)

@@ -107,7 +107,6 @@ def test_filters_narrow_the_lists(site):
 
 
 def test_the_inbox_charts_the_impact_of_what_waits(site):
-    site.desk.propose(closes=RIGHT_CLOSE)
     assert "Corrected against published" in text_of(site.visitor().get("/inbox"))
 
 

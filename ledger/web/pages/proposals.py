@@ -48,7 +48,7 @@ def _impact(ledger: Ledger, row: ProposalRow) -> Chart | None:
 def _correction_charts(ledger: Ledger, case: Correction) -> tuple[Chart | None, Chart | None]:
     """With the selections on record, and with the reviews redone."""
     first = min((each.day for each in (*case.levels, *case.reselected_levels)), default=None)
-    published = ledger.levels(case.code, first and first - _LEAD_IN, as_known=case.event)
+    published = ledger.levels(case.code, first - _LEAD_IN if first else case.through, case.through)
     return (
         impact_chart("Corrected against published", case.levels, published),
         impact_chart("With the reviews redone", case.reselected_levels, published),
@@ -64,7 +64,7 @@ def _back_test_chart(ledger: Ledger, case: Amendment) -> Chart | None:
 def proposals(request: Request, ledger: TheLedger, code: str, as_known: PointInTime = None) -> Response:
     status = ledger.status(code, as_known=as_known)
     rows = [*ledger.corrections(code, as_known=status.events), *ledger.amendments(code, as_known=status.events)]
-    rows.sort(key=lambda row: (row.status == "open", row.proposed_at), reverse=True)
+    rows.sort(key=lambda row: (row.status in ("open", "outdated"), row.proposed_at), reverse=True)
     return render(request, "proposals.html", {"proposals": Table.of(ProposalRow, rows)}, status=status, impacts={})
 
 

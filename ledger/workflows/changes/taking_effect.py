@@ -120,7 +120,7 @@ def _carry_out(store: Store, index: Index, number: int, actor: str) -> None:
     chosen = of_kind([as_known.event(scheduled.event)], ev.CorrectionScheduled)[0].event
     first = min(proposal.day, first_day_replayed(as_known, proposal.changes, index))
     # A review made since the approval has read facts that were known to be wrong, so nobody chose to keep it.
-    approved_through = AsKnown(store, index.code, scheduled.event).require_published(None)
+    approved_through = as_known.earlier(scheduled.event).require_published(None)
     try:
         found = replay(
             as_known, proposal.changes, first, reselect_after=date.min if chosen.reselected else approved_through

@@ -18,6 +18,7 @@ from ledger.workflows.changes.what_if import first_day_replayed
 from ledger.workflows.clock import today
 from ledger.workflows.correcting import second_look
 from ledger.workflows.correcting.cases import Correction, case_of, cases, described, outlook_of, status_of
+from ledger.workflows.correcting.remembered import Proposed
 from projections.corrections.impact import effect_of
 from projections.corrections.proposals import correction_cases
 from projections.facts.items import Item, items_of
@@ -61,7 +62,8 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
         raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
     discovered = _day_of_discovery(given.discovered, index.published_through)
     _require_new(as_known, index, changes, given.renew)
-    impact = assess(as_known, changes, first).impact
+    assessment = assess(as_known, changes, first)
+    impact = assessment.impact
     require_no_scheduled_rival(as_known, index, impact)
     advice = recommend(as_known, changes, impact, discovered)
     proposal = ev.CorrectionProposed(
@@ -101,9 +103,7 @@ def _changes_in(prepared: ChangeSet) -> tuple[list[ev.Event], tuple[ev.Change, .
     return [each for each in found if isinstance(each, ev.FilesReceived)], changes
 
 
-def _renewal(
-    as_known: AsKnown, renewed: second_look.Proposed, number: int
-) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
+def _renewal(as_known: AsKnown, renewed: Proposed, number: int) -> tuple[list[ev.Event], tuple[ev.Change, ...]]:
     second_look.require_same_positions(as_known, renewed)
     old = renewed.event
     changes = _changes_in(prepare_changes_again(as_known, old.changes))[1] if old.changes else ()
@@ -123,7 +123,7 @@ def _require_new(as_known: AsKnown, index: Index, changes: Sequence[ev.Change], 
 
 def _substance(as_known: AsKnown, changes: Sequence[ev.Change], proposed: int | None = None) -> dict[object, Item]:
     """The items that are stated or voided, as values."""
-    then = AsKnown(as_known.store, as_known.code, proposed) if proposed else as_known
+    then = as_known.earlier(proposed) if proposed else as_known
     listed = (each for each in changes if isinstance(each, ev.InstrumentsRecorded))
     names = list(then.static_facts.changed_by(listed).positions)
     facts = ((each.kind, each.fact if isinstance(each, ev.FactVoided) else each) for each in changes)

@@ -11,14 +11,12 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.impact import Impact
-from ledger.domain.release import VERSION
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.changes.impact import assess, recommend
-from ledger.workflows.changes.what_if import first_day_dated, first_day_replayed
+from ledger.workflows.changes.impact import recommend
+from ledger.workflows.changes.what_if import first_day_replayed
+from ledger.workflows.correcting.remembered import Proposed, impact_at, only_moved_on
 from projections.corrections.impact import effect_of
 from projections.corrections.policy import Recommendation
-
-Proposed = ev.Recorded[ev.CorrectionProposed]
 
 
 class Outlook(NamedTuple):
@@ -34,8 +32,8 @@ def as_proposed(as_known: AsKnown, proposed: Proposed) -> Outlook:
     proposal = proposed.event
     if proposal.impact:
         return Outlook(proposal.impact, Recommendation(proposal.recommended, proposal.because, proposal.quorum))
-    then = AsKnown(as_known.store, as_known.code, proposed.number)
-    impact = _remembered(then, proposed, "as proposed")
+    then = as_known.earlier(proposed.number)
+    impact = impact_at(then, proposed)
     because = recommend(then, proposal.changes, impact, impact.through).because
     return Outlook(impact, Recommendation(proposal.recommended, because))
 
@@ -45,12 +43,7 @@ def as_of_now(as_known: AsKnown, proposed: Proposed, work_out: Callable[[], Impa
     proposal, shown = proposed.event, as_proposed(as_known, proposed)
     try:
         _require_replayable(as_known, proposed)
-        if work_out:
-            impact = work_out()
-        elif as_known.published_through == shown.impact.through and _only_moved_on(as_known, proposed):
-            impact = shown.impact
-        else:
-            impact = _remembered(as_known, proposed, "as of now")
+        impact = work_out() if work_out else impact_at(as_known, proposed)
     except (CalculationError, RefusedError) as error:
         return shown._replace(outdated=str(error))
     advice = recommend(as_known, proposal.changes, impact, discovered(as_known, proposed))
@@ -65,7 +58,7 @@ def as_of_now(as_known: AsKnown, proposed: Proposed, work_out: Callable[[], Impa
 def is_outdated(as_known: AsKnown, proposed: Proposed) -> bool:
     """As `as_of_now` would say, but without a replay where the later days can't matter."""
     proposal = proposed.event
-    if proposal.impact and _only_moved_on(as_known, proposed):
+    if proposal.impact and only_moved_on(as_known, proposed):
         impact = proposal.impact.model_copy(update={"through": as_known.published_through})
         advice = recommend(as_known, proposal.changes, impact, discovered(as_known, proposed))
         if advice.lasting:
@@ -75,37 +68,24 @@ def is_outdated(as_known: AsKnown, proposed: Proposed) -> bool:
 
 def discovered(as_known: AsKnown, proposed: Proposed) -> date:
     """The day of discovery, which in release 1.0 was always the last day published."""
-    then = AsKnown(as_known.store, as_known.code, proposed.number)
+    then = as_known.earlier(proposed.number)
     return proposed.event.discovered or then.require_published(None)
 
 
 def require_same_positions(as_known: AsKnown, proposed: Proposed) -> None:
     """Closes name instruments by position, and a proposal's new instruments get theirs only when it is approved."""
     if any(isinstance(each, ev.InstrumentsRecorded) for each in proposed.event.changes):
-        latest = as_known.store.last(as_known.code, as_known.upto, ["instruments"])
+        latest = as_known.last("instruments")
         if latest and latest.number > proposed.number:
             raise RefusedError("instruments have been recorded since this proposal: propose it anew from its files")
 
 
 def _require_replayable(as_known: AsKnown, proposed: Proposed) -> None:
     require_same_positions(as_known, proposed)
+    if only_moved_on(as_known, proposed):
+        return
     if first_day_replayed(as_known, proposed.event.changes, as_known.store.index(as_known.code)) < proposed.event.day:
         raise RefusedError("its impact is no longer what was shown, as it now reaches further back")
-
-
-def _only_moved_on(as_known: AsKnown, proposed: Proposed) -> bool:
-    """Whether nothing recorded since the proposal bears on the days that it showed, or on its own facts."""
-    proposal = proposed.event
-    if proposal.impact is None or proposal.engine != VERSION:
-        return False
-    since = as_known.store.read_numbers(as_known.code, range(proposed.number + 1, as_known.upto + 1))
-    events = [each.event for each in since]
-    if any(isinstance(each, ev.CorrectionApproved) for each in events):
-        return False
-    if any(isinstance(each, ev.InstrumentsRecorded | ev.SelectionRecorded) for each in proposal.changes):
-        return not any(isinstance(each, ev.Fact) for each in events)  # these are not known by their day
-    last = max([proposal.impact.through, *(each.day for each in proposal.changes)])
-    return first_day_dated(events, as_known.store.index(as_known.code)) > last
 
 
 def _up_to(impact: Impact, shown: Impact) -> object:
@@ -118,9 +98,3 @@ def _up_to(impact: Impact, shown: Impact) -> object:
         [each for each in impact.reviews if each.selection_day <= last],
         [each for each in impact.reselected_levels if each.day <= last and shown.reviews],
     )
-
-
-def _remembered(as_known: AsKnown, proposed: Proposed, name: str) -> Impact:
-    """The head's hash stands for every event, so an impact remembered under it can't be out of date."""
-    proposal = proposed.event
-    return assess(as_known, proposal.changes, proposal.day).impact

@@ -85,6 +85,8 @@ def _flags(index: Index, facts: Facts, now: date) -> Iterator[str]:
         yield f"The methodology review is overdue: it was due by {_review_due(index)}."
     if since := index.suspended_since:
         yield f"Calculation is suspended from {since}.{_duty(escalation_day(with_calendars(facts, since), since), now)}"
+    for number, each in index.scheduled.items():
+        yield f"Correction {number} takes effect by an extraordinary rebalance after the close of {each.rebalance_day}."
     if index.last_day:
         yield f"The index {'terminated' if _has_ended(index, now) else 'terminates'} on {index.last_day}."
     for day, _ in index.guidelines[1:]:

@@ -1,0 +1,48 @@
+"""A proposal's impact at a later point of knowledge, without replaying its whole history at every look.
+
+All that is remembered here is a cache, under a key that names what it depends on. An approval reads none of it.
+"""
+
+from datetime import date
+
+from ledger.domain import events as ev
+from ledger.domain.impact import Impact
+from ledger.domain.release import VERSION
+from ledger.workflows.as_known import AsKnown
+from ledger.workflows.changes.impact import assess
+
+Proposed = ev.Recorded[ev.CorrectionProposed]
+
+
+def impact_at(as_known: AsKnown, proposed: Proposed) -> Impact:
+    """The impact on the days published at this point."""
+    proposal, caches = proposed.event, as_known.store.caches
+    moved_on = only_moved_on(as_known, proposed)
+    if proposal.impact and moved_on and as_known.published_through == proposal.impact.through:
+        return proposal.impact
+    name = f"correction {proposal.id}, {'as proposed' if as_known.upto == proposed.number else 'later'}"
+    key = f"{as_known.event(as_known.upto).hash} {VERSION}"
+    if found := caches.recall(as_known.code, name, key):
+        return Impact.model_validate_json(found)
+    impact = assess(as_known, proposal.changes, proposal.day).impact
+    caches.remember(as_known.code, name, key, impact.model_dump_json().encode())
+    return impact
+
+
+def only_moved_on(as_known: AsKnown, proposed: Proposed) -> bool:
+    """Whether nothing recorded since the proposal bears on the days that it showed, or on its own facts."""
+    proposal = proposed.event
+    if proposal.impact is None or proposal.engine != VERSION:
+        return False
+
+    def any_since(kinds: list[str], last: date = date.max) -> bool:
+        return max(as_known.numbers(kinds, last=last), default=0) > proposed.number
+
+    last = max([proposal.impact.through, *(each.day for each in proposal.changes)])
+    touched = as_known.reader.catalogue.first_touched_after(proposed.number)
+    if touched <= last.toordinal() or any_since(["correction_approval"]) or any_since(["review_data", "void"], last):
+        return False
+    # These are not known by their day, so a later fact of any day may take their place.
+    facts = (each.fact if isinstance(each, ev.FactVoided) else each for each in proposal.changes)
+    undated = {each.kind for each in facts} & {"instruments", "selection", "review", "calendar"}
+    return not (undated and any_since(["instruments", "selection", "review", "calendar", "void"]))
