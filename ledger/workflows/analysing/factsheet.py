@@ -8,16 +8,16 @@ from ledger.domain.release import VERSION
 from ledger.output import charts
 from ledger.output.fitting import fitted, lines_of
 from ledger.output.html import long_date, templates
-from ledger.workflows.analysing.panels import MOST_BARS, Panel, breakdowns, contributors, country_name
+from ledger.workflows.analysing.panels import MOST_BARS, Panel, breakdowns, contributors, country_name, risk_by_period
 from ledger.workflows.analysing.statistics import Statistics, statistics
 from projections.reports.plain_rules import plain_rules
 from projections.reports.plain_rules.calculation import frequency, series_title, weighting
 from projections.views.statistics import performance
 
 # How much of each thing is shown.
-_SERIES, _YEARS, _REBALANCES = 6, 11, 12
+_SERIES, _YEARS, _REBALANCES, _PANELS = 6, 11, 12, 4
 # In millimetres: what the pages have room for beside their fixed parts, and what the other parts take.
-_FOR_CHARTS, _FOR_SECOND_PAGE = 122, 238
+_FOR_CHARTS, _FOR_SECOND_PAGE = 127, 240
 _ROW, _TABLE_HEAD, _REMARK_LINE = 4.3, 14, 3.6
 _TYPE_SIZE = 7.2  # in points: the rules get more only from room that no table needs
 
@@ -28,7 +28,7 @@ def factsheet(found: Statistics, remarks: Sequence[str] = (), source: str = "") 
     tested = [day for day in levels if found.history.back_tested(found.series, day)]
     shown = _shown(found, guideline)
     remarks = [*remarks, *_remarks(found, tested, shown)]
-    beside_top_ten, *panels = [*breakdowns(found), *_recent_contributors(found)] or [Panel("", [])]
+    beside_top_ten, *panels = _panels(found) or [Panel("", [])]
 
     chart_room = _FOR_CHARTS - 2 * _ROW * len(shown) - _REMARK_LINE * lines_of(" ".join(remarks), 7.2, 180)
     chart_room += _ROW * max(MOST_BARS - max(len(found.weights), len(beside_top_ten.bars)), 0)
@@ -101,6 +101,14 @@ def _key_facts(found: Statistics, guideline: Guideline) -> Iterator[tuple[str, s
         yield "Last rebalance", long_date(found.turnover[-1].day)
     if len(found.countries) == 1:
         yield "Country", country_name(found.countries[0].group)
+
+
+def _panels(found: Statistics) -> list[Panel]:
+    """The first stands beside the top ten, so it is a tall one. Risk by period takes the places that are left."""
+    panels = [*breakdowns(found), *_recent_contributors(found)]
+    if tall := next((each for each in panels if len(each.bars) >= MOST_BARS // 2), None):
+        panels.sort(key=lambda each: each is not tall)
+    return [*panels, *risk_by_period(found)][: max(len(panels), _PANELS)]
 
 
 def _recent_contributors(found: Statistics) -> Iterator[Panel]:

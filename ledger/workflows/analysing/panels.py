@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from babel import Locale
 
-from ledger.domain.arithmetic import total
+from ledger.domain.arithmetic import ZERO, total
 from ledger.domain.wording import counted
 from ledger.workflows.analysing.statistics import Statistics
 
@@ -47,6 +47,14 @@ def _with_the_rest(bars: Sequence[Bar]) -> list[Bar]:
         return list(bars)
     rest = bars[MOST_BARS - 1 :]
     return [*bars[: MOST_BARS - 1], Bar(counted(len(rest), "other"), total(each.figure for each in rest))]
+
+
+def risk_by_period(found: Statistics) -> Iterator[Panel]:
+    """Volatility and the maximum drawdown over each of the usual periods."""
+    periods = [each for each in found.returns if each.series == found.series and each.volatility is not None]
+    if len(periods) > 1:
+        yield Panel("Volatility", [Bar(each.period, each.volatility or ZERO) for each in periods])
+        yield Panel("Maximum drawdown", [Bar(each.period, each.max_drawdown) for each in periods])
 
 
 def contributors(found: Statistics, unit: str = "%") -> Iterator[Panel]:

@@ -63,6 +63,7 @@ class Statistics(Table[SeriesStatistics]):
     )
 
     series: str = field(kw_only=True)
+    benchmark: str | None = field(kw_only=True)  # the name of its row
     levels: Mapping[str, DailyLevels] = field(kw_only=True, repr=False)  # of each row, within the period
     history: History = field(kw_only=True, repr=False, compare=False)
 
@@ -192,6 +193,7 @@ def statistics(
         tuple(rows),
         _notes(history, own, outside),
         series=max(own, key=lambda name: max(own[name])),  # the first that has not terminated
+        benchmark=next(iter(outside), None),
         levels=own | outside,
         history=history,
     ).of_series(series)
