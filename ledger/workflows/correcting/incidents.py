@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError, StorageError, near_matches
 from ledger.domain.impact import FactChange
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.correcting.cases import cases, outlook_of, status_of
@@ -65,7 +65,7 @@ class IndexImpact(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Incident:
+class Incident(Result):
     """The impact is as of now for each index that awaits the decision. `notice` covers those that are approved."""
 
     id: str

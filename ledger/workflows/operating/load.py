@@ -13,7 +13,7 @@ from ledger.domain.index import Index
 from ledger.domain.published_facts import published_part
 from ledger.domain.wording import some
 from ledger.intake.reading import Reading
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
@@ -39,7 +39,7 @@ class Loaded(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LoadResult:
+class LoadResult(Result):
     code: str
     dry_run: bool
     events: int  # that were recorded, or would be

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.index import Index
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.review.errors import ListAwaitedError, MissingReviewDataError
 from ledger.review.schedule import ReviewDates
 from ledger.store.caches import worth_keeping
@@ -43,7 +43,7 @@ class Remark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RunResult:
+class RunResult(Result):
     code: str
     days: int  # published by this run
     published_through: date | None

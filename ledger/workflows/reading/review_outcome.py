@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded, total
 from ledger.domain.verdicts import Verdicts
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from projections.facts.in_force import Facts
 from projections.views.composition import WEIGHT_DECIMALS
 
@@ -33,7 +33,7 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Review:
+class Review(Result):
     """Against the composition at the selection day's close. Turnover is one-way. A preview has no event."""
 
     code: str
