@@ -1,8 +1,10 @@
 """The facts in force, with the bulk of them left undecoded until they are asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from operator import attrgetter
+from functools import cache
+from heapq import merge
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -85,10 +87,19 @@ class StoredFacts:
 
     def facts(self, upto: int) -> Facts:
         """As known at this event."""
+        facts = Facts(actions=Actions(self.dividends(upto)))
+        return _folded(facts, [each for each in self.decoded if each.number <= upto])
+
+    def dividends(self, upto: int) -> UnreadDividends | None:
+        """The packed ones up to this event, if there are any."""
         known, fetched = self._numbers <= upto, Undecoded(self._code, self._packed)
         paid = UnreadDividends(self._days[known], self._numbers[known], self._payers[known], lambda _: fetched)
-        facts = Facts(actions=Actions(paid if known.any() else None))
-        return _folded(facts, [each for each in self.decoded if each.number <= upto])
+        return paid if known.any() else None
+
+    def in_order(self) -> Iterator[ev.Recorded[ev.Event] | tuple[int, date]]:
+        """Each event; of a packed dividend only its number and its ex-date."""
+        packed = zip(self._numbers.tolist(), map(cache(date.fromordinal), self._days.tolist()), strict=True)
+        return merge(self.decoded, packed, key=itemgetter(0))
 
 
 def _events(stream: Stream) -> list[ev.Event]:

@@ -44,11 +44,15 @@ class Unread:
 
 
 class UnreadDividends(Unread):
-    """Actions of the type `dividend`. `payers` has the instrument of each."""
+    """Actions of the type `dividend`. `payers` has the instrument of each.
+
+    A reader that follows a stream hides those after event `upto`, and moves that on as it goes.
+    """
 
     def __init__(self, days: NDArray[np.integer], numbers: Integers, payers: NDArray[np.object_], fetch: Fetch) -> None:
         super().__init__(days, numbers, fetch)
         self._payers = payers[self._order]
+        self.upto: int | None = None
         self._decoded: dict[int, Sourced[Action]] = {}
         self._in_run = lru_cache(4)(self.in_run)
 
@@ -59,6 +63,8 @@ class UnreadDividends(Unread):
         if instruments is not None:
             paid = zip(numbers, self._payers[span].tolist(), strict=True)
             numbers = [number for number, payer in paid if payer in instruments]
+        if self.upto is not None:
+            numbers = [number for number in numbers if number <= self.upto]
         if new := [number for number in numbers if number not in decoded]:
             run = start // DAYS_A_FETCH
             fetched = self._in_run(run, DAYS_A_FETCH) if run == end // DAYS_A_FETCH else self.fetch(new)

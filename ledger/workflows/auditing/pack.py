@@ -16,8 +16,9 @@ from ledger.store.json_lines import lines_of, links_in
 from ledger.store.locations import IN_MEMORY
 from ledger.store.mapper import Link
 from ledger.workflows.as_known import AsKnown
+from ledger.workflows.auditing.record import check_seal
 from ledger.workflows.auditing.seal import Seal, parse_seal, seal_of
-from ledger.workflows.auditing.verify import Verification, check_seal, verify
+from ledger.workflows.auditing.verify import Verification, verify
 from ledger.workflows.files import whole_file
 from ledger.workflows.reading.levels import published
 

@@ -5,21 +5,24 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.domain import events as ev
-from ledger.domain.affected_days import first_day_touched
+from ledger.domain.affected_days import BINDING_ACCEPTANCES, first_day_touched
 from ledger.domain.errors import FaultError
 from ledger.domain.index import Index
 from ledger.domain.release import VERSION
 from ledger.review.timetable import overdue
-from ledger.store.event_store import Store, Stream
+from ledger.store.event_store import Stream
+from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.auditing import discrepancies, recomputed_holds, recomputed_proposals
-from ledger.workflows.auditing.recomputed_proposals import AsRecomputed
+from ledger.workflows.auditing.as_recomputed import AsRecomputed
 from ledger.workflows.auditing.releases import Releases
 from ledger.workflows.auditing.rewinder import Rewinder, Stretch
 from ledger.workflows.auditing.wrong_results import WrongResult, WrongResults, fault_of, is_replayed
 from ledger.workflows.daily_loop import Inspector
 from projections.engine.calculation import Levels
 from projections.engine.determinations import Determination
+from projections.facts.actions_in_force import Actions
 from projections.facts.calendars import ONE_DAY
+from projections.facts.in_force import Facts
 from projections.facts.items import replaced_with_earlier_effect
 
 
@@ -30,17 +33,19 @@ class _Proposed(NamedTuple):
 
 
 class Recomputation:
-    """Takes a stream event by event, and collects the results that the facts don't bear out.
+    """Follows a stream, and collects the results that the facts don't bear out.
 
     Determinations that follow one another wait, and are recomputed in one stretch before the next event is learnt.
     """
 
-    def __init__(self, store: Store, code: str, kept_days: Collection[date]) -> None:
-        self.rewinder, self.wrong = Rewinder(kept_days), WrongResults()
+    def __init__(self, as_known: AsKnown, kept_days: Collection[date]) -> None:
+        self._as_known, self._stored = as_known, as_known.stored_facts()
+        self._dividends = self._stored.dividends(as_known.upto)
+        self.rewinder, self.wrong = Rewinder(Facts(actions=Actions(self._dividends)), kept_days), WrongResults()
+        self.reached = 0  # the number of the event in hand
         self.through = date.min  # the last day whose levels are checked
         self.levels = self.rebalances = self.reviews = self.proposals = 0
         self.of_earlier_releases = 0  # the published days whose holds are not recomputed
-        self._store, self._code = store, code
         self._releases = Releases()
         self._waiting: Stream = []
         # An approval and those of its consequences that have come, each with the first day that it touches.
@@ -51,13 +56,29 @@ class Recomputation:
         self._accepted: dict[date, list[ev.Finding]] = {}
         self._corrections: dict[int, _Proposed] = {}
 
-    def take(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
+    def follow(self) -> None:
+        """Go through the stream, and then call `finish` or `break_off`."""
+        index = Index(self._as_known.code)
+        if self._dividends:
+            self._dividends.upto = 0
+        for each in of_kind(self._stored.decoded, ev.WarningAccepted):  # some of release 1.0 bind earlier days too
+            if each.event.finding.check in BINDING_ACCEPTANCES:
+                self.rewinder.facts.apply(each.event, each.number)
+        for recorded in self._stored.in_order():
+            if isinstance(recorded, ev.Recorded):
+                self.reached = recorded.number
+                self._take(recorded, index)
+                index.apply(recorded)
+            else:
+                self._take_dividend(*recorded)
+
+    def _take(self, recorded: ev.Recorded[ev.Event], index: Index) -> None:
         """`index` is the aggregate before the event."""
         event = recorded.event
         if self._approval or isinstance(event, ev.CorrectionApproved):
             self._take_correction(recorded, index)
         elif isinstance(event, Determination):
-            if self._waiting and not _recorded_alike(self._waiting[0], recorded):
+            if self._waiting and self._waiting[0].recorded_at != recorded.recorded_at:  # another transaction
                 self._settle()
             self._waiting.append(recorded)
         else:
@@ -65,9 +86,21 @@ class Recomputation:
                 self._settle()
             self._check_on_arrival(recorded)
             touched = self._first_day_touched(event, index)
-            if touched is not None and touched <= self.through and self._given:
-                self._dated_back.append((recorded.number, touched))
-            self.rewinder.learn(recorded, touched)
+            self.rewinder.facts.apply(event, recorded.number)
+            self._touch(recorded.number, touched)
+
+    def _take_dividend(self, number: int, ex_date: date) -> None:
+        if self._waiting:
+            self._settle()
+        assert self._dividends is not None
+        self._dividends.upto = number
+        self._touch(number, ex_date)
+
+    def _touch(self, number: int, day: date | None) -> None:
+        if day is not None:
+            self.rewinder.touch(number, day)
+            if day <= self.through and self._published:
+                self._dated_back.append((number, day))
 
     def finish(self) -> None:
         """Call it after the last event. Raises FaultError if the stream lacks something."""
@@ -146,7 +179,7 @@ class Recomputation:
 
     def _as_known_before(self, number: int) -> AsRecomputed:
         self._settle()
-        return AsRecomputed(self._store, self._code, number - 1, self.rewinder, self._published)
+        return AsRecomputed(self._as_known, number - 1, self._stored.decoded, self.rewinder, self._published)
 
     def _settle(self) -> None:
         waiting, self._waiting = self._waiting, []
@@ -248,7 +281,9 @@ class Recomputation:
             self._found(number, approval.kind, reach, approval.engine, cause)
         if isinstance(event, ev.SelectionMade) and event.selection.rebalance_date not in facts.selections:
             self._found(recorded.number, event.kind, event.day, event.engine, discrepancies.of_schedule(event, facts))
-        self.rewinder.learn(recorded, touched)
+        facts.apply(event, recorded.number)
+        if touched is not None:
+            self.rewinder.touch(recorded.number, touched)
 
     def _check_correction(self, number: int, approval: ev.CorrectionApproved, consequences: Stream) -> None:
         closed, failure = self._calculate_again(approval.day)
@@ -280,8 +315,3 @@ class Recomputation:
             return result.kind == "review" and result.event not in reviews
 
         self.wrong.replace(is_replaced, number, approval.id)
-
-
-def _recorded_alike(first: ev.Recorded[ev.Event], later: ev.Recorded[ev.Event]) -> bool:
-    """In one transaction, and so by one release and on one date."""
-    return first.recorded_at == later.recorded_at

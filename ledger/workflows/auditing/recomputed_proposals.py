@@ -3,51 +3,24 @@
 The code that made the proposal runs again, on the facts and states that `verify` has itself recomputed.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 
 from ledger.domain import events as ev
 from ledger.domain.arithmetic import ZERO, basis_points
 from ledger.domain.errors import LedgerError
 from ledger.domain.impact import Impact, LevelChange
-from ledger.store.event_store import Store, Stream
+from ledger.store.event_store import Stream
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.auditing.rewinder import Rewinder
+from ledger.workflows.calendars import calendars_of
 from ledger.workflows.changes.impact import assess, recommend, standing_periods
 from ledger.workflows.changes.what_if import replay
 from ledger.workflows.governing.back_test import back_test
 from projections.corrections.impact import effect_of
-from projections.engine.calculation import Calculation, Levels
-from projections.facts.in_force import Facts
 
 # A review's floats can tip a level's rounding on another machine. That befalls one level in millions.
 _DAYS_THAT_MAY_TIP = 2
-
-
-class AsRecomputed(AsKnown):
-    """Events 1 to `upto` as `verify` has folded them, so that nothing is read from a cache. Use it before more come."""
-
-    def __init__(self, store: Store, code: str, upto: int, rewinder: Rewinder, levels: Mapping[date, Levels]) -> None:
-        super().__init__(store, code, upto)
-        self._rewinder, self._levels = rewinder, levels
-
-    @cached_property
-    def static_facts(self) -> Facts:
-        return self._rewinder.facts.changed_by(())
-
-    def facts(self) -> Facts:
-        return self.static_facts
-
-    def facts_since(self, day: date) -> Facts:
-        return self.static_facts
-
-    def resume(self, before: date, *, record: bool = False) -> Calculation:
-        return self._rewinder.resume(before, self.static_facts, record=record)
-
-    def current_levels(self, first: date = date.min, last: date = date.max) -> dict[date, Levels]:
-        return {day: self._levels[day] for day in sorted(self._levels) if first <= day <= last}
 
 
 def proposal_discrepancy(as_known: AsKnown, proposal: ev.CorrectionProposed) -> str | None:
@@ -127,6 +100,9 @@ def _same_levels(recorded: Sequence[LevelChange], expected: Sequence[LevelChange
 
 def back_test_discrepancy(as_known: AsKnown, proposal: ev.AmendmentProposed) -> str | None:
     """How an amendment's recorded back-test differs from the recomputed one, or None."""
+    recorded = {each.fact.calendar for each in as_known.static_facts.calendar_events}
+    if calendars_of([proposal.guideline]) - recorded:
+        return None  # it took a new calendar from a library, which may have changed since
     changes, untested = back_test(as_known, proposal.guideline)
     if bool(untested) != bool(proposal.untested):
         can = "can't be back-tested" if untested else "can be back-tested"

@@ -6,7 +6,6 @@ from datetime import date, timedelta
 from operator import itemgetter
 from typing import NamedTuple
 
-from ledger.domain import events as ev
 from ledger.domain.errors import LedgerError
 from ledger.workflows.daily_loop import ClosedDay, Inspector, close_days
 from projections.engine.calculation import Calculation
@@ -27,8 +26,8 @@ class Stretch(NamedTuple):
 class Rewinder:
     """It saves its state at the close of `kept_days`, once a year, and in each of the latest weeks."""
 
-    def __init__(self, kept_days: Collection[date]) -> None:
-        self.facts = Facts()
+    def __init__(self, facts: Facts, kept_days: Collection[date]) -> None:
+        self.facts = facts
         self._kept_days = kept_days
         self._calculation: Calculation | None = None
         self._states: dict[date, bytes] = {}  # in the order of their days
@@ -36,14 +35,12 @@ class Rewinder:
         self._touches: list[tuple[date, int]] = []  # a day and the last event that touched it; both ascend
         self._stale_from = date.max
 
-    def learn(self, recorded: ev.Recorded[ev.Event], touched: date | None) -> None:
-        """Fold an event into the facts. `touched` is the first day whose close can depend on it."""
-        self.facts.apply(recorded.event, recorded.number)
-        if touched is not None:
-            self._stale_from = min(self._stale_from, touched)
-            while self._touches and self._touches[-1][0] >= touched:
-                self._touches.pop()
-            self._touches.append((touched, recorded.number))
+    def touch(self, number: int, day: date) -> None:
+        """Note that the closes from `day` on can depend on this event, which the facts have."""
+        self._stale_from = min(self._stale_from, day)
+        while self._touches and self._touches[-1][0] >= day:
+            self._touches.pop()
+        self._touches.append((day, number))
 
     def calculate(self, first: date, last: date, inspector: Inspector | None = None) -> Stretch:
         """Close the days from `first` to `last`, and any before them that must be done again."""

@@ -1,24 +1,26 @@
 """Check the chain, the invariants, every result, the seal and the caches. Nothing is taken on trust or repaired."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
-from ledger.domain import events as ev
-from ledger.domain.errors import FaultError, NotFoundError, RefusedError
-from ledger.domain.index import Index
-from ledger.domain.invariants import admit
+from ledger.domain.errors import CalculationError, FaultError, LedgerError, StorageError
 from ledger.domain.wording import counted
 from ledger.output.table import Table
 from ledger.store.event_store import Store
-from ledger.store.integrity import CacheCheck, checked_stream
-from ledger.workflows.auditing.as_proposed import Proposals
+from ledger.store.integrity import CacheCheck
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.recomputation import Recomputation
+from ledger.workflows.auditing.record import CheckedRecord, check_record
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.auditing.wrong_results import WrongResult, notes_on
 from ledger.workflows.bulk import in_bulk
 from projections.engine.state import State
+
+EVENTS_FOR_TWO_CORES = 50_000  # below this, starting a process takes longer than the work that it would do
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,12 @@ class Verification:
         return cls(code, not faults, event, fault, faults=tuple(map(str, faults)), **fields)
 
 
+class _Results(NamedTuple):
+    recomputation: Recomputation
+    fault: FaultError | None = None  # other than a wrong result
+    in_checkpoints: FaultError | None = None
+
+
 @in_bulk()
 def verify(
     store: Store, code: str, seal: Seal | None = None, public_key: bytes | None = None, upto: int | None = None
@@ -56,81 +64,84 @@ def verify(
     """Of events 1 to `upto`, by default all. A fault in one part doesn't keep the others from being checked."""
     upto = upto or store.version(code)
     caches = CacheCheck(store, code, upto)
-    index, recomputation = Index(code), Recomputation(store, code, caches.checkpoint_days if caches.in_use else set())
-    hashes = (each.hash for each in checked_stream(store, code, upto))
-    in_seal, notes = check_seal(seal, code, hashes, upto, public_key) if seal else (None, ())
-    in_events, in_caches = _check_events(store, index, upto, recomputation, caches)
-    wrong = recomputation.wrong
+    record, results = _side_by_side(store, code, upto, seal, public_key, caches)
+    record = record or check_record(store, code, upto, seal, public_key)
+    if results is None or record.in_events:
+        results = _check_results(AsKnown(store, code, record.events), None if record.in_events else caches)
+    recomputation, wrong = results.recomputation, results.recomputation.wrong
+    in_caches = record.in_caches or results.in_checkpoints
     return Verification.of(
         code,
-        [recomputation.fault(), in_events, in_seal, in_caches],
-        events=index.version,
-        head=index.head,
+        [recomputation.fault(), results.fault, record.in_events, record.in_seal, in_caches],
+        events=record.events,
+        head=record.head,
         levels=recomputation.levels,
         rebalances=recomputation.rebalances,
         reviews=recomputation.reviews,
-        notes=(*notes, *_notes(recomputation, caches)),
-        seal_holds=in_seal is None if seal else None,
+        notes=(*record.notes, *_notes(recomputation, caches)),
+        seal_holds=record.in_seal is None if seal else None,
         proposals=recomputation.proposals,
         differing_days=tuple(recomputation.differing_days()),
         wrong_results=Table.of(WrongResult, sorted([*wrong.replaced, *wrong.open], key=lambda each: each.event)),
     )
 
 
-def check_seal(
-    seal: Seal, code: str, hashes: Iterable[str], events: int, public_key: bytes | None
-) -> tuple[FaultError | None, tuple[str, ...]]:
-    """The seal's fault, or else what it has shown."""
-    try:
-        return None, tuple(seal.check(code, hashes, events, public_key))
-    except FaultError as fault:
-        return fault, ()
+def _side_by_side(
+    store: Store, code: str, upto: int, seal: Seal | None, public_key: bytes | None, caches: CacheCheck
+) -> tuple[CheckedRecord | None, _Results | None]:
+    """For a long stream, the record on another core while the results are recomputed on this one.
+
+    The results count only if the record proves sound. What is returned as None is still to be done.
+    """
+    database = store.database
+    if upto < EVENTS_FOR_TWO_CORES or not (database.path or database.is_server):
+        return None, None
+    from ledger.workflows.cores import on_another_core
+
+    with on_another_core(partial(_check_record_at, database.location, upto, seal, public_key), code) as checked:
+        try:
+            results = _check_results(AsKnown(store, code, upto), caches)
+        except StorageError:  # the record's check names the event
+            results = None
+        return checked(), results
 
 
-def _check_events(
-    store: Store, index: Index, upto: int, recomputation: Recomputation, caches: CacheCheck
-) -> tuple[FaultError | None, FaultError | None]:
-    """The first fault of the chain and its rules, and that of the caches."""
-    stream = []
+def _check_record_at(
+    location: str, upto: int, seal: Seal | None, public_key: bytes | None, code: str
+) -> CheckedRecord | None:
+    with suppress(LedgerError):  # the caller then runs into it, and reports it
+        return check_record(Store(location), code, upto, seal, public_key)
+    return None
+
+
+def _check_results(as_known: AsKnown, caches: CacheCheck | None) -> _Results:
+    """Without `caches`, the stream goes on with an event that is not sound, and so has no proper end."""
+    recomputation = Recomputation(as_known, caches.checkpoint_days if caches and caches.in_use else ())
     try:
-        for recorded in _admitted(store, index, upto):
-            recomputation.take(recorded, index)
-            stream.append(recorded)
-    except FaultError as fault:
-        recomputation.break_off()
-        return fault, None
-    try:
+        recomputation.follow()
+        if caches is None:
+            recomputation.break_off()
+            return _Results(recomputation)
         recomputation.finish()
     except FaultError as fault:
-        return fault, None
-    try:
-        if caches.in_use:
-            caches.check(stream, index)
-            _check_checkpoints(caches, recomputation)
-    except FaultError as fault:
-        return None, fault
-    return None, None
+        return _Results(recomputation, fault)
+    except (ArithmeticError, AssertionError, LookupError, TypeError, ValueError, CalculationError) as error:
+        # Forged events can say what no command would record. The seal's verdict must still come out.
+        cause = f"the results up to it can't be recomputed ({type(error).__name__}: {error})"
+        return _Results(recomputation, FaultError(recomputation.reached, cause))
+    return _Results(recomputation, None, _fault_of_checkpoints(caches, recomputation) if caches.in_use else None)
 
 
-def _admitted(store: Store, index: Index, upto: int) -> Iterator[ev.Recorded[ev.Event]]:
-    """Each event that belongs in the chain and was allowed there. It is folded into `index` once it has been used."""
-    proposals = Proposals()
-    for recorded in checked_stream(store, index.code, upto):
-        try:
-            admit(index, recorded.event, recorded.actor, recorded.recorded_at.date())
-        except (RefusedError, NotFoundError) as error:
-            raise FaultError(recorded.number, f"it breaks a rule of the ledger: {error}") from None
-        proposals.take(recorded, index)
-        yield recorded
-        index.apply(recorded)
-
-
-def _check_checkpoints(caches: CacheCheck, recomputation: Recomputation) -> None:
+def _fault_of_checkpoints(caches: CacheCheck, recomputation: Recomputation) -> FaultError | None:
     rewinder = recomputation.rewinder
     recomputed = rewinder.recompute_kept_states(recomputation.through)
-    for day, number, saved in caches.checkpoints():
-        if day not in recomputed or number < rewinder.last_event_touching(day) or _differ(saved, recomputed[day]):
-            raise FaultError(number, f"the checkpoint of {day} disagrees with the events; `rebuild` drops it")
+    try:
+        for day, number, saved in caches.checkpoints():
+            if day not in recomputed or number < rewinder.last_event_touching(day) or _differ(saved, recomputed[day]):
+                return FaultError(number, f"the checkpoint of {day} disagrees with the events; `rebuild` drops it")
+    except FaultError as fault:
+        return fault
+    return None
 
 
 def _differ(saved: bytes, recomputed: bytes) -> bool:

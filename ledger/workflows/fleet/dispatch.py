@@ -66,7 +66,7 @@ def _results(store: Store, codes: Sequence[str], work: Work, workers: Workers) -
 
         return on_cluster(task, codes, workers.scheduler)
     if workers.jobs > 1 and len(codes) > 1 and (database.path or database.is_server):
-        from ledger.workflows.fleet.cores import on_cores
+        from ledger.workflows.cores import on_cores
 
         return on_cores(task, codes, workers.jobs)
     return ((code, _guarded(work, store, code)) for code in codes)

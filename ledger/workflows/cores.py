@@ -8,11 +8,12 @@ import pickle
 import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from multiprocessing import Pipe
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe, current_process
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
+from loky import cpu_count
 from loky.backend.process import LokyProcess  # unlike the standard library's, it doesn't run the user's script again
 
 T = TypeVar("T")
@@ -42,6 +43,20 @@ def on_cores(task: Callable[[str], T], codes: Sequence[str], jobs: int) -> Itera
     finally:
         for worker in (*idle, *busy):
             worker.stop(at_once=worker in busy)
+
+
+@contextmanager
+def on_another_core(task: Callable[[str], T], code: str) -> Iterator[Callable[[], T | None]]:
+    """Begin the task beside the block. What is yielded waits for its result, and gives None if there is none."""
+    if cpu_count() < 2 or current_process().daemon:  # a worker starts no workers
+        yield lambda: None
+        return
+    worker = _Worker(pickle.dumps(task))
+    try:
+        worker.begin(code)
+        yield worker.answer
+    finally:
+        worker.stop(at_once=True)
 
 
 class _Worker:
