@@ -44,8 +44,8 @@ def effect_of(changes: Sequence[LevelChange], digest: str = "") -> Effect:
 class Holdings:
     """Follows two calculations, and notes where their shares and divisors part."""
 
-    def __init__(self) -> None:
-        self._parted: dict[tuple[str, str], HoldingChange] = {}
+    def __init__(self, earlier: Sequence[HoldingChange] = ()) -> None:
+        self._parted = {(each.series, each.instrument): each for each in earlier}
 
     def compare(self, day: date, old: State, new: State) -> None:
         for series in old.baskets.keys() & new.baskets.keys():

@@ -32,12 +32,21 @@ def _last_day_read(change: ev.Event, facts: Facts) -> date:
             carried = _quoted(fact, fact.day, None)
             for day in each_day(fact.day + ONE_DAY, fact.day + _LONGEST_CARRY):
                 if not (carried := carried - _quoted(fact, day, facts)):
-                    return day
+                    return date.max if _prices_an_action(fact, day, facts) else day
         case ev.ActionRecorded(action=action) if action.type == "dividend":
             return action.ex_date
-        case ev.SelectionRecorded() | ev.SelectionMade():
-            return date.min
     return date.max
+
+
+def _prices_an_action(fact: ev.ClosesRecorded | ev.FxRatesRecorded, until: date, facts: Facts) -> bool:
+    """The last quotes before a rights issue or the like decide its factor, which lasts."""
+    following = (each for each, _ in facts.actions.except_dividends.values() if fact.day <= each.ex_date <= until)
+    if isinstance(fact, ev.FxRatesRecorded):
+        return any(following)
+    quoted = _quoted(fact, fact.day, None)
+    return any(
+        facts.positions.get(name) in quoted for each in following for name in (each.instrument, *each.counterparts)
+    )
 
 
 def _quoted(fact: ev.ClosesRecorded | ev.FxRatesRecorded, day: date, facts: Facts | None) -> set[int | str]:

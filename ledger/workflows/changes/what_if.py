@@ -26,6 +26,7 @@ from projections.corrections.impact import Holdings, level_changes
 from projections.engine.calculation import Calculation, Levels
 from projections.engine.determinations import Determined
 from projections.engine.state import State
+from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts, Sourced
 
 
@@ -44,9 +45,8 @@ class Replay:
     rescheduled: list[ev.FactVoided | ev.SelectionMade] = field(default_factory=list)  # whatever the approver chooses
     reselections: list[ev.SelectionMade] = field(default_factory=list)
     last_levels: Levels = field(default_factory=dict)
-    ratios: dict[str, Decimal] = field(
-        default_factory=dict
-    )  # of each last level as it is to the changed one, unrounded
+    last_state: bytes = b""
+    ratios: dict[str, Decimal] = field(default_factory=dict)  # the last levels over the changed ones, unrounded
     components: tuple[str, ...] = ()
     former_components: dict[str, date] = field(default_factory=dict)
 
@@ -91,11 +91,25 @@ def what_would_move(as_known: AsKnown, index: Index, changes: Sequence[ev.Event]
     return f"the review of {min(days)}" if days else None
 
 
+class Resumption(NamedTuple):
+    """Where an earlier replay of the same changes ended."""
+
+    state: bytes
+    holdings: Sequence[HoldingChange]
+
+
 @in_bulk()
-def replay(as_known: AsKnown, changes: Sequence[ev.Event], first: date, *, reselect_after: date = date.max) -> Replay:
+def replay(
+    as_known: AsKnown,
+    changes: Sequence[ev.Event],
+    first: date,
+    *,
+    reselect_after: date = date.max,
+    resumed: Resumption | None = None,
+) -> Replay:
     """Reviews that select after `reselect_after` and come out differently take the place of those on record.
 
-    With no changes it is a recalculation, which redoes every review.
+    With no changes it is a recalculation, which redoes every review. If `resumed`, `first` follows its last day.
     """
     through = as_known.published_through
     if through is None or first > through:
@@ -105,9 +119,14 @@ def replay(as_known: AsKnown, changes: Sequence[ev.Event], first: date, *, resel
     if moved.due or _reviews_from(facts, first):
         facts = as_known.facts()
         old = Calculation(facts, old.state)
-    new = Calculation(facts.changed_by([*changes, *moved.outdated]), State.from_json(old.save()), record=True)
-    reached = last_review_reached(changes, new.facts)
-    return _Comparison(old, new, first, moved, _Reviewing(reached, reselect_after, not changes)).through(through)
+    if resumed:
+        old.levels(first - ONE_DAY)
+    state = State.from_json(resumed.state if resumed else old.save())
+    new = Calculation(facts.changed_by([*changes, *moved.outdated]), state, record=True)
+    reviewing = _Reviewing(last_review_reached(changes, new.facts), reselect_after, not changes)
+    return _Comparison(old, new, first, moved, reviewing).through(
+        through, Holdings(resumed.holdings if resumed else ())
+    )
 
 
 class _Reviewing(NamedTuple):
@@ -131,8 +150,8 @@ class _Comparison:
         self._reviews = [*self._recorded, *moved.due]
         self._found = Replay(eve=new.state.day or date.min, rescheduled=[*moved.outdated])
 
-    def through(self, last: date) -> Replay:
-        old, new, found, holdings = self._old, self._new, self._found, Holdings()
+    def through(self, last: date, holdings: Holdings) -> Replay:
+        old, new, found = self._old, self._new, self._found
         old_days = old.days(last)
         old_day, closed = next(old_days, date.max), new.state.day
         for determined, _ in close_days(new, last, self._reviews, reviewer=self._redo):
@@ -154,16 +173,14 @@ class _Comparison:
         found.unchanged = {day: levels for day, levels in found.unchanged.items() if day >= self._first}
         found.holdings = holdings.changes(old.state, new.state)
         found.last_levels, found.components = new.published(), tuple(sorted(new.state.components))
-        was = _unrounded(old.state)
+        found.last_state, was = new.save(), _unrounded(old.state)
         with defining_arithmetic():
             found.ratios = {name: was.get(name, ZERO) / now for name, now in _unrounded(new.state).items() if now}
         return found
 
     def _redo(self, new: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade] | None:
-        recorded, same_members = (
-            self._recorded.get(dates),
-            new.state.components.keys() == self._old.state.components.keys(),
-        )
+        recorded = self._recorded.get(dates)
+        same_members = new.state.components.keys() == self._old.state.components.keys()
         if recorded and dates.selection_day > self._reached and same_members:
             return None
         made = _attempt(new, dates, recorded)

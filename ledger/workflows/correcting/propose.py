@@ -18,7 +18,7 @@ from ledger.workflows.changes.what_if import first_day_replayed
 from ledger.workflows.clock import today
 from ledger.workflows.correcting import second_look
 from ledger.workflows.correcting.cases import Correction, case_of, cases, described, outlook_of, status_of
-from ledger.workflows.correcting.remembered import Proposed
+from ledger.workflows.correcting.remembered import Proposed, remember_state
 from projections.corrections.impact import effect_of
 from projections.corrections.proposals import correction_cases
 from projections.facts.items import Item, items_of
@@ -82,6 +82,7 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     )
     store.append(index, [*beside, proposal], actor)
     (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
+    remember_state(as_known, case.proposal, assessment)
     return described(AsKnown(store, code, index.version), case)
 
 

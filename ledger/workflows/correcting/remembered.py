@@ -9,9 +9,18 @@ from ledger.domain import events as ev
 from ledger.domain.impact import Impact
 from ledger.domain.release import VERSION
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.changes.impact import assess
+from ledger.workflows.changes.impact import Assessment, assess, differences
+from ledger.workflows.changes.what_if import Resumption, replay
+from projections.facts.calendars import ONE_DAY
 
 Proposed = ev.Recorded[ev.CorrectionProposed]
+
+
+def remember_state(as_known: AsKnown, proposed: Proposed, assessment: Assessment) -> None:
+    """Keep the corrected state at the proposal's last day, so that later days can be added to its impact."""
+    if not (assessment.reselected or assessment.kept.rescheduled):
+        name, key = f"correction {proposed.event.id}, its state", f"{proposed.hash} {VERSION}"
+        as_known.store.caches.remember(as_known.code, name, key, assessment.kept.last_state)
 
 
 def impact_at(as_known: AsKnown, proposed: Proposed) -> Impact:
@@ -24,7 +33,9 @@ def impact_at(as_known: AsKnown, proposed: Proposed) -> Impact:
     key = f"{as_known.event(as_known.upto).hash} {VERSION}"
     if found := caches.recall(as_known.code, name, key):
         return Impact.model_validate_json(found)
-    impact = assess(as_known, proposal.changes, proposal.day).impact
+    impact = (moved_on and _with_later_days(as_known, proposed)) or assess(
+        as_known, proposal.changes, proposal.day
+    ).impact
     caches.remember(as_known.code, name, key, impact.model_dump_json().encode())
     return impact
 
@@ -46,3 +57,19 @@ def only_moved_on(as_known: AsKnown, proposed: Proposed) -> bool:
     facts = (each.fact if isinstance(each, ev.FactVoided) else each for each in proposal.changes)
     undated = {each.kind for each in facts} & {"instruments", "selection", "review", "calendar"}
     return not (undated and any_since(["instruments", "selection", "review", "calendar", "void"]))
+
+
+def _with_later_days(as_known: AsKnown, proposed: Proposed) -> Impact | None:
+    """None if the state is no longer kept, or if a review on the later days would differ."""
+    proposal, shown = proposed.event, proposed.event.impact
+    name, key = f"correction {proposal.id}, its state", f"{proposed.hash} {VERSION}"
+    state = as_known.store.caches.recall(as_known.code, name, key)
+    if state is None or shown is None:
+        return None
+    first = shown.through + ONE_DAY
+    later = replay(as_known, proposal.changes, first, resumed=Resumption(state, shown.holdings))
+    if later.reviews or later.rescheduled:
+        return None
+    levels = (*shown.levels, *differences(as_known.current_levels(first), later.levels, ()))
+    through = as_known.published_through
+    return shown.model_copy(update={"through": through, "levels": levels, "holdings": tuple(later.holdings)})
