@@ -12,6 +12,7 @@ from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Dialect, Number, PointInTime
 from ledger.workflows.auditing import explain, log, pack, reconcile, shadow, verify, workbook
 from ledger.workflows.auditing.explain import Explanation
+from ledger.workflows.auditing.independent import archive, verify_independently
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
 from ledger.workflows.auditing.verify import Verification
@@ -104,12 +105,18 @@ class Auditing(Viewing):
         return result.with_causes(traced)
 
     def verify(
-        self, code: str, *, seal: Seal | str | Path | None = None, public_key: str | Path | None = None
+        self,
+        code: str,
+        *,
+        seal: Seal | str | Path | None = None,
+        public_key: str | Path | None = None,
+        independent: bool = False,
     ) -> Verification:
         """Check the hash chain and recompute every result, and return the verdict.
 
         A `seal` (or its file) is checked too, whatever else fails, and its signature if `public_key` names the key's
-        file. A fault gives a result that is not `ok`, and raises nothing.
+        file. With `independent`, the second calculator recomputes every level too. A fault gives a result that is not
+        `ok`, and raises nothing.
         """
         if isinstance(seal, str | Path):
             seal = parse_seal(read_small(seal), str(seal))
@@ -120,7 +127,13 @@ class Auditing(Viewing):
             store = self._store
         except FaultError as fault:
             return pack.unopened(Path(self._db), code, fault, seal, trusted_key)
-        return verify.verify(store, code, seal, trusted_key)
+        verification = verify.verify(store, code, seal, trusted_key)
+        return verify_independently(store, verification) if independent else verification
+
+    @staticmethod
+    def reference(path: str | Path) -> None:
+        """Write the second calculator to `path`, as one file to run with `python FILE.pyz PACK.zip`."""
+        write_whole(path, archive())
 
     def seal(self, code: str, *, key: str | Path | None = None) -> Seal:
         """Return the head of the index's chain, to keep elsewhere. `key` is a private key's file, to sign it with."""

@@ -52,10 +52,16 @@ class Fleet(Session):
         return self._each(codes, task, jobs, scheduler, progress)
 
     def verify_many(
-        self, codes: Codes = None, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
+        self,
+        codes: Codes = None,
+        *,
+        independent: bool = False,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
     ) -> Table[dispatch.Outcome]:
-        """Verify these indices, or all, and return a row for each."""
-        return self._each(codes, work.verify_one, jobs, scheduler, progress)
+        """Verify these indices, or all, and return a row for each. `independent` adds the second calculator."""
+        return self._each(codes, partial(work.verify_one, independent), jobs, scheduler, progress)
 
     def propose_corrections(
         self,

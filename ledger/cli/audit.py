@@ -74,6 +74,7 @@ def explain(
 @click.argument("codes", metavar="CODE...", nargs=-1)
 @click.option("--seal", metavar="FILE", help="Also check against a seal that was kept elsewhere.")
 @click.option("--public-key", metavar="FILE", help="The key that must have signed the seal.")
+@click.option("--independent", is_flag=True, help="Also recompute every level with the second calculator.")
 @flags.fleet
 @flags.part
 @flags.prints
@@ -81,6 +82,7 @@ def verify(
     codes: tuple[str, ...],
     seal: str | None,
     public_key: str | None,
+    independent: bool,
     every: bool,
     jobs: int,
     scheduler: str | None,
@@ -97,10 +99,12 @@ def verify(
         if seal or public_key:
             raise click.UsageError("A seal is of one index.")
         with progress_bar("Verifying") as progress:
-            outcomes = ledger().verify_many(chosen, jobs=jobs, scheduler=scheduler, progress=progress)
+            outcomes = ledger().verify_many(
+                chosen, independent=independent, jobs=jobs, scheduler=scheduler, progress=progress
+            )
         return show_fleet(outcomes, form)
     with progress_bar(f"Verifying {chosen}"):
-        result = ledger().verify(chosen, seal=seal, public_key=public_key)
+        result = ledger().verify(chosen, seal=seal, public_key=public_key, independent=independent)
     if form != "table" or part:
         show(result, form, part)
     else:
@@ -196,4 +200,16 @@ def import_(file: str, form: str) -> None:
     return say(f"Imported {status.code}: {status.events:,} events, with the head {status.head}.")
 
 
-COMMANDS = (events, explain, verify, seal, keygen, diff, reconcile, export, import_)
+@click.command()
+@click.argument("file", metavar="FILE.pyz")
+@connection_options
+def reference(file: str) -> None:
+    """Write out the second calculator, as one file.
+
+    It checks an audit pack and recomputes its levels, and needs nothing but Python 3.11 or later.
+    """
+    ledger().reference(file)
+    say(f"Wrote {file}. Run it as: python {file} PACK.zip")
+
+
+COMMANDS = (events, explain, verify, reference, seal, keygen, diff, reconcile, export, import_)

@@ -5,6 +5,7 @@ from datetime import date
 from ledger.domain.wording import counted
 from ledger.store.event_store import Store
 from ledger.workflows.auditing import verify
+from ledger.workflows.auditing.independent import verify_independently
 from ledger.workflows.changes.change_set import Request
 from ledger.workflows.correcting import propose
 from ledger.workflows.fleet.dispatch import Outcome
@@ -32,11 +33,12 @@ def run_one(actor: str, through: date | None, accept: str | None, store: Store, 
     return Outcome(code, "done" if result.days else "unchanged", said)
 
 
-def verify_one(store: Store, code: str) -> Outcome:
+def verify_one(independent: bool, store: Store, code: str) -> Outcome:
     result = verify.verify(store, code)
+    result = verify_independently(store, result) if independent else result
     if result.fault:
         return Outcome(code, "fault", result.fault)
-    return Outcome(code, "done", f"{result.events:,} events verified")
+    return Outcome(code, "done", ". ".join([f"{result.events:,} events verified", *result.notes[-1:] * independent]))
 
 
 def propose_one(request: Request, actor: str, given: propose.Circumstances, store: Store, code: str) -> Outcome:

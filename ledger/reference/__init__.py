@@ -1,0 +1,23 @@
+"""The second calculator: the whole methodology again, slow and plain, to hold the engine against.
+
+It uses only Python's standard library, and shares no code with the engine, so that the two don't share mistakes.
+Section numbers are those of Solactive's Equity Index Methodology 1.17; rulings are in `docs/methodology.md`.
+
+Read it in this order:
+
+    pack, facts, actions, agenda        the record, and the facts in force
+    arithmetic, currencies, market      1.2.4 to 1.5: rounding, FX rates and prices
+    portfolio                           1.2.1, 1.2.2: the two formulas
+    dividends                           2.1.1
+    share_changes                       2.1.2 to 2.1.5
+    spin_offs                           2.1.6
+    exits                               2.1.7 to 2.1.10
+    listings                            2.1.8.1, 2.5: new lines and listings, sanctions
+    rebalances                          2.2, 2.3
+    night, calculation                  the order of a night, and the days
+    check                               published levels against calculated ones
+"""
+
+from .check import Report, check_events, check_pack
+
+__all__ = ["Report", "check_events", "check_pack"]

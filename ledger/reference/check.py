@@ -1,0 +1,196 @@
+"""Holding every level of a record, as first published and as restated, against this calculator's."""
+
+import csv
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal, localcontext
+from itertools import zip_longest
+from pathlib import Path
+from typing import NamedTuple
+
+from .arithmetic import CONTEXT, ONE, rounded
+from .calculation import Levels, calculate
+from .facts import Facts, days_from
+from .pack import Event, RecordError, chained_events
+
+# A level this close to halfway between two published figures may round either way at 34 digits.
+TIE = Decimal("1e-28")
+
+
+@dataclass(frozen=True)
+class Report:
+    """`event`, `day` and `series` locate the first fault. `levels` counts the published figures that were confirmed."""
+
+    ok: bool
+    fault: str | None = None
+    event: int | None = None
+    day: date | None = None
+    series: str | None = None
+    events: int = 0
+    head: str | None = None
+    levels: int = 0
+    notes: tuple[str, ...] = ()
+
+
+class Publication(NamedTuple):
+    event: int | None
+    levels: dict[str, Decimal]
+
+
+class WrongLevel(NamedTuple):
+    sentence: str
+    event: int | None
+    day: date
+    series: str
+
+
+def check_pack(path: str | Path) -> Report:
+    """Check an audit pack's chain, seal and `levels.csv`, and recalculate its levels.
+
+    Raises OSError if the file can't be read, and ValueError if it is no audit pack.
+    """
+    try:
+        with zipfile.ZipFile(path) as pack, pack.open("events.jsonl") as lines:
+            return check_events(lines, pack.read("seal.json"), pack.read("levels.csv"))
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, NotImplementedError, RuntimeError) as error:
+        raise ValueError(f"{path} is damaged, or is not an audit pack ({error})") from None
+
+
+def check_events(lines: Iterable[bytes], seal: bytes | None = None, table: bytes | None = None) -> Report:
+    """The same for the lines of `events.jsonl`, with or without the pack's other two members."""
+    audit = Audit()
+    try:
+        with localcontext(CONTEXT):
+            for event in chained_events(lines):
+                audit.take(event)
+            if not audit.facts.guidelines:
+                raise RecordError("the record doesn't begin with the creation of an index", 1)
+            if seal is not None:
+                audit.check_seal(seal)
+            if table is not None:
+                audit.check_table(table)
+            audit.recalculate()
+    except RecordError as fault:
+        return audit.report(*fault.args)
+    return audit.report(*audit.wrong[min(audit.wrong)]) if audit.wrong else audit.report()
+
+
+class Audit:
+    """Only a correction may change a published level, so the history is calculated once for each, and at the end."""
+
+    def __init__(self) -> None:
+        self.facts = Facts()
+        self.events, self.head = 0, ""
+        self.published: dict[date, Publication] = {}  # as the levels stand
+        self.left_standing: set[date] = set()  # by a correction that didn't restate them
+        self.confirmed: set[tuple[int | None, date, str]] = set()
+        self.wrong: dict[date, WrongLevel] = {}
+        self.notes: list[str] = []
+        self.last_levels: Levels = {}  # of the last day published, unrounded
+
+    def take(self, event: Event) -> None:
+        self.events, self.head = event.number, event.hash
+        try:
+            self.facts.take(event)
+            if event.kind == "levels":
+                self._publish(event.number, {event.day.isoformat(): event.fields["levels"]})
+            elif event.kind == "restatement":
+                self._publish(event.number, event.fields["levels"])
+            elif event.kind == "correction_approval":
+                self._correct(event)
+            elif event.kind == "rescale":
+                self._check_rescale(event)
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+            raise RecordError(f"it can't be understood: {error}", event.number) from None
+
+    def _publish(self, number: int, days: dict[str, dict[str, str]]) -> None:
+        for day, levels in days.items():
+            figures = {series: Decimal(level) for series, level in levels.items()}
+            self.published[date.fromisoformat(day)] = Publication(number, figures)
+
+    def _correct(self, approval: Event) -> None:
+        self.recalculate()
+        replayed = set(days_from(max(approval.day, self.facts.start), max(self.published, default=date.min)))
+        if replaced := [self.wrong.pop(day) for day in sorted(replayed & self.wrong.keys())]:
+            self.notes.append(
+                f"Correction {approval.fields['id']} has since recalculated wrong levels, on {len(replaced)} of the "
+                f"days that it replayed. The first: {replaced[0].sentence}."
+            )
+        if approval.fields["treatment"] == "restate":
+            self.left_standing -= replayed
+            for first, last in approval.fields.get("standing", ()):
+                self.left_standing.update(days_from(date.fromisoformat(first), date.fromisoformat(last)))
+        else:
+            self.left_standing |= replayed
+
+    def _check_rescale(self, event: Event) -> None:
+        """An extraordinary rebalance must carry each series on from where it stood, without a jump."""
+        for series, level in calculate(self.facts, event.day)[0].get(event.day, {}).items():
+            for factors in self.facts.rescales[event.day]:
+                level *= Decimal(factors.get(series, 1))
+            if level and abs(self.last_levels.get(series, level) / level - 1) > Decimal("1e-24"):
+                raise RecordError(f"the extraordinary rebalance of {event.day} moves {series}", event.number)
+
+    def recalculate(self) -> None:
+        """Compare the levels that stand with what the facts now in force give."""
+        if not self.published:
+            return
+        levels, failure = calculate(self.facts, max(self.published))
+        through = max(levels, default=date.min)
+        self.last_levels = dict(levels.get(through, {}))
+        for factors in self.facts.rescales.get(through, []):
+            self.last_levels = {name: level * Decimal(factors.get(name, 1)) for name, level in self.last_levels.items()}
+        for day in sorted((levels.keys() | self.published.keys()) - self.left_standing):
+            self._compare(day, levels.get(day, {}), failure if day > through else None)
+
+    def _compare(self, day: date, ours: Levels, failure: str | None) -> None:
+        event, theirs = self.published.get(day, Publication(None, {}))
+        decimals = self.facts.guideline(day)["rounding"]["level"]
+        for series in theirs | ours:
+            if series in theirs and series in ours and _rounds_to(ours[series], theirs[series], decimals):
+                self.confirmed.add((event, day, series))
+                continue
+            said = f"was published as {theirs[series]:f}" if series in theirs else "was not published"
+            found = f"{rounded(ours[series], decimals):f}" if series in ours else "no level"
+            sentence = f"{series} on {day} {said}, and the second calculator gives {found}"
+            self.wrong.setdefault(day, WrongLevel(sentence + (f": {failure}" if failure else ""), event, day, series))
+
+    def check_seal(self, text: bytes) -> None:
+        try:
+            seal = json.loads(text)
+            sealed = (seal["index"], seal["events"], seal["head"])
+        except (ValueError, LookupError, TypeError, RecursionError):
+            raise RecordError("seal.json can't be read") from None
+        if sealed != (self.facts.guidelines[0][1]["code"], self.events, self.head):
+            raise RecordError("the events are not those that seal.json seals")
+        if seal.get("signature"):
+            self.notes.append("The seal's signature was not checked. Compare the head with one that you keep.")
+
+    def check_table(self, text: bytes) -> None:
+        try:
+            headings, *rows = csv.reader(text.decode("utf-8").splitlines())
+            table = [
+                (date.fromisoformat(day), {s: Decimal(c) for s, c in zip(headings[1:], cells, strict=True) if c})
+                for day, *cells in rows
+            ]
+        except (ValueError, ArithmeticError, csv.Error):
+            raise RecordError("levels.csv can't be read") from None
+        standing = [(day, each.levels) for day, each in sorted(self.published.items()) if each.levels]
+        for listed, published in zip_longest(table, standing, fillvalue=(date.max, dict[str, Decimal]())):
+            if listed != published:
+                day = min(listed[0], published[0])
+                raise RecordError(f"the row of {day} in levels.csv is not what the events published", None, day)
+
+    def report(
+        self, fault: str | None = None, event: int | None = None, day: date | None = None, series: str | None = None
+    ) -> Report:
+        checked = (self.events, self.head or None, len(self.confirmed), tuple(self.notes))
+        return Report(fault is None, fault, event, day, series, *checked)
+
+
+def _rounds_to(level: Decimal, published: Decimal, decimals: int) -> bool:
+    return published in (rounded(level * (ONE - TIE), decimals), rounded(level * (ONE + TIE), decimals))

@@ -1,0 +1,214 @@
+"""One series from a close to the next: the order of a night (rulings 3 and 4), and then the close."""
+
+from datetime import date
+from decimal import Decimal
+
+from . import dividends, exits, listings, rebalances, share_changes, spin_offs
+from .actions import (
+    DIVIDENDS,
+    LINE_CHANGES,
+    MAINTENANCE,
+    OFFERS,
+    SANCTIONS,
+    SPIN_OFFS,
+    SPLITS,
+    Action,
+    by_stock,
+    of_type,
+)
+from .agenda import under_new_names
+from .arithmetic import ONE, ZERO, IncalculableError, total
+from .currencies import Rates
+from .portfolio import Portfolio, Rebalance
+
+Prices = dict[str, Decimal]
+
+
+def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
+    """All that takes effect at the open of one date, whether or not it has a level."""
+    market, is_first = portfolio.market, (night - last_close).days == 1
+    actions = _actions(portfolio, night)
+    if is_first:
+        _reinvest_after_close(portfolio)
+    if portfolio.level or portfolio.rules.get("fix_before_start"):
+        _fix_shares(portfolio, night)
+    rebalance = _due(portfolio, last_close) if is_first and portfolio.level else None
+    debts = [debt for debt in portfolio.debts if rebalance or _is_settled(portfolio, debt.stock, actions, night)]
+    if not is_first and (debts or any(_needs_market_prices(portfolio, each, last_close) for each in actions)):
+        for stock in portfolio.shares:
+            portfolio.mark(stock)
+    if debts:
+        dividends.settle(portfolio, debts)
+        portfolio.balance()
+    if rebalance:
+        rebalances.carry_out(portfolio, rebalance)
+        portfolio.rebalances = [each for each in portfolio.rebalances if each.steps_left and each.day >= rebalance.day]
+    if market.facts.is_calculation_day(night):
+        actions += _temporary_exits(portfolio, actions, night)
+    if actions:
+        _treat(portfolio, actions, night)
+
+
+def _actions(portfolio: Portfolio, night: date) -> list[Action]:
+    market = portfolio.market
+    actions = [exits.in_present_terms(market, action) for action in market.agenda.night(night)]
+    tendered = {
+        each.instrument: each.other
+        for each in of_type(actions, {"tendered_line"})
+        if each.instrument in portfolio.shares or portfolio.awaits(each.instrument)
+    }
+    return list(under_new_names(actions, tendered, counterparts=False))
+
+
+def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
+    def balance_after(stage: list[Action]) -> None:
+        if any(each.instrument in portfolio.shares for each in stage):
+            portfolio.balance()
+
+    if confirmations := of_type(actions, {"dividend_confirmation"}):
+        dividends.confirm(portfolio, confirmations)
+        portfolio.balance()
+    for action in of_type(actions, LINE_CHANGES):
+        listings.change_line(portfolio, action)
+    for action in sorted(of_type(actions, SANCTIONS), key=lambda each: each.type != "sanction_lifted"):
+        listings.sanction(portfolio, action)
+    spin_offs.value_where_needed(portfolio, actions, night)
+    closes = _prices_for_offers(portfolio, actions)
+    actions = exits.Exits(portfolio, actions, night, closes).treat()
+    for action in of_type(actions, {"listing_change"}):
+        listings.relist(portfolio, action)
+    _hand_out(portfolio, of_type(actions, SPIN_OFFS), night)
+    for paid in by_stock(of_type(actions, DIVIDENDS)).values():
+        dividends.pay(portfolio, paid, night)
+    balance_after(of_type(actions, DIVIDENDS))
+    for action in of_type(actions, OFFERS):
+        share_changes.offer(portfolio, action, night, closes.get(action.instrument))
+    balance_after(of_type(actions, OFFERS))
+    for action in of_type(actions, SPLITS):
+        share_changes.split(portfolio, action, night)
+    if maintenance := of_type(actions, MAINTENANCE):
+        share_changes.maintain(portfolio, maintenance)
+    if portfolio.rules["formula"] == "price-weighted":
+        portfolio.shares = dict.fromkeys(portfolio.shares, ONE)
+        portfolio.balance()
+
+
+def _prices_for_offers(portfolio: Portfolio, actions: list[Action]) -> Prices:
+    market = portfolio.market
+    prices = {each.other: each.price for each in of_type(actions, SPIN_OFFS) if each.price is not None}
+    offering = [each.instrument for each in of_type(actions, OFFERS) if market.has_price(each.instrument)]
+    return prices | {stock: market.imposed.get(stock, market.carried.get(stock, ZERO)) for stock in offering}
+
+
+def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
+    """Parents first, so that a company that is handed out takes part in its own spin-offs (ruling 36)."""
+    waiting = by_stock(actions)
+    while waiting:
+        companies = {each.other for handed_out in waiting.values() for each in handed_out}
+        parent = next((stock for stock in waiting if stock not in companies), None)
+        if parent is None:
+            raise IncalculableError(f"the spin-offs of {night} form a circle")
+        spin_offs.hand_out(portfolio, waiting.pop(parent), night)
+    if actions:
+        portfolio.balance()
+    for action in actions:
+        if action.is_taxed and portfolio.has_divisor and portfolio.returns == "net":
+            portfolio.mark(action.instrument)
+
+
+def _reinvest_after_close(portfolio: Portfolio) -> None:
+    if not portfolio.due_at_close:
+        return
+    for stock, value in portfolio.due_at_close.items():
+        portfolio.cash -= value
+        if not portfolio.has_divisor and stock in portfolio.shares.keys() - portfolio.frozen and portfolio.price(stock):
+            portfolio.buy(stock, value)
+    portfolio.due_at_close = {}
+    portfolio.balance()
+
+
+def _fix_shares(portfolio: Portfolio, night: date) -> None:
+    rules, market = portfolio.rules, portfolio.market
+    for rebalance in portfolio.rebalances:
+        if rebalance.fixing_day and rebalance.fixing_day < night and market.closed_on:
+            value = portfolio.cash + total(portfolio.units(stock) * market.price(stock) for stock in portfolio.shares)
+            notional = Decimal(rules["start_level"]) * (Decimal(rules["start_divisor"]) if portfolio.has_divisor else 1)
+            rebalances.fix_shares(portfolio, rebalance, value or notional)
+
+
+def _due(portfolio: Portfolio, close: date) -> Rebalance | None:
+    """The rebalance with a step after this close. A later one ends one that is under way."""
+    latest = max((each for each in portfolio.rebalances if each.day <= close), key=lambda each: each.day, default=None)
+    facts = portfolio.market.facts
+    is_waiting = latest and latest.line is not None and not facts.is_trading_day(close, facts.guideline(latest.day))
+    return None if is_waiting else latest
+
+
+def _is_settled(portfolio: Portfolio, stock: str, actions: list[Action], night: date) -> bool:
+    """Stock Connect pays when it reopens, or just before the position is sold or changed (ruling 38)."""
+    names = {stock, *(each.other for each in of_type(actions, LINE_CHANGES) if each.instrument == stock)}
+    leaving = [each for each in exits.exits_among(portfolio.market, actions) if not exits.lingers(portfolio, each)]
+    if portfolio.market.facts.is_calculation_day(night):
+        leaving += _temporary_exits(portfolio, actions, night)
+    is_changed = any(each.instrument in names for each in leaving + of_type(actions, MAINTENANCE))
+    return is_changed or portfolio.market.facts.connect_trades(night)
+
+
+def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date) -> bool:
+    """Whether a night that follows another without a close must first take the losses that a close would have shown."""
+    stock = action.instrument
+    if action.type == "dividend_confirmation":
+        return (action.ex_date, stock, action.reference) in portfolio.estimates
+    if action.type in DIVIDENDS and portfolio.market.adjusted_on.get(stock, date.min) <= last_close:
+        return False
+    return stock in portfolio.shares or action.type == "addition"
+
+
+def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -> list[Action]:
+    """A company that was added only temporarily leaves after its first close, unless it is selected (2.1.6.2)."""
+    market = portfolio.market
+    moving = {each.instrument: each.other for each in of_type(actions, LINE_CHANGES)}
+    leaving = {each.instrument for each in exits.exits_among(market, actions)}
+    traded = [
+        stock for stock in portfolio.temporary if market.closed_on.get(stock, date.min) >= portfolio.temporary[stock]
+    ]
+    stocks = [moving.get(stock, stock) for stock in traded if not portfolio.awaits(stock)]
+    return [Action(night, stock, "deletion") for stock in stocks if stock not in leaving]
+
+
+def open_day(portfolio: Portfolio) -> None:
+    """After the last night: a multiday line that was disturbed starts anew from the opening weights (ruling 16)."""
+    for rebalance in portfolio.rebalances:
+        if rebalance.restarts and rebalance.line is not None:
+            rebalance.line = rebalances.free_weights(portfolio)
+            unvalued = {each.company for each in portfolio.market.unvalued}
+            for each in rebalance.unshared:
+                each.is_on_line = each.company not in unvalued
+        rebalance.restarts = False
+
+
+def close_day(portfolio: Portfolio, day: date, closed_on: dict[str, date], opens: Prices, rates: Rates) -> None:
+    """Price every stock, and calculate the level (1.2). The closes since the last level are in `market.unread`."""
+    market = portfolio.market
+    theoretical = {each.parent: market.price(each.parent) for each in market.unvalued if market.has_price(each.parent)}
+    market.carried.update(market.unread)
+    market.closed_on.update(closed_on)
+    market.unread, market.written_off, portfolio.not_reinvested = {}, set(), {}
+    eve_rates = market.rates
+    spin_offs.value_at_close(market, theoretical, opens)
+    market.rates = rates
+    if portfolio.rules["extraordinary_events"] == "remove":
+        market.value_at_terms(day)
+    for stock, cause in portfolio.lingering.items():
+        if cause != "insolvency":
+            market.imposed.setdefault(stock, market.price(stock))
+        elif market.closed_on.get(stock) != day:
+            market.carried[stock] = ZERO
+            market.written_off.add(stock)
+    market.rates = eve_rates
+    for rebalance in portfolio.rebalances:
+        rebalances.share_weights(portfolio, rebalance, rebalance.unshared, opens)
+    market.rates = rates
+    for estimate in portfolio.estimates.values():
+        estimate.divisor = estimate.divisor or portfolio.divisor
+    portfolio.level = portfolio.closing_level = (portfolio.invested() + portfolio.cash) / portfolio.divisor

@@ -1,0 +1,190 @@
+"""Rebalances (methodology 2.2), and what happens to a selection while it waits (2.3)."""
+
+from collections.abc import Collection
+from datetime import date
+from decimal import Decimal
+
+from .actions import Action
+from .arithmetic import ONE, ZERO, IncalculableError, scaled_to_one, total
+from .market import Handout
+from .pack import Json
+from .portfolio import NO_FACTORS, Portfolio, Rebalance
+
+
+def pending(selection: Json, day: date, rules: Json) -> Rebalance:
+    targets = {stock: Decimal(figure) for stock, figure in (selection["weights"] or selection["shares"]).items()}
+    factors = {
+        stock: (Decimal(selection["free_floats"].get(stock, 1)), Decimal(selection["cap_factors"].get(stock, 1)))
+        if rules["formula"] != "standard"
+        else NO_FACTORS
+        for stock in targets
+    }
+    in_shares = bool(selection["shares"])
+    is_to_be_fixed = rules["rebalance"]["method"] == "share-fixing" and rules["formula"] != "price-weighted"
+    fixing_day = date.fromisoformat(selection.get("fixing_date") or selection["selection_date"])
+    fixing = fixing_day if is_to_be_fixed and not in_shares else None
+    return Rebalance(day, fixing, rules["rebalance"], targets, in_shares, factors, rules["rebalance"]["days"])
+
+
+def _share_value(portfolio: Portfolio, rebalance: Rebalance, stock: str) -> Decimal:
+    """One share of a future component, with its new factors."""
+    return portfolio.market.price(stock) * portfolio.per_share(stock, rebalance.factors[stock])
+
+
+def _return_untraded(portfolio: Portfolio, rebalance: Rebalance) -> None:
+    """The weight of a spun-off company that has never traded stays with its parent (ruling 19)."""
+    for company, parent in reversed(portfolio.parents.items()):
+        if company in rebalance.targets and company not in portfolio.market.closed_on:
+            target = rebalance.targets.pop(company)
+            if parent in rebalance.targets and rebalance.in_shares:
+                target *= _share_value(portfolio, rebalance, company) / _share_value(portfolio, rebalance, parent)
+            if parent in rebalance.targets:
+                rebalance.targets[parent] += target
+
+
+def fix_shares(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
+    """From the index's value at the close of the fixing day (2.2.1.2, 2.2.2.2, ruling 18)."""
+    share_weights(portfolio, rebalance, rebalance.unshared, {})
+    market = portfolio.market
+    for company, parent in reversed(portfolio.parents.items()):
+        if company in rebalance.targets and not market.price(company) and parent in rebalance.targets:
+            rebalance.targets[parent] += rebalance.targets.pop(company)
+    weights = scaled_to_one({s: w for s, w in rebalance.targets.items() if w and s not in market.written_off})
+    rebalance.targets = {s: value * weight / _share_value(portfolio, rebalance, s) for s, weight in weights.items()}
+    rebalance.in_shares, rebalance.fixing_day = True, None
+
+
+def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
+    """Invest `value` in the selection, or go one step towards it. Frozen stocks are neither bought nor sold (2.5)."""
+    _return_untraded(portfolio, rebalance)
+    left_out = portfolio.frozen | portfolio.barred | portfolio.market.written_off | portfolio.lingering.keys()
+    is_multiday = rebalance.steps_left > 1 or rebalance.line is not None
+    if is_multiday and rebalance.in_shares:
+        rebalance.targets = {s: n * _share_value(portfolio, rebalance, s) for s, n in rebalance.targets.items()}
+        rebalance.in_shares = False
+    targets = {stock: target for stock, target in rebalance.targets.items() if target and stock not in left_out}
+    value -= total(portfolio.value_of(stock) for stock in portfolio.shares if stock in portfolio.frozen)
+    if portfolio.rules["formula"] == "price-weighted":
+        shares = dict.fromkeys(targets, ONE)
+    elif rebalance.in_shares and portfolio.has_divisor:  # 2.2.2.2
+        shares = targets
+    elif rebalance.in_shares:  # 2.2.1.2
+        ratio = value / total(count * _share_value(portfolio, rebalance, stock) for stock, count in targets.items())
+        shares = {stock: count * ratio for stock, count in targets.items()}
+    else:  # 2.2.1.1, 2.2.2.1
+        weights = _next_on_line(portfolio, rebalance, targets) if is_multiday else scaled_to_one(targets)
+        shares = {s: value * weight / _share_value(portfolio, rebalance, s) for s, weight in weights.items() if weight}
+    for stock in [stock for stock in portfolio.shares if stock not in shares and stock not in portfolio.frozen]:
+        portfolio.remove(stock)
+    for stock, count in shares.items():
+        portfolio.shares[stock], portfolio.factors[stock] = count, rebalance.factors[stock]
+    portfolio.temporary = {stock: day for stock, day in portfolio.temporary.items() if stock not in targets}
+    portfolio.cash = ZERO
+    rebalance.steps_left -= 1
+
+
+def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str, Decimal]) -> dict[str, Decimal]:
+    """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3, ruling 16)."""
+    line = free_weights(portfolio) if rebalance.line is None else rebalance.line
+    line = {s: weight for s, weight in line.items() if s not in portfolio.frozen}
+    line, targets = scaled_to_one(line), scaled_to_one(targets)
+    rebalance.line = {}
+    for stock in line | targets:
+        reached = line.get(stock, ZERO)
+        rebalance.line[stock] = reached + (targets.get(stock, ZERO) - reached) / rebalance.steps_left
+        if stock not in rebalance.targets:
+            rebalance.factors[stock] = portfolio.factors.get(stock, NO_FACTORS)
+    market = portfolio.market
+    return scaled_to_one(
+        {s: w for s, w in rebalance.line.items() if w and s not in market.written_off and market.price(s)}
+    )
+
+
+def free_weights(portfolio: Portfolio) -> dict[str, Decimal]:
+    return scaled_to_one({s: portfolio.value_of(s) for s in portfolio.shares if s not in portfolio.frozen})
+
+
+def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
+    """One step, and its fee (2.2.3, ruling 17). Weights are measured without the cash pocket (ruling 7)."""
+    before = scaled_to_one({stock: portfolio.value_of(stock) for stock in portfolio.shares})
+    step(portfolio, rebalance, portfolio.invested() + portfolio.cash)
+    after = scaled_to_one({stock: portfolio.value_of(stock) for stock in portfolio.shares})
+    turnover = total(abs(after.get(stock, ZERO) - before.get(stock, ZERO)) for stock in before | after)
+    portfolio.level *= 1 - Decimal(rebalance.rules["fee"]) * turnover
+    portfolio.balance()
+
+
+def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str]) -> None:
+    """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
+    stock = exit.instrument
+    for rebalance in [each for each in portfolio.rebalances if stock in each.targets]:
+        target = rebalance.targets.pop(stock)
+        rebalance.restarts = True
+        for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys(), leavers):
+            rebalance.factors.setdefault(heir, rebalance.factors[stock])
+            if not rebalance.in_shares:
+                inherited = target * part
+            elif is_stock_part:
+                inherited = target * exit.ratio
+            else:
+                value = target * part * _share_value(portfolio, rebalance, stock)
+                inherited = value / _share_value(portfolio, rebalance, heir)
+            rebalance.targets[heir] = rebalance.targets.get(heir, ZERO) + inherited
+
+
+def _heirs(
+    portfolio: Portfolio, exit: Action, targets: Collection[str], leavers: Collection[str]
+) -> list[tuple[str, Decimal, bool]]:
+    """Who gets which part of a leaver's target, and whether that is just the deal's stock part (2.3.1.1.2.2)."""
+    remaining = [stock for stock in targets if stock not in leavers]
+    if exit.type != "merger":
+        return [(exit.other, ONE, False)] if exit.other else []
+    if exit.reinvestment == "uniform":
+        return [(stock, ONE / len(remaining), False) for stock in remaining]
+    acquirer = exit.other if exit.other in targets or exit.add_acquirer else ""
+    member = exit.reinvest_in if exit.reinvest_in in remaining else ""
+    if exit.reinvestment == "proportional" or not (acquirer or member):
+        return []
+    if exit.reinvestment == "member":
+        return [(member, ONE, False)] if member else []
+    if exit.reinvestment == "stock":
+        return [(acquirer, ONE, not exit.amount)]
+    terms = portfolio.market.present_terms(exit)
+    cash_part = terms.amount / portfolio.market.deal_value(terms) if terms.amount else ZERO
+    heirs = [(acquirer, 1 - cash_part, True), (member, cash_part, False)]
+    return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]
+
+
+def share_early(portfolio: Portfolio, stocks: Collection[str]) -> None:
+    """Before these stocks pass weight on, their spin-offs get their part, at theoretical prices."""
+    for rebalance in portfolio.rebalances:
+        parents = {each.parent for each in rebalance.unshared if each.parent in stocks or each.company in stocks}
+        share_weights(portfolio, rebalance, [each for each in rebalance.unshared if each.parent in parents], {})
+
+
+def share_weights(
+    portfolio: Portfolio, rebalance: Rebalance, handouts: list[Handout], opens: dict[str, Decimal]
+) -> None:
+    """A parent keeps 1 / (1 + R) of its weight, and its spin-offs get the rest (2.3.2.1.1, rulings 16 and 19)."""
+    market = portfolio.market
+
+    def own(stock: str, at_open: bool) -> Decimal:
+        return (opens[stock] if at_open and stock in opens else market.price(stock)) * market.fx(stock)
+
+    def whole(stock: str, at_open: bool) -> Decimal:
+        handed_out = (each.ratio * whole(each.company, at_open) for each in handouts if each.parent == stock)
+        return own(stock, at_open) + total(handed_out)
+
+    rebalance.unshared = [each for each in rebalance.unshared if each not in handouts]
+    for weights in ({} if rebalance.in_shares else rebalance.targets, rebalance.line or {}):
+        handouts = [each for each in handouts if weights is not rebalance.line or not each.is_on_line]
+        for parent in dict.fromkeys(each.parent for each in handouts):
+            if weights.get(parent):
+                weight, at_open = weights[parent], parent in opens
+                value = whole(parent, at_open)
+                if not value:
+                    raise IncalculableError(f"{parent} and its spin-offs have no value")
+                weights[parent] = weight * own(parent, at_open) / value
+                for each in (each for each in handouts if each.parent == parent):
+                    part = each.ratio * whole(each.company, at_open) / value
+                    weights[each.company] = weights.get(each.company, ZERO) + weight * part

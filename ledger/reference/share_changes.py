@@ -1,0 +1,93 @@
+"""Stock dividends, splits, rights issues and capital decreases (methodology 2.1.2 to 2.1.5)."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from .actions import Action
+from .arithmetic import ZERO, IncalculableError
+from .dividends import is_postponed
+from .market import Market
+from .portfolio import Debt, Portfolio
+
+
+def split(portfolio: Portfolio, action: Action, night: date) -> None:
+    """Held and fixed shares are multiplied (2.1.2.1, 2.1.3.1), and terms that count them follow (ruling 37)."""
+    market, stock, factor = portfolio.market, action.instrument, action.split_factor
+    portfolio.adjust(stock, night, ZERO, factor)
+    if stock in portfolio.shares:
+        portfolio.shares[stock] *= factor
+    _multiply_fixed_shares(portfolio, stock, factor)
+    for handout in [*market.unvalued, *(each for rebalance in portfolio.rebalances for each in rebalance.unshared)]:
+        if stock in (handout.parent, handout.company):
+            handout.ratio *= factor if stock == handout.company else 1 / factor
+    for target, merger in market.exchanged.items():
+        if merger.ratio and market.present_name(merger.other) == stock:
+            market.exchanged[target] = replace(merger, ratio=merger.ratio * factor)
+
+
+def offer_terms(market: Market, action: Action, close: Decimal) -> tuple[Decimal, Decimal]:
+    """The shares gained and the cash paid for each share held: none, unless the offer beats the close (ruling 9)."""
+    price = market.in_currency_of(action.instrument, (action.price or ZERO) + action.amount, action.currency)
+    if action.type == "rights_issue" and price < close:
+        return action.ratio, action.ratio * price
+    if action.type == "capital_decrease" and price > close:
+        return -action.ratio, -action.ratio * price
+    return ZERO, ZERO
+
+
+def offer(portfolio: Portfolio, action: Action, night: date, close: Decimal | None, leaves: bool = False) -> None:
+    """A rights issue (2.1.4) or a capital decrease (2.1.5). `close` is the stock's price when the night began."""
+    market, stock = portfolio.market, action.instrument
+    if close is None:
+        return
+    try:
+        new_shares, cash = offer_terms(market, action, close)
+        before = portfolio.price(stock)
+        portfolio.adjust(stock, night, cash, 1 + new_shares)
+        after = portfolio.price(stock)
+    except IncalculableError:
+        market.carried.pop(stock, None)
+        return
+    if not new_shares or not after:
+        return
+    factor = 1 + new_shares if portfolio.has_divisor else before / after
+    _multiply_fixed_shares(portfolio, stock, factor)
+    if stock not in portfolio.shares:
+        return
+    if leaves:
+        portfolio.shares[stock] *= 1 + new_shares
+    elif is_postponed(market, stock, night):
+        held = portfolio.shares[stock]
+        portfolio.gain(portfolio.units(stock) * (after - before))
+        portfolio.debts.append(Debt(stock, -held * cash, held * new_shares, is_offer=True))
+    else:
+        portfolio.shares[stock] *= factor
+
+
+def _multiply_fixed_shares(portfolio: Portfolio, stock: str, factor: Decimal) -> None:
+    """Fixed shares follow as held shares do (ruling 18)."""
+    for rebalance in portfolio.rebalances:
+        if rebalance.in_shares and stock in rebalance.targets:
+            rebalance.targets[stock] *= factor
+
+
+def maintain(portfolio: Portfolio, actions: list[Action]) -> None:
+    """New numbers of shares and new factors, between reviews."""
+    changed = set()
+    for action in actions:
+        stock = action.instrument
+        if stock not in portfolio.shares or stock in portfolio.frozen:
+            continue
+        if action.type == "factor_change" and portfolio.has_divisor:
+            portfolio.mark(stock)
+            free_float, cap_factor = portfolio.factors[stock]
+            portfolio.factors[stock] = (action.free_float or free_float, action.cap_factor or cap_factor)
+        elif action.type == "share_change" and portfolio.rules["formula"] != "price-weighted":
+            portfolio.mark(stock)
+            portfolio.shares[stock] = action.shares
+            changed.add(stock)
+        else:
+            continue
+        portfolio.restart_lines()
+    portfolio.balance(left_out=changed)

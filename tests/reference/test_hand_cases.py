@@ -1,0 +1,169 @@
+"""The second calculator alone, against levels worked by hand. The engine takes no part."""
+
+import zipfile
+from datetime import date
+from decimal import localcontext
+
+import pytest
+
+from ledger.reference.arithmetic import CONTEXT, rounded
+from ledger.reference.calculation import calculate
+from ledger.reference.facts import Facts
+from ledger.reference.pack import chained_events
+from tests.builders import CODE, figures
+
+INSTRUMENTS = """instrument,currency,country,china_connect
+A,EUR,FR,\nB,EUR,DE,\nC,EUR,FR,\nN,EUR,FR,\nS,EUR,FR,yes\nP,GBX,FR,"""
+
+
+def rows(heading, text):
+    """Rows are parted by spaces, and begin with a day of March 2024. The 4th is a Monday."""
+    return "\n".join([heading, *(f"2024-03-{row}" for row in text.split())])
+
+
+def calculated(desk, closes, columns="", actions="", rules="", formula="standard", series="GTR", **tables):
+    """The levels after the start, and why they end early. Unless `selections` says otherwise, it holds 5 A and 10 B."""
+    heading, _, closes = closes.partition(" ")
+    tables |= {"instruments": INSTRUMENTS, "closes": rows(f"date,{heading}", closes)}
+    if actions:
+        tables["actions"] = rows(f"ex_date,instrument,type,{columns}", actions)
+    desk.start(rules, formula=formula, series=series if isinstance(series, dict) else (series,), **tables)
+    desk.ledger.export(CODE, desk.folder / "pack.zip")
+    facts = Facts()
+    with zipfile.ZipFile(desk.folder / "pack.zip") as pack, localcontext(CONTEXT):
+        for event in chained_events(pack.read("events.jsonl").splitlines()):
+            facts.take(event)
+        levels, failure = calculate(facts, date(2024, 3, int(closes.split()[-1][:2])))
+        return [rounded(list(each.values())[-1], 2) for each in levels.values()][1:], failure
+
+
+def selections(text):
+    first = "04,2024-03-04,A,0.5 04,2024-03-04,B,0.5 " * (not text.startswith("04"))
+    return rows("selection_date,rebalance_date,instrument,weight", first + text)
+
+
+def closed(calendar, *days):
+    return rows("date,calendar,status", " ".join(f"{day:02},{calendar},closed" for day in days))
+
+
+PAYS_20 = {"closes": "A,B 04,100,50 05,80,50 06,88,50", "columns": "amount", "actions": "05,A,dividend,20"}
+RIGHTS = {"closes": "A,B 04,100,50 05,80,50 06,88,50", "columns": "ratio,price", "actions": "05,A,rights_issue,1,60"}
+A_RISES = "A,B,C 04,100,50,20 05,100,50,20 06,200,50,20 07,200,50,22 08,200,50,24.2"
+
+CASES = {
+    "a price series loses a dividend": (PAYS_20 | {"series": "PR"}, "900 940"),
+    "6.25 A after a gross dividend": (PAYS_20, "1000 1050"),
+    "5 x 100 / 85 A after a net dividend": (PAYS_20 | {"series": "NTR"}, "970.59 1017.65"),
+    "a divisor of 0.9 after a dividend": (PAYS_20 | {"formula": "divisor"}, "1000 1044.44"),
+    "100 waits in the cash pocket": (PAYS_20 | {"rules": "cash_pocket = true"}, "1000 1040"),
+    "6.25 A after a rights issue": (RIGHTS, "1000 1050"),
+    "10 A and a divisor of 1.3 after a rights issue": (RIGHTS | {"formula": "divisor"}, "1000 1061.54"),
+    "rights above the close lapse": (RIGHTS | {"actions": "05,A,rights_issue,1,101"}, "900 940"),
+    "a split during a halt changes nothing": (
+        {"closes": "A,B 04,100,50 05,,50 06,55,50", "columns": "ratio", "actions": "05,A,split,2"},
+        "1000 1050",
+    ),
+    "a holder of the target gets 6 A for 10 B, and the closing dividend": (
+        {
+            "closes": "A,B 04,100,50 05,100,",
+            "columns": "other,ratio,amount",
+            "actions": "05,B,merger,A,0.6, 05,B,special_dividend,,,3",
+        },
+        "1130",
+    ),
+    "terms of 1 A after a split are half an A before it": (
+        {
+            "closes": "A,B 04,100,50 05,110, 06,55, 07,60,",
+            "columns": "other,ratio,last_trading_day",
+            "actions": "06,A,split,,2, 07,B,merger,A,1,2024-03-04",
+        },
+        "1100 1100 1200",
+    ),
+    "a dividend is reinvested at the price without the company, 60 to 50": (
+        {
+            "closes": "A,B,N 04,100,50, 05,50,50,40 06,60,50,40",
+            "columns": "other,ratio,amount",
+            "actions": "05,A,spin_off,N,1, 05,A,dividend,,,10",
+        },
+        "1000 1060",
+    ),
+    "a dividend after a holiday's split is per new share": (
+        {
+            "closes": "A,B 04,100,50 06,40,50",
+            "columns": "ratio,amount",
+            "actions": "05,A,split,2, 06,A,dividend,,10",
+            "calendar": closed("weekdays", 5),
+        },
+        "1000",
+    ),
+    "Stock Connect owes 10 x 5 on the old shares": (
+        {
+            "closes": "A,S 04,100,50 05,100,45 06,100,15 07,100,15",
+            "columns": "amount,ratio",
+            "actions": "05,S,dividend,5, 06,S,split,,3",
+            "calendar": closed("XHKG", 5, 6),
+            "selections": selections("04,2024-03-04,A,0.5 04,2024-03-04,S,0.5"),
+        },
+        "950 950 1000",
+    ),
+    "a confirmation adds 5 x 4 on the Friday": (
+        {
+            "closes": "A,B 04,100,50 05,90,50 08,90,50",
+            "columns": "amount,estimated,announced",
+            "actions": "05,A,dividend,10,yes, 05,A,dividend_confirmation,14,,2024-03-06",
+        },
+        "1000 1000 1000 1020",
+    ),
+    "a frozen stock is not sold, so C gets 500": (
+        {
+            "closes": A_RISES,
+            "columns": "price",
+            "actions": "05,A,sanction_freeze,80",
+            "selections": selections("05,2024-03-06,C,1"),
+        },
+        "900 900 950 1005",
+    ),
+    "a fee of 1% on a turnover of 2": (
+        {"closes": A_RISES, "rules": "[rebalance]\nfee = 0.01", "selections": selections("05,2024-03-06,C,1")},
+        "1000 1500 1617 1778.70",
+    ),
+    "two steps give C half, and then all": (
+        {
+            "closes": A_RISES,
+            "rules": '[rebalance]\nmethod = "multiday"\ndays = 2',
+            "selections": selections("05,2024-03-06,C,1"),
+        },
+        "1000 1500 1575 1732.50",
+    ),
+    "fixed shares drift, so C weighs a third": (
+        {
+            "closes": A_RISES,
+            "rules": '[rebalance]\nmethod = "share-fixing"',
+            "selections": selections("05,2024-03-06,A,0.5 05,2024-03-06,C,0.5"),
+        },
+        "1000 1500 1550 1605",
+    ),
+    "pence are converted at the pound's rate": (
+        {
+            "closes": "P 04,400 05,400 06,440",
+            "fx": rows("date,base,quote,rate", "04,EUR,GBP,0.8 05,EUR,GBP,0.64"),
+            "selections": selections("04,2024-03-04,P,1"),
+        },
+        "1250 1375",
+    ),
+    "a decrement of 1% a day comes off first": (
+        PAYS_20 | {"series": {"GTR": 'return = "gross"', "AR": 'underlying = "GTR"\nrate = 0.1\nday_count = 10'}},
+        "990 1029.11",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_gives_the_level_worked_by_hand(local, name):
+    case, expected = CASES[name]
+    assert calculated(local, **case) == (figures(expected), None)
+
+
+def test_it_says_why_it_can_go_no_further(local):
+    levels, failure = calculated(local, "A,B 04,100,50 05,100,50 06,1,50", "amount", "06,A,dividend,101")
+    assert (levels, failure) == (figures("1000"), "A pays more than its price")
