@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from functools import partial
 from math import prod
 
@@ -18,6 +19,7 @@ from ledger.review.market import MarketHistory
 
 FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?")
+_PLAIN_DIGITS = re.compile("[-.0-9]+")
 
 _RANGES: dict[str, tuple[Callable[[Decimal], bool], str]] = {
     "fraction": (lambda number: 0 <= number <= 1, "a fraction from 0 to 1"),
@@ -27,10 +29,11 @@ _RANGES: dict[str, tuple[Callable[[Decimal], bool], str]] = {
 
 def parsed(name: str, field: DataField, texts: Mapping[str, str]) -> dict[str, Figure | Gap]:
     """By stock, as delivered."""
-    if field.sort == "number" and texts and all(map(NUMBER.fullmatch, texts.values())):
-        numbers = list(map(Decimal, texts.values()))
-        if field.type not in _RANGES or all(map(_RANGES[field.type][0], (min(numbers), max(numbers)))):
-            return dict(zip(texts, numbers, strict=True))
+    if field.sort == "number" and _PLAIN_DIGITS.fullmatch("".join(texts.values())):  # the usual case, all at once
+        with suppress(InvalidOperation):
+            numbers = list(map(Decimal, texts.values()))
+            if field.type not in _RANGES or all(map(_RANGES[field.type][0], (min(numbers), max(numbers)))):
+                return dict(zip(texts, numbers, strict=True))
     return dict(zip(texts, map(partial(_parsed, name, field), texts.values()), strict=True))
 
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
@@ -69,8 +70,12 @@ class ReviewFigures:
         known = self._known[name]
         if wanted := [stock for stock in stocks if stock not in known] if known else stocks:
             if isinstance(self.rules.statistics.get(name), ValueTraded | ReturnStatistic):
-                wanted = sorted({*self.remaining, *wanted})  # they are measured against each other
-            known = self._known[name] = dict(zip(wanted, self._work_out(name, wanted), strict=True)) | known
+                wanted = list(dict.fromkeys([*self.remaining, *wanted]))  # they are measured against each other
+            values = self._work_out(name, wanted)
+            self._known[name] = dict(zip(wanted, values, strict=True))
+            if not known and wanted == stocks:
+                return values
+            known = self._known[name] = self._known[name] | known
         return list(map(known.__getitem__, stocks))
 
     def _work_out(self, name: str, stocks: Sequence[str]) -> Values:
@@ -97,9 +102,9 @@ class ReviewFigures:
         for day, closes in self.recent_closes.items():
             for name in sorted(wanted.intersection(closes)) if day < market.day else ():
                 prices[name] = theoretical_price(market, self.stocks[name], closes[name], day, market.day, "gross")
-        currencies = [self.stocks.instruments[name].currency for name in stocks]
+        currencies = list(map(self.stocks.currencies.__getitem__, stocks))
         rates = {each: market.rate(each, self._guideline.currency, market.day) for each in dict.fromkeys(currencies)}
-        return [prices[name] * rates[currency] for name, currency in zip(stocks, currencies, strict=True)]
+        return list(map(mul, map(prices.__getitem__, stocks), map(rates.__getitem__, currencies)))
 
     def _statistic(self, name: str, stocks: Sequence[str]) -> Values:
         rule = self.rules.statistics[name]

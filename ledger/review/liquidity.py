@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from ledger.domain.guideline import Guideline
 from ledger.domain.review_figures import ValueTraded
 from ledger.review.gaps import Gap, missing, some_of, unavailable
-from ledger.review.market import Floats, MarketHistory, Mask
+from ledger.review.market import MarketHistory
 from ledger.review.measurements import as_figures
+from ledger.review.price_tables import Floats, Mask, PriceTables
 from ledger.review.windows import LONGEST_CLOSURE, window_of
 from projections.facts.calendars import Calendar, each_day
 
@@ -28,13 +29,14 @@ def value_traded(
 ) -> list[Decimal | Gap]:
     window = window_of(rule, market.day)
     days = market.days_in(window.first, window.last)
-    values = market.table("closes", stocks, days)
+    tables = PriceTables(market, stocks, days)
+    values = tables.figures("closes")
     has_close = ~np.isnan(values)
     counted, blank = _trading_days(rule, stocks, market, guideline, days, has_close)
-    values *= market.table("volumes", stocks, days)
+    values *= tables.figures("volumes")
     quoted = counted & has_close
     traded = counted & ~np.isnan(values)
-    values *= market.rates(guideline.currency, stocks, days, traded)
+    tables.convert(values, guideline.currency, traded)
     values[~traded] = 0
 
     def warn(counts: str, concerned: list[str]) -> None:

@@ -4,14 +4,12 @@ Only the days that are asked for are read.
 """
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledger.domain import columns
 from ledger.domain.actions import Action
@@ -21,11 +19,6 @@ from ledger.review.stocks import Stock, Stocks
 from projections.facts.calendars import ONE_DAY
 from projections.facts.fx import FxRates
 from projections.facts.in_force import Facts
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-
-_POWERS_OF_TEN = np.array([float(10**power) for power in range(columns.MOST_DECIMALS + 1)])
 
 
 class Close(NamedTuple):
@@ -83,51 +76,15 @@ class MarketHistory:
             names = [name for name in names if name not in quoted]
         return found
 
-    def table(self, part: Literal["closes", "volumes"], names: Sequence[str], days: Sequence[date]) -> Floats:
-        """A row per day and a column per stock, with NaN where there is no figure."""
-        alike: dict[bytes, dict[int, bytes]] = defaultdict(dict)
-        for row, day in enumerate(days):
-            if column := getattr(self.facts.closes.get(day), part, b""):
-                alike[columns.shape(column)][row] = column
-        count, position_of = len(self.facts.positions), self.facts.positions
-        by_position = np.full((len(days), count), np.nan)
-        for rows in alike.values():
-            positions, units, decimals = columns.unpack_alike(list(rows.values()))
-            at = np.fromiter(rows, np.int64)
-            cells = at if len(positions) == count else np.ix_(at, positions)
-            by_position[cells] = units / _POWERS_OF_TEN.take(decimals) if decimals.any() else units
-        table = by_position.take([position_of[name] for name in names], axis=1)
-        for place, rows_of_line, identifier, _ in self._changed_lines(names, days):
-            table[rows_of_line, place] = by_position[rows_of_line, position_of[identifier]]
-        return table
-
     def rate(self, base: str, quote: str, day: date) -> Decimal:
         if base == quote:
             return ONE
         if (base, quote, day) not in self._rates:
-            (self._rates[base, quote, day],) = self._daily_rates(base, quote, [day])
+            (self._rates[base, quote, day],) = self.daily_rates(base, quote, [day])
         return self._rates[base, quote, day]
 
-    def rates(self, currency: str, names: Sequence[str], days: Sequence[date], needed: Mask) -> Floats:
-        """Each day's rate from each stock's currency into `currency`, at least wherever it is needed."""
-        numbers: dict[str, int] = {}
-        instruments = self.stocks.instruments
-        today = [numbers.setdefault(instruments[name].currency, len(numbers)) for name in names]
-        quoted_in = np.tile(np.array(today, np.int16), (len(days), 1))
-        for place, rows, _, quoted in self._changed_lines(names, days):
-            quoted_in[rows, place] = numbers.setdefault(quoted, len(numbers))
-        daily = np.ones((len(days), len(numbers)))
-        for quoted, number in numbers.items():
-            wanted = np.flatnonzero(((quoted_in == number) & needed).any(axis=1)).tolist()
-            if wanted and quoted != currency:
-                daily[wanted, number] = list(map(float, self._daily_rates(quoted, currency, [days[i] for i in wanted])))
-        rates = daily.take(today, axis=1)
-        for place, rows, _, quoted in self._changed_lines(names, days):
-            rates[rows, place] = daily[rows, numbers[quoted]]
-        return rates
-
-    def _daily_rates(self, base: str, quote: str, days: Sequence[date]) -> Iterator[Decimal]:
-        """The freshest route decides, so no quote from before the latest day that completes one can matter."""
+    def daily_rates(self, base: str, quote: str, days: Sequence[date]) -> Iterator[Decimal]:
+        """For each of the days. The freshest route decides, so quotes are read back only until they give one."""
         known, pair, read = FxRates(), (major_unit(base), major_unit(quote)), bisect_right(self._fx_days, days[0])
         for at in reversed(range(read if pair[0] != pair[1] else 0)):
             older = {name: rate for name, rate in self.facts.fx[self._fx_days[at]].items() if name not in known.quotes}
@@ -138,14 +95,6 @@ class MarketHistory:
             for quoted_on in self._fx_days[read : (read := bisect_right(self._fx_days, day))]:
                 known.update(quoted_on, self.facts.fx[quoted_on])
             yield known.rate(base, quote, day)
-
-    def _changed_lines(self, names: Sequence[str], days: Sequence[date]) -> Iterator[tuple[int, slice, str, str]]:
-        """The column, rows, identifier and currency of each line of the stocks that have had several."""
-        for place, name in enumerate(names if self.stocks.relisted else ()):
-            if stock := self.stocks.relisted.get(name):
-                starts = [bisect_left(days, line.since) for line in stock.lines]
-                for line, start, end in zip(stock.lines, starts, [*starts[1:], len(days)], strict=True):
-                    yield place, slice(start, end), line.identifier, line.currency
 
     def read_dividends(self, stocks: Iterable[Stock], after: date) -> None:
         """Those that go ex after this day. It is quicker for many stocks at once than in `actions`."""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
-from itertools import repeat
+from itertools import compress, repeat
 from typing import TypeVar, cast
 
 from ledger.domain.arithmetic import plain, total
@@ -25,6 +25,12 @@ def shown(figure: Figure | None) -> str:
     if isinstance(figure, Decimal):
         return format(_SHOWN.normalize(figure), "f")
     return ("yes" if figure else "no") if isinstance(figure, bool) else figure or ""
+
+
+def _all_shown(figures: list[Figure | None]) -> list[str]:
+    if set(map(type, figures)) != {Decimal}:
+        return list(map(shown, figures))
+    return list(map(Decimal.__format__, map(_SHOWN.normalize, cast("list[Decimal]", figures)), repeat("f")))
 
 
 def percent(weight: Decimal) -> str:
@@ -93,10 +99,11 @@ class Pool:
         self, step: str, stocks: Collection[str], mark: str, why: str | Mapping[str, str], figures: Mapping[str, Figure]
     ) -> None:
         if stocks:
-            seen = sorted(stocks)
-            marks = "".join(map(dict.fromkeys(seen, mark).get, self.figures.stocks.names, repeat(UNSEEN)))
+            candidates = self.figures.stocks.names
+            is_seen = bytes(map(set(stocks).__contains__, candidates))
+            seen, marks = list(compress(candidates, is_seen)), is_seen.decode().translate({0: UNSEEN, 1: mark})
             reasons = [why] if isinstance(why, str) else list(map(why.__getitem__, seen))
-            self._columns.append(VerdictColumn.of(step, marks, list(map(shown, map(figures.get, seen))), reasons))
+            self._columns.append(VerdictColumn.of(step, marks, _all_shown(list(map(figures.get, seen))), reasons))
 
     def close(self, step: str) -> None:
         self.left_after.setdefault(step, self.stocks)

@@ -11,8 +11,9 @@ from ledger.domain.review_figures import ModifiedVar, PlainReturnStatistic, Retu
 from ledger.review import risk
 from ledger.review.adjustments import theoretical_price
 from ledger.review.gaps import Gap, unavailable
-from ledger.review.market import Floats, MarketHistory
+from ledger.review.market import MarketHistory
 from ledger.review.measurements import as_figure
+from ledger.review.price_tables import Floats, PriceTables
 from ledger.review.windows import LONGEST_CLOSURE, Window, window_of
 
 FEWEST_RETURNS = 3
@@ -45,7 +46,8 @@ def _growth(
     rule: ReturnStatistic, stocks: Sequence[str], market: MarketHistory, days: list[date], currency: str
 ) -> Floats:
     """The logarithm of what a holding is worth at each close, up to a constant for each stock."""
-    closes = market.table("closes", stocks, days)
+    tables = PriceTables(market, stocks, days)
+    closes = tables.figures("closes")
     closes[closes <= 0] = np.nan
     reinvested = np.zeros_like(closes)
     listed = [market.stocks[name] for name in stocks]
@@ -62,7 +64,7 @@ def _growth(
                 kept /= market.rate(stock.line_on(days[cum]).currency, stock.line_on(days[ex]).currency, days[cum])
             reinvested[ex, place] = -np.log(float(kept))
     if rule.currency == "index":
-        closes *= market.rates(currency, stocks, days, ~np.isnan(closes))
+        tables.convert(closes, currency, ~np.isnan(closes))
     return np.asarray(np.log(closes) + reinvested.cumsum(axis=0))
 
 

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ledger.review.market import Floats
+from ledger.review.price_tables import Floats
 
 PERIODS_A_YEAR = {"daily": 252, "weekly": 52}
 

@@ -7,6 +7,7 @@ broad market have had no action but dividends, and cost nothing here until one o
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.domain.actions import Action, LineChange, ListingChange, Merger, Removal, Sanction
@@ -76,6 +77,9 @@ class Stocks(Mapping[str, Stock]):
             else:
                 _record(stock, action)
         self.instruments |= {name: stock.instrument for name, stock in self.eventful.items()}
+        self.currencies = dict(
+            zip(self.instruments, map(attrgetter("currency"), self.instruments.values()), strict=True)
+        )
         self.relisted = {name: stock for name, stock in self.eventful.items() if len(stock.lines) > 1}
 
     def __getitem__(self, name: str) -> Stock:

@@ -74,7 +74,9 @@ class Facts:
                 self.taxes[country, tax_class] = {**table, day: Sourced(rate, number)}
             case ev.ReviewDataRecorded(values=values):
                 known = self.review_data.get(day, {})
-                self.review_data[day] = known | {name: known.get(name, {}) | values[name] for name in values}
+                self.review_data[day] = (
+                    known | values | {name: known[name] | values[name] for name in known if name in values}
+                )
             case ev.InstrumentsRecorded(instruments=instruments):
                 for instrument in instruments:
                     self.instruments[instrument.id] = instrument
