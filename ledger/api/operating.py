@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from io import TextIOBase
 from pathlib import Path
 from typing import BinaryIO, Unpack
@@ -9,8 +10,11 @@ from typing import BinaryIO, Unpack
 from ledger.api.reading import Viewing
 from ledger.domain.errors import InputError
 from ledger.intake.guideline_file import read_guideline
+from ledger.intake.reading import FilePreview, ProfileRow
+from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day, Inputs
+from ledger.workflows import reading_options
+from ledger.workflows.arguments import Day, Dialect, Files, Inputs
 from ledger.workflows.operating import create, intraday, load, publish
 from ledger.workflows.operating.intraday import IndicativeLevels
 from ledger.workflows.operating.load import LoadResult
@@ -33,15 +37,32 @@ class Operating(Viewing):
         *,
         dry_run: bool = False,
         reason: str | None = None,
+        save_profile: str | None = None,
         **inputs: Unpack[Inputs],
     ) -> LoadResult:
         """Record the facts in a folder and in the files or DataFrames given, all or nothing, and return their counts.
 
         `dry_run` records nothing, and shows how each file is understood. `reason` says why `void` withdraws a fact.
+        `save_profile` names a profile in which to keep the reading options for files like these.
         """
         self._store.version(code)
         request = given.request_for(folder, inputs, reason)
-        return retrying(lambda: load.load(self._store, code, request, self._actor, dry_run=dry_run))
+        profile = None if save_profile is None else reading_options.extended(save_profile, request.delivery)
+        result = retrying(lambda: load.load(self._store, code, request, self._actor, dry_run=dry_run))
+        return replace(result, notes=(*result.notes, reading_options.save(profile))) if profile else result
+
+    def profiles(self) -> Table[ProfileRow]:
+        """Return the saved reading options, with a row for each pattern of file names in each profile."""
+        return reading_options.listed()
+
+    def preview_files(
+        self, files: Files, *, kind: str | None = None, profile: str | None = None, **dialect: Unpack[Dialect]
+    ) -> list[FilePreview]:
+        """Read each of these files by itself, and return its columns and how it is understood, or why it is not.
+
+        Without a `kind`, such as `closes`, the file's name or the profile tells it, or else its headings do.
+        """
+        return list(reading_options.previews(given.several(files), kind, given.read_options(dialect), profile))
 
     def run(
         self, code: str, *, through: Day | None = None, accept: str | None = None, progress: Progress | None = None

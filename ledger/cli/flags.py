@@ -42,21 +42,37 @@ def _pairs(_: click.Context, option: click.Parameter, given: tuple[str, ...]) ->
     return {left: right for left, _, right in (split(each, "=") for each in given)}
 
 
+def _values_by_column(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, list[str]]:
+    kept: dict[str, list[str]] = {}
+    for each in given:
+        ((column, value),) = _pairs(context, option, (each,)).items()
+        kept.setdefault(column, []).append(value)
+    return kept
+
+
 dialect = options(
     click.option("--column", "columns", multiple=True, callback=_pairs, metavar="HEADING=NAME", help="Map a heading."),
     click.option("--date-order", type=click.Choice(["day-first", "month-first"]), help="For dates such as 01/02/2024."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="For numbers such as 1,234."),
     click.option("--encoding", metavar="NAME", help="Such as cp1252."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the list in a JSON file."),
+    click.option("--where", multiple=True, callback=_values_by_column, metavar="COLUMN=VALUE", help="Keep these rows."),
+    click.option("--headings", metavar="A,B,C", help="The columns of a file without headings; `ignore` skips one."),
+    click.option("--missing", multiple=True, metavar="TEXT", help="Read this text, such as 0, as no value."),
+    click.option("--time-zone", metavar="ZONE", help="For epoch times, such as America/New_York."),
 )
 inputs = options(
-    *(click.option(f"--{flag}", multiple=True, metavar="FILE...", help=f"As {flag}.csv.") for flag in FILE_FLAGS),
+    *(
+        click.option(f"--{flag}", multiple=True, metavar="FILE...", help=f"As {flag}.csv; or a folder or pattern.")
+        for flag in FILE_FLAGS
+    ),
     click.option("--void", multiple=True, metavar="N[:PART]", help="Withdraw event N, or a part such as 12:AIR."),
     click.option("--instrument", metavar="ID", help="The stock of a one-stock file. [default: by the file's name]"),
     click.option("--set", "constants", multiple=True, callback=_pairs, metavar="NAME=VALUE", help="A missing column."),
     click.option("--with-actions", is_flag=True, help="Also read dividend and split columns beside the closes."),
     click.option("--skip-unknown", is_flag=True, help="Leave out rows of unknown instruments."),
     click.option("--rescale-weights", is_flag=True, help="Take weights that don't add up to 100%."),
+    click.option("--profile", metavar="NAME", help="Saved reading options; `index-ledger profiles` lists them."),
     dialect,
 )
 

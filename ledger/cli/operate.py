@@ -38,12 +38,14 @@ def create(guideline: str, form: str) -> None:
 @flags.inputs
 @click.option("--reason", metavar="TEXT", help="Why --void withdraws a fact.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are understood, and record nothing.")
+@click.option("--save-profile", metavar="NAME", help="Keep the reading options for files like these, for --profile.")
 @flags.fleet
 @flags.prints
 def load(
     code: str | None,
     folder: str | None,
     reason: str | None,
+    save_profile: str | None,
     every: bool,
     jobs: int,
     scheduler: str | None,
@@ -58,11 +60,13 @@ def load(
     from ledger.domain.wording import counted
 
     codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
+    if save_profile and not isinstance(codes, str):
+        raise click.UsageError("Save a profile with one index; it then serves for any number of them.")
     with progress_bar("Loading") as progress:
         if not isinstance(codes, str):
             outcomes = ledger().load_many(codes, folder, jobs=jobs, scheduler=scheduler, progress=progress, **inputs)
         else:
-            result = ledger().load(codes, folder, reason=reason, **inputs)
+            result = ledger().load(codes, folder, reason=reason, save_profile=save_profile, **inputs)
     if not isinstance(codes, str):
         return show_fleet(outcomes, form)
     if form != "table":
@@ -77,6 +81,16 @@ def load(
     note(*result.notes)
     events = counted(result.events, "event")
     return say(f"A dry run: {events} would be recorded." if result.dry_run else f"Recorded {events}.")
+
+
+@click.command()
+@flags.prints
+def profiles(form: str) -> None:
+    """List the saved reading options.
+
+    `load --dry-run --save-profile NAME` writes a profile, and `--profile NAME` uses it.
+    """
+    show(ledger().profiles(), form)
 
 
 @click.command()
@@ -164,4 +178,4 @@ def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
         say(line(time, list(levels.values())))
 
 
-COMMANDS = (demo, create, load, run, intraday)
+COMMANDS = (demo, create, load, profiles, run, intraday)

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import NamedTuple
 
 from ledger.domain.instruments import Instrument
 from ledger.intake import headings
 from ledger.intake.cells.numbers import MULTIPLES, PERCENT, read_decimals, read_portions
-from ledger.intake.formats.opening import open_input
 from ledger.intake.instrument_lookup import InstrumentLookup
 from ledger.intake.options import ReadOptions
 from ledger.intake.reading import Input
+from ledger.intake.single_table import read_table
 from ledger.intake.source_rows import SourceRow, agreed
 from ledger.intake.table import InputTable
 from projections.views.tracing import OutsideComponent
@@ -45,8 +44,7 @@ class ConstituentRow(NamedTuple):
 
 def read_constituents(source: Input, options: ReadOptions, known: Mapping[str, Instrument]) -> list[ConstituentRow]:
     """A stock goes by our identifier if we know it by the file's, which may be its ISIN."""
-    file, grid = open_input(source, FORM.kind, options, partial(FORM.count, chosen=options.columns))
-    table = InputTable(file.name, grid, FORM, options)
+    table = read_table(source, FORM, options)
     size = "weight" if "weight" in table and "shares" not in table else "shares"
     table.require(size)
     figures, nothing = _figures(table), [None] * len(table.rows)

@@ -1,114 +1,129 @@
 """What a set of files says, row by row, before any index is thought of."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import NamedTuple
 
-from ledger.domain.errors import InputError, near_matches
 from ledger.domain.events import Source, TaxRateRecorded
 from ledger.domain.instruments import Instrument
-from ledger.intake.cells.words import snake_case
-from ledger.intake.formats.opening import open_input
-from ledger.intake.headings import same_heading
-from ledger.intake.kinds import (
-    actions,
-    actions_beside_closes,
-    calendar,
-    closes,
-    fx,
-    instruments,
-    review_data,
-    selections,
-    tax,
-)
-from ledger.intake.kinds.one_stock import by_ticker
+from ledger.intake import layout, stock_blocks
+from ledger.intake.formats.grid import Grid
+from ledger.intake.formats.opening import Opened
+from ledger.intake.headings import Form
+from ledger.intake.kinds import actions, calendar, closes, fx, instruments, review_data, selections, tax
+from ledger.intake.kinds.action_rows import ActionRows
+from ledger.intake.kinds.prices import Prices
 from ledger.intake.options import ReadOptions
-from ledger.intake.reading import Input, Reading
-from ledger.intake.source_rows import SourceRow, shown
-from ledger.intake.table import InputTable
+from ledger.intake.reading import Reading
+from ledger.intake.source_rows import SourceRow
+from ledger.intake.table import InputTable, IsWanted
+from ledger.intake.used_options import used_by
 
 FORMS = {
     each.FORM.kind: each.FORM for each in (instruments, closes, fx, tax, actions, selections, review_data, calendar)
 }
 
 
+_FEW = 3  # files with the same note, up to which each is named
+
+
+class DeliveredFile(NamedTuple):
+    """A file, its kind, and the options that it is read with."""
+
+    kind: str
+    opened: Opened
+    options: ReadOptions
+
+
 @dataclass
 class Contents:
-    instrument_lines: list[SourceRow[Instrument]] = field(default_factory=list)
-    prices: list[closes.Prices] = field(default_factory=list)
-    fx_lines: list[SourceRow[fx.Rate]] = field(default_factory=list)
-    tax_lines: list[SourceRow[TaxRateRecorded]] = field(default_factory=list)
-    action_lines: list[SourceRow[actions.Announced]] = field(default_factory=list)
-    selection_lines: list[SourceRow[selections.SelectionRow]] = field(default_factory=list)
-    review_lines: list[SourceRow[review_data.ReviewDataRow]] = field(default_factory=list)
-    calendar_lines: list[SourceRow[calendar.Day]] = field(default_factory=list)
-    sources: dict[str, list[Source]] = field(default_factory=dict)  # by kind
+    """It grows with each file that is read."""
+
+    instrument_rows: list[SourceRow[Instrument]] = field(default_factory=list)
+    prices: Prices = field(default_factory=Prices)
+    fx_rows: list[SourceRow[fx.Rate]] = field(default_factory=list)
+    tax_rows: list[SourceRow[TaxRateRecorded]] = field(default_factory=list)
+    action_tables: list[ActionRows] = field(default_factory=list)
+    selection_rows: list[SourceRow[selections.SelectionRow]] = field(default_factory=list)
+    review_tables: list[review_data.ReviewDataRows] = field(default_factory=list)
+    calendar_rows: list[SourceRow[calendar.Day]] = field(default_factory=list)
+    sources: dict[str, dict[Source, None]] = field(default_factory=dict)  # by kind, in the order of reading
     readings: list[Reading] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    _headings_mapped: set[str] = field(default_factory=set)
-    _assumed: set[str] = field(default_factory=set)
+    used: list[tuple[str, str, ReadOptions]] = field(default_factory=list)  # of each file: its name, kind and options
+    meanings: dict[str, str] = field(default_factory=dict)  # by heading, of the columns that were read
+    has_actions_beside_closes: bool = False
+    _remarks: dict[str, dict[str, None]] = field(default_factory=dict)  # each with the files that it is about
 
-    def read(self, kind: str, given: Input, options: ReadOptions) -> None:
-        form = FORMS[kind]
-        source, grid = open_input(given, kind, options, partial(form.count, chosen=options.columns))
-        self.sources.setdefault(kind, []).append(source)
+    def read(self, delivered: DeliveredFile, is_wanted: IsWanted | None = None) -> None:
+        """Add what a file says. With `is_wanted`, the rows of other instruments are left out unread."""
+        (kind, opened, options), form = delivered, FORMS[delivered.kind]
         if kind == "actions" and "instruments" in self.sources:  # `--set currency=EUR` is then about those
-            constants = {
-                name: value for name, value in options.constants.items() if name not in Instrument.model_fields
-            }
+            constants = {name: each for name, each in options.constants.items() if name not in Instrument.model_fields}
             options = replace(options, constants=constants)
-        tickers = by_ticker(grid) if kind == "closes" else {}
-        renamed = options.instrument if len(tickers) == 1 else None
-        parts = [(part, replace(options, instrument=renamed or ticker)) for ticker, part in tickers.items()]
-        for part, its_options in parts or [(grid, options)]:
-            table = InputTable(source.name, part, form, its_options)
-            self._take(table, source)
-            self._account_for(table)
+        used, remarks, tables_of_actions = ReadOptions(), list[str](), len(self.action_tables)
+        with opened.file.reading():
+            for name, grid in opened.grids(form, options, remarks):
+                for table in _tables(name, grid, form, options, is_wanted if "instrument" in form.spellings else None):
+                    self._take(table)
+                    self._account_for(table)
+                    used = used_by(table, options).over(used)
+        self._remark(opened.file.name, remarks)
+        self.used.append((opened.file.name, kind, used))
+        self.sources.setdefault(kind, {})[opened.file.source] = None
+        if kind == "closes" and len(self.action_tables) > tables_of_actions:
+            self.has_actions_beside_closes = True
+            self.sources.setdefault("actions", {})[opened.file.source] = None
 
-    def _take(self, table: InputTable, source: Source) -> None:
+    def notes(self) -> list[str]:
+        """What the user should know of the files. The same remark on many of them is made once."""
+        notes = []
+        for remark, (first, *others) in self._remarks.items():
+            files = [first, *others] if len(others) < _FEW else [f"{first} and {len(others):,} more files"]
+            notes += [f"{file}: {remark}" for file in files]
+        return notes
+
+    def _take(self, table: InputTable) -> None:
         match table.form.kind:
             case "instruments":
-                self.instrument_lines += instruments.read(table)
+                self.instrument_rows += instruments.read(table)
             case "closes":
-                prices, mark = closes.read(table)
-                self.prices.append(prices)
-                if beside := actions_beside_closes.read(table, mark):
-                    self.action_lines += beside
-                    self.sources.setdefault("actions", []).append(source)
+                self.action_tables += closes.read(table, self.prices)
             case "fx":
-                self.fx_lines += fx.read(table)
+                self.fx_rows += fx.read(table)
             case "tax":
-                self.tax_lines += tax.read(table)
+                self.tax_rows += tax.read(table)
             case "actions":
-                self.action_lines += actions.read(table)
+                self.action_tables.append(actions.read(table))
             case "selections":
-                self.selection_lines += selections.read(table)
+                self.selection_rows += selections.read(table)
             case "review_data":
-                self.review_lines += review_data.read(table)
+                self.review_tables.append(review_data.read(table))
             case "calendar":
-                self.calendar_lines += calendar.read(table)
+                self.calendar_rows += calendar.read(table)
 
     def _account_for(self, table: InputTable) -> None:
-        if not len(table.rows):
-            table.note("has headings and no rows")
         self.readings.append(table.reading())
-        self.notes += dict.fromkeys(table.notes)
-        self._assumed |= table.assumed.keys()
-        for theirs, ours in table.options.columns.items():
-            found = (heading for heading in table.headings if same_heading(theirs, heading))
-            if any(table.form.meaning(heading, {theirs: ours}) == (-1, snake_case(ours)) for heading in found):
-                self._headings_mapped.add(theirs)
+        if not self.readings[-1].rows and not table.is_wanted:
+            table.note("--where leaves none of its rows" if table.filters else "has headings and no rows")
+        self.meanings |= {table.headings[at]: meaning for at, meaning in table.settled.taken.items()}
+        self._remark(table.file, table.settled.notes)
 
-    def check_used(self, options: ReadOptions) -> None:
-        """An option that does nothing is a slip, and the user believes that it did something."""
-        names = [name for kind in self.sources for name in FORMS[kind].spellings]
-        for theirs, ours in options.columns.items():
-            if theirs not in self._headings_mapped:
-                if snake_case(ours) in (*names, "ignore"):
-                    raise InputError(f"--column: no file that takes a {ours} has the heading {shown(theirs)}")
-                raise InputError(f"--column: {shown(ours)} is not a column of these files{near_matches(ours, names)}")
-        if options.instrument and "instrument" not in self._assumed:
-            self.notes.append("--instrument had no effect, as no file is about one unnamed stock")
-        for name in options.constants:
-            if snake_case(name) not in self._assumed:
-                hint = "" if snake_case(name) in names else near_matches(name, names)
-                raise InputError(f"--set: none of these files lacks and can take a column {shown(name)}{hint}")
+    def _remark(self, file: str, remarks: list[str]) -> None:
+        for remark in remarks:
+            self._remarks.setdefault(remark, {})[file] = None
+
+
+def _tables(
+    file: str, grid: Grid, form: Form, options: ReadOptions, is_wanted: IsWanted | None
+) -> Iterator[InputTable]:
+    """Closes stay in their batches, and may come as a table for each stock."""
+    if form.kind != "closes":
+        yield InputTable(file, grid.whole(file), form, options, is_wanted=is_wanted)
+        return
+    head = layout.find_head(grid, file, form, options)
+    blocks = stock_blocks.blocks_in(grid, head, file, form, options.columns)
+    renamed = options.instrument if len(blocks) == 1 else None
+    for stock, part, its_head in blocks:
+        yield InputTable(file, part, form, replace(options, instrument=renamed or stock), its_head, is_wanted)
+    if not blocks:
+        yield InputTable(file, grid, form, options, head, is_wanted)

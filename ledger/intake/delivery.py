@@ -1,35 +1,88 @@
-"""A delivery: files that are read once, and then offer their facts to any number of indices."""
+"""A delivery: files that are read once, and then give their facts to any number of indices."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
 
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.instruments import Instrument
-from ledger.intake.contents import Contents
-from ledger.intake.folder import files_in
+from ledger.domain.wording import some
+from ledger.intake.cells.words import snake_case
+from ledger.intake.contents import FORMS, Contents, DeliveredFile
+from ledger.intake.delivered_facts import DeliveredFacts
+from ledger.intake.folder import NamedPath, files_at, files_in
+from ledger.intake.formats.input_file import InputFile
+from ledger.intake.formats.opening import LARGEST_HELD, open_input
 from ledger.intake.instrument_lookup import InstrumentLookup, OnUnknown
-from ledger.intake.kinds import actions, calendar, daily_closes, fx, instruments, review_data, selections, tax
+from ledger.intake.kinds import action_rows, calendar, daily_closes, fx, instruments, review_data, selections, tax
 from ledger.intake.options import KINDS, ReadOptions
+from ledger.intake.profiles import FileRule, Profile, rules_like
 from ledger.intake.reading import Input, Reading
-from ledger.intake.source_rows import Place
+from ledger.intake.used_options import unused
 
-
-class Offered(NamedTuple):
-    events: list[ev.Event]
-    notes: list[str]
+_MOST_HELD = 4 * LARGEST_HELD  # bytes of small files; further ones are read again when they are stored
+_NO_PROFILE = Profile()
 
 
 class Delivery:
-    def __init__(self, contents: Contents, options: ReadOptions) -> None:
-        self.readings: tuple[Reading, ...] = tuple(contents.readings)
-        self._contents, self._options = contents, options
-        self._files = {kind: tuple(dict.fromkeys(files)) for kind, files in contents.sources.items()}
-        self._sources = {kind: _summary(files) for kind, files in self._files.items()}
-        self._aliases: dict[str, str] = {}  # as of the last facts offered
+    """Where rows may be left out and one is faulty, each index reads the files again for the rows that it takes."""
+
+    def __init__(
+        self, files: Sequence[DeliveredFile], notes: list[str], options: ReadOptions, only_known: bool
+    ) -> None:
+        self._skip_unknown = any(each.options.skip_unknown for each in files)
+        self._rescale_weights = any(each.options.rescale_weights for each in files)
+        self._contents, self._to_read_again = Contents(), list[DeliveredFile]()
+        try:
+            for each in files:
+                self._contents.read(each)
+        except InputError:
+            if not (self._skip_unknown or only_known):
+                raise
+            self._contents, self._to_read_again = Contents(), list(files)
+            for each in files:  # without any instrument's rows, for the faults that concern every index
+                self._contents.read(each, None if each.kind == "instruments" and not only_known else lambda *_: False)
+        names = (name for kind in self._contents.sources for name in FORMS[kind].spellings)
+        self._notes = notes + unused(options, [used for *_, used in self._contents.used], names)
+        self._asks_for_actions = options.with_actions
+        self._input_files = {each.opened.file.sha256: each.opened.file for each in files}
+
+    @property
+    def readings(self) -> Sequence[Reading]:
+        """How each table was understood."""
+        return self._contents.readings
+
+    @property
+    def files(self) -> tuple[ev.Source, ...]:
+        """The name and hash of each file."""
+        return tuple(dict.fromkeys(file for files in self._contents.sources.values() for file in files))
+
+    def source_files(self, events: Iterable[ev.Event], largest: int) -> Mapping[str, bytes]:
+        """By hash, the bytes as delivered of the files behind these events, if they are no larger than this."""
+        hashes = set[str]()
+        for event in events:
+            if source := getattr(event, "source", None):
+                hashes.add(source.sha256)
+            if type(event) is ev.FilesReceived:
+                hashes.update(each.sha256 for each in event.files)
+        at_hand = (each for each in self._input_files.values() if each.path is None or each.path.is_file())
+        return _Bytes({each.sha256: each for each in at_hand if each.sha256 in hashes and each.size <= largest})
+
+    def profile_rules(self) -> list[FileRule]:
+        """The rules by which files like these are read as these were. A date that was set holds for one day only."""
+
+        def lasting(kind: str, used: ReadOptions) -> ReadOptions:
+            constants = {
+                name: each for name, each in used.constants.items() if snake_case(name) not in FORMS[kind].dates
+            }
+            return replace(used, constants=constants)
+
+        return rules_like((name, kind, lasting(kind, used)) for name, kind, used in self._contents.used)
 
     def facts(
         self,
@@ -37,87 +90,110 @@ class Delivery:
         known: Mapping[str, Instrument],
         positions: Mapping[str, int],
         *,
-        skip_unknown: bool = False,
         only_known: bool = False,
-    ) -> Offered:
-        """All that the files say, whether recorded already or not. With `only_known`, no instrument is added, and
-        rows about others are left out without remark."""
-        said, notes = self._contents, list(self._contents.notes)
-        listed = instruments.merged(line for line in said.instrument_lines if not only_known or line.says.id in known)
-        lenient = skip_unknown or self._options.skip_unknown
-        on_unknown: OnUnknown = "skip" if only_known else "note" if lenient else "refuse"
+    ) -> DeliveredFacts:
+        """For an index with these instruments. With `only_known`, none is added, and rows about others are left out
+        without remark."""
+        said = Contents() if self._to_read_again else self._contents
+        for each in (each for each in self._to_read_again if each.kind == "instruments"):
+            said.read(each, (lambda name, _: name in known) if only_known else None)
+        listed = instruments.merged(row for row in said.instrument_rows if not only_known or row.says.id in known)
+        on_unknown: OnUnknown = "skip" if only_known else "note" if self._skip_unknown else "refuse"
         lookup = InstrumentLookup(known, positions, listed, on_unknown)
-        manifests = {self._sources[kind]: files for kind, files in self._files.items() if len(files) > 1}
+        for each in (each for each in self._to_read_again if each.kind != "instruments"):
+            said.read(each, lookup.is_wanted)
+        notes = self._notes + said.notes()
+        if self._asks_for_actions and not said.has_actions_beside_closes and "--with-actions" not in " ".join(notes):
+            notes.append("--with-actions found no dividend or split beside the closes")
+        with _naming_lack_of_memory():
+            events = self._events(said, start_date, listed, lookup, notes)
+        return DeliveredFacts(events, list(dict.fromkeys(notes + lookup.notes())), said, lookup.aliases)
+
+    def _events(
+        self, said: Contents, start_date: date, listed: list[Instrument], lookup: InstrumentLookup, notes: list[str]
+    ) -> list[ev.Event]:
+        files = {kind: tuple(sources) for kind, sources in said.sources.items()}
+        source = {kind: _summary(each) for kind, each in files.items()}.get
+        manifests = {_summary(each): each for each in files.values() if len(each) > 1}
         events: list[ev.Event] = [
-            ev.FilesReceived(day=start_date, source=source, files=files) for source, files in manifests.items()
+            ev.FilesReceived(day=start_date, source=one, files=each) for one, each in manifests.items()
         ]
-        source = self._sources.get
         if listed:
             events.append(
                 ev.InstrumentsRecorded(day=start_date, instruments=tuple(listed), source=source("instruments"))
             )
-        events += calendar.facts(said.calendar_lines, source("calendar"))
-        events += tax.facts(said.tax_lines, source("tax"))
-        events += fx.facts(said.fx_lines, source("fx"))
+        events += calendar.facts(said.calendar_rows, source("calendar"))
+        events += tax.facts(said.tax_rows, source("tax"))
+        events += fx.facts(said.fx_rows, source("fx"))
         events += daily_closes.facts(said.prices, lookup, source("closes"))
-        events += actions.facts(said.action_lines, lookup, source("actions"))
-        events += review_data.facts(said.review_lines, lookup, source("review_data"))
-        rescale = self._options.rescale_weights
-        events += selections.facts(said.selection_lines, lookup, source("selections"), notes, rescale=rescale)
-        self._aliases = lookup.aliases
-        return Offered(events, list(dict.fromkeys(notes + lookup.notes())))
-
-    def locate(self, fact: ev.Fact, instrument: str | None = None) -> str:
-        """Where a fact just offered stands, such as `closes.csv, row 17`. For FX rates, `instrument` is a pair."""
-        place = next(iter(self._places(fact, instrument)), None)
-        return str(place) if place else fact.source.name if fact.source else "the files"
-
-    def _places(self, fact: ev.Fact, instrument: str | None) -> Iterable[Place | None]:
-        def meant(name: str, wanted: str | None = instrument) -> bool:
-            return wanted in (None, self._aliases.get(name, name))
-
-        said, day = self._contents, fact.day
-        match fact:
-            case ev.ClosesRecorded():
-                return [daily_closes.locate(said.prices, day, meant)]
-            case ev.InstrumentsRecorded():
-                return (place for place, each in said.instrument_lines if meant(each.id))
-            case ev.FxRatesRecorded():
-                return (place for place, each in said.fx_lines if each.day == day and meant(each.pair))
-            case ev.TaxRateRecorded():
-                return (place for place, each in said.tax_lines if each == fact.model_copy(update={"source": None}))
-            case ev.CalendarRecorded(calendar=name):
-                return (place for place, each in said.calendar_lines if (each.day, each.calendar) == (day, name))
-            case ev.ReviewDataRecorded():
-                return (place for place, each in said.review_lines if each.day == day and meant(each.instrument))
-            case ev.SelectionRecorded(selection=selection):
-                rows = (line for line in said.selection_lines if line.says.rebalance_date == selection.rebalance_date)
-                return (place for place, each in rows if meant(each.instrument))
-            case ev.ActionRecorded(action=action):
-                lines = (line for line in said.action_lines if meant(line.says.instrument, action.instrument))
-                return (
-                    place
-                    for place, each in lines
-                    if (each.action.ex_date, *each.action.key[2:]) == (day, *action.key[2:])
-                )
-        return []
+        events += action_rows.facts(said.action_tables, lookup, source("actions"))
+        events += review_data.facts(said.review_tables, lookup, source("review_data"))
+        rescale = self._rescale_weights
+        return [*events, *selections.facts(said.selection_rows, lookup, source("selections"), notes, rescale=rescale)]
 
 
-def read_delivery(folder: Path | None, inputs: Mapping[str, Sequence[Input]], options: ReadOptions) -> Delivery:
-    """`inputs` are by kind, and are read as well as the folder's files."""
+class _Bytes(Mapping[str, bytes]):
+    """Each file is read only when it is asked for."""
+
+    def __init__(self, files: dict[str, InputFile]) -> None:
+        self._files = files
+
+    def __getitem__(self, sha256: str) -> bytes:
+        return self._files[sha256].read()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._files)
+
+    def __len__(self) -> int:
+        return len(self._files)
+
+
+def read_delivery(
+    folder: Path | None,
+    inputs: Mapping[str, Sequence[Input]],
+    options: ReadOptions,
+    profile: Profile = _NO_PROFILE,
+    *,
+    only_known: bool = False,
+) -> Delivery:
+    """`inputs` are by kind, and are read as well as the folder's files. `options` outrank the profile's.
+
+    `only_known` says that each index will take only the rows about its own instruments.
+    """
     for kind in inputs.keys() - KINDS:
         raise InputError(f"{kind!r} is not a kind of input{near_matches(kind, KINDS)}")
-    found, notes = files_in(Path(folder), [kind for kind in inputs if inputs[kind]]) if folder is not None else ({}, [])
-    contents = Contents(notes=notes)
-    for kind in KINDS:
-        for given in (*found.get(kind, ()), *inputs.get(kind, ())):
-            contents.read(kind, given, options)
-    if not contents.sources:
+    given = {kind: [each for one in inputs[kind] for each in _expanded(one)] for kind in inputs if inputs[kind]}
+    paths = [each.path for files in given.values() for each in files if isinstance(each, NamedPath)]
+    found, notes = files_in(Path(folder), profile, given, paths) if folder is not None else ({}, [])
+    files, held, without_rule = [], 0, []
+    in_order = [(kind, each) for kind in KINDS for each in (*found.get(kind, ()), *given.get(kind, ()))]
+    for kind, each in in_order:
+        source, name = each if isinstance(each, NamedPath) else (each, None)
+        opened = open_input(source, kind, name, min(LARGEST_HELD, _MOST_HELD - held))
+        held += len(opened.file.content or b"")
+        rule = profile.rule_for(opened.file.name, kind)
+        without_rule += [] if rule else [opened.file.name]
+        files.append(DeliveredFile(kind, opened, options.over(rule.options) if rule else options))
+    if not files:
         names = ", ".join(f"{kind.replace('_', '-')}.csv" for kind in KINDS)
         where = f"{folder} has none of {names}" if folder else "give a folder, or files with flags such as --closes"
-        raise InputError(f"there is nothing to read: {where}")
-    contents.check_used(options)
-    return Delivery(contents, options)
+        nor = f", nor a file that fits the profile {profile.name}" if folder and profile.name else ""
+        raise InputError(f"there is nothing to read: {where}{nor}")
+    if profile.name and without_rule:
+        notes.append(f"read without the profile {profile.name}, which has no pattern for them: {some(without_rule)}")
+    return Delivery(files, notes, options, only_known)
+
+
+def _expanded(given: Input) -> Sequence[NamedPath | Input]:
+    return files_at(Path(given)) if isinstance(given, str | os.PathLike) else [given]
+
+
+@contextmanager
+def _naming_lack_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError("the files are too large for the memory at hand; load them in parts") from None
 
 
 def _summary(files: Sequence[ev.Source]) -> ev.Source:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -14,13 +14,16 @@ IGNORE = "ignore"
 
 # Spellings that several kinds of input share. An earlier one is preferred where a file has two.
 DATE = "trade date, trading day, as of, as of date, datum, handelstag, stichtag, séance, jour, tag, day, datetime, "
-DATE += "timestamp, last date/time, price date, time"
+DATE += "timestamp, last date/time, price date, time, dates"
 INSTRUMENT = "instrument id, ticker, symbol, emittententicker, symbole, mnémo, mnémonique, kürzel, ticker symbol, "
 INSTRUMENT += "ric, identifier, security id, code, id, isin, code isin, isin code, stock, security, titre, valeur, "
 INSTRUMENT += "aktie, wertpapier, wkn"
-CURRENCY = "trading currency, market currency, ccy, devise, monnaie, währung, waehrung, marktwährung, handelswährung"
+TRADING_CURRENCY = "trading currency, market currency, local currency, marktwährung, handelswährung, devise de marché"
+CURRENCY = f"{TRADING_CURRENCY}, ccy, devise, monnaie, währung, waehrung"
 COUNTRY = "country of incorporation, country code, domicile, pays, land, sitzland, location, standort"
 EXCHANGE = "mic, primary exchange, market, marché, bourse, place de cotation, börse, boerse, handelsplatz"
+
+_CHOSEN, _USUAL = -1, 100  # ranks: the user's choice, then the preferred spellings, then the usual ones
 
 _UNIT = re.compile(r"\s*(?:[(\[](?P<inside>[^)\]]*)[)\]]|\b(?:in|en) %)$", re.IGNORECASE)
 _HARMLESS = re.compile(
@@ -37,25 +40,35 @@ class Form:
     required: tuple[str, ...]
     dates: tuple[str, ...] = ("date",)
     open_ended: bool = False  # other columns are data too
+    preferred: Mapping[str, str] = field(default_factory=dict)  # headings that say more than our own name does
+    unread: tuple[str, ...] = ()  # known, and never read
+    dated_by_name: bool = False  # a file without dates may have its day in its name
 
     @cached_property
     def _ranked(self) -> dict[str, tuple[int, str]]:
+        usual = {name: f"{name},{others}" for name, others in self.spellings.items()}
         return {
             folded(spelling): (rank, name)
-            for name, others in self.spellings.items()
-            for rank, spelling in enumerate((name, *others.split(",")))
+            for first_rank, by_name in ((_USUAL, usual), (0, self.preferred))
+            for name, spellings in by_name.items()
+            for rank, spelling in enumerate(spellings.split(","), first_rank)
             if spelling
         }
 
     def meaning(self, heading: str, chosen: Mapping[str, str]) -> tuple[int, str] | None:
         """Our name for a heading, after its rank among that name's spellings. The user's choice ranks first."""
         if not heading or heading[0].isdigit():
-            return None if heading not in chosen else (-1, snake_case(chosen[heading]))
-        for theirs, ours in chosen.items():
+            return None if heading not in chosen else (_CHOSEN, snake_case(chosen[heading]))
+        for theirs, ours in [(heading, chosen[heading])] if heading in chosen else chosen.items():  # `T` beside `t`
             name = snake_case(ours)
             if same_heading(theirs, heading) and (name in self.spellings or name == IGNORE or self.open_ended):
-                return -1, name
+                return _CHOSEN, name
         return self._ranked.get(folded(heading)) or self._ranked.get(folded(without_unit(heading)))
+
+    def is_chosen(self, heading: str, chosen: Mapping[str, str]) -> bool:
+        """Whether it is the user who says what this heading means."""
+        meaning = self.meaning(heading, chosen)
+        return meaning is not None and meaning[0] == _CHOSEN
 
     def count(self, row: Sequence[str], chosen: Mapping[str, str]) -> int:
         """How many of our columns this row would name."""
@@ -67,10 +80,17 @@ class Form:
         best: dict[str, tuple[int, int]] = {}
         for (rank, name), at in sorted(meanings):
             first_rank, first = best.setdefault(name, (rank, at))
-            if first != at and first_rank == rank and name != IGNORE:
+            if first != at and first_rank == rank and name not in (IGNORE, *self.unread):
                 both = f"columns {first + 1} and {at + 1}, {shown(headings[first])} and {shown(headings[at])}"
                 raise place.error(f"{both}, both give the {name}; remove or rename one")
         return {name: at for name, (_, at) in best.items() if name != IGNORE}
+
+    def overruled(self, headings: Sequence[str], chosen: Mapping[str, str], found: Mapping[str, int]) -> dict[int, str]:
+        """The columns that lose to a preferred heading, as `Currency` does to `Market Currency`, with their names."""
+        winners = {name: self.meaning(headings[found[name]], chosen) for name in self.preferred if name in found}
+        contested = {name for name, meaning in winners.items() if meaning and _CHOSEN < meaning[0] < _USUAL}
+        meanings = enumerate(self.meaning(each, chosen) for each in headings) if contested else ()
+        return {at: each[1] for at, each in meanings if each and each[1] in contested and at != found[each[1]]}
 
     def nearest(self, heading: str) -> str | None:
         """The name that this heading may be a misspelling of."""

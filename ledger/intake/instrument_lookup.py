@@ -1,32 +1,29 @@
 """The instruments that an index knows, and what becomes of rows about others."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Literal, Protocol, TypeVar
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.instruments import Instrument
 from ledger.intake import limits
 from ledger.intake.cells.currencies import may_mean
-from ledger.intake.source_rows import Place, SourceRow, listed, shown
+from ledger.intake.formats.grid import Indices
+from ledger.intake.source_rows import Place, listed, shown
 
 OnUnknown = Literal["refuse", "note", "skip"]
 
 _FOR_A_FILE_NAME = "name the column of instruments with --column HEADING=instrument, or its one stock with --instrument"
 
 
-class _AboutAnInstrument(Protocol):
-    @property
-    def instrument(self) -> str: ...
-
-
-T = TypeVar("T", bound=_AboutAnInstrument)
-
-
 class FileName(str):
-    """An instrument that only the name of its file tells, and perhaps an ISIN in its title."""
+    """An instrument that only the name of its file tells, and perhaps an ISIN or another name in its title."""
 
     isin: str | None = None
+    titles: tuple[str, ...] = ()  # each a row's only text, or that of a row such as `Ticker,AAA`
 
 
 class InstrumentLookup:
@@ -63,11 +60,16 @@ class InstrumentLookup:
             self._left_out[name] = None
         return found
 
-    def identified(self, lines: Iterable[SourceRow[T]]) -> Iterator[tuple[str, SourceRow[T]]]:
-        """The lines that are kept, each after our name for its instrument."""
-        for line in lines:
-            if instrument := self.identify(line.says.instrument, line.place):
-                yield instrument, line
+    def is_wanted(self, name: str, place: Place) -> bool:
+        """Whether the rows of this instrument are read."""
+        return self.identify(name, place) is not None
+
+    def identify_all(self, file: str, names: Sequence[str], indices: NDArray[np.uint32], rows: Indices) -> list[str]:
+        """Our name for each of a table's, or the empty text if it is left out. Each row has an index into `names`."""
+        firsts, ours = np.sort(np.unique(indices, return_index=True)[1]), [""] * len(names)
+        for index, row in zip(indices[firsts].tolist(), rows[firsts].tolist(), strict=True):
+            ours[index] = self.identify(names[index], Place(file, row)) or ""
+        return ours
 
     def unknown(self, name: str) -> str:
         isin = f" ({name.isin})" if isinstance(name, FileName) and name.isin else ""
@@ -82,12 +84,15 @@ class InstrumentLookup:
         return [f"left out the rows of unknown instruments: {listed(self._left_out)}"] if self._left_out else []
 
     def _candidates(self, name: str) -> list[str]:
-        return [str(name)] if name in self.instruments else self._by_alias.get(name, [])
+        if name in self.instruments:
+            return [str(name)]
+        ticker = name.removesuffix(" Equity")  # as Bloomberg ends the name of every stock
+        return self._by_alias.get(name) or ([ticker] if ticker in self.instruments else [])
 
     def _by_file_name(self, name: FileName) -> list[str]:
         named = self._candidates(name) or self._candidates(name.lower())
         if name.isin is None:
-            return named
+            return named or list(dict.fromkeys(each for title in name.titles for each in self._candidates(title)))
         fitting = [each for each in named if self.instruments[each].isin == name.isin]
         return fitting or self._candidates(name.isin) or [each for each in named if not self.instruments[each].isin]
 

@@ -1,7 +1,7 @@
-"""Where the table is in a grid: below its titles and headings, and above its footers."""
+"""Where a table's headings are in a grid, and whether its rows fit them."""
 
-import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +9,44 @@ from ledger.domain.errors import InputError
 from ledger.intake import limits
 from ledger.intake.cells.dates import is_date
 from ledger.intake.cells.numbers import is_number
+from ledger.intake.cells.words import snake_case
+from ledger.intake.file_names import dates_in
 from ledger.intake.formats.grid import Grid, Indices
-from ledger.intake.headings import Form
-from ledger.intake.source_rows import Place
+from ledger.intake.headings import IGNORE, Form, same_heading
+from ledger.intake.options import ReadOptions
+from ledger.intake.source_rows import Place, listed, shown
 
-_LABEL = re.compile(
-    r"(?:grand |sub)?(?:totals?|totaux|sum|summe|gesamt|average|count|sources?|quelle|notes?|hinweis|disclaimer"
-    r"|copyright|generated|exported|downloaded|created|printed|page|seite|end of|fin d[eu])\b"
-    r"|[*©]|#(?![a-z/0-9]+[!?]?$)|\(c\)|[-=_]{3}|\(?\d+ (?:rows?|records?|lignes?|zeilen)\b",
-    re.IGNORECASE,
-)
-_HOLDS_FIGURES = re.compile(r"\d+[-/.]\d+[-/.]\d+\W+(?:\S+\W+)?\d+(?:[.,]\d+)?(?![\d:])")
-_WORDS_IN_PROSE = 4
+NO_ROW = -1
 
 
-def find_headings(grid: Grid, file: str, form: Form, chosen: Mapping[str, str]) -> tuple[int, list[str]]:
+class Head(NamedTuple):
+    """The top of a table. Rows count from 0."""
+
+    row: int  # of the headings; NO_ROW where the user gave them
+    headings: list[str]
+    start: int  # the first row that may hold data
+    units: list[str]  # of each column, or empty
+    written: Sequence[str] = ()  # the row of headings as it stands, which files that were joined together repeat
+
+
+def find_head(grid: Grid, file: str, form: Form, options: ReadOptions) -> Head:
+    """The file's own headings; or, if it has none, those that the user gave, provided that they are of its kind."""
+    row, headings = _likeliest_headings(grid, file, form, options.columns)
+    units, named = [""] * grid.width, form.count(headings, options.columns)
+    has_own = named > any(map(is_number, headings[:10])) and not any(map(is_date, headings[:10]))
+    given = list(options.headings)
+    supplied = {*form.match(given, options.columns, Place(file, grid.first_row)), *map(snake_case, options.constants)}
+    if has_own or not given or not supplied >= set(form.required) - ({"date"} if dates_in(file) else set()):
+        return Head(row, headings, row + 1, units, grid.row(row))
+    if len(given) > grid.width:
+        raise InputError(f"{file}: has {grid.width} columns, and --headings names {len(given)}")
+    for each in given if not form.open_ended else ():
+        if each != IGNORE and not form.meaning(each, options.columns) and (near := form.nearest(each)):
+            raise InputError(f"--headings: {shown(each)} is not a column of {file}; did you mean {near!r}?")
+    return Head(NO_ROW, given + units[len(given) :], 0, units)
+
+
+def _likeliest_headings(grid: Grid, file: str, form: Form, chosen: Mapping[str, str]) -> tuple[int, list[str]]:
     """The first row that names every required column; failing that, the one that names most."""
     top = np.flatnonzero(grid.filled[:, : limits.MOST_TITLE_ROWS + 1].any(axis=0)).tolist()
     if not top:
@@ -55,49 +78,76 @@ def _is_data(cells: Sequence[str]) -> bool:
     return any(map(is_date, cells[:10])) and any(map(is_number, cells[:10]))
 
 
-def body(grid: Grid, header: int, headings: list[str]) -> Indices:
-    """The rows below the headings, but for blank ones and for the headings again, as in files joined together."""
-    wanted = np.asarray(grid.filled.any(axis=0))
-    wanted[: header + 1] = False
-    column = max(range(grid.width), key=lambda at: bool(grid.filled[at, header]))
-    for row in (grid.cells.slice(column * grid.height, grid.height) == headings[column]).arg_true():
-        wanted[row] &= grid.row(row) != grid.row(header)
-    return np.flatnonzero(wanted)
+def require_headings(grid: Grid, head: Head, header: Place, lacking: Sequence[str]) -> None:
+    """Refuse to take a row of data for the headings, which would lose it. `lacking` are the columns not found."""
+
+    def shape(cells: Sequence[str]) -> list[tuple[bool, bool]]:
+        return [(is_date(cell), is_number(cell)) for cell in cells[:10]]
+
+    below = grid.row(head.start) if head.start < grid.height else []
+    is_like_the_next = shape(head.written) == shape(below) and any(map(any, shape(below)))
+    are_codes = all(cell.isdigit() for cell in head.written)  # as in Tokyo and Hong Kong
+    if _is_data(head.written) or (is_like_the_next and not are_codes):
+        found = f"no column gives the {lacking[0]}, as the file" if lacking else "the file"
+        raise header.error(
+            f"{found} has no headings: this row is data, {listed(filter(None, head.written))}. "
+            f"Name its columns in order, as in --headings instrument,date,{IGNORE},close"
+        )
 
 
-def count_footers(grid: Grid, rows: Indices, columns: Mapping[str, int], form: Form) -> int:
-    """How many of the last rows are remarks or totals. A row that could be damaged data is not one of them."""
-    dated = [columns[name] for name in form.dates if name in columns]
-    for count, row in enumerate(rows[::-1][: limits.MOST_TITLE_ROWS]):
-        if not _is_footer(grid, int(row), dated, columns.get("instrument")):
-            return count
-    return min(len(rows), limits.MOST_TITLE_ROWS)
+def ignored_columns(head: Head, chosen: Mapping[str, str]) -> set[int]:
+    """Those that the user leaves out, by `--column HEADING=ignore` or in `--headings`."""
+    ignored = [theirs for theirs, ours in chosen.items() if snake_case(ours) == IGNORE]
+    ignored += [IGNORE] * (head.row == NO_ROW)
+    return {
+        at
+        for at, each in enumerate(head.headings)
+        for theirs in ignored
+        if theirs == each or (each not in chosen and same_heading(theirs, each))
+    }
 
 
-def _is_footer(grid: Grid, row: int, dated: list[int], instrument: int | None) -> bool:
-    cells = grid.row(row)
-    first, *others = filter(None, cells)
-    if any(is_date(cells[at]) for at in dated) or _HOLDS_FIGURES.search(first):
-        return False
-    if instrument is not None and (name := cells[instrument]):
-        seen_above = (grid.cells.slice(instrument * grid.height, row) == name).any()
-        may_be_new = others and (name.isupper() or not dated)  # Total is also a company
-        if seen_above or (may_be_new and not (_LABEL.match(first) and re.search("[:©*]", first))):
-            return False
-    if _LABEL.match(first):
-        return True
-    set_apart = not grid.filled[:, row - 1].any()
-    is_prose = len(re.findall(r"[^\W\d]{2,}", first)) >= (2 if set_apart or ":" in first else _WORDS_IN_PROSE)
-    return is_prose and not first[0].isdigit() and not any(map(is_number, others))
+def date_in_name(file: str, grid: Grid, head: Head, options: ReadOptions) -> str | None:
+    """The one date in the name of a file that has none in its rows."""
+    spelled = (
+        f"{each[:2]}-{each[2:4]}-{each[4:]}" if each.isdigit() and not is_date(each) else each
+        for each in dates_in(file)
+    )
+    days = list(filter(is_date, spelled))
+    if len(days) != 1:
+        return None
+    ignored, top = ignored_columns(head, options.columns), range(head.start, min(head.start + 3, grid.height))
+    for at, cell in ((at, cell) for row in top for at, cell in enumerate(grid.row(row))):
+        if at not in ignored and head.headings[at] and is_date(cell) and (at == 0 or not is_number(cell)):
+            heading = head.headings[at]
+            raise Place(file, head.row + grid.first_row).error(
+                f"holds dates, and so does the file's name. Give --column {shown(f'{heading}=date')} to take the "
+                f"column's, or --column {shown(f'{heading}={IGNORE}')} to take the one in the name",
+                heading,
+            )
+    return days[0]
+
+
+def repeats_of(grid: Grid, head: Head) -> list[int]:
+    """The rows that are the headings, as files that were joined together repeat them."""
+    column = next((at for at, cell in enumerate(head.written) if cell), None)
+    if column is None:
+        return []
+    alike, width = (grid.column(column) == head.written[column]).arg_true(), len(head.written)
+    return [row for row in alike if (cells := grid.row(row))[:width] == head.written and not any(cells[width:])]
 
 
 def check_shape(grid: Grid, file: str, headings: list[str], rows: Indices) -> None:
     """A cell without a heading means that a separator has shifted its row. Row labels at the left are harmless."""
     first = next((at for at, heading in enumerate(headings) if heading), 0)
     for at in range(first, grid.width):
-        if not headings[at] and (stray := grid.filled[at, rows]).any():
+        if (at >= len(headings) or not headings[at]) and (stray := grid.filled[at, rows]).any():
             place = Place(file, int(rows[stray.argmax()]) + grid.first_row)
             hint = "; a figure or a name that holds the separator needs quotes" if grid.separator else ""
             raise place.error(f"has a cell in column {at + 1}, which has no heading{hint}")
+
+
+def check_ending(grid: Grid, file: str, rows: Indices) -> None:
+    """Refuse a download that broke off in a row of data."""
     if grid.cut_short and len(rows) and rows[-1] == grid.height - 1:
-        raise Place(file, grid.height).error("the file ends in the middle of this row")
+        raise Place(file, grid.height - 1 + grid.first_row).error("the file ends in the middle of this row")

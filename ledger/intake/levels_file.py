@@ -3,16 +3,14 @@
 from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
-from functools import partial
 
 from ledger.intake import headings
 from ledger.intake.cells.fields import numeric_fields
 from ledger.intake.cells.numbers import MULTIPLES, PERCENT, read_decimals
-from ledger.intake.formats.opening import open_input
 from ledger.intake.options import ReadOptions
 from ledger.intake.reading import Input
+from ledger.intake.single_table import read_table
 from ledger.intake.source_rows import SourceRow, agreed, listed, shown
-from ledger.intake.table import InputTable
 
 FORM = headings.Form("levels", {"date": headings.DATE, "series": "série, serie"}, required=("date",), open_ended=True)
 
@@ -22,8 +20,7 @@ def read_levels(source: Input, options: ReadOptions, series: Collection[str] = (
 
     A column that is named after one of `series` must hold figures.
     """
-    file, grid = open_input(source, FORM.kind, options, partial(FORM.count, chosen=options.columns))
-    table = InputTable(file.name, grid, FORM, options)
+    table = read_table(source, FORM, options)
     renamed = {}
     for theirs, ours in options.columns.items():
         heading = next((each for each in table.headings if headings.same_heading(theirs, each)), None)

@@ -36,10 +36,17 @@ class Dialect(TypedDict, total=False):
     with_actions: bool
     skip_unknown: bool
     rescale_weights: bool
+    where: Mapping[str, str | Sequence[str]]
+    headings: str | Sequence[str] | None
+    missing: str | Sequence[str]
+    time_zone: str | None
 
 
 class Inputs(Dialect, total=False):
-    """Each kind takes a path or a DataFrame, or several. `void` names events, such as 12, or parts, as `12:AIR`."""
+    """Each kind takes a file, a folder, a pattern or a DataFrame, or several.
+
+    `void` names events, such as 12, or parts, as `12:AIR`. `profile` names reading options that were saved.
+    """
 
     instruments: Files
     closes: Files
@@ -50,12 +57,13 @@ class Inputs(Dialect, total=False):
     review_data: Files
     calendar: Files
     void: int | str | Sequence[int | str]
+    profile: str | None
 
 
 def read_options(given: Mapping[str, Any], known: Sequence[str] = tuple(Dialect.__annotations__)) -> ReadOptions:
     for key in given.keys() - known:
         raise TypeError(f"unexpected keyword argument {key!r}{near_matches(key, known)}")
-    return ReadOptions(**{key: given[key] for key in given.keys() & Dialect.__annotations__})
+    return ReadOptions(**ReadOptions.with_lists({key: given[key] for key in given.keys() & Dialect.__annotations__}))
 
 
 def request_for(
@@ -69,9 +77,13 @@ def request_for(
     if folder is None and not files and (voids or not required):
         return Request(None, voids, reason, only_known)
     from ledger.intake.delivery import read_delivery  # the readers are slow to import
+    from ledger.intake.profiles import chosen_profile
 
+    profile = chosen_profile(inputs.get("profile"))
     with in_bulk():
-        delivery = read_delivery(None if folder is None else Path(folder), files, options)
+        delivery = read_delivery(
+            None if folder is None else Path(folder), files, options, profile, only_known=only_known
+        )
     if only_known and any(reading.kind == "selections" for reading in delivery.readings):
         raise InputError("a selection belongs to one index, so it can't be given for many: load it for each alone")
     return Request(delivery, voids, reason, only_known)

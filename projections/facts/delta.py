@@ -1,15 +1,17 @@
 """The delta of a delivery: what of it the ledger doesn't hold yet."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ledger.domain import columns
 from ledger.domain import events as ev
+from ledger.domain.actions import Action, ActionKey
 from ledger.domain.instruments import Instrument
 from projections.facts.in_force import Facts, closes_at
 from projections.facts.items import (
@@ -51,26 +53,52 @@ class _Comparison(NamedTuple):
     set_aside: tuple[str, ...] = ()
 
 
-def delta_of(delivered: Iterable[ev.Event], facts: Facts, history: Iterable[ev.Recorded[ev.Event]] = ()) -> Delta:
-    """What the delivered events add to `facts`. Whatever a correction in `history` set aside stays aside."""
-    corrected, facts = _corrected_items(history, facts), facts.changed_by(())
-    events, manifests, set_aside = list[ev.Event](), list[ev.FilesReceived](), list[str]()
-    tallies = defaultdict[str, Tally](Tally)
-    for event in delivered:
-        if isinstance(event, ev.FilesReceived):
-            manifests.append(event)
-            continue
-        assert isinstance(event, ev.AnyFact)
-        found = _compared(event, facts)
-        if wrong := corrected.get((event.kind, event.day)):
-            found = _without(wrong, found, facts)
-        tallies[event.kind] = tallies[event.kind].plus(found.tally)
-        set_aside += found.set_aside
+History = Callable[[set[tuple[str, date]]], Iterable[ev.Recorded[ev.Event]]]
+
+_NEW, _REPLACED, _SKIPPED = Tally(new=1), Tally(replaced=1), Tally(skipped=1)
+
+
+def delta_of(delivered: Sequence[ev.Event], facts: Facts, history: History | None = None) -> Delta:
+    """What the delivered events add to `facts`. No two of them may be about the same item.
+
+    `history` gives the recorded facts and voids of some kinds and days. What a correction among them set aside stays
+    aside.
+    """
+    manifests = [each for each in delivered if type(each) is ev.FilesReceived]
+    comparisons = list(_comparisons(delivered, facts))
+    with_new_names = facts.changed_by(each for each in delivered if type(each) is ev.InstrumentsRecorded)
+    names = list(with_new_names.positions)
+    differing = {(str(fact.kind), fact.day) for fact, found in comparisons if found.unrecorded} if history else set()
+    corrected = _corrected_items(history(differing), names) if history and differing else {}
+    events, set_aside, counts = list[ev.Event](), list[str](), Counter[tuple[str, Tally]]()
+    for fact, found in comparisons:
+        if corrected and (wrong := corrected.get((fact.kind, fact.day))):
+            found = _without(wrong, found, facts if type(fact) is ev.InstrumentsRecorded else with_new_names)
+            set_aside += found.set_aside
+        counts[fact.kind, found.tally] += 1
         if new := found.unrecorded:
-            events += [*_voids_before(new, facts), new]
-            facts.apply(new, 0)
+            events += (*_voids_before(new, facts), new) if found.tally.replaced else (new,)
+    tallies = defaultdict[str, Tally](Tally)
+    for (kind, tally), count in counts.items():
+        tallies[kind] = tallies[kind].plus(Tally(*(each * count for each in tally)))
     sources = {each.source for each in events if isinstance(each, ev.Fact)} if manifests else set()
     return Delta([*(each for each in manifests if each.source in sources), *events], dict(tallies), set_aside)
+
+
+def _comparisons(delivered: Iterable[ev.Event], facts: Facts) -> Iterator[tuple[ev.AnyFact, _Comparison]]:
+    """Dividends come by the hundred thousand, so a day's recorded ones are fetched together."""
+
+    @lru_cache(maxsize=1)
+    def dividends_on(day: date) -> dict[ActionKey, Action]:
+        return {each.key: each for each, _ in facts.actions.dividends(day, day)}
+
+    for event in delivered:
+        if type(event) is ev.ActionRecorded and event.action.type == "dividend":
+            known = recorded.get(event.action.key) if (recorded := dividends_on(event.day)) else None
+            tally = _NEW if known is None else _SKIPPED if known == event.action else _REPLACED
+            yield event, _Comparison(None if tally is _SKIPPED else event, tally)
+        elif isinstance(event, ev.AnyFact):
+            yield event, _compared(event, facts)
 
 
 def _voids_before(fact: ev.AnyFact, facts: Facts) -> list[ev.FactVoided]:
@@ -89,6 +117,8 @@ def _compared(fact: ev.AnyFact, facts: Facts) -> _Comparison:
         fact = fact.model_copy(update={"instruments": completed})
     if recorded_counterpart(fact, facts) is None:
         return _Comparison(fact, Tally(new=_count_items(fact)))
+    if type(fact) is ev.ReviewDataRecorded and facts.review_data[fact.day] == fact.values:
+        return _Comparison(None, Tally(skipped=_count_items(fact)))
     known, delivered = items_in_force(fact, facts, ()), items_of(fact, ())
     differing = {subject for subject, item in delivered.items() if known.get(subject) != item}
     replaced = len(differing & known.keys())
@@ -123,10 +153,9 @@ def _completed(delivered: Instrument, known: Instrument | None) -> Instrument:
 
 
 def _corrected_items(
-    history: Iterable[ev.Recorded[ev.Event]], facts: Facts
+    history: Iterable[ev.Recorded[ev.Event]], names: list[str]
 ) -> dict[tuple[str, date], dict[str, list[Item]]]:
     """By kind and day, and then by subject, the items that a correction superseded or voided."""
-    names = list(facts.positions)
     earlier: dict[tuple[str, date], list[ev.AnyFact]] = {}
     corrected: dict[tuple[str, date], dict[str, list[Item]]] = {}
     for recorded in history:

@@ -1,5 +1,6 @@
 """Terse ways to hand files to an index and see what it is offered."""
 
+from collections import namedtuple
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +12,8 @@ from ledger.domain.errors import InputError
 from ledger.domain.instruments import Instrument
 from ledger.intake.delivery import read_delivery
 from ledger.intake.options import ReadOptions
+
+Offered = namedtuple("Offered", "events notes")
 
 START = date(2024, 1, 2)
 KNOWN = {
@@ -25,21 +28,22 @@ POSITIONS = {name: position for position, name in enumerate(KNOWN)}
 def delivered(kind, content, **options):
     """`content` is a file's text or bytes, a dictionary of those by file name, or a DataFrame."""
     if not isinstance(content, str | bytes | dict):
-        return read_delivery(None, {kind: [content]}, ReadOptions(**options))
+        return read_delivery(None, {kind: [content]}, ReadOptions(**ReadOptions.with_lists(options)))
     with TemporaryDirectory() as folder:
         paths = write(Path(folder), content if isinstance(content, dict) else {f"{kind}.csv": content})
-        return read_delivery(None, {kind: paths}, ReadOptions(**options))
+        return read_delivery(None, {kind: paths}, ReadOptions(**ReadOptions.with_lists(options)))
 
 
 def write(folder, files):
     for name, content in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     return [folder / name for name in files]
 
 
 def offered(kind, content, **options):
-    return delivered(kind, content, **options).facts(START, KNOWN, POSITIONS)
+    found = delivered(kind, content, **options).facts(START, KNOWN, POSITIONS)
+    return Offered(found.events, found.notes)
 
 
 def facts(kind, content, **options):

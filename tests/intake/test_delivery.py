@@ -33,7 +33,8 @@ def read(folder, files, **options):
 
 
 def test_a_folder_is_read_by_its_file_names_and_survives_pickling(tmp_path):
-    events, notes = pickle.loads(pickle.dumps(read(tmp_path, FOLDER))).facts(START, KNOWN, POSITIONS)
+    delivered = pickle.loads(pickle.dumps(read(tmp_path, FOLDER))).facts(START, KNOWN, POSITIONS)
+    events, notes = delivered.events, delivered.notes
     kinds = "files instruments calendar tax fx closes closes action review_data selection"
     assert [event.kind for event in events] == kinds.split()
     assert to_decimals(events[6].closes) == {0: 10, len(KNOWN): 20}
@@ -52,22 +53,23 @@ def test_each_fact_carries_its_file_or_the_manifest_of_its_files(tmp_path):
 
 
 def test_each_fact_can_be_traced_to_its_row(tmp_path):
-    delivery = read(tmp_path, FOLDER)
-    _, *events = delivery.facts(START, KNOWN, POSITIONS).events
-    assert all(delivery.locate(event).endswith(("row 2", "row 3")) for event in events)
-    assert delivery.locate(events[0], "AAA") == "Instruments.CSV, row 3"
-    assert delivery.locate(events[5], "AAA") == "AAA.csv, row 3"
-    assert delivery.locate(events[5], "NEW") == "NEW.csv, row 2"
+    delivered = read(tmp_path, FOLDER).facts(START, KNOWN, POSITIONS)
+    _, *events = delivered.events
+    assert all(delivered.locate(event).endswith(("row 2", "row 3")) for event in events)
+    assert delivered.locate(events[0], "AAA") == "Instruments.CSV, row 3"
+    assert delivered.locate(events[5], "AAA") == "AAA.csv, row 3"
+    assert delivered.locate(events[5], "NEW") == "NEW.csv, row 2"
 
 
 def test_an_index_of_a_fleet_takes_only_what_it_knows(tmp_path):
-    events, notes = read(tmp_path, FOLDER).facts(START, KNOWN, POSITIONS, only_known=True)
+    delivered = read(tmp_path, FOLDER).facts(START, KNOWN, POSITIONS, only_known=True)
+    events, notes = delivered.events, delivered.notes
     assert [each.id for each in events[1].instruments] == ["AAA"]
     assert (events[-1].kind, to_decimals(events[-1].closes), notes) == ("closes", {0: 10}, [])
 
 
 @pytest.mark.parametrize(
-    "name", ["action.csv", "actions (1).csv", "corporate-actions.xlsx", "actions.csv.gz", "actions.json"]
+    "name", ["action.csv", "actions (1).csv", "corporate-actions.xlsx", "actions.csv.bz2", "actions.xml"]
 )
 def test_a_file_with_nearly_the_right_name_is_refused(tmp_path, name):
     with pytest.raises(InputError, match="action"):

@@ -1,4 +1,4 @@
-import gzip
+import lzma
 
 import pytest
 
@@ -103,7 +103,7 @@ def test_a_download_that_broke_off_is_refused():
         ("", "is empty"),
         (" \n\n", "is empty"),
         ("<!DOCTYPE html><html>", "web page"),
-        (gzip.compress(CLEAN.encode(), mtime=0), "compressed"),
+        (lzma.compress(CLEAN.encode()), "compressed"),
         (bytes(range(256)), "not a text file"),
         (b"PK\x03\x04 and no more", "not a readable Excel workbook"),
         (b"PAR1 and no more", "not a readable Parquet file"),

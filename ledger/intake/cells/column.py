@@ -1,8 +1,8 @@
 """The cells of a table's column, or of several columns end to end."""
 
 import re
-from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ledger.domain.errors import InputError
 from ledger.intake import limits
-from ledger.intake.cells.currencies import sign_in
+from ledger.intake.cells.currencies import sign_in, sign_of_unit
 from ledger.intake.formats.grid import Indices, Mask
 from ledger.intake.source_rows import Place, shown
 
@@ -29,6 +29,7 @@ class Cells:
     rows: Indices  # as the user numbers them
     text: pl.Series
     typed: Mask
+    units: Sequence[str] = ()  # of each column, where a row under the headings gives them
 
     def place(self, at: int) -> Place:
         return Place(self.file, int(self.rows[at % len(self.rows)]))
@@ -48,11 +49,25 @@ class Cells:
     @property
     def in_percent(self) -> bool:
         """The heading gives the unit, as `Weight (%)` does and `VaR 95%` doesn't."""
-        return len(self.headings) == 1 and re.search(r"(?<!\d)(?<!\d )%", self.headings[0]) is not None
+        said = " ".join([*self.headings[:1], *self.units[:1]])
+        return len(self.headings) == 1 and re.search(r"(?<!\d)(?<!\d )%", said) is not None
 
     @property
     def currency(self) -> str | None:
-        return sign_in(self.headings[0])
+        """The sign or code that the first column's heading or unit names."""
+        return sign_in(self.headings[0]) or (sign_of_unit(self.units[0]) if self.units else None)
+
+    def only(self, kept: Mask) -> "Cells":
+        """The same cells, with the others empty."""
+        return self if kept.all() else replace(self, text=self.text.set(pl.Series(~kept), None))
+
+    def first_of_each(self, besides: Container[str | None] = ()) -> "Cells":
+        """Of one column, the first cell with each text. It keeps none of the others in memory."""
+        texts, codes = self.distinct
+        found, firsts = np.unique(codes, return_index=True)
+        firsts = np.sort(firsts[[texts[code] not in besides for code in found.tolist()]]) if len(found) else firsts
+        text = pl.Series([texts[code] for code in codes[firsts].tolist()], dtype=pl.String)
+        return replace(self, rows=self.rows[firsts], text=text, typed=self.typed[firsts])
 
     @cached_property
     def distinct(self) -> tuple[list[str | None], NDArray[np.uint32]]:
@@ -100,6 +115,20 @@ class Cells:
     def check_filled(self) -> None:
         if self.text.has_nulls():
             self.refuse(self.text.is_null().to_numpy(), "needs a value")
+
+
+def first_of_each_text(batches: Iterable[Sequence[Cells]]) -> list[Cells]:
+    """Of columns that come in batches, the first cell with each text. It holds no batch."""
+    columns: dict[int, Cells] = {}
+    for batch in batches:
+        for at, cells in enumerate(batch):
+            known = columns.get(at)
+            new = cells.first_of_each(besides=set(known.text) if known else ())
+            if known:
+                rows, typed = np.r_[known.rows, new.rows], np.r_[known.typed, new.typed]
+                new = replace(new, rows=rows, text=pl.concat([known.text, new.text]), typed=typed)
+            columns[at] = new
+    return list(columns.values())
 
 
 def _encoded(text: pl.Series) -> tuple[list[str | None], NDArray[np.uint32]]:

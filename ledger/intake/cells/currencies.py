@@ -29,6 +29,7 @@ _CODES = {code for codes in _SIGNS.values() for code in codes}
 SIGNS = frozenset({*_SIGNS, *_CODES, "GBp", "GBx", "ZAR", "ZAc", "ZAC", "ILS", "ILA", "CZK", "HUF", "TRY"})
 SYMBOL = r"(?:\b(?:US|HK|[CAR]))?\$|[€£¥₹₩]"
 
+_TERMINAL_SIGNS = {"U$": "US$", "E": "€", "SF": "CHF", "Y": "¥", "K$": "HK$"}
 _IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]$")
 
 
@@ -37,6 +38,12 @@ def sign_in(heading: str) -> str | None:
     unit = _IN_BRACKETS.search(heading)
     named = (word for word in re.split("[ ,/]", unit[1] if unit else "") if is_sign(word))
     return next(named, None) or next(iter(re.findall(SYMBOL, heading)), None)
+
+
+def sign_of_unit(unit: str) -> str | None:
+    """The currency that a cell in a row of units names, as `EUR`, `in €` and Datastream's `U$` do."""
+    words = (_TERMINAL_SIGNS.get(word, word) for word in re.split(r"[ ,/()\[\]]", unit))
+    return next((word for word in words if word in SIGNS), None)
 
 
 def is_sign(word: str) -> bool:

@@ -1,8 +1,9 @@
-"""Dates in the usual spellings. A timestamp keeps the date that it shows, whatever its time zone."""
+"""Dates in the usual spellings. A timestamp keeps the date that it shows, unless the user names a time zone."""
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -48,6 +49,9 @@ _NAMED = [
     re.compile(rf"{_NAME}[-/. ]*(?P<day>\d\d?)[-/., ]+(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<year>\d{{4}})[-/. ]*{_NAME}[-/. ]*(?P<day>\d\d?)"),
 ]
+# Seconds, milliseconds, microseconds or nanoseconds, from 1973 on. `202403151730` is a date with its time.
+_EPOCH = re.compile(r"(?!(?:19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d$)([1-9]\d{8}|[1-7]\d{9})(?:\d{3}){0,3}(?:\.\d+)?")
+_WITH_OFFSET = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]*(?:Z| UTC|[+-]\d\d(?::?\d\d)?)")
 _FIRST_SHORT_YEAR = 69  # as POSIX has it: 69 is 1969, and 68 is 2068
 _LONGEST_DATE = 64
 
@@ -64,6 +68,14 @@ def is_date(text: str) -> bool:
     return len(text) <= _LONGEST_DATE and any(_spelled(text)[:2])
 
 
+@lru_cache(maxsize=1 << 16)
+def plain_ordinal(text: str | None) -> int | None:
+    """The ordinal of a date that means the same in any order of day and month. None for any other text."""
+    day, other, year_first = _spelled(text) if text and is_date(text) else _Spelled(None, None)
+    is_plain = day and day == other and not year_first and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR
+    return day.toordinal() if day and is_plain else None
+
+
 def read_date(text: str, order: DateOrder | None) -> date:
     spelled = _spelled(text)
     day = spelled.month_first if order == "month-first" else spelled.day_first
@@ -71,6 +83,9 @@ def read_date(text: str, order: DateOrder | None) -> date:
         raise ValueError(f"is not a date when read {order}")
     if day is None and re.fullmatch(r"\d{5}(\.\d+)?", text):
         raise ValueError("is not a date; if it is a spreadsheet's day number, format the column as dates")
+    if day is None and _EPOCH.fullmatch(text):
+        advice = "name the market's time zone, as in --time-zone America/New_York"
+        raise ValueError(f"is not a date; if it is an epoch time, counted from 1970, {advice}")
     if day is None:
         raise ValueError("is not a date; write it as in 2024-01-31")
     if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
@@ -78,15 +93,25 @@ def read_date(text: str, order: DateOrder | None) -> date:
     return day
 
 
+def instant(text: str) -> datetime | None:
+    """The moment that an epoch time or a timestamp with an offset names. None for any other text."""
+    if epoch := _EPOCH.fullmatch(text):
+        return datetime.fromtimestamp(int(epoch[1]), UTC)
+    with suppress(ValueError):
+        if _WITH_OFFSET.fullmatch(text):
+            return datetime.fromisoformat(text.replace(" UTC", "Z"))
+    return None
+
+
 def date_order(columns: Iterable[Cells]) -> DateOrder | None:
     """The one order in which all these cells are dates; None if the order makes no difference."""
     proofs: dict[DateOrder, tuple[Cells, int]] = {}
-    doubt: tuple[Cells, int] | None = None
+    ambiguous: tuple[Cells, int] | None = None
     texts = ((cells, code, text) for cells in columns for code, text in enumerate(cells.distinct[0]))
     every = [(cells, code, _spelled(text)) for cells, code, text in texts if text and is_date(text)]
     for cells, code, (day_first, month_first, _) in every:
         if day_first and month_first and day_first != month_first:
-            doubt = doubt or (cells, code)
+            ambiguous = ambiguous or (cells, code)
         elif day_first != month_first:
             proofs.setdefault("day-first" if day_first else "month-first", (cells, code))
     if every and _may_be_year_first(
@@ -99,8 +124,8 @@ def date_order(columns: Iterable[Cells]) -> DateOrder | None:
         (cells, code), (others, other) = proofs["month-first"], proofs["day-first"]
         proof = f"{shown(others.distinct[0][other] or '')} in row {others.place(others.first(other)).row}"
         raise cells.error(cells.first(code), f"has the month first, but {proof} has the day first")
-    if doubt and not proofs:
-        cells, code = doubt
+    if ambiguous and not proofs:
+        cells, code = ambiguous
         advice = "no other date settles it: give --date-order day-first or --date-order month-first"
         raise cells.error(cells.first(code), f"may have the day or the month first, and {advice}")
     return next(iter(proofs), None)

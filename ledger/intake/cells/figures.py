@@ -14,6 +14,8 @@ from ledger.intake.options import DecimalMark
 
 ABSENT = -1
 
+_SAMPLE = 100
+
 
 class CellFigures(NamedTuple):
     units: Integers  # ABSENT where the cell has no figure
@@ -44,6 +46,10 @@ def read_figures(cells: Cells, mark: DecimalMark, allowed_units: frozenset[str] 
 
 def _split(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
     """`12.50` as 1250 and 2. Anything but digits around a point is ABSENT."""
+    if not text.head(_SAMPLE).str.contains(".", literal=True).any():
+        whole = text.cast(pl.UInt64, strict=False)  # such as volumes, in a quarter of the time
+        if whole.null_count() == text.null_count() and (whole < 10**MOST_DIGITS).all():
+            return whole.cast(pl.Int64).fill_null(ABSENT).to_numpy(writable=True), np.zeros(len(text), np.uint8)
     cell, units, point = pl.col("cell"), pl.col("units"), pl.col("point")
     decimals = (cell.str.len_bytes() - point - 1).fill_null(0)
     fits = (units < 10**MOST_DIGITS) & (decimals <= MOST_DECIMALS) & point.ne_missing(0)

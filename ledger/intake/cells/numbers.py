@@ -26,7 +26,7 @@ _DRESSED = re.compile(
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,{SPACERS}]*[0-9])?(?:[.,](?!-))?)(?:[eE](?P<exponent>[-+]?[0-9]+))?(?P<last_minus>-)?"
     rf"\s*(?:(?P<unit>{'|'.join(_POWERS)})\.?)?\s*(?P<after>{_SIGN})?(?(bracket)\))"
 )
-_PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
+PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]{1,15})?")
 
 # The patterns suit both Python and Polars.
 GROUPED: dict[DecimalMark, str] = {
@@ -44,14 +44,14 @@ class Number(NamedTuple):
 
 def is_number(text: str) -> bool:
     """Under one decimal mark or the other."""
-    if _PLAIN.fullmatch(text):
+    if PLAIN.fullmatch(text):
         return True
     found = _DRESSED.fullmatch(text) if len(text) <= limits.LONGEST_TEXT else None
     return found is not None and any(re.fullmatch(pattern, found["digits"]) for pattern in GROUPED.values())
 
 
 def read_number(text: str, mark: DecimalMark, units: frozenset[str] = frozenset()) -> Number:
-    if mark == "point" and _PLAIN.fullmatch(text):
+    if mark == "point" and PLAIN.fullmatch(text):
         return Number(Decimal(text.rstrip("0").rstrip(".") if "." in text else text))
     found = _DRESSED.fullmatch(text) if len(text) <= limits.LONGEST_TEXT else None
     signs = [sign for sign in found.group("bracket", "minus", "late_minus", "last_minus") if sign] if found else []
@@ -102,7 +102,7 @@ def as_fraction(number: Number, cells: Cells) -> Decimal:
     return trimmed(number.value.scaleb(-2, EXACT)) if cells.in_percent and not number.unit else number.value
 
 
-def refuse_doubtful_percentages(numbers: list[Number | None], cells: Cells) -> None:
+def refuse_ambiguous_percentages(numbers: list[Number | None], cells: Cells) -> None:
     """A spreadsheet keeps 25% as 0.25, so under a heading with a percent sign small figures may be either."""
     bare = {at: number.value for at, number in enumerate(numbers) if number and number.value and not number.unit}
     if cells.in_percent and bare and all(-1 <= figure <= 1 for figure in bare.values()):
@@ -113,7 +113,7 @@ def refuse_doubtful_percentages(numbers: list[Number | None], cells: Cells) -> N
 def read_portions(cells: Cells, mark: DecimalMark) -> list[Decimal | None]:
     """Parts of a whole, written `0.25`, `25%`, or `25` under a heading with a percent sign."""
     numbers = read_numbers(cells, mark, PERCENT)
-    refuse_doubtful_percentages(numbers, cells)
+    refuse_ambiguous_percentages(numbers, cells)
     portions = [None if number is None else as_fraction(number, cells) for number in numbers]
     outside = np.array([portion is not None and not 0 <= portion <= 1 for portion in portions])
     cells.refuse(outside, "must lie between 0 and 1; write 25% or 0.25 for a quarter")

@@ -1,1 +1,1 @@
-"""Text, workbooks, Parquet and DataFrames, each read into a grid of cells."""
+"""Text, JSON, workbooks, Parquet and DataFrames, packed or not, each read into a grid of cells."""

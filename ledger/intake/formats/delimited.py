@@ -11,65 +11,70 @@ import numpy as np
 import polars as pl
 
 from ledger.domain.errors import InputError
-from ledger.intake import limits
-from ledger.intake.formats.encodings import as_utf8
-from ledger.intake.formats.grid import Grid, end_to_end, tidied, untyped
+from ledger.intake import limits, memory
+from ledger.intake.formats.grid import Grid, end_to_end, in_batches, tidied, untyped
+from ledger.intake.formats.text import Text, count_lines
 from ledger.intake.source_rows import Place
 
 SEPARATORS = ",;\t|"
 LARGE = 1 << 16  # bytes, from which Polars is the faster
 
-_BATCH = 10_000  # rows
+_ROWS_AT_ONCE = 10_000
+_BYTES_KEPT = 4  # for each cell, once its batch has been read
 
 CountHeadings = Callable[[Sequence[str]], int]
 
 
-def read_delimited(content: bytes, file: str, encoding: str | None, count_headings: CountHeadings) -> Grid:
-    text, encoding = as_utf8(content, file, encoding)
-    if text.find(b"\n", 0, limits.LONGEST_LINE) < 0:
-        text = text.replace(b"\r", b"\n")
-    _check_lines(text, file)
-    top = [line.decode() for line in islice(io.BytesIO(text), limits.MOST_TITLE_ROWS + 2)]
+def read_delimited(text: Text, count_headings: CountHeadings) -> Grid:
+    """The first batch, which leads to the others. `count_headings` tells how many known headings a row has."""
+    file, start = text.document.name, next(text.pieces())
+    top = [line.decode() for line in islice(io.BytesIO(start), limits.MOST_TITLE_ROWS + 2)]
     separator = _separator(top, count_headings)
     width = max(map(len, _leniently(top, separator)), default=0)
-    _check_extent(text, file, _count_lines(text), width)
-    cells, width = _by_polars(text, separator, width) or _by_rows(text, separator, file)
-    if not text.isascii() or any(sign.encode() in text for sign in ' "\t\x1a' if sign != separator):
+    _check_extent(file, text.size, text.lines, width)
+    memory.require(file, text.lines * width * _BYTES_KEPT)
+    first = _batch(text, start, separator, width, first_row=1, is_last=len(start) == text.size)
+    width, height = first.width, first.height
+
+    def later() -> Iterator[Grid]:
+        pieces, row = text.pieces(), 1 + height
+        size = len(next(pieces))
+        for piece in pieces:
+            size += len(piece)
+            batch = _batch(text, piece, separator, width, first_row=row, is_last=size >= text.size)
+            row += batch.height
+            yield batch
+
+    return in_batches(first, later)
+
+
+def _batch(text: Text, piece: bytes, separator: str, width: int, *, first_row: int, is_last: bool) -> Grid:
+    top = Place(text.document.name, first_row)
+    memory.require_for_table(top.file, count_lines(piece) * width, len(piece))
+    cells, width = _by_polars(piece, separator, width) or _by_rows(piece, separator, width, top)
+    if not piece.isascii() or any(sign.encode() in piece for sign in ' "\t\x1a' if sign != separator):
         cells = tidied(cells)
-    typed = untyped(width, len(cells) // max(width, 1))
-    commaless = separator == "," and b'"' not in text
-    return Grid(cells, typed, "text", encoding, separator, commaless, cut_short=_is_cut_short(text, separator))
-
-
-def _check_lines(text: bytes, file: str) -> None:
-    def place(offset: int) -> Place:
-        return Place(file, text.count(b"\n", 0, offset) + 1)
-
-    if (zero := text.find(b"\0")) >= 0:
-        raise place(zero).error("holds a zero byte: this is not a text file, or it is damaged")
-    start = 0
-    while len(text) - start > limits.LONGEST_LINE:
-        end = text.rfind(b"\n", start, start + limits.LONGEST_LINE + 1)
-        if end < 0:
-            raise place(start).error(f"the line is longer than the limit of {limits.LONGEST_LINE // limits.MIB} MiB")
-        start = end + 1
-
-
-def _count_lines(text: bytes) -> int:
-    """Several times as fast as `bytes.count`."""
-    codes = np.frombuffer(text, np.uint8)
-    return sum(
-        int(np.count_nonzero(codes[at : at + limits.MIB] == ord("\n"))) for at in range(0, len(text), limits.MIB)
+    return Grid(
+        cells,
+        untyped(width, len(cells) // max(width, 1)),
+        "text",
+        text.encoding,
+        separator,
+        commaless=separator == "," and not text.has_quotes,
+        first_row=first_row,
+        cut_short=is_last and _is_cut_short(piece, separator),
+        is_last=is_last,
     )
 
 
-def _check_extent(text: bytes, file: str, rows: int, width: int) -> None:
+def _check_extent(file: str, size: int, rows: int, width: int) -> None:
     """Short rows are padded to the widest, so a small file could ask for any amount of memory."""
     limits.check_size(file, rows, width)
-    if rows * width > len(text) + limits.MOST_PADDING:
-        limit = f"the limit is {limits.MOST_PADDING:,} missing cells"
+    if rows * width > size + limits.MOST_PADDING:
         raise InputError(
-            f"{file}: most of its {rows:,} rows lack many of the {width:,} cells of the widest, and {limit}"
+            f"{file}: one row has {width:,} cells, and most of its {rows:,} rows have far fewer. Short rows are filled "
+            f"up with empty cells, and the limit is {limits.MOST_PADDING:,} missing cells; "
+            "look for a row with stray separators"
         )
 
 
@@ -101,20 +106,21 @@ def _by_polars(text: bytes, separator: str, width: int) -> tuple[pl.Series, int]
     return end_to_end(frame.get_columns()), width
 
 
-def _by_rows(text: bytes, separator: str, file: str) -> tuple[pl.Series, int]:
-    rows, lengths, pieces, width = _rows(text, separator, file), [], [], 0
-    while batch := list(islice(rows, _BATCH)):
+def _by_rows(text: bytes, separator: str, width: int, top: Place) -> tuple[pl.Series, int]:
+    rows, lengths, pieces = _rows(text, separator, top), [], []
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
         lengths += [len(row) for row in batch]
         pieces.append(pl.Series([cell or None for cell in chain.from_iterable(batch)], dtype=pl.String))
         width = max(width, *map(len, batch))
-        _check_extent(text, file, len(lengths), width)
+        _check_extent(top.file, len(text), len(lengths), width)
+    memory.require_for_table(top.file, len(lengths) * width)
     cells = end_to_end([*pieces, pl.Series([None], dtype=pl.String)])
     columns, ends = np.arange(width)[:, None], np.cumsum(lengths, dtype=np.intp)
     at = ends - np.array(lengths, np.intp) + columns
     return cells.gather(np.where(at < ends, at, len(cells) - 1).ravel()), width
 
 
-def _rows(text: bytes, separator: str, file: str) -> Iterator[list[str]]:
+def _rows(text: bytes, separator: str, top: Place) -> Iterator[list[str]]:
     lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
     count = 0
     try:
@@ -123,7 +129,7 @@ def _rows(text: bytes, separator: str, file: str) -> Iterator[list[str]]:
             yield row
     except csv.Error as error:
         cause = "a quotation mark is not closed or is out of place, or a cell is far too long"
-        raise Place(file, count + 1).error(f"{cause} ({error})") from None
+        raise Place(top.file, top.row + count).error(f"{cause} ({error})") from None
 
 
 def _is_cut_short(text: bytes, separator: str) -> bool:

@@ -1,55 +1,73 @@
-"""Parquet files and pandas DataFrames. Their headings become the top of the grid, and their first row is row 1."""
+"""DataFrames of pandas and Polars. Their headings become the top of the grid, and their first row is row 1."""
 
-import io
-from collections.abc import Sequence
 from numbers import Number
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
 from ledger.domain.errors import InputError
-from ledger.intake import limits
-from ledger.intake.formats.grid import Grid, Mask, end_to_end, tidied
+from ledger.intake import limits, memory
+from ledger.intake.formats.grid import Grid, Mask, TypedColumn, grid_of, tidied
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PANDAS_INDEX = "__index_level_0__"
+DATAFRAME = "DataFrame"
+
+_PANDAS_INDEX = "__index_level_0__"  # as Parquet files name it
 
 
-class _Column(NamedTuple):
-    headings: Sequence[object]
-    text: pl.Series
-    typed: Mask | bool
+def read_dataframe(frame: object, kind: str, name: str) -> Grid:
+    """Anything but a DataFrame is refused."""
+    if isinstance(frame, pl.DataFrame):
+        limits.check_size(name, *frame.shape)
+        return grid_of(typed_columns(frame, name), DATAFRAME)
+    import pandas as pd
 
-
-def read_parquet(content: bytes, file: str) -> Grid:
-    try:
-        scan = pl.scan_parquet(io.BytesIO(content))
-        limits.check_size(file, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-        frame = scan.collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-        causes = "it is damaged or incomplete, or has a time zone such as +05:30 in place of a name"
-        raise InputError(f"{file}: is not a readable Parquet file: {causes}") from None
-    columns = [
-        _Column(["date" if each.name == _PANDAS_INDEX else each.name], _as_text(each), each.dtype.is_numeric())
-        for each in frame.get_columns()
-        if each.name != _PANDAS_INDEX or each.dtype.is_temporal()
-    ]
-    return _grid(columns, "Parquet")
-
-
-def read_dataframe(frame: "pd.DataFrame", name: str) -> Grid:
+    if not isinstance(frame, pd.DataFrame):
+        given = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}".removeprefix("builtins.")
+        raise InputError(f"{kind}: takes a path or a pandas DataFrame or a Polars DataFrame, not {given}")
     limits.check_size(name, *frame.shape)
-    depth = frame.columns.nlevels
-    columns = []
+    memory.require_for_table(name, frame.size)
+    depth, columns = frame.columns.nlevels, []
     for level, heading in enumerate(frame.index.names):
         labels = frame.index.get_level_values(level)
         if heading is not None or labels.dtype.kind not in "iu":
-            columns.append(_Column(frame.columns.names if depth > 1 else [heading], *_from_pandas(labels)))
-    columns += [_Column(key if isinstance(key, tuple) else [key], *_from_pandas(each)) for key, each in frame.items()]
-    return _grid(columns, "DataFrame")
+            columns.append(TypedColumn(frame.columns.names if depth > 1 else [heading], *_from_pandas(labels)))
+    for key, each in frame.items():
+        columns.append(TypedColumn(key if isinstance(key, tuple) else [key], *_from_pandas(each)))
+    return grid_of(columns, DATAFRAME)
+
+
+def typed_columns(frame: pl.DataFrame, file: str) -> list[TypedColumn]:
+    """Its columns as text. Many cells may share one long text, so the size is checked before any is copied."""
+    memory.require_for_table(file, frame.height * frame.width, sum(map(_text_size, frame.get_columns())))
+    return [
+        TypedColumn(["date" if each.name == _PANDAS_INDEX else each.name], _as_text(each), each.dtype.is_numeric())
+        for each in frame.get_columns()
+        if each.name != _PANDAS_INDEX or each.dtype.is_temporal() or _holds_dates(each)
+    ]
+
+
+def as_csv(grid: Grid) -> bytes:
+    """The cells as a file, which stands as the source of a DataFrame's facts."""
+    columns = {str(at): grid.column(at) for at in range(grid.width)}
+    return pl.DataFrame(columns).write_csv(include_header=False).encode()
+
+
+def _holds_dates(column: pl.Series) -> bool:
+    return column.dtype == pl.String and bool(column.head(1).str.contains(r"^\d{4}-\d\d-\d\d").all())
+
+
+def _text_size(column: pl.Series) -> int:
+    if column.dtype == pl.String:
+        sizes = column.str.len_bytes()
+    elif isinstance(column.dtype, pl.Categorical | pl.Enum):
+        sizes = column.cat.len_bytes()
+    else:
+        return int(column.bin.size().cast(pl.Int64).sum()) if column.dtype == pl.Binary else 0
+    return int(sizes.cast(pl.Int64).sum())
 
 
 def _from_pandas(column: "pd.Series[Any] | pd.Index[Any]") -> tuple[pl.Series, Mask | bool]:
@@ -73,18 +91,9 @@ def _as_text(column: pl.Series) -> pl.Series:
     """A float is given its shortest spelling at its own precision, and a timestamp its local time."""
     if column.dtype.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if column.dtype.is_numeric() or column.dtype == pl.Date:
+        return column.cast(pl.String)
     try:
         return tidied(column.cast(pl.String))
     except pl.exceptions.PolarsError:
         return pl.repeat(f"<{column.dtype}>", len(column), eager=True)
-
-
-def _grid(columns: list[_Column], format: str) -> Grid:
-    depth, rows = (len(columns[0].headings), len(columns[0].text)) if columns else (1, 0)
-    typed = np.zeros((len(columns), depth + rows), bool)
-    labels = [None if label is None else str(label) for column in columns for label in column.headings]
-    headings, pieces = tidied(pl.Series(labels, dtype=pl.String)), []
-    for at, column in enumerate(columns):
-        typed[at, depth:] = column.typed
-        pieces += [headings.slice(at * depth, depth), column.text]
-    return Grid(end_to_end(pieces), typed, format, first_row=1 - depth)

@@ -1,86 +1,74 @@
 """Any input, opened by what it holds and not by its extension."""
 
-import hashlib
 import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from ledger.domain.errors import InputError
-from ledger.domain.events import Source
 from ledger.intake import limits
-from ledger.intake.formats.delimited import CountHeadings, read_delimited
-from ledger.intake.formats.frames import read_dataframe, read_parquet
+from ledger.intake.formats.archives import ZIP, Document, unpacked
+from ledger.intake.formats.delimited import read_delimited
+from ledger.intake.formats.frames import DATAFRAME, as_csv, read_dataframe
 from ledger.intake.formats.grid import Grid
+from ledger.intake.formats.input_file import InputFile
+from ledger.intake.formats.json_records import is_json, read_json
+from ledger.intake.formats.parquet import read_parquet
+from ledger.intake.formats.text import text_of
+from ledger.intake.headings import Form
 from ledger.intake.options import ReadOptions
 from ledger.intake.reading import Input
 
-if TYPE_CHECKING:
-    import pandas as pd
+LARGEST_HELD = 16 * limits.MIB
 
-DATAFRAME = "DataFrame"
-
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"%PDF": "a PDF document, not a table",
-    b"<!doctype": "a web page, not a table; the download may have failed",
-    b"<!DOCTYPE": "a web page, not a table; the download may have failed",
-    b"<html": "a web page, not a table; the download may have failed",
-    b"<?xml": "XML; save it as .xlsx or CSV",
+    (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"): "compressed, and not by gzip or zip; "
+    "unpack it first",
+    (b"%PDF",): "a PDF document, not a table",
+    (b"<!doctype", b"<!DOCTYPE", b"<html"): "a web page, not a table; the download may have failed",
+    (b"<?xml",): "XML; save it as .xlsx or CSV",
 }
 
 
-def open_input(given: Input, kind: str, options: ReadOptions, count_headings: CountHeadings) -> tuple[Source, Grid]:
-    if not isinstance(given, str | os.PathLike):
-        return _open_dataframe(given, kind)
-    path = Path(given)
-    name = os.fsencode(path.name).decode(errors="replace")
-    try:
-        content = _content(path)
-        with ThreadPoolExecutor(1) as beside:  # hashing a large file takes half as long as parsing it
-            digest = beside.submit(hashlib.sha256, content)
-            grid = _parse(content, name, kind, options, count_headings)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except MemoryError:
-        raise InputError(f"{path}: is too large for the memory at hand; split it") from None
-    return Source(name=name, sha256=digest.result().hexdigest()), grid
+class Opened(NamedTuple):
+    """A file that is ready to be read. A DataFrame has its grid already, and its `file` is a CSV of that."""
+
+    file: InputFile
+    grid: Grid | None = None
+
+    def grids(self, form: Form, options: ReadOptions, notes: list[str]) -> Iterator[tuple[str, Grid]]:
+        """Each table after its name. Only a zip file has several. Remarks go into `notes`."""
+        if self.grid is not None:
+            yield self.file.name, self.grid
+            return
+        for document in unpacked(Document(self.file.name, self.file.open), notes):
+            grid = _parse(document, form.kind, options, lambda row: form.count(row, options.columns))
+            yield document.name, replace(grid, format=" in ".join([grid.format, *document.packing]))
 
 
-def _content(path: Path) -> bytes:
-    if path.stat().st_size <= limits.LARGEST_FILE:
-        with path.open("rb") as file:
-            if path.is_file():
-                return file.read()
-            piped = bytearray()
-            while len(piped) <= limits.LARGEST_FILE and (piece := file.read(limits.MIB)):
-                piped += piece
-            if len(piped) <= limits.LARGEST_FILE:
-                return bytes(piped)
-    raise InputError(f"{path}: is larger than the limit of {limits.LARGEST_FILE >> 30} GiB; split it")
+def open_input(given: Input, kind: str, name: str | None = None, largest_held: int = LARGEST_HELD) -> Opened:
+    """A path or a DataFrame. `name` is the one for the record, by default the last part of the path."""
+    if isinstance(given, str | os.PathLike):
+        return Opened(InputFile.at(Path(given), name or Path(given).name, largest_held))
+    name = f"{kind} {DATAFRAME}"
+    grid = read_dataframe(given, kind, name)
+    content = as_csv(grid)
+    return Opened(InputFile(name, len(content), content), grid)
 
 
-def _parse(content: bytes, name: str, kind: str, options: ReadOptions, count_headings: CountHeadings) -> Grid:
-    if content.startswith(_WORKBOOKS):
+def _parse(document: Document, kind: str, options: ReadOptions, count_headings: Callable[[Sequence[str]], int]) -> Grid:
+    start = document.start()
+    if start.startswith(_WORKBOOKS):
         from ledger.intake.formats.workbook import read_workbook  # fastexcel is slow to import
 
-        return read_workbook(content, name, options.sheet, kind)
-    if content.startswith(b"PAR1"):
-        return read_parquet(content, name)
-    for start, what in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise InputError(f"{name}: is {what}")
-    return read_delimited(content, name, options.encoding, count_headings)
-
-
-def _open_dataframe(frame: "pd.DataFrame", kind: str) -> tuple[Source, Grid]:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        given = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}".removeprefix("builtins.")
-        raise InputError(f"{kind}: takes a path or a pandas DataFrame, not {given}")
-    name = f"{kind} {DATAFRAME}"
-    grid = read_dataframe(frame, name)
-    content = grid.cells.to_frame(f"{grid.width} columns").write_csv().encode()
-    return Source(name=name, sha256=hashlib.sha256(content).hexdigest()), grid
+        return read_workbook(document.whole(), document.name, options.sheet, kind)
+    if start.startswith(b"PAR1"):
+        return read_parquet(document.whole(), document.name)
+    for starts, what in _OTHER_FORMATS.items():
+        if start.startswith(starts):
+            raise InputError(f"{document.name}: is {what}")
+    if is_json(start, options.encoding):
+        return read_json(document, options.encoding, options.sheet)
+    return read_delimited(text_of(document, options.encoding), count_headings)

@@ -4,61 +4,69 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from xml.etree import ElementTree
+from collections.abc import Callable, Collection
+from xml.parsers.expat import ExpatError
 
 import fastexcel
 import polars as pl
 
 from ledger.domain.errors import InputError
-from ledger.intake import limits
+from ledger.intake import limits, memory
 from ledger.intake.formats.grid import Grid, end_to_end, tidied
-from ledger.intake.formats.sheet_markup import ByCell, Markup, survey
+from ledger.intake.formats.sheet_markup import ByCell, Markup, Package
 from ledger.intake.source_rows import listed, shown
 
-_DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError)
+_DAMAGE = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, ExpatError, LookupError, ValueError, EOFError)
+_TIMES_READ = 2  # fastexcel holds a sheet's cells beside ours
 
 
 def read_workbook(content: bytes, file: str, sheet: str | None, kind: str) -> Grid:
+    """The sheet asked for, the one named after the kind of input, or the only one in use."""
     try:
-        archive = _archive(content, file) if content.startswith(b"PK") else None
-        book = fastexcel.read_excel(content)
-        surveyed = {name: survey(archive, part, file) for name, part in _parts(archive)} if archive else {}
-        name = _chosen(book, file, sheet, kind)
-        return _grid(book, name, surveyed.get(name, Markup({}, {})))
-    except (*_DAMAGE, RuntimeError):
+        if not content.startswith(b"PK"):
+            return _read_xls(content, file, sheet, kind)
+        package = _package(content, file)
+        name = _chosen(package.sheets, package.is_in_use, file, sheet, kind)
+        markup = package.markup(name, file)
+        memory.require_for_table(file, _TIMES_READ * markup.width * markup.height, _TIMES_READ * markup.text_size)
+        return _grid(fastexcel.read_excel(content), name, markup)
+    except (*_DAMAGE, RuntimeError, pl.exceptions.PanicException):
         raise InputError(f"{file}: is not a readable Excel workbook: it is damaged, or has a password") from None
 
 
-def _archive(content: bytes, file: str) -> zipfile.ZipFile:
+def _read_xls(content: bytes, file: str, sheet: str | None, kind: str) -> Grid:
+    def is_in_use(name: str) -> bool:
+        top = book.load_sheet(name, header_row=None, n_rows=1, dtypes="string")
+        return bool(top.width) and top.visible == "visible"
+
+    book = fastexcel.read_excel(content)
+    name = _chosen(book.sheet_names, is_in_use, file, sheet, kind)
+    top = book.load_sheet(name, header_row=None, skip_rows=0, n_rows=1, dtypes="string")
+    memory.require_for_table(file, _TIMES_READ * top.width * top.total_height)
+    return _grid(book, name, Markup())
+
+
+def _package(content: bytes, file: str) -> Package:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"{file}: is an archive and not an .xlsx workbook; unpack it, or save it as .xlsx or CSV")
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in archive.infolist()):
+        raise ValueError("no workbook is packed so")
     if sum(part.file_size for part in archive.infolist()) > limits.LARGEST_UNPACKED_WORKBOOK:
         limit = limits.LARGEST_UNPACKED_WORKBOOK // limits.MIB
         raise InputError(f"{file}: unpacks to more than the limit of {limit} MiB; save it as CSV or Parquet")
-    return archive
+    # fastexcel takes the shared texts and the styles whole, whichever sheet is read.
+    memory.require_for_table(
+        file, 0, sum(each.file_size for each in archive.infolist() if each.filename.count("/") < 2)
+    )
+    return Package(archive)
 
 
-def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """Each sheet's name, and its path in the archive."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    paths = {link.attrib["Id"]: link.attrib["Target"].removeprefix("/").removeprefix("xl/") for link in links}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        for attribute, link in sheet.items():
-            if attribute.endswith("}id"):
-                yield sheet.attrib["name"], f"xl/{paths[link]}"
-
-
-def _chosen(book: fastexcel.ExcelReader, file: str, sheet: str | None, kind: str) -> str:
-    """The sheet asked for, the one named after the kind of input, or the only one in use."""
-    for name in book.sheet_names:
+def _chosen(names: Collection[str], is_in_use: Callable[[str], bool], file: str, sheet: str | None, kind: str) -> str:
+    for name in names:
         if name.casefold() == sheet.casefold() if sheet else re.sub("[ -]", "_", name.casefold()) == kind:
             return name
     if sheet:
-        raise InputError(f"{file}: has no sheet {shown(sheet)}; --sheet takes one of {listed(book.sheet_names)}")
-    sheets = (book.load_sheet(name, header_row=None, n_rows=1, dtypes="string") for name in book.sheet_names)
-    in_use = [each.name for each in sheets if each.width and each.visible == "visible"]
+        raise InputError(f"{file}: has no sheet {shown(sheet)}; --sheet takes one of {listed(names)}")
+    in_use = list(filter(is_in_use, names))
     if len(in_use) > 1:
         raise InputError(f"{file}: has the sheets {listed(in_use)}; choose one with --sheet")
     if not in_use:

@@ -1,31 +1,30 @@
 """Corporate actions. The columns are the fields of `ledger.domain.actions`."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from datetime import date
 from functools import lru_cache
-from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+import numpy as np
 
-from ledger.domain.actions import TERMS_BY_TYPE, Action, Merger, SpinOff
-from ledger.domain.errors import causes
-from ledger.domain.events import ActionRecorded, Source
+from ledger.domain.actions import TERMS_BY_TYPE, Dividend
 from ledger.intake import headings
 from ledger.intake.cells.column import Cells
-from ledger.intake.cells.currencies import may_mean, read_currency
+from ledger.intake.cells.currencies import read_currency
 from ledger.intake.cells.markets import read_country, read_exchange
 from ledger.intake.cells.numbers import read_numbers, read_portions
 from ledger.intake.cells.tax_classes import read_class
 from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, snake_case, truth
-from ledger.intake.instrument_lookup import InstrumentLookup
+from ledger.intake.kinds.action_rows import ActionRows, SharedTerms, validated
 from ledger.intake.kinds.action_terms import REVERSE_SPLIT, read_ratio, read_type
-from ledger.intake.kinds.closes import instruments_of
+from ledger.intake.kinds.one_stock import instruments_of, settle_stock
 from ledger.intake.options import DecimalMark
-from ledger.intake.source_rows import Place, SourceRow, agreed, shown
+from ledger.intake.source_rows import Place, shown
 from ledger.intake.table import InputTable
 
 _FIELDS = {name: field for terms in TERMS_BY_TYPE.values() for name, field in terms.model_fields.items()}
 _DATES = ("ex_date", "announced", "last_trading_day")
+_DIVIDENDS = {type for type, terms in TERMS_BY_TYPE.items() if terms is Dividend}
 _PORTIONS = ("tax_rate", "franking")
 _AMOUNTS = [name for name in _FIELDS if "Decimal" in str(_FIELDS[name].annotation) and name not in _PORTIONS]
 _WORDS: dict[str, Callable[[str], object]] = {
@@ -56,35 +55,37 @@ FORM = headings.Form(
     },
     required=("ex_date", "type"),
     dates=_DATES,
+    preferred={"amount": "gross amount, unadjusted amount, unadjusted dividend"},
 )
 
 
-class Announced(NamedTuple):
-    instrument: str  # as the file names it
-    action: Action
-    signs: tuple[str, ...] = ()  # of currency, beside its figures
-
-
-def read(table: InputTable) -> list[SourceRow[Announced]]:
+def read(table: InputTable) -> ActionRows:
+    """Every row is validated. Dividends that differ only in their stock and day are validated once."""
     table.refuse_misspelt_headings()
     _refuse_unread_ex_date(table)
+    settle_stock(table)
     mark = table.decimal_mark(table[name] for name in (*_AMOUNTS, *_PORTIONS, "ratio") if name in table)
-    names, codes = instruments_of(table)
-    types = table["type"].required(read_type)
-    rows: list[dict[str, Any]] = [
-        {"ex_date": day, "instrument": names[code], "type": "split" if type == REVERSE_SPLIT else type}
-        for day, code, type in zip(table.dates("ex_date"), codes.tolist(), types, strict=True)
-    ]
+    (names, codes), types = instruments_of(table), table["type"].required(read_type)
+    table["ex_date"].check_filled()
+    days = table.ordinals("ex_date", needed=np.ones(len(types), bool))
     signs: dict[int, tuple[str, ...]] = {}
+    columns: dict[str, Sequence[object]] = {"type": ["split" if type == REVERSE_SPLIT else type for type in types]}
     for name in _FIELDS:
         if name in table and name not in ("ex_date", "instrument", "type"):
-            if table[name].in_percent and name not in _PORTIONS:
-                raise table.header.error(
-                    f"the {name} can't be given in percent by its heading", table[name].headings[0]
-                )
-            values = _amounts(table[name], mark, signs) if name in _AMOUNTS else _terms(table, name, types, mark)
-            _fill(rows, name, values, table[name])
-    return [announced(place, rows[at], signs.get(at, ())) for at, place in enumerate(table.places())]
+            cells = table[name]
+            if cells.in_percent and name not in _PORTIONS:
+                raise table.header.error(f"the {name} can't be given in percent by its heading", cells.headings[0])
+            columns[name] = _amounts(cells, mark, signs) if name in _AMOUNTS else _terms(table, name, types, mark)
+            _refuse_meaningless(name, columns[name], columns["type"], cells)
+    terms, term_indices, seen = list[SharedTerms](), [], dict[object, int]()
+    for at, values in enumerate(zip(*columns.values(), strict=True)):
+        index = seen.setdefault((values, signs.get(at)), len(terms)) if values[0] in _DIVIDENDS else len(terms)
+        term_indices.append(index)
+        if index == len(terms):
+            stated = {name: value for name, value in zip(columns, values, strict=True) if value is not None}
+            stated |= {"ex_date": date.fromordinal(days[at]), "instrument": names[codes[at]]}
+            terms.append(SharedTerms(validated(Place(table.file, int(table.rows[at])), stated), signs.get(at, ())))
+    return ActionRows(table.file, names, terms, table.rows, days, codes, np.array(term_indices, np.uint32))
 
 
 def _refuse_unread_ex_date(table: InputTable) -> None:
@@ -125,58 +126,8 @@ def _ratios(cells: Cells, types: list[str], mark: DecimalMark) -> Sequence[objec
     return ratios
 
 
-def _fill(rows: list[dict[str, Any]], name: str, values: Sequence[object], cells: Cells) -> None:
+def _refuse_meaningless(name: str, values: Sequence[object], types: Sequence[object], cells: Cells) -> None:
     takers = {type for type, terms in TERMS_BY_TYPE.items() if name in terms.model_fields}
-    for at, (row, value) in enumerate(zip(rows, values, strict=True)):
-        if value is not None and row["type"] in takers:
-            row[name] = value
-        elif value is not None:
-            raise cells.error(at, f"has no meaning in a {row['type']}, which takes no {name}; leave the cell empty")
-
-
-def announced(place: Place, terms: dict[str, Any], signs: tuple[str, ...] = ()) -> SourceRow[Announced]:
-    try:
-        return SourceRow(
-            place, Announced(terms["instrument"], TERMS_BY_TYPE[terms["type"]].model_validate(terms), signs)
-        )
-    except ValidationError as error:
-        raise place.error(f"in this {terms['type']}, {causes(error)}") from None
-
-
-def facts(
-    lines: Iterable[SourceRow[Announced]], lookup: InstrumentLookup, source: Source | None
-) -> list[ActionRecorded]:
-    named = (_in_our_names(instrument, line, lookup) for instrument, line in lookup.identified(lines))
-    actions = [line.says for line in agreed(named, lambda action: action.key, _dispute).values()]
-    actions.sort(
-        key=lambda action: (action.ex_date, action.instrument)
-    )  # one stock's actions of a day keep their order
-    return [ActionRecorded(day=action.ex_date, action=action, source=source) for action in actions]
-
-
-def _in_our_names(instrument: str, line: SourceRow[Announced], lookup: InstrumentLookup) -> SourceRow[Action]:
-    place, (_, action, signs) = line
-    renamed = {"instrument": instrument} if instrument != action.instrument else {}
-    for field in ("other", "reinvest_in") if action.counterparts else ():
-        if name := getattr(action, field, None):
-            found = lookup.find(name, place)
-            pays_only_cash = field == "other" and isinstance(action, Merger) and action.ratio is None
-            if found is None and not pays_only_cash:
-                raise place.error(f"{lookup.unknown(name)} Add it to the instruments", field)
-            renamed[field] = found or name
-    if renamed:
-        action = announced(place, {**dict(action), **renamed}).says.action
-    for sign in signs:
-        priced = action.other if isinstance(action, SpinOff) else instrument
-        currency = getattr(action, "currency", None) or lookup.instruments[priced].currency
-        if not may_mean(sign, currency):
-            raise place.error(f"a figure is in {sign}, but the terms are in {currency}; say which in a currency column")
-    return SourceRow(place, action)
-
-
-def _dispute(one: Action, other: Action) -> str:
-    differing = ", ".join(name for name, value in one if value != getattr(other, name))
-    return (
-        f"the {one.type} of {one.instrument} on {one.ex_date} is given twice, and the rows differ in {differing}; "
-        "if there are two, tell them apart in a reference column"
-    )
+    for at, (type, value) in enumerate(zip(types, values, strict=True)):
+        if value is not None and type not in takers:
+            raise cells.error(at, f"has no meaning in a {type}, which takes no {name}; leave the cell empty")

@@ -1,10 +1,9 @@
-"""The prices of all tables, merged into an event a day."""
+"""The prices of all tables, merged into an event a day. A period is merged at a time, to need little memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
-from typing import NamedTuple
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,94 +12,124 @@ from ledger.domain.arithmetic import EXACT
 from ledger.domain.columns import Figures, Integers, pack_alike
 from ledger.domain.errors import InputError
 from ledger.domain.events import ClosesRecorded, Source
+from ledger.intake import memory
 from ledger.intake.instrument_lookup import InstrumentLookup
-from ledger.intake.kinds.closes import Prices, Quotes
+from ledger.intake.kinds.prices import SORTS, PriceBatch, Prices
 from ledger.intake.source_rows import Place
 
+PERIOD = 250_000  # entries, at least
+
+_MOST_PERIODS = 32  # each goes through all batches if the files are by stock
+_BYTES_A_FIGURE = 6
 _LEFT_OUT = -1
 _POSITION_BITS = 20  # a key is a day's ordinal above a position, so that keys sort by day and then by position
 
-
-class _Part(NamedTuple):
-    file: str
-    quotes: Quotes
-    keys: Integers
+_Span = tuple[PriceBatch, slice]  # a batch's entries in a period
 
 
-def facts(tables: Sequence[Prices], lookup: InstrumentLookup, source: Source | None) -> list[ClosesRecorded]:
-    positions = [_positions(prices, lookup) for prices in tables]
-    packed = {}
-    for sort in ("close", "volume", "open"):
-        parts = [_part(each, sort, at) for each, at in zip(tables, positions, strict=True) if sort in each.quotes]
-        packed[sort] = _by_day(*_merged(parts, sort, lookup)) if parts else {}
-    volumes, opens = packed["volume"], packed["open"]
-    return [
-        ClosesRecorded(
-            day=date.fromordinal(day),
-            closes=closes,
-            volumes=volumes.get(day, b""),
-            opens=opens.get(day, b""),
-            source=source,
-        )
-        for day, closes in packed["close"].items()
-    ]
+def facts(prices: Prices, lookup: InstrumentLookup, source: Source | None) -> list[ClosesRecorded]:
+    """An event for each day that has a close of an instrument which is kept."""
+    positions, events = _positions(prices, lookup), []
+    figures = sum(len(batch.names) * len(batch.figures) for batch in prices.batches)
+    memory.require(source.name if source else "the closes", figures * _BYTES_A_FIGURE)
+    for first, end in _periods(prices.batches):
+        packed = _merged(prices.batches, first, end, positions, lookup)
+        volumes, opens = packed.get("volume", {}), packed.get("open", {})
+        events += [
+            ClosesRecorded(
+                day=date.fromordinal(day),
+                closes=closes,
+                volumes=volumes.get(day, b""),
+                opens=opens.get(day, b""),
+                source=source,
+            )
+            for day, closes in packed["close"].items()
+        ]
+    return events
 
 
-def locate(tables: Sequence[Prices], day: date, is_meant: Callable[[str], bool]) -> Place | None:
-    for prices in tables:
-        closes = prices.quotes["close"]
-        meant = [code for code, (name, _) in prices.names.items() if is_meant(name)]
-        of_day = closes.at(closes.days == day.toordinal())
-        if len(rows := of_day.rows[np.isin(of_day.names, meant)]):
-            return Place(prices.file, int(rows[0]))
+def locate(prices: Prices, day: date, is_meant: Callable[[str], bool]) -> Place | None:
+    """Where the first close of this day stands whose instrument is meant."""
+    meant = [index for index, (name, _) in enumerate(prices.names) if is_meant(name)]
+    for batch in prices.batches:
+        entries, _ = batch.between(day.toordinal(), day.toordinal() + 1)
+        if (found := np.isin(batch.names[entries], meant)).any():
+            return batch.place(entries.start + int(found.argmax()))
     return None
 
 
 def _positions(prices: Prices, lookup: InstrumentLookup) -> Integers:
-    """The position for each of the table's names."""
-    known = {code: found for code, (name, place) in prices.names.items() if (found := lookup.identify(name, place))}
-    for (code, sign), place in prices.currencies.items():
-        if code in known:
-            lookup.check_currency(sign, known[code], place)
-    positions = np.full(max(prices.names, default=0) + 1, _LEFT_OUT, np.int64)
-    positions[list(known)] = [lookup.positions[instrument] for instrument in known.values()]
-    return positions
+    """The position for each of the files' names."""
+    known = [lookup.identify(name, place) for name, place in prices.names]
+    for (index, sign), place in prices.currencies.items():
+        if instrument := known[index]:
+            lookup.check_currency(sign, instrument, place)
+    return np.array([_LEFT_OUT if each is None else lookup.positions[each] for each in known], np.int64)
 
 
-def _part(prices: Prices, sort: str, positions: Integers) -> _Part:
-    quotes = prices.quotes[sort]
-    if (positions == _LEFT_OUT).any():
-        quotes = quotes.at((positions != _LEFT_OUT).take(quotes.names))
-    keys = np.left_shift(quotes.days, _POSITION_BITS, dtype=np.int64)
-    keys |= positions.take(quotes.names)
-    return _Part(prices.file, quotes, keys)
+def _periods(batches: list[PriceBatch]) -> Iterator[tuple[int, int]]:
+    """The ordinal of each period's first day, and that of the day after its last."""
+    if not batches:
+        return
+    first, last = min(int(each.days[0]) for each in batches), max(int(each.days[-1]) for each in batches)
+    counts = np.zeros(last + 1 - first, np.int64)
+    for batch in batches:
+        counts[batch.days - first] += np.diff(batch.starts).astype(np.int64)
+    days = np.flatnonzero(counts)
+    period = counts[days].cumsum() // max(PERIOD, counts.sum() // _MOST_PERIODS)
+    yield from pairwise([*(first + days[np.r_[True, period[1:] != period[:-1]]]).tolist(), last + 1])
 
 
-def _merged(parts: list[_Part], sort: str, lookup: InstrumentLookup) -> tuple[Integers, Integers, NDArray[np.uint8]]:
-    """Keys, units and decimals in the order of the keys, each key once."""
-    keys, units, decimals = parts[0].keys, parts[0].quotes.units, parts[0].quotes.decimals
-    if len(parts) > 1:
-        keys = np.concatenate([part.keys for part in parts])
-        units = np.concatenate([part.quotes.units for part in parts])
-        decimals = np.concatenate([part.quotes.decimals for part in parts])
-    if (keys[1:] > keys[:-1]).all():
-        return keys, units, decimals
-    order = keys.argsort(kind="stable")
-    keys, units, decimals = keys[order], units[order], decimals[order]
-    repeated = keys[1:] == keys[:-1]
-    disputed = repeated & ((units[1:] != units[:-1]) | (decimals[1:] != decimals[:-1]))
-    if disputed.any():
-        raise _dispute(parts, int(keys[disputed.argmax()]), sort, lookup)
-    once = np.r_[True, ~repeated]
-    return keys[once], units[once], decimals[once]
+def _merged(
+    batches: list[PriceBatch], first: int, end: int, positions: Integers, lookup: InstrumentLookup
+) -> dict[str, dict[int, bytes]]:
+    """By sort and day, the packed figures of a period."""
+    found = [
+        (batch, *batch.between(first, end)) for batch in batches if batch.days[0] < end and batch.days[-1] >= first
+    ]
+    spans = [(batch, entries) for batch, entries, _ in found]
+    keys = np.left_shift(np.concatenate([days for *_, days in found]), _POSITION_BITS, dtype=np.int64)
+    keys |= positions.take(np.concatenate([batch.names[entries] for batch, entries in spans]))
+    order = None
+    if keys.min() == _LEFT_OUT or not (keys[1:] > keys[:-1]).all():
+        order = keys.argsort(kind="stable")[np.count_nonzero(keys == _LEFT_OUT) :]
+    packed = {}
+    for sort in (sort for sort in SORTS if any(sort in batch.figures for batch, _ in spans)):
+        units, decimals = _figures(spans, sort)
+        if order is None and units.min() >= 0:
+            packed[sort] = _by_day(keys, units, decimals)
+            continue
+        at = np.flatnonzero(units >= 0) if order is None else order[units[order] >= 0]
+        its_keys, units, decimals = keys[at], units[at], decimals[at]
+        repeated = its_keys[1:] == its_keys[:-1]
+        if (disputed := repeated & ((units[1:] != units[:-1]) | (decimals[1:] != decimals[:-1]))).any():
+            key = its_keys[disputed.argmax()]
+            raise _dispute(spans, at[its_keys == key].tolist(), int(key), sort, lookup)
+        once = np.r_[True, ~repeated] if repeated.any() else slice(None)
+        packed[sort] = _by_day(its_keys[once], units[once], decimals[once])
+    return packed
 
 
-def _dispute(parts: list[_Part], key: int, sort: str, lookup: InstrumentLookup) -> InputError:
+def _figures(spans: list[_Span], sort: str) -> tuple[Integers, NDArray[np.uint8]]:
+    """The units and decimals of all entries. Units are below zero where there is no figure."""
+    total, start = sum(entries.stop - entries.start for _, entries in spans), 0
+    units, decimals = np.zeros(total, np.int64), np.zeros(total, np.uint8)
+    for batch, entries in spans:
+        here = slice(start, start := start + entries.stop - entries.start)
+        if sort in batch.figures:
+            units[here], decimals[here] = batch.figures[sort][0][entries], batch.figures[sort][1][entries]
+    units -= 1
+    return units, decimals
+
+
+def _dispute(spans: list[_Span], indices: list[int], key: int, sort: str, lookup: InstrumentLookup) -> InputError:
     said: dict[Decimal, Place] = {}
-    for file, quotes, keys in parts:
-        for at in np.flatnonzero(keys == key):
-            figure = Decimal(int(quotes.units[at])).scaleb(-int(quotes.decimals[at]), EXACT)
-            said.setdefault(figure, Place(file, int(quotes.rows[at])))
+    (units, decimals), starts = _figures(spans, sort), np.cumsum([0, *(each.stop - each.start for _, each in spans)])
+    for at in indices:
+        span = int(starts.searchsorted(at, side="right")) - 1
+        batch, entries = spans[span]
+        figure = Decimal(int(units[at])).scaleb(-int(decimals[at]), EXACT)
+        said.setdefault(figure, batch.place(entries.start + at - int(starts[span])))
     (one, here), (other, there), *_ = said.items()
     ordinal, position = divmod(key, 1 << _POSITION_BITS)
     instrument = next(name for name, at in lookup.positions.items() if at == position)

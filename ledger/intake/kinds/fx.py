@@ -32,6 +32,7 @@ FORM = headings.Form(
         "units": "unit, quantity, nominal, unité, einheit",
     },
     required=("date",),
+    dated_by_name=True,
 )
 
 _PAIR = re.compile(r"([A-Za-z]{3})[-/_. ]?([A-Za-z]{3})(?:=X)?")

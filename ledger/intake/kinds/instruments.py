@@ -32,6 +32,7 @@ FORM = headings.Form(
     required=("currency",),
     dates=(),
     open_ended=True,
+    preferred={"currency": headings.TRADING_CURRENCY, "country": "country of incorporation, sitzland"},
 )
 
 _OPTIONAL: dict[str, Callable[[str], object]] = {
@@ -83,7 +84,8 @@ def _attributes(table: InputTable) -> list[dict[str, str]]:
     fields = table.fields()
     numeric = numeric_fields(fields, strict=False)
     mark = table.decimal_mark(numeric.values())
-    values = {name: number_field(each, mark) if name in numeric else text_field(each) for name, each in fields.items()}
+    texts = {name: number_field(each, mark) if name in numeric else text_field(each) for name, each in fields.items()}
+    values = {name: column.to_list() for name, column in texts.items()}
     return [{name: value for name in values if (value := values[name][at])} for at in range(len(table.rows))]
 
 

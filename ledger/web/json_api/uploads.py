@@ -45,6 +45,11 @@ class Upload(Strict):
     with_actions: bool = False
     skip_unknown: bool = False
     rescale_weights: bool = False
+    where: list[str] = Field([], description="COLUMN=VALUE")
+    headings: str | None = Field(None, description="The columns of a file without headings, such as date,ignore,close")
+    missing: list[str] = Field([], description="A text that stands for no value, such as 0")
+    time_zone: str | None = Field(None, description="For epoch times, such as America/New_York")
+    profile: str | None = Field(None, description="The name of reading options that are saved on the server")
 
 
 class Uploads:
@@ -67,6 +72,11 @@ class Uploads:
         inputs |= {kind: list(map(self.path_of, inputs[kind])) for kind in KINDS}
         inputs["columns"] = dict(each.rpartition("=")[::2] for each in delivery.column)
         inputs["constants"] = dict(each.partition("=")[::2] for each in delivery.set)
+        inputs["where"] = {}
+        for column, equals, value in (each.partition("=") for each in delivery.where):
+            if not equals:
+                raise InputError(f"where: {column!r} must look like COLUMN=VALUE")
+            inputs["where"].setdefault(column, []).append(value)
         return cast("Inputs", inputs)
 
     def unplaced(self, said: Any) -> Any:

@@ -1,27 +1,31 @@
 """What files and voids would change in an index: the first step of a load and of a correction."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
+from functools import partial, reduce
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, DividendConfirmation
 from ledger.domain.errors import InputError
 from ledger.domain.wording import some
 from ledger.store.event_store import Stream
-from ledger.workflows.as_known import FACT_KINDS, STATIC_KINDS, AsKnown
-from projections.facts.delta import Delta, delta_of
+from ledger.store.source_files import size_limit
+from ledger.workflows.as_known import AsKnown
+from projections.facts.delta import Delta, History, delta_of
 from projections.facts.estimates import last_years_dividend
 from projections.facts.in_force import Facts
 from projections.facts.items import items_in_force, items_of, restricted_to
 
 if TYPE_CHECKING:
+    from ledger.intake.delivered_facts import DeliveredFacts
     from ledger.intake.delivery import Delivery
-
-_YEAR_AND_A_BIT = timedelta(420)
 
 
 @dataclass(frozen=True)
@@ -33,14 +37,19 @@ class Request:
     reason: str | None = None
     only_known: bool = False
 
+    def source_files(self, events: Iterable[ev.Event]) -> Mapping[str, bytes]:
+        """By hash, the files behind these events that are small enough for the store to keep."""
+        return self.delivery.source_files(events, size_limit()) if self.delivery else {}
+
 
 @dataclass(frozen=True)
 class ChangeSet:
     """The events that a request comes to, and what the user should be told about them."""
 
     delta: Delta
-    facts: Facts  # in force before it, for the days that it concerns
+    facts: Facts  # in force before it
     notes: list[str]
+    delivered: "DeliveredFacts | None" = None
 
 
 class _Target(NamedTuple):
@@ -54,56 +63,46 @@ class _Target(NamedTuple):
 
 def prepare_changes(as_known: AsKnown, request: Request, *, correcting: bool) -> ChangeSet:
     """What the request would change. Unless `correcting`, facts that a correction set aside are left out."""
-    static = _static_events(as_known)
-    facts, delivered, notes = Facts.of(static), list[ev.Event](), list[str]()
+    facts, delivered = as_known.facts(), None
     if request.delivery:
         known = (facts.start_date, facts.instruments, facts.positions)
-        delivered, notes = request.delivery.facts(*known, only_known=request.only_known)
+        delivered = request.delivery.facts(*known, only_known=request.only_known)
     targets = [_target(as_known, each, request.reason) for each in request.voids]
-    changes = _change_set(as_known, static, delivered, targets, correcting=correcting)
-    _require_estimates(changes.delta.events, changes.facts, request.delivery)
-    return replace(changes, notes=notes + changes.notes)
+    may_be_set_aside = not correcting and as_known.numbers(["correction_approval"])
+    history = partial(_history, as_known) if may_be_set_aside else None
+    delta, notes = _delta(facts, delivered.events if delivered else [], targets, history)
+    _require_estimates(delta.events, facts, delivered)
+    return ChangeSet(delta, facts, [*(delivered.notes if delivered else ()), *notes], delivered)
 
 
 def prepare_changes_again(as_known: AsKnown, changes: Sequence[ev.Change]) -> ChangeSet:
     """An earlier proposal's changes, against the facts in force now."""
-    delivered: list[ev.Event] = [each for each in changes if not isinstance(each, ev.FactVoided)]
+    stated: list[ev.Event] = [each for each in changes if not isinstance(each, ev.FactVoided)]
     targets = [_Target(each.event, each.fact, None, each.reason) for each in changes if isinstance(each, ev.FactVoided)]
-    return _change_set(as_known, _static_events(as_known), delivered, targets, correcting=True)
+    facts = as_known.facts()
+    delta, notes = _delta(facts, stated, targets, None)
+    return ChangeSet(delta, facts, notes)
 
 
-def _static_events(as_known: AsKnown) -> Stream:
-    return as_known.store.read_since(as_known.code, as_known.upto, date.max, (*STATIC_KINDS, "void"))
-
-
-def _change_set(
-    as_known: AsKnown, static: Stream, delivered: list[ev.Event], targets: list[_Target], *, correcting: bool
-) -> ChangeSet:
-    history = _history(as_known, static, delivered + [each.fact for each in targets])
-    before = Facts.of(history)
+def _delta(
+    before: Facts, stated: list[ev.Event], targets: list[_Target], history: History | None
+) -> tuple[Delta, list[str]]:
     facts, voids = before.changed_by(()), []
     for target in targets:
         voids.append(_void(target, facts))
         facts.apply(voids[-1], 0)
-    delivered, notes = _with_estimates(delivered, facts)
-    delta = delta_of(delivered, facts, () if correcting else history)
-    return ChangeSet(replace(delta, events=[*voids, *delta.events]), before, notes)
+    stated, notes = _with_estimates(stated, facts)
+    delta = delta_of(stated, facts, history)
+    return replace(delta, events=[*voids, *delta.events]), notes
 
 
-def _history(as_known: AsKnown, static: Stream, events: list[ev.Event]) -> Stream:
-    """The events that these may supersede. Each kind is read only as far back as these go."""
-    since: dict[str, date] = {}
-    for event in events:
-        needs_last_year = isinstance(event, ev.ActionRecorded) and _lacks_amount(event)
-        first = event.day - _YEAR_AND_A_BIT if needs_last_year else event.day
-        for kind in ("selection", "review") if event.kind in ("selection", "review") else (event.kind,):
-            if kind in FACT_KINDS and kind not in STATIC_KINDS:
-                since[kind] = min(since.get(kind, first), first)
-    found = {each.number: each for each in static}
-    for kind, first in since.items():
-        stream = as_known.store.read_since(as_known.code, as_known.upto, first, (kind, "void"))
-        found.update((each.number, each) for each in stream)
-    return [found[number] for number in sorted(found)]
+def _history(as_known: AsKnown, wanted: set[tuple[str, date]]) -> Stream:
+    """The facts of these kinds and days, and the voids of those days."""
+    catalogue, days = as_known.reader.catalogue, defaultdict[str, list[int]](list)
+    for kind, day in wanted:
+        days[kind].append(day.toordinal())
+    chosen = (catalogue.of_kinds([kind, "void"]) & np.isin(catalogue.day, each) for kind, each in days.items())
+    return as_known.reader.read(reduce(np.logical_or, chosen))
 
 
 def _target(as_known: AsKnown, named: int | str, reason: str | None) -> _Target:
@@ -133,12 +132,12 @@ def _void(target: _Target, facts: Facts) -> ev.FactVoided:
 
 
 def _lacks_amount(event: ev.ActionRecorded) -> bool:
-    return isinstance(event.action, Dividend) and event.action.amount is None
+    return type(event.action) is Dividend and event.action.amount is None
 
 
 def _with_estimates(delivered: list[ev.Event], facts: Facts) -> tuple[list[ev.Event], list[str]]:
     """An estimate without an amount is last year's dividend (methodology 2.1.1.3.8). The event records which."""
-    actions = [each for each in delivered if isinstance(each, ev.ActionRecorded)]
+    actions = [each for each in delivered if type(each) is ev.ActionRecorded]
     wanting = sorted(filter(_lacks_amount, actions), key=lambda each: each.day)
     if not wanting:
         return delivered, []
@@ -157,13 +156,13 @@ def _with_estimates(delivered: list[ev.Event], facts: Facts) -> tuple[list[ev.Ev
     return events, notes
 
 
-def _require_estimates(events: list[ev.Event], before: Facts, delivery: "Delivery | None") -> None:
-    actions = [each for each in events if isinstance(each, ev.ActionRecorded)]
-    confirmations = [each for each in actions if isinstance(each.action, DividendConfirmation)]
-    agenda = before.changed_by(events).agenda if confirmations else {}
+def _require_estimates(events: list[ev.Event], before: Facts, delivered: "DeliveredFacts | None") -> None:
+    actions = [each for each in events if type(each) is ev.ActionRecorded]
+    confirmations = [each for each in actions if type(each.action) is DividendConfirmation]
+    after = before.changed_by(events) if confirmations else before
     for event in confirmations:
         name, day, reference = event.action.instrument, event.action.ex_date, event.action.reference
-        dividends = (each for each, _ in agenda.get(day, {}).values() if isinstance(each, Dividend))
+        dividends = (each for each, _ in after.actions.between(day, day, [name]) if isinstance(each, Dividend))
         if not any(each.estimated and (each.instrument, each.reference) == (name, reference) for each in dividends):
-            where = delivery.locate(event) if delivery else "the confirmation"
+            where = delivered.locate(event) if delivered else "the confirmation"
             raise InputError(f"{where}: {name} has no estimated dividend with the ex-date {day}")

@@ -80,7 +80,7 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
         impact=impact,
         engine=VERSION,
     )
-    store.append(index, [*beside, proposal], actor)
+    store.append(index, [*beside, proposal], actor, sources=request.source_files([*beside, *changes]))
     (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
     remember_state(as_known, case.proposal, assessment)
     return described(AsKnown(store, code, index.version), case)

@@ -47,7 +47,7 @@ def open_incident(
     store: Store, request: Request, actor: str, given: propose.Circumstances, each: Callable[[Work], Table[Outcome]]
 ) -> Proposals:
     """Propose the correction in every index that it touches."""
-    files = [file.sha256 for file in request.delivery._sources.values()] if request.delivery else [request.reason or ""]
+    files = [file.sha256 for file in request.delivery.files] if request.delivery else [request.reason or ""]
     register = Register(store)
     incident = register.id_for(files)
     outcomes = each(partial(propose_one, request, actor, given._replace(incident=incident)))

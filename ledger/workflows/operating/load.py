@@ -17,7 +17,7 @@ from ledger.output.table import Result, Table
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.changes.change_set import Request, prepare_changes
+from ledger.workflows.changes.change_set import ChangeSet, Request, prepare_changes
 from ledger.workflows.changes.rescheduling import can_reschedule, rescheduling
 from ledger.workflows.changes.what_if import first_day_dated, what_would_move
 from ledger.workflows.clock import today
@@ -55,19 +55,19 @@ def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool
     as_known = AsKnown(store, code, index.version)
     changes = prepare_changes(as_known, request, correcting=False)
     events, notes = changes.delta.events, changes.notes
-    _require_unpublished(as_known, index, events, request)
+    _require_unpublished(as_known, index, changes, request)
     for void in rescheduling(as_known, events).outdated:
         events.append(void)
         notes.append(f"{void.reason}, so it is void; `run` makes it anew")
     if not dry_run:
-        store.append(index, events, actor)
+        store.append(index, events, actor, sources=request.source_files(events))
     notes += () if request.only_known else warnings_about(events, changes.facts, today())
     if set_aside := changes.delta.set_aside:
         notes.append(f"left out, as corrections set them aside: {some(set_aside)}")
     rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in changes.delta.tallies.items()]
     if request.voids:
         rows.append(Loaded("void", len(request.voids), 0, 0))
-    readings = request.delivery.readings if request.delivery else ()
+    readings = changes.delivered.readings if changes.delivered else ()
     sample = Table.of(FactChange, _sample(events, changes.facts) if dry_run else ())
     return LoadResult(
         code, dry_run, len(events), Table.of(Loaded, rows), Table.of(Reading, readings), sample, tuple(notes)
@@ -83,14 +83,14 @@ def _sample(events: list[ev.Event], facts: Facts) -> Iterator[FactChange]:
             facts = facts.changed_by([first])
 
 
-def _require_unpublished(as_known: AsKnown, index: Index, events: list[ev.Event], request: Request) -> None:
-    through = index.published_through
+def _require_unpublished(as_known: AsKnown, index: Index, changes: ChangeSet, request: Request) -> None:
+    events, through = changes.delta.events, index.published_through
     if through is None:
         return
     trial, dated_back = copy(index), []
     for fact in (each for each in events if isinstance(each, ev.Fact)):
         if part := published_part(trial, fact):
-            cause = f"{_place(fact, part[1], request)}{part[0]} concerns a published day"
+            cause = f"{_place(fact, part[1], changes)}{part[0]} concerns a published day"
             raise _refusal(index.code, cause, [fact], request)
         if first_day_dated([fact], index) <= through or can_reschedule(fact):
             dated_back.append(fact)
@@ -104,14 +104,14 @@ def _require_unpublished(as_known: AsKnown, index: Index, events: list[ev.Event]
         moved = f"a published day, on which {error}"
     if moved:
         alone = len(dated_back) == 1
-        cause = f"{_place(dated_back[0], None, request)}this" if alone else "the facts that are dated in the past"
+        cause = f"{_place(dated_back[0], None, changes)}this" if alone else "the facts that are dated in the past"
         raise _refusal(index.code, f"{cause} would change {moved}", dated_back, request)
 
 
-def _place(fact: ev.Fact, subject: str | None, request: Request) -> str:
-    if isinstance(fact, ev.FactVoided) or request.delivery is None:
+def _place(fact: ev.Fact, subject: str | None, changes: ChangeSet) -> str:
+    if isinstance(fact, ev.FactVoided) or changes.delivered is None:
         return ""
-    return f"{request.delivery.locate(fact, subject)}: "
+    return f"{changes.delivered.locate(fact, subject)}: "
 
 
 def _refusal(code: str, cause: str, culprits: list[ev.Fact], request: Request) -> RefusedError:
