@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 from uuid import UUID
 
@@ -34,6 +35,7 @@ from ledger.store.schema import events
 
 _SNAPSHOT = "snapshot"
 _MOST_SAVED_AS_OBJECTS = 1000
+_ROWS_A_STATEMENT = 300  # older SQLites take 999 parameters
 
 _defining = threading.Lock()  # the first recorder of a process defines a table that all share
 
@@ -143,7 +145,10 @@ class Recorder(SQLAlchemyApplicationRecorder):
                 columns = tuple(map(list, zip(*rows, strict=True)))
                 session.connection().exec_driver_sql(f"{_INSERT} SELECT '{identity}', * FROM {arrays}", columns)
             else:
-                session.connection().exec_driver_sql(f"{_INSERT} VALUES (x'{identity.hex}', ?, ?, ?)", list(rows))
+                for at in range(0, len(rows), _ROWS_A_STATEMENT):
+                    some = rows[at : at + _ROWS_A_STATEMENT]
+                    values = ",".join([f"(x'{identity.hex}',?,?,?)"] * len(some))
+                    session.connection().exec_driver_sql(f"{_INSERT} VALUES {values}", tuple(chain(*some)))
 
     def select_events(  # type: ignore[override]
         self,

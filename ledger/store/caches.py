@@ -58,13 +58,6 @@ class Caches:
                 break
         return Catalogue.joined(parts) if parts else None
 
-    def numbers(self, code: str, upto: int, kinds: Any, actor: None, first: date, last: date) -> list[int]:
-        """Use `AsKnown.numbers`."""
-        lines = self.catalogue(code)
-        if lines is None or len(lines) < upto:
-            raise StorageError(f"the catalogue of {code} is damaged; `rebuild` restores it")
-        return [at + 1 for at in (lines.of_kinds(kinds) & lines.dated(first, last))[:upto].nonzero()[0].tolist()]
-
     def pages(self, code: str) -> list[Cached]:
         return self._read(catalogue, code)
 

@@ -1,9 +1,10 @@
 """A line for each event of an index, by which a reader finds the events that it needs and decodes no others."""
 
 import json
+from array import array
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
-from typing import NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,6 +87,9 @@ class Catalogue:
     def dated(self, first: date, last: date) -> NDArray[np.bool_]:
         return (self.day >= first.toordinal()) & (self.day <= last.toordinal())
 
+    def on_any_of(self, days: Collection[date]) -> NDArray[np.bool_]:
+        return np.isin(self.day, [day.toordinal() for day in days])
+
     def number_at(self, instant: datetime) -> int:
         """The last event before the first that was recorded after `instant`."""
         count = microseconds(instant)
@@ -110,7 +114,7 @@ class Cataloguer:
     def __init__(self, index: Index) -> None:
         self._index = index
         self._labels: dict[tuple[str, str, datetime], int] = {}
-        self._cells: list[int] = []
+        self._cells = array("i")
         self._positions: dict[str, int] = {}
         self._days_of_dividends: dict[date, tuple[int, int, int]] = {}
         self.page_heads: dict[int, str] = {}  # the hash of each event that ends a page, by its number
@@ -124,9 +128,18 @@ class Cataloguer:
             days = self._days(event)
         elif not (days := self._days_of_dividends.get(event.day)):  # type: ignore[assignment]
             days = self._days_of_dividends[event.day] = self._days(event)
-        self._cells += (label, *days, payer)
+        self._cells.extend((label, *days, payer))
         if number % LINES_A_PAGE == 0:
             self.page_heads[number] = digest
+
+    def add_like_last(self, number: int, dividend: Any) -> bool:
+        """A quick `add` for an ordinary dividend of the same day and label as the last. False if `add` must do it."""
+        cells, payer = self._cells, self._positions.get(dividend.action.instrument)
+        if payer is None or not number % LINES_A_PAGE:
+            return False
+        cells += cells[-_COLUMNS:]
+        cells[-1] = payer
+        return True
 
     def lines(self) -> Catalogue:
         labels = [Label(kind, actor, microseconds(instant)) for kind, actor, instant in self._labels]

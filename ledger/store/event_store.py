@@ -11,13 +11,12 @@ import sqlalchemy as sa
 from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError, RefusedError, StorageError, near_matches
 from ledger.domain.index import Index
-from ledger.domain.invariants import admit
 from ledger.store import caches, codec, directory, source_files
 from ledger.store.batch import Batch
 from ledger.store.catalogue import Catalogue, Cataloguer
 from ledger.store.database import Database
 from ledger.store.mapper import Link, Row, event_in
-from ledger.store.reader import Publication, Reader
+from ledger.store.reader import Reader
 from ledger.store.rows import RawRow, Rows, missing, of_index
 from ledger.store.rows import Stream as Stream
 from ledger.store.schema import events
@@ -149,9 +148,6 @@ class Store:
         reader = self.reader(code, upto)
         return reader.read(reader.needed_since(day, kinds))
 
-    def publications(self, code: str, upto: int, first: date, last: date) -> list[Publication]:
-        return self.reader(code, upto).publications(first, last)
-
     def rows(self, code: str, upto: int) -> Iterator[Row]:
         """Unchecked, a page at a time."""
         return map(Row._make, Rows(self.database, code).as_stored(upto))
@@ -168,12 +164,8 @@ class Store:
 
         `index` moves on with the events, and is of no use after an error.
         """
-        now = datetime.now(UTC)
-        today = now.date()
         with closing(Batch(index)) as batch:
-            for event in new:
-                admit(index, event, actor, today)
-                batch.add(event, actor, now)
+            batch.admit(new, actor, datetime.now(UTC))
             if index.approving:
                 raise RefusedError("an approval is recorded together with all of its changes")
             if index.version > batch.after:
@@ -184,8 +176,7 @@ class Store:
     def restore(self, code: str, links: Iterable[Link]) -> None:
         """Record a whole stream as another ledger did."""
         with closing(Batch(Index(code))) as batch:
-            for link in links:
-                batch.add_link(link)
+            batch.restore(links)
             self._commit(batch, {}, {})
 
     def _commit(self, batch: Batch, checkpoints: Mapping[date, bytes], sources: Mapping[str, bytes]) -> None:

@@ -13,7 +13,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
 from functools import cache, lru_cache
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +32,12 @@ _ORIGIN = struct.Struct("<q32s")
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
 _LARGEST_NUMBER = 2**32 - 1
 
+_VARYING = ("ex_date", "instrument", "amount", "currency", "announced")
 _USUAL: dict[str, Any] = {"type": "dividend"} | {
-    name: field.default
-    for name, field in Dividend.model_fields.items()
-    if name not in ("ex_date", "instrument", "type", "amount", "currency", "announced")
+    name: field.default for name, field in Dividend.model_fields.items() if name not in (*_VARYING, "type")
 }
-_other_terms, _USUAL_TERMS = attrgetter(*_USUAL), tuple(_USUAL.values())
+_other_terms, _USUAL_TERMS = itemgetter(*_USUAL), tuple(_USUAL.values())
+_varying_terms = itemgetter(*_VARYING)
 _quoted = lru_cache(1 << 16)(json.JSONEncoder(ensure_ascii=False).encode)
 
 
@@ -77,13 +77,14 @@ class Packer:
             return None
         if event.source is not self._source:
             self._source, self._origin = event.source, self._origin_of(event.source)
-        usual = _other_terms(terms) == _USUAL_TERMS and event.correction is None and event.day == terms.ex_date
-        if not (usual and self._origin and number <= _LARGEST_NUMBER) or "\0" in terms.instrument:
+        stated, origin = vars(terms), self._origin  # a model's attributes are slower to get one by one
+        ex_date, instrument, amount, currency, announced = _varying_terms(stated)
+        usual = _other_terms(stated) == _USUAL_TERMS and event.correction is None and event.day == ex_date
+        if not (usual and origin and number <= _LARGEST_NUMBER) or "\0" in instrument:
             return None
-        day = terms.ex_date.toordinal()
-        varying = terms.instrument, str(terms.amount), terms.currency or "", str(terms.announced or "")
-        row = b"".join((MARKER, _HEAD.pack(number, day), "\0".join(varying).encode(), b"\0", self._origin.packed))
-        return self._origin.canonical(number, day, *varying), row
+        day, amount, currency, announced = ex_date.toordinal(), str(amount), currency or "", str(announced or "")
+        row = MARKER + _HEAD.pack(number, day) + f"{instrument}\0{amount}\0{currency}\0{announced}\0".encode()
+        return origin.canonical(number, day, instrument, amount, currency, announced), row + origin.packed
 
     def _origin_of(self, source: ev.Source | None) -> Origin | None:
         if source is None or not re.fullmatch("[0-9a-f]{64}", source.sha256) or "\0" in "".join(self._names):

@@ -1,6 +1,6 @@
 """An index's events up to one number, found through the catalogue, so that no others are read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -43,6 +43,10 @@ class Reader:
     def read(self, chosen: NDArray[np.bool_]) -> Stream:
         return self.rows.decoded(numbers_of(chosen).tolist())
 
+    def each(self, chosen: NDArray[np.bool_]) -> Iterator[ev.Recorded[ev.Event]]:
+        """As `read`, one at a time."""
+        return (event_in(self.rows.code, *row) for row in self.rows.numbered(numbers_of(chosen).tolist()))
+
     def needed_since(self, day: date, kinds: Collection[str]) -> NDArray[np.bool_]:
         """The events of these kinds that a calculation needs from `day` on."""
         return self.chosen(kinds) & (self.catalogue.needed_until >= day.toordinal())
@@ -54,10 +58,9 @@ class Reader:
         """By day, and within a day in the order published."""
         chosen = self.chosen(["levels"], first, last) | self.chosen(["restatement"], last=last)
         found = []
-        for row in self.rows.numbered(numbers_of(chosen).tolist()):
-            event = event_in(self.rows.code, *row).event
+        for number, _, _, _, event in self.each(chosen):
             if isinstance(event, ev.LevelsPublished):
-                found.append(Publication(event.day, row[0], event.levels))
+                found.append(Publication(event.day, number, event.levels))
             elif isinstance(event, ev.LevelsRestated):
-                found += [Publication(day, row[0], each) for day, each in event.levels.items() if first <= day <= last]
+                found += [Publication(day, number, each) for day, each in event.levels.items() if first <= day <= last]
         return sorted(found, key=lambda each: each[:2])

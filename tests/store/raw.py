@@ -5,7 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from ledger.store.mapper import stream_id
+from ledger.store import codec
+from ledger.store.mapper import compress, stream_id
 
 on_sqlite = pytest.mark.parametrize("db", ["sqlite"], indirect=True)
 on_postgresql = pytest.mark.parametrize("db", ["postgresql"], indirect=True)
@@ -49,6 +50,15 @@ def tamper(db, code, statement):
 
 def damage(db, code, numbers):
     tamper(db, code, f"UPDATE events SET state = {blob(db, bytes(50))} WHERE originator_version {numbers}")
+
+
+def append_as_another_release(desk, topic, fields):
+    last = desk.ledger.status("T")
+    record = {"index": "T", "number": last.events + 1, "topic": topic, "actor": "operator"}
+    canonical = codec.join(record | {"recorded_at": last.recorded_at.isoformat(), "event": fields}, [])
+    state = bytes.fromhex(codec.chain(last.head, canonical)) + compress(canonical)
+    row = f"{stream(desk.db, 'T')}, {last.events + 1}, '{topic}', {blob(desk.db, state)}"
+    sql(desk.db, f"INSERT INTO events (originator_id, originator_version, topic, state) VALUES ({row})")
 
 
 def grant_password(db, password):

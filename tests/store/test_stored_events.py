@@ -15,9 +15,8 @@ from ledger.domain.values import Value
 from ledger.intake.guideline_file import read_guideline
 from ledger.store import codec
 from ledger.store.event_store import Store
-from ledger.store.mapper import compress
 from tests.builders import figures
-from tests.store.raw import blob, sql, stream, tamper
+from tests.store.raw import append_as_another_release, sql, tamper
 
 DAY, EXACT = date(2024, 3, 4), Decimal("1234.50000000000000000000000000010")
 ODD_TEXT = 'a "line"\nbreak\\ \u2028 \'); -- 100% :name é 株 \U0001f4c8'
@@ -89,15 +88,6 @@ def test_a_field_that_may_be_none_is_none_by_default_since_none_is_not_stored():
         optional = {name: each for name, each in model.model_fields.items() if NoneType in get_args(each.annotation)}
         unsafe += [f"{model.__name__}.{name}" for name, each in optional.items() if each.default is not None]
     assert unsafe == []
-
-
-def append_as_another_release(desk, topic, fields):
-    last = desk.ledger.status("T")
-    record = {"index": "T", "number": last.events + 1, "topic": topic, "actor": "operator"}
-    canonical = codec.join(record | {"recorded_at": last.recorded_at.isoformat(), "event": fields}, [])
-    state = bytes.fromhex(codec.chain(last.head, canonical)) + compress(canonical)
-    row = f"{stream(desk.db, 'T')}, {last.events + 1}, '{topic}', {blob(desk.db, state)}"
-    sql(desk.db, f"INSERT INTO events (originator_id, originator_version, topic, state) VALUES ({row})")
 
 
 def test_an_event_from_a_newer_release_is_refused_and_never_skipped(desk):
