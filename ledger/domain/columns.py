@@ -130,6 +130,22 @@ def to_decimals(column: bytes) -> dict[int, Decimal]:
     return {position: Decimal(units).scaleb(-decimals, EXACT) for position, units, decimals in rows}
 
 
+def holds(column: bytes, position: int) -> bool:
+    """Whether it has a figure at this position."""
+    at, length = position >> 3, int.from_bytes(column[:4], "little")
+    return at < length and bool(column[_HEAD.size + at] >> (position & 7) & 1)
+
+
+def figure_at(column: bytes, position: int) -> Decimal | None:
+    """One figure, without unpacking the others."""
+    if not holds(column, position):
+        return None
+    head = shape(column)
+    place = (int.from_bytes(head[_HEAD.size :], "little") & ((1 << position) - 1)).bit_count()
+    decimals, *units = column[len(head) + place :: count(column)]
+    return Decimal(int.from_bytes(units, "little")).scaleb(-decimals, EXACT)
+
+
 def from_decimals(figures: Mapping[int, Decimal]) -> bytes:
     positions = sorted(figures)
     parts = [plain(figures[position]).partition(".") for position in positions]

@@ -30,6 +30,9 @@ def _of_fact(fact: ev.AnyFact, names: Sequence[str], instrument: str | None) -> 
     match fact:
         case ev.ClosesRecorded() if instrument is None and columns.count(fact.closes) > MOST_LISTED:
             return counted(columns.count(fact.closes), "close")
+        case ev.ClosesRecorded() if instrument is not None:
+            close = columns.figure_at(fact.closes, names.index(instrument))
+            return "" if close is None else f"{instrument} {plain(close)}"
         case ev.ActionRecorded():
             return action_in_words(fact.action)
         case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):
@@ -104,7 +107,7 @@ def _levels(levels: dict[str, Decimal]) -> str:
 def concerns(event: ev.Event, instrument: str, position: int) -> bool:
     match event:
         case ev.ClosesRecorded():
-            return position in columns.unpack(event.closes).positions
+            return columns.holds(event.closes, position)
         case ev.ActionRecorded(action=action) | ev.DiscretionExercised(substitution=action) if action:
             return instrument in (action.instrument, *action.counterparts)
         case ev.FactVoided():

@@ -12,7 +12,7 @@ from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.index import NO_HASH
 from ledger.output.table import Table
-from ledger.store.catalogue import NO_DIVIDEND
+from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.codec import COLUMNS, TOPICS, kind_of
 from ledger.store.rows import Stream
 from ledger.workflows.as_known import AsKnown
@@ -31,6 +31,7 @@ _REPLACED_BY = {
     **dict.fromkeys(("rebalance", "adjustment"), ("correction_approval",)),
     "action": ("discretion",),
 }
+_ABOUT_NO_STOCK = ("fx", "tax", "calendar")
 
 
 class EventRow(NamedTuple):
@@ -99,17 +100,22 @@ def events(
         raise InputError(
             f"no event is of the kind {kind!r}{near_matches(kind, KINDS) or '; they are ' + ', '.join(KINDS)}"
         )
-    store, code, name = as_known.store, as_known.code, wanted.instrument
-    facts = as_known.static_facts
-    numbers = as_known.numbers(wanted.kinds, wanted.first, wanted.last, wanted.actor)
-    if name is not None:
+    facts, reader, name = as_known.static_facts, as_known.reader, wanted.instrument
+    chosen, shown = (
+        reader.chosen(wanted.kinds, wanted.first, wanted.last, wanted.actor),
+        slice(skip, None if limit is None else skip + limit),
+    )
+    if name is None:
+        numbers = numbers_of(chosen)
+        count, stream = len(numbers), reader.rows.decoded(numbers[:: -1 if newest_first else 1][shown].tolist())
+    else:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
-        numbers = [each.number for each in store.read_numbers(code, numbers) if concerns(each.event, name, position)]
-    page = sorted(numbers, reverse=newest_first)[skip : None if limit is None else skip + limit]
-    stream = sorted(store.read_numbers(code, page), key=lambda each: each.number, reverse=newest_first)
-    notes = [f"{len(page):,} of {len(numbers):,} events."] if len(page) < len(numbers) else []
-    names = list(facts.positions)
-    replaced = _replacements(as_known, stream, name)
+        chosen &= np.isin(reader.catalogue.payer, (NO_DIVIDEND, position)) & ~reader.chosen(_ABOUT_NO_STOCK)
+        stream = [each for each in reader.each(chosen) if concerns(each.event, name, position)]
+        count, stream = len(stream), stream[:: -1 if newest_first else 1][shown]
+    stream.sort(key=lambda each: each.number, reverse=newest_first)
+    notes = [f"{len(stream):,} of {count:,} events."] if len(stream) < count else []
+    names, replaced = list(facts.positions), _replacements(as_known, stream, name)
     return Table.of(EventRow, (_row(each, names, name, replaced) for each in stream), notes)
 
 
@@ -120,7 +126,7 @@ def _replacements(as_known: AsKnown, shown: Stream, instrument: str | None) -> d
     kinds, days = {each.event.kind for each in shown}, {each.event.day for each in shown}
     alike = kinds | ({"action"} if "discretion" in kinds else set())
     rare = {"void", *(other for kind in kinds for other in _REPLACED_BY.get(kind, ()))}
-    chosen = as_known.reader.chosen(alike) & np.isin(as_known.reader.catalogue.day, [day.toordinal() for day in days])
+    chosen = as_known.reader.chosen(alike) & as_known.reader.catalogue.on_any_of(days)
     if instrument:
         chosen &= np.isin(as_known.reader.catalogue.payer, (NO_DIVIDEND, as_known.static_facts.positions[instrument]))
     chosen |= as_known.reader.chosen(rare)

@@ -47,11 +47,9 @@ def changelog(indices: Sequence[AsKnown], first: date, last: date, kinds: Sequen
 
 
 def _for_changelog(as_known: AsKnown) -> Stream:
-    store, code = as_known.store, as_known.code
     stream = as_known.read(*(kind for kind in map(kind_of, TOPICS) if kind not in _BULK))
     days = {change.day for each in of_kind(stream, ev.CorrectionProposed) for change in each.event.changes}
-    numbers = store.caches.numbers(code, as_known.upto, _BULK, None, min(days), max(days)) if days else []
-    replaced = [each for each in store.read_numbers(code, numbers) if each.event.day in days]
+    replaced = as_known.reader.read(as_known.reader.chosen(_BULK) & as_known.reader.catalogue.on_any_of(days))
     return sorted(stream + replaced, key=lambda each: each.number)
 
 

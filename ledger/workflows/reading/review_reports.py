@@ -155,7 +155,11 @@ def _selections(as_known: AsKnown) -> list[Sourced[Selected]]:
 
 
 def _latest(as_known: AsKnown, day: date | None) -> Sourced[Selected]:
-    earlier = [each for each in _selections(as_known) if each.fact.day <= (day or date.max)]
+    last = day or date.max
+    days = as_known.reader.catalogue.day[as_known.reader.chosen(["selection", "review"], last=last)]
+    recent = as_known.facts_between(date.fromordinal(days.max(initial=1)), last).selections
+    earlier = [each for _, each in sorted(recent.items())]
+    earlier = earlier or [each for each in _selections(as_known) if each.fact.day <= last]  # the newest are void
     if not earlier:
         raise NotFoundError(f"{as_known.code} has no selection" + (f" by {day}" if day else " yet"))
     return earlier[-1]
