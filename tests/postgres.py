@@ -1,15 +1,31 @@
-"""A throwaway PostgreSQL server on loopback."""
+"""A throwaway PostgreSQL server, and a PgBouncer before it, on loopback."""
 
 import os
 import shutil
 import socket
 import subprocess
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
 _WHO_MAY_CONNECT = "host all ledger 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram-sha-256\n"
+
+# Neither program runs as root.
+_USER = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+
+_POOLING = """[databases]
+* = host=127.0.0.1 port={server}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = {port}
+unix_socket_dir =
+auth_type = trust
+auth_file = users.txt
+pool_mode = transaction
+default_pool_size = 1
+"""
 
 
 def programs():
@@ -42,26 +58,60 @@ class Server:
 
 
 @contextmanager
+def _folder_of_user():
+    with tempfile.TemporaryDirectory() as folder:
+        if _USER:
+            shutil.chown(folder, _USER)
+        yield folder
+
+
+def _free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
 def server(*, durable=False):
-    # PostgreSQL refuses to run as root.
-    user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
-        if user:
-            shutil.chown(folder, user)
+    with _folder_of_user() as folder:
 
         def run(program, *words):
             subprocess.run(
-                [programs() / program, "-D", "data", *words], cwd=folder, user=user, check=True, capture_output=True
+                [programs() / program, "-D", "data", *words], cwd=folder, user=_USER, check=True, capture_output=True
             )
 
         run("initdb", "-U", "ledger", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
         Path(folder, "data", "pg_hba.conf").write_text(_WHO_MAY_CONNECT)
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-        probe.close()
+        port = _free_port()
         settings = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='' -c fsync={durable}"
         run("pg_ctl", "-o", settings, "-l", "log", "-w", "start")
         try:
             yield Server(Path(folder), port)
         finally:
             run("pg_ctl", "-m", "immediate", "stop")
+
+
+def pgbouncer_program():
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+@contextmanager
+def pgbouncer(server):
+    """Its port. It gives each transaction, of whichever client, to the one connection that it has to a database."""
+    with _folder_of_user() as folder:
+        port = _free_port()
+        Path(folder, "users.txt").write_text('"ledger" ""\n', "utf-8")
+        Path(folder, "pool.ini").write_text(_POOLING.format(server=server.port, port=port), "utf-8")
+        with subprocess.Popen([pgbouncer_program(), "--quiet", "pool.ini"], cwd=folder, user=_USER) as process:
+            try:
+                while not _is_listening(port):
+                    assert process.poll() is None, "PgBouncer did not start"
+                    time.sleep(0.02)
+                yield port
+            finally:
+                process.kill()
+
+
+def _is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -84,7 +84,7 @@ class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, I
     @property
     def accounts(self) -> Accounts:
         """The web application's users and their tokens."""
-        return Accounts(self._store)
+        return Accounts(self._store, self._named_actor)
 
     def serve(
         self,

@@ -6,6 +6,7 @@ The processes are forked from one that has done the imports, so that many can be
 import multiprocessing
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 import sqlalchemy as sa
 
 from ledger.cli import main
@@ -61,6 +63,14 @@ def python(*words, before=(), **options):
     return Ended(ended.returncode, ended.stdout, ended.stderr)
 
 
+def unprivileged(*words):
+    """As `python`. Root ignores the modes of files, unless it gives up that power."""
+    before = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    if before and not shutil.which("setpriv"):
+        pytest.skip("setpriv is not installed")
+    return python(*words, before=before)
+
+
 def _run(line, hook, environment, folder):
     os.environ.update(environment)
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -105,11 +115,13 @@ class Kill:
 class Pause:
     """Stops before the first step that starts with one of these words, until the test has done something."""
 
-    def __init__(self, *words):
+    def __init__(self, *words, skip=0):
+        self.skip = skip
         self.words, self._reached, self._resumed = words, forks.Semaphore(0), forks.Semaphore(0)
 
     def __call__(self, step):
-        if step.startswith(self.words):
+        self.skip -= step.startswith(self.words)
+        if step.startswith(self.words) and self.skip < 0:
             self.words = ()
             self._reached.release()
             self._resumed.acquire(timeout=PATIENCE)

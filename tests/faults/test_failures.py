@@ -1,5 +1,4 @@
 import os
-import shutil
 import signal
 from contextlib import closing, suppress
 from pathlib import Path
@@ -7,20 +6,12 @@ from pathlib import Path
 import pytest
 
 from ledger.api import Ledger, StorageError
-from tests.faults.processes import COMMIT, Command, FullDisk, Pause, command, python
+from tests.faults.processes import COMMIT, Command, FullDisk, Pause, command, unprivileged
 from tests.store.raw import connect, is_server, on_postgresql, on_sqlite, sql
 
 
 def is_untouched_and_then_runs(desk):
     return not desk.levels() and desk.ledger.verify("T").ok and desk.ledger.run("T").days == 5
-
-
-def unprivileged(db, *words):
-    """Root ignores the modes of files, unless it gives up that power."""
-    before = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    if before and not shutil.which("setpriv"):
-        pytest.skip("setpriv is not installed")
-    return python("-m", "ledger", "--db", db, *words, before=before)
 
 
 @on_sqlite
@@ -55,8 +46,8 @@ def test_a_read_only_ledger_can_be_verified_but_not_written(desk, locked):
     mode, files = path.stat().st_mode, set(desk.folder.iterdir())
     path.chmod(0o555)
     try:
-        assert unprivileged(desk.db, "verify", "T").status == 0
-        assert unprivileged(desk.db, "run", "T").refused("is read-only")
+        assert unprivileged("-m", "ledger", "--db", desk.db, "verify", "T").status == 0
+        assert unprivileged("-m", "ledger", "--db", desk.db, "run", "T").refused("is read-only")
     finally:
         path.chmod(mode)
     assert set(desk.folder.iterdir()) == files

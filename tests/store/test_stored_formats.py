@@ -2,12 +2,18 @@
 
 import gzip
 from pathlib import Path
+from uuid import UUID, uuid4
 
 import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
 
-from ledger.api import Ledger
+from ledger.api import Ledger, StorageError
 from ledger.store.codec import TOPICS, kind_of
+from ledger.store.locations import url_of
 from tests.builders import CODE, figures
+from tests.store.raw import on_postgresql, sql
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 FORMATS = sorted(path.name.removesuffix(".db.gz") for path in FIXTURES.glob("format-*.db.gz"))
@@ -49,6 +55,44 @@ def test_it_goes_on(stored, local):
 def test_its_audit_pack_is_imported(name, desk):
     desk.ledger.import_pack(FIXTURES / f"{name}.zip")
     assert levels(desk.ledger.replay(CODE)) == RESTATED
+
+
+@pytest.fixture
+def format_1_server(db, tmp_path):
+    """The first format's tables and rows on PostgreSQL, and the URL of a role with the rights that 1.0 asked for."""
+    (tmp_path / "old.db").write_bytes(gzip.decompress((FIXTURES / "format-1.db.gz").read_bytes()))
+    engine = sa.create_engine(url_of(db))
+    with engine.begin() as connection:
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(FIXTURES.parents[1] / "migrations"))
+        command.upgrade(config, "0001")
+        for table in ("events", "snapshots", "catalogue", "levels"):
+            rows = sql(str(tmp_path / "old.db"), f"SELECT * FROM {table}")
+            rows = [(row[0], UUID(bytes=row[1]), *row[2:]) for row in rows] if table == "events" else rows
+            connection.exec_driver_sql(f"INSERT INTO {table} VALUES ({', '.join(['%s'] * len(rows[0]))})", rows)
+        connection.exec_driver_sql("SELECT setval('events_id_seq', max(id)) FROM events")
+    engine.dispose()
+    role = f"operator_{uuid4().hex}"
+    sql(
+        db,
+        f"CREATE ROLE {role} LOGIN PASSWORD 'daily'",
+        f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role}",
+        f"GRANT INSERT, UPDATE ON events TO {role}",
+        f"GRANT USAGE ON SEQUENCE events_id_seq TO {role}",
+        f"GRANT INSERT, UPDATE, DELETE ON snapshots, catalogue, levels, checkpoints, users, tokens TO {role}",
+    )
+    return db.replace("//ledger@", f"//{role}:daily@")
+
+
+@on_postgresql
+def test_on_a_server_it_is_read_at_once_and_goes_on_once_its_owner_has_opened_it(db, format_1_server, local):
+    with Ledger(format_1_server, actor="operator") as daily, Ledger(db) as owner:
+        assert levels(daily.levels(CODE)) == RESTATED
+        with pytest.raises(StorageError, match="closed to this user"):
+            daily.record_discretion(CODE, reason="too early")
+        assert owner.verify(CODE).ok
+        test_it_goes_on(daily, local)
+        daily.accounts.add_user("auditor", role="auditor", password="a long password")
 
 
 def test_the_latest_format_has_every_kind_of_event():
