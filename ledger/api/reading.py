@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ledger.api.session import Session
+from ledger.api.records import Records
 from ledger.output.table import LevelRecord, LevelTable, Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
@@ -12,7 +12,7 @@ from ledger.workflows.reading.status import Status
 from projections.views.composition import Component
 
 
-class Viewing(Session):
+class Viewing(Records):
     def indices(self) -> Table[status.IndexRow]:
         """Return a row for each index in the ledger, with its state and its last level."""
         return status.indices(self._store)

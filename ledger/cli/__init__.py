@@ -2,7 +2,19 @@
 
 import click
 
-from ledger.cli import analyse, audit, corrections, governance, incidents, operate, read, reviews, serve, upkeep
+from ledger.cli import (
+    analyse,
+    audit,
+    corrections,
+    governance,
+    incidents,
+    operate,
+    read,
+    records,
+    reviews,
+    serve,
+    upkeep,
+)
 from ledger.cli.group import Commands, connection_options
 from ledger.domain.release import VERSION
 
@@ -12,7 +24,7 @@ SECTIONS = {
     "Analyse": analyse.COMMANDS,
     "Reviews": reviews.COMMANDS,
     "Correct and govern": (*corrections.COMMANDS, *incidents.COMMANDS, *governance.COMMANDS),
-    "Audit": audit.COMMANDS,
+    "Audit": (*records.COMMANDS, *audit.COMMANDS),
     "Serve and report": serve.COMMANDS,
     "Keep up": upkeep.COMMANDS,
 }

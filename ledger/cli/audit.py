@@ -1,42 +1,18 @@
 """The auditor's commands."""
 
-import json
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ledger.cli import flags
-from ledger.cli.governance import kinds
-from ledger.cli.group import connection_options, db_option, exit_unless, ledger
+from ledger.cli.group import connection_options, exit_unless, ledger
 from ledger.cli.output import note, progress_bar, say, show, show_fleet
 
 if TYPE_CHECKING:
     from ledger.api import Verification
 
 key = click.option("--key", metavar="FILE", help="Sign with this private Ed25519 key.")
-
-
-@click.command()
-@flags.code
-@click.argument("number", type=int, required=False)
-@kinds
-@click.option("--instrument", "--stock", metavar="ID", help="Only events about this stock.")
-@click.option("--by", "--actor", "actor", metavar="NAME", help="Only events recorded by this actor.")
-@flags.period
-@flags.date("Only events that concern this day.")
-@flags.as_known
-@click.option("--last", type=click.IntRange(1), metavar="N", help="Only the last N, newest first.")
-@flags.format_
-@db_option
-def events(code: str, number: int | None, day: str | None, last: int | None, form: str, **wanted: Any) -> None:
-    """List the events, or show one in full."""
-    if number is None:
-        wanted |= {"start": day, "end": day} if day else {}
-        return show(ledger().events(code, newest_first=bool(last), limit=last, **wanted), form)
-    detail = ledger().event(code, number)
-    show(detail, form, hide=["content"])
-    return say(json.dumps(detail.content, indent=2, ensure_ascii=False)) if form == "table" else None
 
 
 @click.command()
@@ -212,4 +188,4 @@ def reference(file: str) -> None:
     say(f"Wrote {file}. Run it as: python {file} PACK.zip")
 
 
-COMMANDS = (events, explain, verify, reference, seal, keygen, diff, reconcile, export, import_)
+COMMANDS = (explain, verify, reference, seal, keygen, diff, reconcile, export, import_)

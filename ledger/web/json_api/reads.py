@@ -30,6 +30,19 @@ def indices(ledger: TheLedger, format: Format = "json") -> Response:
     return rows(all_indices(ledger), format, "indices")
 
 
+@api.get("/notifications")
+def notifications(
+    ledger: TheLedger,
+    after: Annotated[int, Query(ge=0, description="The last position that you have seen")] = 0,
+    codes: Annotated[tuple[str, ...], Query(alias="code", description="Only these indices")] = (),
+    kinds: Kinds = (),
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    format: Format = "json",
+) -> Response:
+    """The publications, restatements and decisions of all indices, in the order of their commits."""
+    return rows(ledger.notifications(after, codes=codes, kinds=kinds, limit=limit), format, "notifications")
+
+
 @api.get("/indices/{code}")
 def status(ledger: TheLedger, code: str, as_known: PointInTime = None) -> Response:
     return answer(ledger.status(code, as_known=as_known))
