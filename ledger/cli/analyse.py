@@ -122,12 +122,14 @@ def _part_of(result: "Backtest", found: "Statistics", part: str) -> "Table[Any]"
 def _print_backtest(result: "Backtest", found: "Statistics") -> None:
     from ledger.output.percentages import side_by_side
 
-    say(f"{result.code}, back-tested from {found.first_day} to {found.last_day}.\n")
-    _print_summary(found)
-    _print_parts({"By calendar year": side_by_side(found.years, "year")})
     if rows := result.comparison:
         first, last = min(each.first_day for each in rows), max(each.last_day for each in rows)
-        _print_parts({f"Side by side, from {first} to {last}": rows}, hide=["first_day", "last_day"])
+        say(f"Back-tested side by side, from {first} to {last}.\n")
+        print_table(_readable(rows), hide=["first_day", "last_day"])
+    else:
+        say(f"{result.code}, back-tested from {found.first_day} to {found.last_day}.\n")
+        _print_summary(found)
+    _print_parts({"By calendar year": side_by_side(found.years, "year")})
     say("")
 
 

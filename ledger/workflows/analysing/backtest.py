@@ -96,6 +96,9 @@ def _last_day(facts: Facts, through: date) -> date:
         cause = f"the last close is of {last_close}" if last_close < start else f"the back-test ends on {through}"
         cause = cause if facts.closes else "no closes were given"
         raise CalculationError(f"{facts.guideline_on(start).code} starts on {start}, and {cause}")
+    if (first_close := min(facts.closes)) > start:
+        early = f"{facts.guideline_on(start).code} starts on {start}, and the first close is of {first_close}"
+        raise CalculationError(f"{early}. Give a later start with --from")
     return min(through, last_close)
 
 

@@ -87,6 +87,8 @@ def test_guidelines_and_outside_levels_are_compared_over_their_common_days(local
 def test_bad_input_is_named(local):
     with pytest.raises(CalculationError, match="starts on 2024-03-04, and no closes were given"):
         backtest(local, tables={"closes": None})
+    with pytest.raises(CalculationError, match=r"the first close is of 2024-03-04\. Give a later start"):
+        backtest(local, start="2024-03-01")
     with pytest.raises(InputError, match=r"closes\.csv.*row 4"):
         backtest(local, tables={"closes": TWO_STOCKS["closes"].replace("06,104", "06,-104")})
     with pytest.raises(InputError, match="no common days"):
