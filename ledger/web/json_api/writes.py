@@ -80,7 +80,7 @@ def propose_correction(ledger: TheLedger, code: str, form: Annotated[CorrectionP
             discovered=form.discovered,
             **inputs,
         )
-        return answer(case, 201)
+        return answer(uploads.unplaced(to_json(case)), 201)
 
 
 @deciding.post("/indices/{code}/corrections/{id}/approve")

@@ -24,22 +24,20 @@ forms = router(DECIDE, include_in_schema=False)
 Decision = Annotated[Literal["approve", "reject"], Form()]
 Reason = Annotated[str, Form()]
 
-_CHARTS_IN_THE_INBOX = 5  # each takes a replay
+_CHARTS_IN_THE_INBOX = 5  # of corrections only, as an amendment's takes a whole back-test
 _LEAD_IN = timedelta(7)  # of unchanged days, before a correction's impact begins
 
 
 @pages.get("/inbox")
 def inbox(request: Request, ledger: TheLedger) -> Response:
     waiting = awaiting(ledger)
-    impacts = {row[:3]: _impact(ledger, row) for row in waiting[:_CHARTS_IN_THE_INBOX]}
+    impacts = {row[:3]: _impact(ledger, row) for row in waiting[:_CHARTS_IN_THE_INBOX] if row.kind == "correction"}
     return render(request, "proposals.html", {"proposals": waiting}, impacts=impacts)
 
 
 def _impact(ledger: Ledger, row: ProposalRow) -> Chart | None:
     """One proposal that can't be replayed must not hide the others. Its own page gives the error."""
     try:
-        if row.kind == "amendment":
-            return _back_test_chart(ledger, ledger.amendment(row.code, row.id))
         return _correction_charts(ledger, ledger.correction(row.code, row.id))[0]
     except LedgerError:
         return None

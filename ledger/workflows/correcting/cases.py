@@ -1,6 +1,6 @@
 """A correction and its impact, as the approver is shown them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -61,6 +61,7 @@ class Correction:
     votes: Table[TreatmentVote]
     rebalance_day: date | None  # of the treatment `rebalance`
     took_effect: int | None  # the event
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on its files, for the proposer alone
 
 
 def cases(as_known: AsKnown) -> dict[int, CorrectionCase]:

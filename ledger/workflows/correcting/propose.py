@@ -1,6 +1,7 @@
 """Propose a correction. Nothing changes until someone else approves it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     as_known, number = AsKnown(store, code, index.version), index.corrections_proposed + 1
     if sum((bool(request.delivery or request.voids), given.recalculate, given.renew is not None)) != 1:
         raise InputError("give files or --void with the right facts, or else one of --recalculate and --renew")
+    notes: list[str] = []
     if given.renew is not None:
         open_correction(index, given.renew)
         renewed = case_of(as_known, given.renew).proposal
@@ -56,7 +58,8 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     elif given.recalculate:
         beside, changes = [], ()
     else:
-        beside, changes = _changes_in(prepare_changes(as_known, request, correcting=True))
+        prepared = prepare_changes(as_known, request, correcting=True)
+        (beside, changes), notes = _changes_in(prepared), prepared.notes
     first = first_day_replayed(as_known, changes, index) if changes else index.guidelines[0][0]
     if index.published_through is None or first > index.published_through:
         raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
@@ -83,7 +86,7 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     store.append(index, [*beside, proposal], actor, sources=request.source_files([*beside, *changes]))
     (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
     remember_state(as_known, case.proposal, assessment)
-    return described(AsKnown(store, code, index.version), case)
+    return replace(described(AsKnown(store, code, index.version), case), notes=tuple(notes))
 
 
 def _day_of_discovery(given: date | None, through: date) -> date:

@@ -108,3 +108,12 @@ def test_a_proposal_of_release_1_0_needs_a_second_look_like_any_other(by_release
     with pytest.raises(RefusedError, match="needs a second look"):
         desk.reviewer.approve_correction(CODE, 1, reason="confirmed")
     assert desk.ledger.propose_correction(CODE, reason="still missed", renew=1).recommended == "restate"
+
+
+def test_a_proposal_keeps_its_file_and_tells_how_it_was_read(local):
+    local.publish()
+    right = local.file(closes(6, A=106, UNKNOWN=1))
+    shown = local.ledger.propose_correction(CODE, reason="mistyped", closes=right, skip_unknown=True)
+    (change,) = local.ledger.event(CODE, shown.event).content["changes"]
+    assert "UNKNOWN" in shown.notes[0]
+    assert Store(local.db).sources.read(change["source"]["sha256"]) == right.read_bytes()
