@@ -11,7 +11,7 @@ import numpy as np
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.index import NO_HASH
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.codec import COLUMNS, TOPICS, kind_of
 from ledger.store.rows import Stream
@@ -49,7 +49,7 @@ class EventRow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class EventDetail:
+class EventDetail(Result):
     """`content` is the event as JSON, with closes by instrument."""
 
     code: str
@@ -81,7 +81,7 @@ class KindCount(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Difference:
+class Difference(Result):
     """`facts` are those that replace or void another, or are dated on a day that was already published."""
 
     code: str

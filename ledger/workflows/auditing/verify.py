@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from ledger.domain.errors import CalculationError, FaultError, LedgerError, StorageError
 from ledger.domain.wording import counted
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.store.event_store import Store
 from ledger.store.integrity import CacheCheck
 from ledger.workflows.as_known import AsKnown
@@ -24,7 +24,7 @@ EVENTS_FOR_TWO_CORES = 50_000  # below this, starting a process takes longer tha
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Result):
     """`fault` is the first of `faults`. The counts are of what was recomputed, up to any break in the chain."""
 
     code: str

@@ -9,6 +9,7 @@ from ledger.domain import events as ev
 from ledger.domain.errors import InputError, RefusedError
 from ledger.domain.index import Index
 from ledger.domain.invariants import open_correction, require_another_person, same_person
+from ledger.output.table import Result
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
@@ -40,7 +41,7 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Approval:
+class Approval(Result):
     """While `votes_needed` is above zero, only a vote is on record, and there is no notice."""
 
     code: str

@@ -9,7 +9,7 @@ from ledger.domain import events as ev
 from ledger.domain.errors import RefusedError
 from ledger.domain.invariants import same_person
 from ledger.domain.wording import counted
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.changes.change_set import Request
@@ -27,7 +27,7 @@ _Step = Callable[[Store, str, CorrectionCase], Outcome]
 
 
 @dataclass(frozen=True)
-class IncidentDecision:
+class IncidentDecision(Result):
     """What one command did to each index, and where the incident stands after it."""
 
     id: str

@@ -10,7 +10,7 @@ from ledger.domain.errors import NotFoundError, RefusedError
 from ledger.domain.guideline import Guideline
 from ledger.domain.invariants import open_amendment, require_amendable
 from ledger.domain.release import VERSION
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.review.timetable import review_alike
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown, of_kind
@@ -32,7 +32,7 @@ class Vote(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Amendment:
+class Amendment(Result):
     """The impact is over the published days: the new version against the one it replaces, each from the start."""
 
     code: str

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, NotFoundError
 from ledger.domain.guideline import Guideline
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import awaited, decisions_on, planned, review, review_on
 from ledger.workflows.as_known import AsKnown
@@ -51,7 +51,7 @@ class Reason(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Why:
+class Why(Result):
     code: str
     instrument: str
     selection_day: date
