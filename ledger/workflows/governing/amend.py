@@ -13,9 +13,10 @@ from ledger.domain.release import VERSION
 from ledger.output.table import Result, Table
 from ledger.review.timetable import review_alike
 from ledger.store.event_store import Store
+from ledger.workflows.analysing.comparison import Alternative, MemberDifference
 from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.calendars import missing_calendars
-from ledger.workflows.governing.back_test import back_test
+from ledger.workflows.governing.back_test import Versions, both_versions
 from projections.corrections.impact import LevelChange, effect_of
 from projections.corrections.proposals import AmendmentCase, amendment_cases
 from projections.facts.calendars import ONE_DAY
@@ -51,6 +52,8 @@ class Amendment(Result):
     changes: Table[KeyChange]
     votes: Table[Vote]
     levels: Table[LevelChange]
+    comparison: Table[Alternative]  # the return, risk and turnover of each version
+    members: Table[MemberDifference]
 
 
 def propose(store: Store, code: str, guideline: Guideline, effective: date, reason: str, actor: str) -> Amendment:
@@ -59,18 +62,18 @@ def propose(store: Store, code: str, guideline: Guideline, effective: date, reas
     guideline = guideline.model_copy(update=start_rules)  # the start is past, and its defaults have changed since 1.0
     require_amendable(index, effective, guideline)
     as_known, number = AsKnown(store, code, index.version), index.amendments_proposed + 1
-    levels, untested = back_test(as_known, guideline)
+    versions = both_versions(as_known, guideline)
     proposal = ev.AmendmentProposed(
         day=effective,
         id=number,
         reason=reason,
         guideline=guideline,
-        effect=effect_of(levels),
-        untested=untested,
+        effect=effect_of(versions.changes),
+        untested=versions.untested,
         engine=VERSION,
     )
     store.append(index, [proposal], actor)
-    return show(AsKnown(store, code, index.version), number, levels)
+    return show(AsKnown(store, code, index.version), number, versions)
 
 
 def vote(store: Store, code: str, number: int, reason: str, actor: str, *, approve: bool) -> Amendment:
@@ -84,7 +87,7 @@ def vote(store: Store, code: str, number: int, reason: str, actor: str, *, appro
     if approve and len(waiting.approvers) + 1 >= index.guideline.governance.quorum:
         events += _adoption(as_known, of_kind([as_known.event(waiting.event)], ev.AmendmentProposed)[0].event)
     store.append(index, events, actor)
-    return show(AsKnown(store, code, index.version), number, [])
+    return show(AsKnown(store, code, index.version), number, Versions())
 
 
 def _adoption(as_known: AsKnown, proposal: ev.AmendmentProposed) -> list[ev.Event]:
@@ -114,8 +117,8 @@ def cases(as_known: AsKnown) -> dict[int, AmendmentCase]:
     return amendment_cases(as_known.read(*KINDS))
 
 
-def show(as_known: AsKnown, number: int, levels: list[LevelChange] | None = None) -> Amendment:
-    """Unless `levels` are given, the back-test is run again on what was known at the proposal."""
+def show(as_known: AsKnown, number: int, versions: Versions | None = None) -> Amendment:
+    """Unless `versions` are given, the back-test is run again on what was known at the proposal."""
     case = cases(as_known).get(number)
     if case is None:
         raise NotFoundError(f"{as_known.code} has no amendment {number}")
@@ -127,6 +130,7 @@ def show(as_known: AsKnown, number: int, levels: list[LevelChange] | None = None
         Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
         for each in case.votes
     )
+    versions = versions or both_versions(then, proposal.guideline)
     return Amendment(
         code=as_known.code,
         id=number,
@@ -143,5 +147,7 @@ def show(as_known: AsKnown, number: int, levels: list[LevelChange] | None = None
         untested=proposal.untested,
         changes=Table.of(KeyChange, key_changes(then.static_facts.guidelines[-1][1], proposal.guideline)),
         votes=Table.of(Vote, votes),
-        levels=Table.of(LevelChange, back_test(then, proposal.guideline)[0] if levels is None else levels),
+        levels=Table.of(LevelChange, versions.changes),
+        comparison=versions.comparison(),
+        members=versions.members(),
     )

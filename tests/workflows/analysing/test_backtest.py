@@ -103,3 +103,15 @@ def test_the_command_prints_levels_or_any_part_and_writes_the_factsheet(local, c
     assert json.loads(cli(*line, "--format", "json").stdout)["statistics"][0]["total_return"] == "0.050000000000"
     assert cli(*line, "--part", "weights", "--format", "csv").stdout.splitlines()[1].startswith("B,,0.504761904762")
     assert not local.ledger.indices()
+
+
+def test_an_amendments_back_test_shows_risk_turnover_and_members(local):
+    local.publish(BY_RULE.format(count=2))
+    amended = local.guideline(BY_RULE.format(count=1))
+    proposed = local.ledger.propose_amendment(CODE, amended, effective="2024-04-01", reason="fewer stocks")
+    current, new = proposed.comparison
+    assert (current.name, current.deletions, new.name, new.deletions) == ("current", 1, "amended", 2)
+    assert new.volatility > current.volatility
+    assert float(new.annual_turnover) == pytest.approx(365.25 / 4)
+    assert list(proposed.members) == [(date(2024, 3, 7), ("B",), ())]
+    assert local.ledger.amendment(CODE, 1).comparison == proposed.comparison
