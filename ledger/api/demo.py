@@ -5,14 +5,15 @@ the commands at work, and `Ledger.demo` makes the calls.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.domain.errors import InputError
 from ledger.intake.guideline_file import read_guideline
 from ledger.output.formats import to_csv
-from ledger.workflows.files import make_folder
+from ledger.workflows.files import make_folder, write_whole
 
 if TYPE_CHECKING:
     from ledger.api import Ledger
@@ -151,6 +152,20 @@ def _run_the_rulebooks(ledger: "Ledger", folder: Path) -> Story:
     yield Command(f"run {' '.join(codes)} --jobs {jobs}", lambda: ledger.run_many(codes, jobs=jobs))
     yield Command(f"review {codes[-1]}")
     yield Command(f"verify {' '.join(codes)} --jobs {jobs}")
+    yield from _describe(ledger, folder, codes)
+
+
+def _describe(ledger: "Ledger", folder: Path, codes: Sequence[str]) -> Story:
+    note = "The market is synthetic, and these are not the real levels."
+
+    def write_factsheet(code: str) -> None:
+        write_whole(folder / f"{code}-factsheet.html", ledger.factsheet(code, note=note).encode("utf-8"))
+
+    yield Chapter("Each gets a factsheet", "Open one in a browser; it prints on two A4 pages.")
+    yield Command(f"statistics {codes[-1]} --part years")
+    for code in codes:
+        line = f"factsheet {code} --output {code}-factsheet.html --note '{note}'"
+        yield Command(line, partial(write_factsheet, code))
 
 
 def _oversee(ledger: "Ledger", folder: Path) -> Story:

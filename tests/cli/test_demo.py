@@ -23,6 +23,7 @@ def test_the_demo_tells_the_story_and_runs_the_four_rulebook_indices(tmp_path, m
             status = ledger.status(code)
             assert status.published_through - status.start_date >= timedelta(2 * 365)
             assert len(ledger.reviews(code)) >= 9
+            assert status.name in (tmp_path / f"index-ledger-demo/{code}-factsheet.html").read_text("utf-8")
 
 
 def test_python_makes_the_same_ledger_and_files_as_the_commands(tmp_path):
