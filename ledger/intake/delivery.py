@@ -25,28 +25,37 @@ from ledger.intake.profiles import FileRule, Profile, rules_like
 from ledger.intake.reading import Input, Reading
 from ledger.intake.used_options import unused
 
+LONG_HISTORY = 4_000_000  # closes
+
 _MOST_HELD = 4 * LARGEST_HELD  # bytes of small files; further ones are read again when they are stored
 _NO_PROFILE = Profile()
 
 
 class Delivery:
-    """Where rows may be left out and one is faulty, each index reads the files again for the rows that it takes."""
+    """The files are read at once. There are two cases in which an index reads them again.
+
+    If rows may be left out and one is faulty, each index reads just the rows that it takes. And a long history for
+    one index gives up its figures to the events, so a second attempt to record it finds none.
+    """
 
     def __init__(
         self, files: Sequence[DeliveredFile], notes: list[str], options: ReadOptions, only_known: bool
     ) -> None:
         self._skip_unknown = any(each.options.skip_unknown for each in files)
         self._rescale_weights = any(each.options.rescale_weights for each in files)
-        self._contents, self._to_read_again = Contents(), list[DeliveredFile]()
+        self._contents, self._has_faulty_rows = Contents(), False
         try:
             for each in files:
                 self._contents.read(each)
         except InputError:
             if not (self._skip_unknown or only_known):
                 raise
-            self._contents, self._to_read_again = Contents(), list(files)
+            self._contents, self._has_faulty_rows = Contents(), True
             for each in files:  # without any instrument's rows, for the faults that concern every index
                 self._contents.read(each, None if each.kind == "instruments" and not only_known else lambda *_: False)
+        is_long = self._contents.prices.count > LONG_HISTORY and all(each.opened.grid is None for each in files)
+        self._may_spend = is_long and not only_known
+        self._files = list(files) if self._has_faulty_rows or self._may_spend else []
         names = (name for kind in self._contents.sources for name in FORMS[kind].spellings)
         self._notes = notes + unused(options, [used for *_, used in self._contents.used], names)
         self._asks_for_actions = options.with_actions
@@ -94,14 +103,15 @@ class Delivery:
     ) -> DeliveredFacts:
         """For an index with these instruments. With `only_known`, none is added, and rows about others are left out
         without remark."""
-        said = Contents() if self._to_read_again else self._contents
-        for each in (each for each in self._to_read_again if each.kind == "instruments"):
+        again = self._files if self._has_faulty_rows or self._contents.prices.is_spent else []
+        said = Contents() if again else self._contents
+        for each in (each for each in again if each.kind == "instruments"):
             said.read(each, (lambda name, _: name in known) if only_known else None)
         listed = instruments.merged(row for row in said.instrument_rows if not only_known or row.says.id in known)
         on_unknown: OnUnknown = "skip" if only_known else "note" if self._skip_unknown else "refuse"
         lookup = InstrumentLookup(known, positions, listed, on_unknown)
-        for each in (each for each in self._to_read_again if each.kind != "instruments"):
-            said.read(each, lookup.is_wanted)
+        for each in (each for each in again if each.kind != "instruments"):
+            said.read(each, lookup.is_wanted if self._has_faulty_rows else None)
         notes = self._notes + said.notes()
         if self._asks_for_actions and not said.has_actions_beside_closes and "--with-actions" not in " ".join(notes):
             notes.append("--with-actions found no dividend or split beside the closes")
@@ -125,7 +135,8 @@ class Delivery:
         events += calendar.facts(said.calendar_rows, source("calendar"))
         events += tax.facts(said.tax_rows, source("tax"))
         events += fx.facts(said.fx_rows, source("fx"))
-        events += daily_closes.facts(said.prices, lookup, source("closes"))
+        closes = daily_closes.take_facts if self._may_spend else daily_closes.facts
+        events += closes(said.prices, lookup, source("closes"))
         events += action_rows.facts(said.action_tables, lookup, source("actions"))
         events += review_data.facts(said.review_tables, lookup, source("review_data"))
         rescale = self._rescale_weights

@@ -14,7 +14,7 @@ from ledger.intake.formats.input_file import pieces_of
 from ledger.intake.source_rows import Place
 
 UTF8, WESTERN = "utf-8", "cp1252"
-PIECE = 8 * limits.MIB
+PIECE = 4 * limits.MIB
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -20,6 +20,7 @@ from ledger.intake.source_rows import Place
 PERIOD = 250_000  # entries, at least
 
 _MOST_PERIODS = 32  # each goes through all batches if the files are by stock
+_DAYS_BETWEEN_DISCARDS = 250
 _BYTES_A_FIGURE = 6
 _LEFT_OUT = -1
 _POSITION_BITS = 20  # a key is a day's ordinal above a position, so that keys sort by day and then by position
@@ -27,15 +28,15 @@ _POSITION_BITS = 20  # a key is a day's ordinal above a position, so that keys s
 _Span = tuple[PriceBatch, slice]  # a batch's entries in a period
 
 
-def facts(prices: Prices, lookup: InstrumentLookup, source: Source | None) -> list[ClosesRecorded]:
-    """An event for each day that has a close of an instrument which is kept."""
-    positions, events = _positions(prices, lookup), []
+def facts(prices: Prices, lookup: InstrumentLookup, source: Source | None) -> Iterator[ClosesRecorded]:
+    """An event for each day that has a close of an instrument which is kept, by day."""
+    positions = _positions(prices, lookup)
     figures = sum(len(batch.names) * len(batch.figures) for batch in prices.batches)
     memory.require(source.name if source else "the closes", figures * _BYTES_A_FIGURE)
     for first, end in _periods(prices.batches):
         packed = _merged(prices.batches, first, end, positions, lookup)
         volumes, opens = packed.get("volume", {}), packed.get("open", {})
-        events += [
+        yield from [
             ClosesRecorded(
                 day=date.fromordinal(day),
                 closes=closes,
@@ -45,7 +46,15 @@ def facts(prices: Prices, lookup: InstrumentLookup, source: Source | None) -> li
             )
             for day, closes in packed["close"].items()
         ]
-    return events
+
+
+def take_facts(prices: Prices, lookup: InstrumentLookup, source: Source | None) -> Iterator[ClosesRecorded]:
+    """The same events. Each period's figures are discarded once they are packed, so that none is held twice."""
+    for count, event in enumerate(facts(prices, lookup, source), start=1):
+        yield event
+        if count % _DAYS_BETWEEN_DISCARDS == 0:
+            prices.discard_figures(before=event.day.toordinal())
+    prices.discard_figures(before=date.max.toordinal())
 
 
 def locate(prices: Prices, day: date, is_meant: Callable[[str], bool]) -> Place | None:

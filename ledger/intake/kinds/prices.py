@@ -47,6 +47,7 @@ class Prices:
     names: list[tuple[str, Place]] = field(default_factory=list)  # those with a close, and where each first stands
     batches: list[PriceBatch] = field(default_factory=list)
     currencies: dict[tuple[int, str], Place] = field(default_factory=dict)  # what a file says that a name is quoted in
+    is_spent: bool = False  # figures have been discarded
     _indices: dict[Hashable, int] = field(default_factory=dict)
 
     def add(
@@ -78,6 +79,18 @@ class Prices:
         self.batches.append(
             PriceBatch(file, days[starts[:-1]], _narrow(starts), indices.take(codes[order]), first_row, offsets, kept)
         )
+
+    @property
+    def count(self) -> int:
+        """Of the entries."""
+        return sum(len(batch.names) for batch in self.batches)
+
+    def discard_figures(self, before: int) -> None:
+        """Free the memory of the batches that end before this day. Their entries can still be located."""
+        self.is_spent = True
+        for batch in self.batches:
+            if batch.days[-1] < before:
+                batch.figures.clear()
 
     def _register(
         self, names: Sequence[str], codes: NDArray[np.uint32], rows: Indices, file: str, header: Place | None
