@@ -29,6 +29,7 @@ from ledger.domain.errors import (
     RefusedError,
     StorageError,
 )
+from ledger.intake.reading import FilePreview
 from ledger.output.table import LevelTable, Table
 from ledger.workflows import backup
 from ledger.workflows.accounts import Accounts
@@ -58,6 +59,7 @@ __all__ = [
     "Correction",
     "Explanation",
     "FaultError",
+    "FilePreview",
     "Incident",
     "IncidentDecision",
     "InputError",

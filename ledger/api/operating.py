@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import partial
 from io import TextIOBase
 from pathlib import Path
 from typing import BinaryIO, Unpack
@@ -13,9 +13,8 @@ from ledger.intake.guideline_file import read_guideline
 from ledger.intake.reading import FilePreview, ProfileRow
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows import reading_options
 from ledger.workflows.arguments import Day, Dialect, Files, Inputs
-from ledger.workflows.operating import create, intraday, load, publish
+from ledger.workflows.operating import create, intraday, load, publish, reading_options
 from ledger.workflows.operating.intraday import IndicativeLevels
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import Progress, RunResult
@@ -47,9 +46,8 @@ class Operating(Viewing):
         """
         self._store.version(code)
         request = given.request_for(folder, inputs, reason)
-        profile = None if save_profile is None else reading_options.extended(save_profile, request.delivery)
-        result = retrying(lambda: load.load(self._store, code, request, self._actor, dry_run=dry_run))
-        return replace(result, notes=(*result.notes, reading_options.save(profile))) if profile else result
+        work = partial(load.load, dry_run=dry_run, save_profile=save_profile)
+        return retrying(lambda: work(self._store, code, request, self._actor))
 
     def profiles(self) -> Table[ProfileRow]:
         """Return the saved reading options, with a row for each pattern of file names in each profile."""

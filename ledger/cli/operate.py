@@ -28,6 +28,7 @@ def create(guideline: str, form: str) -> None:
     status = ledger().create(guideline)
     if form == "table":
         say(f"Created {status.code}, {status.name}, starting on {status.start_date}.")
+        note(*status.flags)
     else:
         show(status, form)
 

@@ -1,11 +1,14 @@
 """What a delivery says to one index, and where in the files each fact stands."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ledger.domain import events as ev
-from ledger.intake.contents import Contents
+from ledger.intake.cells.words import snake_case
+from ledger.intake.contents import FORMS, Contents
 from ledger.intake.kinds import action_rows, daily_closes, review_data
+from ledger.intake.options import ReadOptions
+from ledger.intake.profiles import FileRule, rules_like
 from ledger.intake.reading import Reading
 from ledger.intake.source_rows import Place
 
@@ -23,6 +26,17 @@ class DeliveredFacts:
     def readings(self) -> Sequence[Reading]:
         """How each table was understood."""
         return self._contents.readings
+
+    def profile_rules(self) -> list[FileRule]:
+        """The rules by which files like these are read as these were. A date that was set holds for one day only."""
+
+        def lasting(kind: str, used: ReadOptions) -> ReadOptions:
+            constants = {
+                name: each for name, each in used.constants.items() if snake_case(name) not in FORMS[kind].dates
+            }
+            return replace(used, constants=constants)
+
+        return rules_like((name, kind, lasting(kind, used)) for name, kind, used in self._contents.used)
 
     def locate(self, fact: ev.Fact, instrument: str | None = None) -> str:
         """Where one of the facts stands, such as `closes.csv, row 17`. For FX rates, `instrument` is a pair."""

@@ -4,7 +4,6 @@ import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.instruments import Instrument
 from ledger.domain.wording import some
-from ledger.intake.cells.words import snake_case
 from ledger.intake.contents import FORMS, Contents, DeliveredFile
 from ledger.intake.delivered_facts import DeliveredFacts
 from ledger.intake.folder import NamedPath, files_at, files_in
@@ -21,7 +19,7 @@ from ledger.intake.formats.opening import LARGEST_HELD, open_input
 from ledger.intake.instrument_lookup import InstrumentLookup, OnUnknown
 from ledger.intake.kinds import action_rows, calendar, daily_closes, fx, instruments, review_data, selections, tax
 from ledger.intake.options import KINDS, ReadOptions
-from ledger.intake.profiles import FileRule, Profile, rules_like
+from ledger.intake.profiles import Profile
 from ledger.intake.reading import Input, Reading
 from ledger.intake.used_options import unused
 
@@ -81,17 +79,6 @@ class Delivery:
                 hashes.update(each.sha256 for each in event.files)
         at_hand = (each for each in self._input_files.values() if each.path is None or each.path.is_file())
         return _Bytes({each.sha256: each for each in at_hand if each.sha256 in hashes and each.size <= largest})
-
-    def profile_rules(self) -> list[FileRule]:
-        """The rules by which files like these are read as these were. A date that was set holds for one day only."""
-
-        def lasting(kind: str, used: ReadOptions) -> ReadOptions:
-            constants = {
-                name: each for name, each in used.constants.items() if snake_case(name) not in FORMS[kind].dates
-            }
-            return replace(used, constants=constants)
-
-        return rules_like((name, kind, lasting(kind, used)) for name, kind, used in self._contents.used)
 
     def facts(
         self,

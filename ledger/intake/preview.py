@@ -53,7 +53,7 @@ def _kind_by_headings(opened: Opened, options: ReadOptions) -> str | None:
             headings = layout.find_head(grid, opened.file.name, form, options).headings
             names = {meaning[1] for each in headings if (meaning := form.meaning(each, options.columns))}
             if names >= set(form.required) and len(names) > 1:
-                merits[kind] = (len(names), len(form.required))
+                merits[kind] = (len(names), not form.open_ended, len(form.required))
     return max(merits, key=merits.__getitem__, default=None)
 
 

@@ -113,4 +113,5 @@ def test_dividends_on_the_same_terms_are_each_a_whole_event_of_their_own():
         (15, "NA", "dividend"),
         (16, "NA", "dividend"),
     ]
-    assert events == [type(each).model_validate_json(each.model_dump_json()) for each in events]
+    anew = [type(each).model_validate_json(each.model_dump_json()) for each in events]
+    assert [(each, each.action.key) for each in events] == [(each, each.action.key) for each in anew]

@@ -19,7 +19,8 @@ YFINANCE = "Date,Open,High,Low,Close,Volume,Dividends,Stock Splits\n2024-01-15,9
     [
         ",AAA,NA\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST\n" + WIDE,
         "Start Date,1/1/2024,\nEnd Date,,\n\n,AAA Equity,NA Equity\nDates,PX_LAST,PX_LAST\n" + WIDE,
-        ",AAA,,NA,\nDates,PX_LAST,PX_VOLUME,PX_LAST,PX_VOLUME\n" "2024-01-15,10,20240115,20,6\n2024-01-16,11,7,#N/A N/A,\n",
+        ",AAA,,NA,\nDates,PX_LAST,PX_VOLUME,PX_LAST,PX_VOLUME\n"
+        "2024-01-15,10,20240115,20,6\n2024-01-16,11,7,#N/A N/A,\n",
         ",Close,,Volume,\nDate,AAA,NA,AAA,NA\n2024-01-15,10,20,1,2\n2024-01-16,11,,3,\n",
         "AAA,,,NA,\nDate,PX_LAST,,Date,PX_LAST\n2024-01-16,11,,2024-01-15,20\n2024-01-15,10,,,\n",
         "Ticker,AAA,Ticker,NA\nDate,Close,Date,Close\n15/01/2024,10,15/01/2024,20\n16/01/2024,11,,\n",

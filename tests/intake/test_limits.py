@@ -1,3 +1,4 @@
+import gzip
 import io
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from ledger.intake.delivery import read_delivery
 from ledger.intake.options import ReadOptions
 for path in sys.argv[1:]:
     try:
-        read_delivery(None, {"closes": [path]}, ReadOptions())
+        read_delivery(None, {"review_data" if path.endswith("review.csv.gz") else "closes": [path]}, ReadOptions())
     except InputError as error:
         print(error)
 """
@@ -58,7 +59,41 @@ def test_oversized_files_are_refused_quickly_under_a_memory_cap(tmp_path):
         "packed.xlsx": "limit of 512 MiB",
         "tall.parquet": "limit is 200,000,000 cells",
     }
-    command = [sys.executable, "-c", UNDER_A_CAP, *(tmp_path / name for name in expected)]
+    check_refusals(tmp_path, expected)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
+def test_a_small_file_that_unpacks_to_more_than_the_memory_is_refused(tmp_path):
+    def packed(start, row, mebibytes):
+        return gzip.compress(start) + gzip.compress(row * ((1 << 20) // len(row))) * mebibytes
+
+    (tmp_path / "lines.csv.gz").write_bytes(packed(b"date,A\n", b"\n", 3000))
+    (tmp_path / "records.json.gz").write_bytes(packed(b"[", b"{},", 3000))
+    (tmp_path / "review.csv.gz").write_bytes(packed(b"date,id,a,b,c,d,e,f\n", b"1,A,1,1,1,1,1,1\n", 60))
+    with zipfile.ZipFile(tmp_path / "members.zip", "w") as archive:
+        for name in "ab":
+            archive.writestr(f"{name}.csv", "")
+            archive.getinfo(f"{name}.csv").file_size = 1200 << 20
+    long_text = pl.Series(["x" * 100_000], dtype=pl.Categorical).gather([0] * 100_000)
+    long_text.to_frame("date").write_parquet(tmp_path / "texts.parquet", statistics=False)
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook("A2"))) as plain,
+        zipfile.ZipFile(tmp_path / "shared.xlsx", "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        cells = f"""<worksheet><sheetData>{'<row><c t="s"><v>0</v></c></row>' * 30_000}</sheetData></worksheet>"""
+        ours = {
+            "xl/sharedStrings.xml": f"<sst><si><t>{'x' * 300_000}</t></si></sst>",
+            "xl/worksheets/sheet1.xml": cells,
+        }
+        for name, content in ({name: plain.read(name) for name in plain.namelist()} | ours).items():
+            archive.writestr(name, content)
+    expected = dict.fromkeys(["records.json.gz", "review.csv.gz", "texts.parquet", "shared.xlsx"], "MiB is free")
+    assert all(path.stat().st_size < 4 << 20 for path in tmp_path.iterdir())
+    check_refusals(tmp_path, expected | {"lines.csv.gz": "limit is 200,000,000 cells", "members.zip": "limit of 2 GiB"})
+
+
+def check_refusals(folder, expected):
+    command = [sys.executable, "-c", UNDER_A_CAP, *(folder / name for name in expected)]
     said = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout.splitlines()
     for (name, limit), message in zip(expected.items(), said, strict=True):
         assert name in message

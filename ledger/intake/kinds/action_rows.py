@@ -23,6 +23,11 @@ from ledger.intake.source_rows import Place, SourceRow, agreed
 
 M = TypeVar("M", bound=BaseModel)
 
+_SET_FIELDS, _SET_STATED, _SET_EXTRA, _SET_PRIVATE = (
+    vars(BaseModel)[slot].__set__
+    for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+)
+
 
 class SharedTerms(NamedTuple):
     """The action of the first row that has these terms. Later rows differ from it only in their stock and day."""
@@ -75,8 +80,9 @@ def facts(tables: Sequence[ActionRows], lookup: InstrumentLookup, source: Source
         lines = {at: SourceRow(Place(files[at], int(rows[at])), actions[at]) for at in alike}
         once = {id(line) for line in agreed(lines.values(), lambda action: action.key, _dispute).values()}
         repeats |= {at for at, line in lines.items() if id(line) not in once}
-    event_like = _copier(ActionRecorded(day=actions[0].ex_date, action=actions[0], source=source), "day", "action")
-    return [event_like(actions[at].ex_date, actions[at]) for at in order.tolist() if at not in repeats]
+    first = ActionRecorded(day=actions[0].ex_date, action=actions[0], source=source)
+    once_each = (actions[at] for at in order.tolist() if at not in repeats)
+    return [_copied(first, "day", action.ex_date, "action", action) for action in once_each]
 
 
 def locate(tables: Sequence[ActionRows], action: Action, is_meant: Callable[[str], bool]) -> Place | None:
@@ -97,31 +103,22 @@ def _kept(table: ActionRows, lookup: InstrumentLookup) -> tuple[Indices, list[st
 
 def _actions(table: ActionRows, kept: Indices, names: list[str], lookup: InstrumentLookup) -> Iterator[Action]:
     dates = {ordinal: date.fromordinal(ordinal) for ordinal in np.unique(table.days).tolist()}
-    copiers: dict[int, Callable[[object, object], Action]] = {}
     columns = (each.tolist() for each in (kept, table.days[kept], table.name_indices[kept], table.term_indices[kept]))
     is_plain = [not signs and not action.counterparts for action, signs in table.terms]
     for at, day, name, terms in zip(*columns, strict=True):
-        if terms not in copiers:
-            copiers[terms] = _copier(table.terms[terms].action, "ex_date", "instrument")
-        action = copiers[terms](dates[day], names[name])
+        action = _copied(table.terms[terms].action, "ex_date", dates[day], "instrument", names[name])
         yield action if is_plain[terms] else _checked(action, table.terms[terms].signs, table.place(at), lookup)
 
 
-def _copier(model: M, first: str, second: str) -> Callable[[object, object], M]:
-    """Makes copies with other values in two fields, as `model_copy` does, in a third of its time and less memory."""
-    kind, stated, assign = type(model), model.model_fields_set, object.__setattr__
-    fields = {name: model.__dict__[name] for name in kind.__pydantic_fields__}
-
-    def copied(one: object, other: object) -> M:
-        values, copy = fields.copy(), object.__new__(kind)
-        values[first], values[second] = one, other
-        assign(copy, "__dict__", values)
-        assign(copy, "__pydantic_fields_set__", stated)
-        assign(copy, "__pydantic_extra__", None)
-        assign(copy, "__pydantic_private__", None)
-        return copy
-
-    return copied
+def _copied(model: M, first: str, one: object, second: str, other: object) -> M:
+    """With other values in two fields, as by `model_copy`, in a third of its time and with less memory."""
+    values, copy = model.__dict__.copy(), object.__new__(type(model))
+    values[first], values[second] = one, other
+    _SET_FIELDS(copy, values)
+    _SET_STATED(copy, model.__pydantic_fields_set__)
+    _SET_EXTRA(copy, None)
+    _SET_PRIVATE(copy, None)
+    return copy
 
 
 def _checked(action: Action, signs: tuple[str, ...], place: Place, lookup: InstrumentLookup) -> Action:

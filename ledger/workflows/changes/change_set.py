@@ -49,7 +49,7 @@ class ChangeSet:
     delta: Delta
     facts: Facts  # in force before it
     notes: list[str]
-    delivered: "DeliveredFacts | None" = None
+    delivered: "DeliveredFacts | None" = None  # for how the files were read; the delta alone holds the events
 
 
 class _Target(NamedTuple):
@@ -72,7 +72,9 @@ def prepare_changes(as_known: AsKnown, request: Request, *, correcting: bool) ->
     history = partial(_history, as_known) if may_be_set_aside else None
     delta, notes = _delta(facts, delivered.events if delivered else [], targets, history)
     _require_estimates(delta.events, facts, delivered)
-    return ChangeSet(delta, facts, [*(delivered.notes if delivered else ()), *notes], delivered)
+    if delivered is None:
+        return ChangeSet(delta, facts, notes)
+    return ChangeSet(delta, facts, delivered.notes + notes, replace(delivered, events=[]))
 
 
 def prepare_changes_again(as_known: AsKnown, changes: Sequence[ev.Change]) -> ChangeSet:

@@ -21,6 +21,7 @@ from ledger.workflows.changes.change_set import ChangeSet, Request, prepare_chan
 from ledger.workflows.changes.rescheduling import can_reschedule, rescheduling
 from ledger.workflows.changes.what_if import first_day_dated, what_would_move
 from ledger.workflows.clock import today
+from ledger.workflows.operating import reading_options
 from ledger.workflows.operating.load_warnings import warnings_about
 from projections.facts.in_force import Facts
 from projections.reports.fact_changes import FactChange, changes_of
@@ -50,7 +51,10 @@ class LoadResult(Result):
 
 
 @in_bulk()
-def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool = False) -> LoadResult:
+def load(
+    store: Store, code: str, request: Request, actor: str, *, dry_run: bool = False, save_profile: str | None = None
+) -> LoadResult:
+    """Record what the request adds to an index. `save_profile` names a profile for the options that read its files."""
     index = store.index(code)
     as_known = AsKnown(store, code, index.version)
     changes = prepare_changes(as_known, request, correcting=False)
@@ -59,19 +63,28 @@ def load(store: Store, code: str, request: Request, actor: str, *, dry_run: bool
     for void in rescheduling(as_known, events).outdated:
         events.append(void)
         notes.append(f"{void.reason}, so it is void; `run` makes it anew")
-    if not dry_run:
-        store.append(index, events, actor, sources=request.source_files(events))
+    profile = None if save_profile is None else reading_options.extended(save_profile, changes.delivered)
     notes += () if request.only_known else warnings_about(events, changes.facts, today())
+    count = len(events)
+    if not dry_run:
+        store.append(index, _drained(events), actor, sources=request.source_files(events))
     if set_aside := changes.delta.set_aside:
         notes.append(f"left out, as corrections set them aside: {some(set_aside)}")
+    if profile:
+        notes.append(reading_options.save(profile))
     rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in changes.delta.tallies.items()]
     if request.voids:
         rows.append(Loaded("void", len(request.voids), 0, 0))
     readings = changes.delivered.readings if changes.delivered else ()
     sample = Table.of(FactChange, _sample(events, changes.facts) if dry_run else ())
-    return LoadResult(
-        code, dry_run, len(events), Table.of(Loaded, rows), Table.of(Reading, readings), sample, tuple(notes)
-    )
+    return LoadResult(code, dry_run, count, Table.of(Loaded, rows), Table.of(Reading, readings), sample, tuple(notes))
+
+
+def _drained(events: list[ev.Event]) -> Iterator[ev.Event]:
+    """Empties the list as it goes, so that the store's rows take the memory that their events leave."""
+    events.reverse()
+    while events:
+        yield events.pop()
 
 
 def _sample(events: list[ev.Event], facts: Facts) -> Iterator[FactChange]:

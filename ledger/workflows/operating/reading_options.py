@@ -14,7 +14,7 @@ from ledger.output.table import Table
 from ledger.workflows.files import make_folder, write_whole
 
 if TYPE_CHECKING:
-    from ledger.intake.delivery import Delivery
+    from ledger.intake.delivered_facts import DeliveredFacts
 
 
 def listed() -> Table[ProfileRow]:
@@ -30,15 +30,15 @@ def listed() -> Table[ProfileRow]:
     return Table.of(ProfileRow, rows, notes)
 
 
-def extended(name: str, delivery: "Delivery | None") -> profiles.Profile:
+def extended(name: str, delivered: "DeliveredFacts | None") -> profiles.Profile:
     """The profile of this name, or a new one, with the rules by which these files were read."""
-    if delivery is None:
+    if delivered is None:
         raise InputError("a profile is saved from the files that are read, and none was given")
     try:
         profile = profiles.read_profile(name)
     except NotFoundError:
         profile = profiles.Profile(name)
-    return profile.with_rules(delivery.profile_rules())
+    return profile.with_rules(delivered.profile_rules())
 
 
 def save(profile: profiles.Profile) -> str:
