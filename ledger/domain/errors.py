@@ -31,7 +31,7 @@ class TreatmentError(CalculationError):
 
     def __init__(self, message: str, check: str = "untreatable action", subject: str = "") -> None:
         super().__init__(message)
-        self.check, self.subject = check, subject
+        self.check, self.subject, self.event = check, subject, 0  # of the action, if it is known
 
 
 class PayoutError(TreatmentError):

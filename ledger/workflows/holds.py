@@ -3,13 +3,13 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from ledger.domain.errors import LedgerError, PayoutError
+from ledger.domain.errors import LedgerError, TreatmentError
 from ledger.domain.events import Finding, LateDataDecided
 from ledger.review.errors import MissingReviewDataError
 from ledger.review.timetable import overruled, undelivered
 from projections.checks import inspect
+from projections.checks.start import check_start
 from projections.engine.calculation import Calculation
-from projections.engine.night import Night
 from projections.engine.state import State
 from projections.facts.disruption import escalation_day
 from projections.facts.in_force import Facts
@@ -42,12 +42,11 @@ class InputChecks:
         """Open `day` and inspect it. Raises HoldError if no level can be calculated until the input is mended."""
         previous = calculation.state.day
         if previous is None:
-            return Findings()
+            return Findings(*map(tuple, check_start(calculation.facts, day)))
         try:
             calculation.open(day)
-        except PayoutError as error:
-            assert calculation.night is not None
-            raise for_payout(calculation.night, error) from None
+        except TreatmentError as error:
+            raise for_action(calculation.facts.guideline_on(day).code, day, error) from None
         inspection = inspect(calculation, day)
         found = stray_close(calculation.facts, day, self._today)
         found += [no_selection(day, each) for each in self._undelivered if previous <= each < day]
@@ -59,14 +58,11 @@ def for_review_data(day: date, error: MissingReviewDataError) -> HoldError:
     return HoldError(Finding(day=day, check="review data", message=str(error), acceptable=False))
 
 
-def for_payout(night: Night, error: PayoutError) -> HoldError:
-    """The night stopped at the action that pays too much."""
-    payer = next((each.instrument for each, number in night.facts.actions.values() if number == night.event), "")
-    mend = f"Load the right terms, or void it with `index-ledger load {night.guideline.code} --void {night.event}`"
-    message = f"{error}. Its unit or amount is probably wrong. {mend}"
-    return HoldError(
-        Finding(day=night.day, check="payout above price", subject=payer, message=message, acceptable=False)
-    )
+def for_action(code: str, day: date, error: TreatmentError) -> HoldError:
+    """The night stopped at an action that can't be treated."""
+    mend = f". Load the right terms, or void it with `index-ledger load {code} --void {error.event}`"
+    message = f"{error}{mend if error.event else ''}"
+    return HoldError(Finding(day=day, check=error.check, subject=error.subject, message=message, acceptable=False))
 
 
 def no_selection(day: date, rebalance_day: date) -> Finding:
@@ -98,8 +94,8 @@ def future_day(day: date) -> Finding:
 def terminated_series(day: date, state: State) -> list[Finding]:
     return [
         Finding(day=day, check="termination", subject=name, message=f"{name} reaches zero on {day}, and terminates")
-        for name, level in state.decrements.items()
-        if not level
+        for name, following in state.followers.items()
+        if not following.level
     ]
 
 

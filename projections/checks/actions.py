@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import timedelta
 
-from ledger.domain.actions import Action, CapitalDecrease, Dividend, DividendConfirmation, RightsIssue, split_factor
+from ledger.domain.actions import Action, Dividend, DividendConfirmation
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.events import RebalanceCarriedOut, SelectionRecorded
 from projections.checks.inspection import Inspection
@@ -18,15 +18,13 @@ def check_actions(found: Inspection) -> None:
         _check_departed(found, found.state.components)
     if found.night is None:
         return
-    for action in sorted(found.night.applied, key=lambda each: each.key):
+    for action, event in found.applied:
         if isinstance(action, Dividend) and action.amount:
-            check_repeat(found, action)
+            check_repeat(found, action, event)
             _check_size(found, action)
-        _check_notice(found, action)
-        if isinstance(action, Dividend | RightsIssue | CapitalDecrease):
-            _check_order(found, action, found.night.applied)
+        _check_notice(found, action, event)
     for idle in found.night.idle:
-        said = f"the substitution of {idle.instrument} on {idle.ex_date} changes nothing, as it is no component then"
+        said = f"the {idle.type} of {idle.instrument} on {idle.ex_date} changes nothing, as it is no component then"
         found.warn("idle substitution", idle.instrument, said)
     for rebalance in found.night.rebalances:
         _check_rebalance(found, rebalance)
@@ -51,25 +49,11 @@ def _check_departed(found: Inspection, chosen: Collection[str]) -> None:
             found.hold("departed", name, f"{name} is in the new composition of {found.day}, {cause}")
 
 
-def _check_order(found: Inspection, action: Action, tonight: list[Action]) -> None:
-    """Within one night cash comes before splits, even after a split that went ex on a day without calculation."""
-    business_days, name = found.facts.business_days, action.instrument
-    for split in tonight:
-        earlier = split.instrument == name and split.ex_date < action.ex_date and split_factor(split) != 1
-        if earlier and business_days.on_or_after(split.ex_date) >= action.ex_date:
-            found.hold(
-                "order of actions",
-                name,
-                f"the {split.type} of {name} on {split.ex_date} and its {action.type} on {action.ex_date} take effect "
-                f"together, so the {action.type} counts per old share. If it is per new share, load it per old share",
-            )
-
-
 def _check_size(found: Inspection, dividend: Dividend) -> None:
     market, name = found.market, dividend.instrument
-    if not market.is_priced(name) or not market.price(name):
+    if not market.is_priced(name) or not found.previous_price(name):
         return
-    part = market.converted(dividend.amount or ZERO, dividend.currency, name) / market.price(name)
+    part = market.converted(dividend.amount or ZERO, dividend.currency, name) / found.previous_price(name)
     if part > found.limits.large_dividend:
         found.warn(
             "large dividend",
@@ -79,12 +63,16 @@ def _check_size(found: Inspection, dividend: Dividend) -> None:
         )
 
 
-def _check_notice(found: Inspection, action: Action) -> None:
+def _check_notice(found: Inspection, action: Action, event: int) -> None:
     """Two business days' notice means effect at the open of the third (methodology 2.1.11)."""
     announced, notice = action.announced, found.limits.notice_days
     if announced is None or isinstance(action, DividendConfirmation) or action.ex_date - announced > _AMPLE_NOTICE:
         return
-    if notice and found.day < found.facts.business_days.shifted(announced, notice + 1):
+    if announced > action.ex_date:  # 2.1 then makes no adjustment, unless the administrator decides so
+        said = f"the {action.type} of {action.instrument} on {action.ex_date} was announced only on {announced}"
+        void = f"leave it out with `index-ledger load {found.guideline.code} --void {event}`"
+        found.hold("announced late", action.instrument, f"{said}. Accepting applies it as discretion; or {void}")
+    elif notice and found.day < found.facts.business_days.shifted(announced, notice + 1):
         found.warn(
             "short notice",
             action.instrument,

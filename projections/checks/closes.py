@@ -1,7 +1,6 @@
 """Closes that jump, that disagree with a split, or that don't come."""
 
 from collections import Counter
-from datetime import date
 from decimal import Decimal
 from math import log
 
@@ -11,7 +10,7 @@ from ledger.domain.actions import CapitalDecrease, RightsIssue, SpinOff
 from ledger.domain.arithmetic import plain
 from projections.checks.inspection import Inspection
 from projections.checks.terms import check_first_close
-from projections.engine.night import ADJUSTED
+from projections.engine.market import Basis
 from projections.facts.calendars import ONE_DAY, WEEKDAYS
 
 # So many components of one exchange without a close are a missing delivery, and no longer halted stocks.
@@ -25,11 +24,11 @@ _MISSING = "The delivery is probably missing. Load the day's closes"
 def check_closes(found: Inspection) -> None:
     market, names = found.market, found.watched
     positions = market.positions(names)
-    before, now = market.tape.floats(market.row, positions), market.tape.floats(market.next_row, positions)
-    fresh = market.tape.quoted[market.next_row, positions] > market.day.toordinal()
+    before, now = market.matrix.floats(market.row, positions), market.matrix.floats(market.next_row, positions)
+    fresh = market.matrix.quoted[market.next_row, positions] > market.day.toordinal()
     least = min(found.limits.large_move, 1 - 1 / found.limits.unit_jump)
     moved = np.abs(now - before) > before * float(least) * 0.999  # a sieve: what passes is judged in decimals
-    adjusted = {*market.stand_ins, *(found.night.share_changes if found.night else ())}
+    adjusted = market.overrides
     for at in np.flatnonzero(fresh if adjusted else fresh & moved):
         if moved[at] or names[at] in adjusted:
             _check_move(found, names[at])
@@ -41,16 +40,20 @@ def check_closes(found: Inspection) -> None:
 
 
 def _check_move(found: Inspection, name: str) -> None:
-    market, night, limits = found.market, found.night, found.limits
+    market, limits = found.market, found.limits
     if not market.is_priced(name) or _is_frozen(found, name):
         return
-    if night and name in night.stand_ins:  # the new close is from a day without calculation, before the ex-date
+    if not market.will_have_traded(name, market.priced_on(name)):  # only on a day without a level, before an ex-date
         return
-    expected = night.quote(name) if night else market.price(name)
+    expected = market.price(name)
     close, previous = market.last_close(name, market.next_row), market.last_close(name)
-    if close and not expected:
+    if close and not expected and not any(each.fact.entrant == name for each in found.applied):
         check_first_close(found, name, close)
-    if not expected or not close:
+    if (
+        not expected
+        or not close
+        or (market.has_basis(name, Basis.SPIN_OFF) and not previous and market.quote(name).until > market.day)
+    ):
         return
     move, said = close / expected, f"{name} closed at {plain(close)} on {found.day}"
     if previous and _was_split(found, name) and _disagrees_with_split(found, name, previous / expected, move):
@@ -65,9 +68,13 @@ def _check_move(found: Inspection, name: str) -> None:
 
 def _was_split(found: Inspection, name: str) -> bool:
     """Tonight, or while the stock was halted."""
-    carried = found.market.stand_ins.get(name)
-    tonight = found.night is not None and found.night.shares_per_share(name) != 1
-    return tonight or (carried is not None and carried.basis == ADJUSTED)
+    market = found.market
+    tonight = any(change.after != change.before for _, change in market.adjustments.get(name, ()))
+    return tonight or (
+        market.has_basis(name, Basis.ADJUSTED)
+        and found.previous_price(name) != market.last_close(name)
+        and not market.has_traded(name, market.day)
+    )
 
 
 def _disagrees_with_split(found: Inspection, name: str, factor: Decimal, move: Decimal) -> bool:
@@ -80,8 +87,9 @@ def _disagrees_with_split(found: Inspection, name: str, factor: Decimal, move: D
         return False
     market = found.market
     went = f"from {plain(market.last_close(name))} to {plain(market.last_close(name, market.next_row))}"
-    applied = found.night.applied if found.night else []
-    offers = (each for each in applied if each.instrument == name and isinstance(each, RightsIssue | CapitalDecrease))
+    offers = (
+        each for each, _ in found.applied if each.instrument == name and isinstance(each, RightsIssue | CapitalDecrease)
+    )
     what = next((f"a {each.type} that acts as a split" for each in offers), "a split")
     said = f"{name} has {what} of {plain(factor, 4)} for 1 by {found.day}, and its close went {went}"
     if size < smallest:
@@ -98,18 +106,17 @@ def _disagrees_with_split(found: Inspection, name: str, factor: Decimal, move: D
 
 
 def _spins_off(found: Inspection, name: str) -> bool:
-    applied = found.night.applied if found.night else []
-    return any(isinstance(action, SpinOff) and action.instrument == name for action in applied)
+    return any(isinstance(action, SpinOff) and action.instrument == name for action, _ in found.applied)
 
 
 def _is_frozen(found: Inspection, name: str) -> bool:
-    stand_ins = found.market.stand_ins | (found.night.stand_ins if found.night else {})
-    return name in stand_ins and stand_ins[name].until == date.max
+    lingers = name in found.state.lingering and found.state.departed.get(name) != "insolvency"
+    return lingers or found.market.has_basis(name, Basis.FROZEN)
 
 
 def _should_trade(found: Inspection, name: str) -> bool:
     state = found.state
-    if name not in state.components or name in state.lingering or state.sanctions.get(name) == "frozen":
+    if name not in state.components or name in state.lingering or found.market.sanctions.get(name) == "frozen":
         return False
     exchange = found.market.instrument(name).exchange
     return found.facts.calendars.of_exchange(exchange, found.facts.business_days).is_open(found.day)
@@ -151,8 +158,8 @@ def _is_an_exchange(calendar: str) -> bool:
 def _check_halt(found: Inspection, name: str, *, alone: bool) -> None:
     """Each limit is told of once, on the first calculation day that reaches it."""
     market, rules, day = found.market, found.guideline.disruption, found.day
-    quoted, stand_in = market.quoted_on(name), market.stand_ins.get(name)
-    since = quoted + ONE_DAY if quoted else stand_in.until if stand_in else day
+    quoted, override = market.quoted_on(name), market.overrides.get(name)
+    since = quoted + ONE_DAY if quoted else override.until if override else day
     sessions = found.facts.calendars.of_exchange(market.instrument(name).exchange, found.facts.business_days)
     missed = sessions.days(max(since, found.facts.start_date), day)
     days, before = len(missed), sum(each <= market.day for each in missed) if market.day > found.facts.start_date else 0

@@ -19,9 +19,7 @@ def check_entries(found: Inspection) -> None:
     for name in sorted(entered):
         quoted = market.quoted_on(name)
         if quoted and quoted < market.day and _is_stale(found, quoted, market.instrument(name).exchange):
-            price = (
-                f"the {market.stand_ins[name].basis}; its last close is" if name in market.stand_ins else "its close"
-            )
+            price = f"the {market.quote(name).words}; its last close is" if name in market.overrides else "its close"
             found.warn("stale price", name, f"{name} enters on {market.day} at {price} of {quoted}")
     own = major_unit(found.guideline.currency)
     currencies = {name: major_unit(market.instrument(name).currency) for name in components}

@@ -7,11 +7,12 @@ from projections.checks.inspection import Inspection
 def check_identifiers(found: Inspection) -> None:
     if found.night is None:
         return
-    for action in sorted(found.night.due, key=lambda each: each.key):
-        if not _is_stray(found, action) or action in found.night.applied:
+    applied = {(each.type, each.ex_date, event) for each, event in found.applied}
+    for action, event in sorted(found.night.due, key=lambda each: each.fact.key):
+        if (action.type, action.ex_date, event) in applied or not _is_stray(found, action):
             continue
         meant = _meant(found, action.instrument)
-        if meant and not any((each.instrument, each.type) == (meant, action.type) for each in found.night.due):
+        if meant and not any((each.instrument, each.type) == (meant, action.type) for each, _ in found.night.due):
             said = f"the {action.type} of {action.instrument} on {action.ex_date} is not applied"
             found.hold("wrong identifier", meant, f"{said}, as the index then knows it as {meant}. Load it under that")
 
@@ -26,9 +27,9 @@ def _is_stray(found: Inspection, action: Action) -> bool:
 
 def _meant(found: Inspection, name: str) -> str | None:
     """The component or future component that used to have this identifier, or is going to."""
-    if (successor := found.state.renamed.get(name)) in found.watched:
+    if (successor := found.market.present_name(name)) != name and successor in found.watched:
         return successor
-    for change, _ in found.facts.actions.values():
+    for change, _ in found.facts.actions.except_dividends.values():
         coming = change.type == "identifier_change" and change.ex_date > found.day
         if coming and name in change.counterparts and change.instrument in found.watched:
             return change.instrument

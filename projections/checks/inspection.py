@@ -1,8 +1,8 @@
 """What the checks of one day look at, and what they find."""
 
 from datetime import date
+from decimal import Decimal
 
-from ledger.domain.actions import Dividend, Merger
 from ledger.domain.events import Finding
 from ledger.domain.instruments import major_unit
 from projections.engine.calculation import Calculation
@@ -16,20 +16,23 @@ class Inspection:
         self.limits = self.guideline.checks
         future = (name for basket in self.state.baskets.values() for each in basket.pending for name in each.targets)
         self.watched = list(self.state.components | dict.fromkeys([*future, *self._chosen_today()]))
-        applied = self.night.applied if self.night else []
-        self.currencies_of_terms = {
-            major_unit(each.currency) for each in applied if isinstance(each, Dividend | Merger) and each.currency
-        }
+        self.applied = sorted(self.night.applied if self.night else [], key=lambda each: each.fact.key)
+        self.currencies_of_terms = set(map(major_unit, self.night.currencies if self.night else ()))
         self.holds: list[Finding] = []
         self.warnings: list[Finding] = []
 
     def _chosen_today(self) -> list[str]:
-        """Bought at today's close, and not yet pending: so the night has not adjusted them for their actions."""
+        """Bought at today's close, and not yet pending."""
         recorded = self.facts.selections.get(self.day)
-        if recorded is None or recorded.fact.selection.selection_date != self.day:
-            return []
-        adjusted = {each.instrument for each in self.night.due} if self.night else set()
-        return [name for name in recorded.fact.selection.targets if name not in adjusted]
+        chosen = recorded is not None and recorded.fact.selection.selection_date == self.day
+        return list(recorded.fact.selection.targets) if recorded and chosen else []
+
+    def previous_price(self, name: str) -> Decimal:
+        """Before tonight's actions adjusted it."""
+        price = self.market.price(name)
+        for _, change in reversed(self.market.adjustments.get(name, [])):
+            price = change.cum_price(price)
+        return price
 
     def hold(self, check: str, subject: str, message: str) -> None:
         self.holds.append(Finding(day=self.day, check=check, subject=subject, message=message))

@@ -7,23 +7,25 @@ from ledger.domain.actions import Dividend
 from ledger.domain.arithmetic import ONE, ZERO, plain
 from ledger.domain.errors import CalculationError
 from projections.checks.inspection import Inspection
-from projections.facts.calendars import each_day
 
 _THE_SAME, _ALIKE = Decimal("0.005"), Decimal("0.05")  # of the larger amount
 _CENTS = -2
 
 
-def check_repeat(found: Inspection, dividend: Dividend) -> None:
-    days, agenda = found.limits.repeated_dividend_days, found.facts.agenda
-    for day in each_day(dividend.ex_date - timedelta(days), dividend.ex_date) if days else ():
-        for key, (earlier, event) in agenda.get(day, {}).items():
-            if key[1] != dividend.instrument or key >= dividend.key or not isinstance(earlier, Dividend):
-                continue
-            if (earlier.reference, earlier.tax_class) == (dividend.reference, dividend.tax_class):
-                _compare(found, dividend, earlier, event)
+def check_repeat(found: Inspection, dividend: Dividend, event: int) -> None:
+    days, name = found.limits.repeated_dividend_days, dividend.instrument
+    recent = found.facts.actions.between(dividend.ex_date - timedelta(days), dividend.ex_date, (name,)) if days else []
+    for earlier, earlier_event in recent:
+        comes_first = isinstance(earlier, Dividend) and earlier.instrument == name and earlier.key < dividend.key
+        if (
+            comes_first
+            and isinstance(earlier, Dividend)
+            and (earlier.reference, earlier.tax_class) == (dividend.reference, dividend.tax_class)
+        ):
+            _compare(found, dividend, event, earlier, earlier_event)
 
 
-def _compare(found: Inspection, dividend: Dividend, earlier: Dividend, earlier_event: int) -> None:
+def _compare(found: Inspection, dividend: Dividend, event: int, earlier: Dividend, earlier_event: int) -> None:
     name, amounts = dividend.instrument, [dividend.amount or ZERO, earlier.amount or ZERO]
     if dividend.currency != earlier.currency:
         try:
@@ -34,7 +36,7 @@ def _compare(found: Inspection, dividend: Dividend, earlier: Dividend, earlier_e
     # An extra dividend may well be near the ordinary one.
     if gap > (larger * _ALIKE if dividend.type == earlier.type else 0):
         return
-    event, before = found.facts.actions[dividend.key].event, _spelled(earlier)
+    before = _spelled(earlier)
     said = (
         f"{name} pays {_spelled(dividend)} on {dividend.ex_date} (event {event}) and paid "
         f"{'the same' if before == _spelled(dividend) else before} on {earlier.ex_date} (event {earlier_event})"

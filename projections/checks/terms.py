@@ -2,30 +2,25 @@
 
 from decimal import Decimal
 
-from ledger.domain.actions import Action, Merger, Removal, SpinOff, split_factor
-from ledger.domain.arithmetic import plain, total
+from ledger.domain.actions import Action, Merger, Removal, ShareChange, SpinOff
+from ledger.domain.arithmetic import ZERO, plain, total
 from ledger.domain.errors import CalculationError
 from projections.checks.inspection import Inspection
-from projections.engine.night import Night
-from projections.engine.treatments.departures import value_at_terms
-from projections.engine.treatments.spin_off_prices import per_share_now
+from projections.engine.deal_terms import deal_today
+from projections.engine.market import Handout
 
 _MEND = "A unit or a ratio is probably wrong. Load the right terms or closes"
 
 
 def check_terms(found: Inspection) -> None:
-    night = found.night
-    tonight = sorted(night.applied, key=lambda each: each.key) if night else []
+    tonight = [action for action, _ in found.applied]
     leavers = [each for each in tonight if _sets_exit_price(found, each)]
     at_terms = [each for each in found.facts.anticipated.values() if _stops_trading(found, each)]
     for action in leavers + at_terms:
         _check_exit(found, action)
-    for merger in (each for each in at_terms if isinstance(each, Merger) and each.ratio):
-        _check_acquirer(found, merger)
-    if night:
-        spin_offs = [each for each in tonight if isinstance(each, SpinOff) and each in night.spin_off_prices]
-        for parent in dict.fromkeys(each.instrument for each in spin_offs):
-            _check_spin_offs(found, night, parent, [each for each in spin_offs if each.instrument == parent])
+    spin_offs = [each for each in tonight if isinstance(each, SpinOff)]
+    for parent in dict.fromkeys(each.instrument for each in spin_offs):
+        _check_spin_offs(found, parent, [each for each in spin_offs if each.instrument == parent])
 
 
 def _sets_exit_price(found: Inspection, action: Action) -> bool:
@@ -44,7 +39,7 @@ def _stops_trading(found: Inspection, action: Action) -> bool:
 def _check_exit(found: Inspection, action: Action) -> None:
     name, limits = action.instrument, found.limits
     try:
-        value, price = value_at_terms(found.market, action), found.market.price(name)
+        value, price = _value_at_terms(found, action), found.previous_price(name)
     except CalculationError:  # the calculation says so itself, if it needs the figure
         return
     if not value or not price or (action.type == "insolvency" and value < price):
@@ -58,25 +53,37 @@ def _check_exit(found: Inspection, action: Action) -> None:
         found.warn("large move", name, f"{said}: a move of {move - 1:+.1%}")
 
 
-def _check_acquirer(found: Inspection, merger: Merger) -> None:
-    """One ratio can't be right both before and after the acquirer's shares change."""
-    for action in found.night.due if found.night else ():
-        if action.instrument == merger.other and split_factor(action) != 1:
-            said = f"{merger.other} has a {action.type} on {action.ex_date}, while {merger.instrument} is valued at"
-            mend = "Make sure that it counts the new shares; the days before were valued at the same ratio"
-            found.hold("acquirer's shares", merger.instrument, f"{said} the ratio of their merger. {mend}")
+def _value_at_terms(found: Inspection, action: Action) -> Decimal:
+    """At the last close."""
+    market = found.market
+    terms = deal_today(market, action.instrument, action)
+    if terms.acquirer is None:
+        return terms.cash(market)
+    stock = terms.ratio.shares(found.previous_price(terms.acquirer))
+    return terms.cash(market) + market.converted(stock, market.instrument(terms.acquirer).currency, terms.target)
 
 
-def _check_spin_offs(found: Inspection, night: Night, parent: str, spin_offs: list[SpinOff]) -> None:
+def _check_spin_offs(found: Inspection, parent: str, spin_offs: list[SpinOff]) -> None:
     """The parent and what it hands out should together be worth about what the parent was."""
     market, large = found.market, found.limits.large_move
-    if not market.is_priced(parent) or any(map(night.carries, spin_offs)) or not (before := night.quote(parent)):
+    if not market.is_priced(parent) or not market.will_have_traded(parent, market.priced_on(parent)):
         return
-    values: list[Decimal] = [per_share_now(night, each, night.spin_off_prices[each]) for each in spin_offs]
-    handed_out, close = total(values), market.last_close(parent, market.next_row)
+    expected, values = [market.price(parent)], []
+    for action in (each for each in spin_offs if market.is_priced(each.other)):
+        company = action.other
+        handout = Handout(
+            parent, company, ShareChange(action.ratio.numerator, action.ratio.denominator), action.ex_date
+        )
+        for name in (parent, company):
+            for _, change in market.adjustments.get(name, ()):
+                handout = handout.after(name, change)
+        traded = market.will_have_traded(company, action.ex_date)
+        expected.append(market.worth(handout, market.price(company)))
+        values.append(market.worth(handout, market.last_close(company, market.next_row)) if traded else expected[-1])
+    before, handed_out, close = total(expected), total(values), market.last_close(parent, market.next_row)
     companies = " and ".join(each.other for each in spin_offs)
     said = f"{parent} hands out {plain(handed_out, 10)} a share in {companies} on {found.day}"
-    move = (close + handed_out) / before - 1
+    move = (close + handed_out) / before - 1 if before else ZERO
     if handed_out > before * (1 + large):
         found.hold("spin-off above price", parent, f"{said}, and was itself worth {plain(before, 10)}. {_MEND}")
     elif move > large or (move < -large and all(values)):
@@ -87,7 +94,7 @@ def _check_spin_offs(found: Inspection, night: Night, parent: str, spin_offs: li
 def check_first_close(found: Inspection, name: str, close: Decimal) -> None:
     """A spun-off company that was carried at zero has no price of its own to compare with."""
     market = found.market
-    for action, _ in found.facts.actions.values():
+    for action, _ in found.facts.actions.except_dividends.values():
         if isinstance(action, SpinOff) and action.other == name and action.instrument in found.state.components:
             parent = action.instrument
             value = market.converted(action.ratio.of(close), market.instrument(name).currency, parent)

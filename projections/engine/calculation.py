@@ -1,25 +1,25 @@
 """The calculation of an index, one day after another."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 
-from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded
+from ledger.domain.actions import Action
+from ledger.domain.arithmetic import defining_arithmetic, rounded
 from ledger.domain.selection import Selection
-from projections.engine import decrement
-from projections.engine.market import Market, PriceOverride
+from projections.engine import start
+from projections.engine.agenda import Concerned, agenda
+from projections.engine.closing_prices import price_the_lingering, take_new_prices
+from projections.engine.deal_terms import price_at_terms, untraded_leavers
+from projections.engine.market import Market, Price
 from projections.engine.night import Night
-from projections.engine.overnight import actions_due, pass_night
-from projections.engine.rebalance import future_composition
-from projections.engine.start import first_close
+from projections.engine.overnight import pass_night
+from projections.engine.series import followed
 from projections.engine.state import State
-from projections.engine.treatments.departures import price_at_terms
+from projections.engine.targets import share_targets
 from projections.engine.valuation import Valuer
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts, Sourced
-
-TAPE_DAYS = 256
 
 Levels = dict[str, Decimal]
 
@@ -36,8 +36,13 @@ class Calculation:
         self.market = Market(facts, self.state.market, self.state.day)
         self.night: Night | None = None  # before the last day opened, unless nothing happened in it
         self._opened: date | None = None
-        self._valuers = {name: Valuer(basket, self.market) for name, basket in self.state.baskets.items()}
-        self._selections: list[Sourced[Selection]] = []  # not yet pending; the next is last
+        self._valuers: dict[str, Valuer] = {}
+        self._days: list[date] = []
+        # What is still to come. In each list the next is last.
+        self._selections: list[Sourced[Selection]] = []  # not yet pending
+        self._anticipated: list[Action] = []  # exits whose terms will value a stock ahead of their ex-date
+        self._starts: dict[str, date] = {}
+        self._at_terms: list[Action] = []  # exits whose terms may do so now
         self._quiet_through = date.min
 
     def save(self) -> bytes:
@@ -46,27 +51,28 @@ class Calculation:
 
     def days(self, through: date) -> Iterator[date]:
         """The calculation days still to come."""
-        first = self.facts.start_date if self.state.day is None else self.state.day + ONE_DAY
+        closed, anticipated = self.state.day or date.min, self.facts.anticipated.values()
         self.notice_selections()
-        days = self.facts.calculation_days(first, through)
-        amended = [since for since, _ in self.facts.guidelines[1:]]
-        runs = groupby(days, lambda day: sum(since <= day for since in amended)) if amended else [(0, iter(days))]
-        for _, run in runs:
-            alike = list(run)
-            for start in range(0, len(alike), TAPE_DAYS):
-                self.market.thread(alike[start : start + TAPE_DAYS])
-                yield from alike[start : start + TAPE_DAYS]
+        self._anticipated = sorted(
+            (each for each in anticipated if each.ex_date > closed), key=lambda each: each.first_affects, reverse=True
+        )
+        self._at_terms = []
+        self._starts = {name: since for name, since in start.start_dates(self.facts).items() if since > closed}
+        self._days = self.facts.calculation_days(closed + ONE_DAY, through)
+        self.market.plan(self._days)
+        yield from self._days
 
     def notice_selections(self) -> None:
         """Take up the selections in the facts, which may have gained one since `days` was called."""
-        closed, start = self.state.day, self.facts.start_date
+        closed, first = self.state.day or date.min, self.facts.start_date
         coming = [
             each
             for each in self.facts.selections_in_force()
-            if each.fact.rebalance_date > start and (closed in (None, start) or each.fact.selection_date >= closed)
+            if each.fact.selection_date >= closed
+            and (each.fact.rebalance_date > first or each.fact.selection_date < first == each.fact.rebalance_date)
         ]
         self._selections = sorted(coming, key=lambda each: each.fact.selection_date, reverse=True)
-        self._look_ahead(closed or start)
+        self._look_ahead(closed)
 
     def levels(self, through: date) -> dict[date, Levels]:
         with defining_arithmetic():
@@ -78,98 +84,117 @@ class Calculation:
             return self._open(day)
 
     def open_explained(self, day: date, series: str) -> Night:
-        """Likewise, keeping a trail of what the night does to one basket."""
+        """Likewise, keeping a log of what the night does to one basket."""
         with defining_arithmetic():
             night = self._open(day, series)
         assert night is not None
         return night
+
+    def expected_price(self, name: str) -> Price | None:
+        """After `open`: the last price, adjusted for all of the night's facts. None if the stock has no price.
+
+        It is known for components, future components, and the stocks that the night's terms name. A parent's price
+        still includes the companies in `market.unvalued`.
+        """
+        return self.market.quote(name) if self.market.is_priced(name) else None
 
     def close(self, day: date) -> Levels:
         """The day's levels as they are published."""
         with defining_arithmetic():
             return self._close(day)
 
+    def published(self) -> Levels:
+        """The levels of the last close, rounded."""
+        decimals = self.market.guideline.rounding.level
+        return {name: rounded(level, decimals) for name, level in self.state.levels.items()}
+
     def _open(self, day: date, explained: str | None = None) -> Night | None:
-        state, self.night, self._opened = self.state, None, day
-        actions = actions_due(self.market, day)
+        self.night, self._opened = None, day
+        self.market.expect(day)
+        actions = agenda(self.market, day, self._concerned(day))
         if not (actions or explained or day > self._quiet_through):
             return None
-        while self._selections and self._selections[-1].fact.selection_date < day:
-            selected = self._selections.pop()
-            for basket in state.baskets.values():
-                basket.pending.append(future_composition(selected, self.market.guideline))
-        self.night = night = Night(state, self.market, day, explained)
-        pass_night(night, actions, record=self._record)
+        self.night = night = Night(self.state, self.market, day, explained)
+        pass_night(night, actions, self._selections, record=self._record)
         for book in night.books:
-            self._valuers[book.series].forget(book.changed)
+            if book.series in self._valuers:
+                self._valuers[book.series].forget(book.changed)
         self._look_ahead(day)
         return night
+
+    def _concerned(self, day: date) -> Container[str] | None:
+        """Most dividends of a broad market don't touch the index. Any stock may on the day of a selection."""
+        if self._selections and self._selections[-1].fact.selection_date <= day:
+            return None
+        pending = next(iter(self.state.baskets.values())).pending
+        return Concerned(self.market, day, self.state.components, *(each.targets for each in pending))
 
     def _look_ahead(self, day: date) -> None:
         """Until which day the nights hold nothing but corporate actions."""
         state, turns = self.state, [each.fact.selection_date for each in self._selections[-1:]]
+        turns += [each for each in self.facts.rescales if each >= day]
         for basket in state.baskets.values():
-            turns += [day] if basket.postponed or state.temporary or state.unvalued else []
+            turns += [day] if basket.owed or basket.uninvested or state.temporary else []
             for pending in basket.pending:
                 turns.append(pending.fixing_date if pending.fixing_date >= day else pending.rebalance_date)
         self._quiet_through = min(turns, default=date.max)
 
     def _close(self, day: date) -> Levels:
-        state, market = self.state, self.market
+        state = self.state
         if state.day is None:
-            return self._start(day)
-        if self._opened != day:
-            self._open(day)
-        if self.night:
-            market.stand_ins.update(self.night.stand_ins)
-        calendar_days, state.day = (day - state.day).days, day
-        market.move_to(day)
-        if self.facts.anticipated or state.lingering:
-            self._price_the_untraded(day)
-        before, quiet_days = {}, 2 + max((self._quiet_through - day).days, 0) * 5 // 7
+            self._start(day)
+        else:
+            if self._opened != day:
+                self._open(day)
+            self._take_prices(day)
+            self._value(day)
+        state.day = day
+        if self._starts and (starting := [name for name, since in self._starts.items() if since <= day]):
+            start.start_series(state, self.market, starting)
+            self._starts = {name: since for name, since in self._starts.items() if since > day}
+        return self.published()
+
+    def _take_prices(self, day: date) -> None:
+        """Spin-offs are measured at the FX rates of the night (2.3.2.1.1), and all else at those of the close."""
+        market = self.market
+        rates = market.rates_until(day)
+        market.take_closes(day)
+        take_new_prices(market)
+        for pending in self.night.pending() if self.night else ():
+            share_targets(pending, market, opens=True)
+        market.take_rates(rates)
+        while self._anticipated and self._anticipated[-1].first_affects <= day:
+            self._at_terms.append(self._anticipated.pop())
+        if self._at_terms:
+            self._at_terms = [each for each in self._at_terms if each.ex_date > day]
+            price_at_terms(market, untraded_leavers(market, self._at_terms))
+        price_the_lingering(market, self.state)
+
+    def _value(self, day: date) -> None:
+        state, quiet_days = self.state, 2 + max((self._quiet_through - day).days, 0) * 5 // 7
+        before = state.levels if state.followers else {}
         for name, basket in state.baskets.items():
-            before[name] = basket.level
+            if name not in self._valuers:
+                self._valuers[name] = Valuer(basket, self.market)
             basket.invested = self._valuers[name].value(quiet_days)
             basket.level = (basket.invested + basket.cash) / basket.divisor
-        if state.decrements:
-            self._decrement(before, calendar_days)
-        return self.published()
+        if before:
+            state.followers = followed(state.followers, self.market, before, state.levels)
 
-    def _decrement(self, before: Levels, calendar_days: int) -> None:
-        guideline, state = self.market.guideline, self.state
-        state.decrements = {name: level for name, level in state.decrements.items() if level}
-        for name, level in state.decrements.items():
-            series, underlying = guideline.series[name], guideline.basket_of(name)
-            opening = decrement.opening_level(level, series, calendar_days)
-            now = state.baskets[underlying].level
-            state.decrements[name] = decrement.closing_level(
-                opening, series, before[underlying], now, guideline.rounding.level
-            )
-
-    def published(self) -> Levels:
-        """The levels of the last close, rounded."""
-        decimals, state = self.market.guideline.rounding.level, self.state
-        levels = {}
-        for name, basket in state.baskets.items():
-            levels[name] = rounded(basket.level, decimals)
-        for name, level in state.decrements.items():
-            levels[name] = rounded(level, decimals)
-        return levels
-
-    def _price_the_untraded(self, day: date) -> None:
-        """A leaver with no close today is worth its terms, and an insolvent stock that stays, zero."""
-        market, state = self.market, self.state
-        for leaver in market.untraded_leavers():
-            if leaver.instrument in state.components:
-                price_at_terms(market, leaver)
-        for name in state.lingering:
-            if state.departed.get(name) == "insolvency" and not market.has_traded(name, day):
-                market.stand_ins[name] = PriceOverride(ZERO, day, "insolvent, with no market price")
-
-    def _start(self, day: date) -> Levels:
-        state = self.state
-        first_close(state, self.market, day)
-        self._valuers = {name: Valuer(basket, self.market) for name, basket in state.baskets.items()}
-        for name, basket in state.baskets.items():
+    def _start(self, day: date) -> None:
+        """Every earlier date with closes is passed like a calculation day, as its actions can still matter."""
+        first, earlier = (
+            start.first_selection(self.facts, day),
+            sorted(each for each in self.facts.closes if each < day),
+        )
+        self.state.baskets = start.cash_baskets(self.facts)
+        self.market.plan([*earlier, *self._days])
+        for each in (*earlier, day):
+            self._open(each)
+            self._take_prices(each)
+        self.night = None
+        start.buy_first_selection(self.state, self.market, first)
+        for name, basket in self.state.baskets.items():
+            self._valuers[name] = Valuer(basket, self.market)
             basket.invested = self._valuers[name].value()
-        return self.published()
+        self._look_ahead(day)

@@ -21,7 +21,7 @@ _POWERS = 10 ** np.arange(columns.MOST_DIGITS + 1, dtype=np.int64)
 
 
 class LastCloses(NamedTuple):
-    """One row of a tape, by position. `quoted` is the ordinal of the close's date, or 0 if there is none."""
+    """One row of a matrix, by position. `quoted` is the ordinal of the close's date, or 0 if there is none."""
 
     units: tuple[int, ...] = ()
     decimals: tuple[int, ...] = ()

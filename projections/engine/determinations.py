@@ -55,7 +55,7 @@ class Determiner:
         if night is None:
             return Determined(day, levels, [], entered, left)
         overnight: list[Overnight] = [*night.rebalances]
-        if notable := [each for each in night.applied if not isinstance(each, Dividend) or each.special]:
+        if notable := [each for each, _ in night.applied if not isinstance(each, Dividend) or each.special]:
             effect = {
                 book.series: basis_points(night.rebalanced_levels[book.series], book.level) for book in night.books
             }

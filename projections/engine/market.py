@@ -1,190 +1,193 @@
-"""Prices and FX rates as the index sees them at one close."""
+"""What each stock is worth, on what basis, and whether it can be bought. `Market.quote` is the one place that says.
 
-from collections.abc import Sequence
+A stock is worth its last close unless a price *overrides* that. Corporate actions adjust the price as they go ex, so
+during a night it is the theoretical price.
+"""
+
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from enum import Enum
 from operator import mul
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-import numpy as np
-
-from ledger.domain import columns
-from ledger.domain.actions import Action
-from ledger.domain.arithmetic import EXACT, ONE, rounded
-from ledger.domain.errors import CalculationError
-from ledger.domain.instruments import Instrument
-from projections.engine.close_matrix import CloseMatrix, LastCloses
-from projections.facts.calendars import ONE_DAY, each_day
-from projections.facts.fx import FxRates
+from ledger.domain.actions import Consideration, ShareChange
+from ledger.domain.arithmetic import ONE, ZERO
+from ledger.domain.errors import CalculationError, TreatmentError
+from projections.engine.recorded_market import PLACES, RecordedMarket, RecordedState
+from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
 
-_PLACES = [Decimal(f"1E{-decimals}") for decimals in range(columns.MOST_DECIMALS + 1)]
+
+class Basis(Enum):
+    """Each in words, with a place for the price's `source`."""
+
+    CLOSE = "close"
+    LAST_CLOSE = "last close"
+    ADJUSTED = "last close, adjusted"
+    FORMER_LINE = "last close of {}"
+    SPIN_OFF = "theoretical price of a spin-off"
+    TERMS = "terms of its {}"
+    INSOLVENCY = "terms of its insolvency"
+    WRITTEN_OFF = "insolvent, with no market price"
+    FROZEN = "frozen by {}"
+    THAWED = "formerly frozen by {}"
+    UNUSABLE = "{}"
 
 
-class PriceOverride(NamedTuple):
-    """A price that takes the place of the last close until there is one dated `until` or later."""
+class Price(NamedTuple):
+    value: Decimal  # in the stock's own currency
+    basis: Basis
+    until: date  # a close of this day or later takes its place, unless it is frozen
+    source: str = ""
 
-    price: Decimal | None  # None where a corporate action left no usable price
-    until: date
-    basis: str
-
-
-class _Roll(NamedTuple):
-    """The instruments last looked up together. A rebalance and its valuation ask for the same ones."""
-
-    names: list[str]
-    positions: columns.Integers
-    currencies: list[str]
+    @property
+    def words(self) -> str:
+        return self.basis.value.format(self.source)
 
 
-_NOBODY = _Roll([], np.empty(0, np.int64), [])
+class Handout(NamedTuple):
+    """Shares of `company` that `parent` has spun off: `ratio` of them, as both stand now, for each of its own."""
+
+    parent: str
+    company: str
+    ratio: ShareChange
+    ex_date: date
+
+    def after(self, name: str, change: ShareChange) -> "Handout":
+        """Once the shares of `name` have changed."""
+        handed_out = change.shares(self.ratio.after) if name == self.company else self.ratio.after
+        held = change.shares(self.ratio.before) if name == self.parent else self.ratio.before
+        return self._replace(ratio=ShareChange(handed_out, held))
+
+    def renamed(self, old: str, new: str) -> "Handout":
+        parent, company = (new if name == old else name for name in (self.parent, self.company))
+        return self._replace(parent=parent, company=company)
+
+
+class Succession(NamedTuple):
+    """What each share of a stock became on `since`, by a merger or a new identifier."""
+
+    since: date
+    is_merger: bool
+    consideration: Consideration
 
 
 @dataclass
-class MarketState:
-    closes: LastCloses = field(default_factory=LastCloses)
-    fx: FxRates = field(default_factory=FxRates)
-    stand_ins: dict[str, PriceOverride] = field(default_factory=dict)
-    relisted: dict[str, Instrument] = field(default_factory=dict)
+class MarketState(RecordedState):
+    overrides: dict[str, Price] = field(default_factory=dict)
+    sanctions: dict[str, Literal["frozen", "ineligible"]] = field(default_factory=dict)
+    successions: dict[str, Succession] = field(default_factory=dict)
+    unvalued: list[Handout] = field(default_factory=list)  # the company is at zero, and still in its parent's price
 
 
-class Market:
-    """It stands at `day`'s close, and can see the closes of the next day on its tape."""
-
+class Market(RecordedMarket):
     def __init__(self, facts: Facts, state: MarketState, day: date | None) -> None:
-        self.facts, self._state = facts, state
-        self.day = day or facts.start_date
-        self.fx, self.stand_ins, self.relisted = state.fx, state.stand_ins, state.relisted
-        self.guideline = facts.guideline_on(self.day)
-        self.tape, self.row, self.next_row = CloseMatrix(state.closes, len(facts.positions)), 0, 0
-        self._started = day is not None
-        self._rates: dict[str, Decimal] = {}  # those asked for at this close
-        self._closes: dict[str, Decimal] = {}
-        self._roll = _NOBODY
+        super().__init__(facts, state, day)
+        self.overrides, self.sanctions = state.overrides, state.sanctions
+        self.successions, self.unvalued = state.successions, state.unvalued
+        self.adjustments: dict[str, list[tuple[date, ShareChange]]] = {}  # since the last close, with their ex-dates
 
-    def save(self) -> None:
-        self._state.closes = self.tape.row(self.row)
-
-    def thread(self, days: Sequence[date]) -> None:
-        """Put the coming days on the tape. One version of the guideline covers them all."""
-        known = self.facts.closes
-        first = self.day + ONE_DAY if self._started else min(known, default=date.max)
-        closes = list(filter(None, map(known.get, each_day(first, days[-1]))))
-        decimals = self.facts.guideline_on(days[0]).rounding.price
-        self.tape = CloseMatrix(self.tape.row(self.row), len(self.facts.positions), days, closes, decimals)
-        self.row, self.next_row, self._roll = 0, 1, _NOBODY
-
-    def move_to(self, day: date) -> None:
-        """On to the next close on the tape."""
-        if known := self.facts.fx:
-            for quoted in each_day(self.day + ONE_DAY, day) if self._started else sorted(known):
-                if quoted in known and quoted <= day:
-                    self.fx.update(quoted, known[quoted])
-            self._rates.clear()
-        if len(self.facts.guidelines) > 1:
-            self.guideline = self.facts.guideline_on(day)
-        self.day, self.row, self._started = day, self.next_row, True
-        self.next_row += self.next_row < len(self.tape.units) - 1
-        self._closes.clear()
-        if self.stand_ins:
-            self.drop_overtaken_stand_ins()
-
-    def drop_overtaken_stand_ins(self) -> None:
-        for name in [name for name, each in self.stand_ins.items() if self.has_traded(name, each.until)]:
-            del self.stand_ins[name]
-
-    def instrument(self, name: str) -> Instrument:
-        if found := self.relisted.get(name) or self.facts.instruments.get(name):
-            return found
-        raise CalculationError(f"{name} is needed on {self.day}, and is not among the instruments")
-
-    def positions(self, names: list[str]) -> columns.Integers:
-        return self._looked_up(names).positions
-
-    def currencies(self, names: list[str]) -> list[str]:
-        return self._looked_up(names).currencies
-
-    def _looked_up(self, names: list[str]) -> _Roll:
-        if names != self._roll.names or self.relisted:
-            known = self.facts.instruments | self.relisted if self.relisted else self.facts.instruments
-            currencies = [(known.get(name) or self.instrument(name)).currency for name in names]
-            positions = np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
-            self._roll = _Roll(list(names), positions, currencies)
-        return self._roll
-
-    def quoted_on(self, name: str) -> date | None:
-        """The date of the last close."""
-        ordinal = self.tape.quoted.item(self.row, self.facts.positions[name])
-        return date.fromordinal(ordinal) if ordinal else None
-
-    def has_traded(self, name: str, since: date = date.min) -> bool:
-        return self.tape.quoted.item(self.row, self.facts.positions[name]) >= since.toordinal()
-
-    def will_have_traded(self, name: str, since: date) -> bool:
-        """By the next close."""
-        return self.tape.quoted.item(self.next_row, self.facts.positions[name]) >= since.toordinal()
-
-    def untraded_leavers(self) -> list[Action]:
-        """Those that have stopped trading ahead of their exit, and have no close today. The soonest exit is last."""
-        exits = self.facts.anticipated.values() if self.guideline.extraordinary_events == "remove" else ()
-        ahead = (each for each in exits if each.first_affects <= self.day < each.ex_date)
-        untraded = (each for each in ahead if not self.has_traded(each.instrument, self.day))
-        return sorted(untraded, key=lambda each: each.key, reverse=True)
-
-    def is_priced(self, name: str) -> bool:
-        if name in self.stand_ins:
-            return self.stand_ins[name].price is not None
-        return name in self.facts.positions and self.has_traded(name)
-
-    def last_close(self, name: str, row: int | None = None) -> Decimal:
-        """As it is on the tape, which is zero if there is none."""
-        cell = (self.row if row is None else row, self.facts.positions[name])
-        return EXACT.multiply(self.tape.units.item(cell), _PLACES[self.tape.decimals.item(cell)])
+    def quote(self, name: str) -> Price:
+        """Raises CalculationError if the stock has no price."""
+        if price := self.overrides.get(name):
+            if price.basis is Basis.UNUSABLE:
+                raise TreatmentError(f"{name} has no usable price on {self.day}: {price.source}", subject=name)
+            return price
+        if (quoted := self.quoted_on(name)) is None:
+            raise CalculationError(f"no close of {name} is known by {self.day}")
+        return Price(self.last_close(name), Basis.CLOSE if quoted == self.day else Basis.LAST_CLOSE, quoted + ONE_DAY)
 
     def price(self, name: str) -> Decimal:
-        if name in self.stand_ins:
-            price, _, basis = self.stand_ins[name]
-            if price is None:
-                raise CalculationError(f"{name} has no usable price on {self.day}: {basis}")
-            return price
-        if name not in self._closes:
-            if not self.has_traded(name):
-                raise CalculationError(f"no close of {name} is known by {self.day}")
-            self._closes[name] = self.last_close(name)
-        return self._closes[name]
+        return self.quote(name).value
 
-    def open_on(self, name: str, day: date) -> Decimal | None:
-        if day not in self.facts.closes:
-            return None
-        position = self.facts.positions[name]
-        price = columns.to_decimals(columns.only(self.facts.closes[day].opens, [position])).get(position)
-        return price and rounded(price, self.guideline.rounding.price)
+    def is_priced(self, name: str) -> bool:
+        return self.overrides[name].basis is not Basis.UNUSABLE if name in self.overrides else self.has_traded(name)
 
-    def rate(self, currency: str) -> Decimal:
-        """Into the index currency."""
-        if currency not in self._rates:
-            rules = self.guideline
-            self._rates[currency] = self.fx.rate(currency, rules.currency, self.day, rules.rounding.fx)
-        return self._rates[currency]
+    def has_basis(self, name: str, basis: Basis) -> bool:
+        return name in self.overrides and self.overrides[name].basis is basis
 
-    def rate_of(self, name: str) -> Decimal:
-        return self.rate(self.instrument(name).currency)
+    def can_buy(self, name: str) -> bool:
+        """Not under sanctions (2.5), nor at an insolvent stock's token price, which would buy any number (2.1.10.1)."""
+        return name not in self.sanctions and not self.has_basis(name, Basis.INSOLVENCY)
 
-    def converted(self, amount: Decimal, currency: str | None, name: str) -> Decimal:
-        """Into the instrument's currency, by way of the index currency."""
-        own = self.instrument(name).currency
-        return amount if currency in (None, own) else amount * self.rate(currency or own) / self.rate(own)
+    def untradable(self) -> set[str]:
+        """Frozen shares, and those that have a price only together with frozen ones."""
+        frozen = {name for name, status in self.sanctions.items() if status == "frozen"}
+        pairs = [{each.parent, each.company} for each in self.unvalued]
+        return frozen.union(*(pair for pair in pairs if pair & frozen))
 
     def share_values(self, names: list[str]) -> list[Decimal]:
         """What one share of each is worth in the index currency."""
         currencies, positions = self.currencies(names), self.positions(names)
-        units, decimals = self.tape.units[self.row, positions], self.tape.decimals[self.row, positions]
-        if units.all() and self.stand_ins.keys().isdisjoint(names):
-            prices = list(map(mul, map(_PLACES.__getitem__, decimals.tolist()), units.tolist()))
+        units, decimals = self.matrix.units[self.row, positions], self.matrix.decimals[self.row, positions]
+        if units.all() and self.overrides.keys().isdisjoint(names) and not self.ticks:
+            prices = list(map(mul, map(PLACES.__getitem__, decimals.tolist()), units.tolist()))
         else:
             prices = list(map(self.price, names))
         rates = {currency: self.rate(currency) for currency in sorted(set(currencies))}
         if all(rate == ONE for rate in rates.values()):
             return prices
         return [price * rates[currency] for price, currency in zip(prices, currencies, strict=True)]
+
+    def worth(self, handout: Handout, price: Decimal) -> Decimal:
+        """What a share of the parent has handed out, in its own currency, with the company at `price`."""
+        return self.converted(handout.ratio.shares(price), self.instrument(handout.company).currency, handout.parent)
+
+    def succession(self, name: str) -> Succession | None:
+        """None if the identifier trades on: then it still means something itself."""
+        found = self.successions.get(name)
+        return found if found and not self.has_traded(name, found.since) else None
+
+    def present_name(self, name: str) -> str:
+        found = self.succession(name)
+        return name if found is None or found.is_merger else found.consideration.other or name
+
+    def follow_split(self, name: str, split: ShareChange) -> None:
+        """A stock that was exchanged for shares of `name` now stands for more or fewer of them."""
+        for target, each in self.successions.items():
+            terms = each.consideration
+            if each.is_merger and terms.other == name:
+                ratio = ShareChange(terms.ratio.after * split.after, terms.ratio.before * split.before)
+                self.successions[target] = each._replace(consideration=terms._replace(ratio=ratio))
+
+    def adjust(self, name: str, ex_date: date, change: ShareChange) -> None:
+        """The price goes ex, so that a close which is carried over the ex-date counts nothing twice."""
+        self.adjustments.setdefault(name, []).append((ex_date, change))
+        self._lower(name, ex_date, change)
+
+    def _lower(self, name: str, ex_date: date, change: ShareChange) -> None:
+        if not self.is_priced(name):
+            return
+        price = self.quote(name)
+        if change.paid_in < 0 and price.value + change.paid_in <= 0:
+            self.spoil(name, ex_date, f"what it pays or hands out on {ex_date} is not below its price")
+        else:
+            if name not in self.overrides:
+                price = Price(price.value, Basis.ADJUSTED, min(price.until, ex_date))
+            self.overrides[name] = price._replace(value=change.ex_price(price.value))
+
+    def spoil(self, name: str, until: date, why: str) -> None:
+        """Bad terms outside the index stop nothing, unless the price that they spoil is needed later."""
+        self.overrides[name] = Price(ZERO, Basis.UNUSABLE, until, why)
+
+    def priced_on(self, name: str) -> date:
+        """How recent a close must be to know all that the present price does."""
+        since = self.overrides[name].until if name in self.overrides else self.quoted_on(name) or date.min
+        return max([since, *(ex_date for ex_date, _ in self.adjustments.get(name, ()))])
+
+    def take_close(self, name: str) -> None:
+        """A new close takes an override's place. If it is of a day without a level, later actions still adjust it."""
+        price, quoted = self.overrides.get(name), self.quoted_on(name)
+        if price and quoted and quoted >= price.until and price.basis is not Basis.FROZEN:
+            del self.overrides[name]
+        later = [each for each in self.adjustments.pop(name, ()) if each[0] > (quoted or date.min)]
+        for ex_date, change in later if name not in self.overrides else ():
+            self._lower(name, ex_date, change)
+        if later and (price := self.overrides.get(name)):
+            self.overrides[name] = price._replace(until=max(price.until, *(ex_date for ex_date, _ in later)))
+
+    def thaw(self, name: str, since: date) -> None:
+        """A frozen price serves only until there is a close dated `since` or later. Sanctions keep it frozen."""
+        if self.has_basis(name, Basis.FROZEN) and self.sanctions.get(name) != "frozen":
+            self.overrides[name] = self.overrides[name]._replace(basis=Basis.THAWED, until=since)

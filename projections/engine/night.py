@@ -1,66 +1,46 @@
-"""What the treatments of one night work on."""
+"""What the treatments work on, from the market's last close to the open of `day`, at that close's FX rates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 from decimal import Decimal
+from typing import TypeVar
 
-from ledger.domain.actions import Action, SpinOff
-from ledger.domain.arithmetic import ONE
-from ledger.domain.errors import CalculationError, PayoutError
+from ledger.domain.actions import Action, Dividend, ShareChange, Stage, Terms
+from ledger.domain.arithmetic import ZERO
+from ledger.domain.errors import CalculationError, PayoutError, TreatmentError
 from ledger.domain.events import RebalanceCarriedOut
-from projections.engine.adjustment_log import AdjustmentLog, Cause
+from projections.engine.adjustment_log import AdjustmentLog, Origin
 from projections.engine.book import Book
-from projections.engine.market import Market, PriceOverride
-from projections.engine.state import Pending, ShareChange, State
-from projections.facts.calendars import ONE_DAY
+from projections.engine.market import Basis, Market, Price
+from projections.engine.positions import Cause, revalued
+from projections.engine.state import Pending, State
+from projections.facts.in_force import Sourced
 
-ADJUSTED = "last close, adjusted"
+A = TypeVar("A", bound=Terms)
+
+_UNRECORDED = nullcontext()
 
 
 class Night:
-    """From the market's last close to the open of `day`, at that close's FX rates.
-
-    Its actions are treated in one *turn*. After a suspension, each business day missed has a turn of its own.
-    """
+    """It spans several dates if some have no level. `ex_date` is the one being treated."""
 
     def __init__(self, state: State, market: Market, day: date, explained: str | None = None) -> None:
         self.state, self.market, self.facts, self.day = state, market, market.facts, day
         self.guideline = market.facts.guideline_on(day)
-        self.books = [Book(name, each, market, self.guideline, state.sanctions) for name, each in state.baskets.items()]
-        self.trail = next((AdjustmentLog(book) for book in self.books if book.series == explained), None)
+        self.books = [Book(name, basket, market, self.guideline) for name, basket in state.baskets.items()]
+        self.log = next((AdjustmentLog(book) for book in self.books if book.series == explained), None)
+        self.ex_date, self.event = day, 0  # the event is that of the action being treated
+        self.untreated: dict[date, list[Sourced[Action]]] = {}
+        self.previous_closes: dict[str, Decimal] = {}  # of the stocks that have gone ex on this date
+        self.restarts_lines = False  # of multiday rebalances
+        # What happened, for the record and for the checks.
+        self.due: list[Sourced[Action]] = []
+        self.applied: list[Sourced[Action]] = []  # to components, under the identifiers that they had then
+        self.idle: list[Action] = []  # decisions that found nothing to remove
+        self.currencies: set[str] = set()  # from which the terms applied were converted
         self.rebalances: list[RebalanceCarriedOut] = []
         self.rebalanced_levels: dict[str, Decimal] = {}  # after any fee, and before the corporate actions
-        self.idle: list[Action] = []  # substitutions that found nothing to remove
-        self.applied: list[Action] = []  # to instruments that were components at the time
-        self.stand_ins: dict[str, PriceOverride] = {}  # from the coming close on
-        self.due: list[Action] = []  # in all turns
-        self.more_turns = False
-        self.event = 0  # of the action being treated
-        self._begin_turn()
-
-    def _begin_turn(self) -> None:
-        self.actions: list[Action] = []
-        self.share_changes: dict[str, list[ShareChange]] = {}  # so far, with dividends gross
-        self.leaving: dict[str, Action] = {}
-        self.restarts_lines = False  # of multiday rebalances: a component has left, or is no longer frozen
-        self.entered_at_zero: list[SpinOff] = []
-        self.spin_off_prices: dict[SpinOff, Decimal] = {}
-        self.parent_ratios: dict[str, dict[SpinOff, Decimal]] = {}  # R of 2.3.2.1.1, by parent
-
-    def next_turn(self) -> None:
-        """The adjusted closes become the market's prices, as on a day when nothing trades."""
-        for book in self.books:
-            book.prices = {name: book.price(name) for name in book.basket.shares}
-        for name in filter(self.market.is_priced, self.share_changes):
-            adjusted = PriceOverride(None, self.market.day + ONE_DAY, ADJUSTED)
-            self.market.stand_ins[name] = self.market.stand_ins.get(name, adjusted)._replace(price=self.quote(name))
-        for book in self.books:
-            for name, price in list(book.prices.items()):
-                if price != self.market.price(name):
-                    book.revalue(name, self.market.price(name))
-            book.prices, book.before_dividends, book.tied_to_frozen = {}, {}, set()
-        self._begin_turn()
 
     def holds(self, name: str) -> bool:
         return name in self.state.components
@@ -72,95 +52,86 @@ class Night:
         """Whether it is a future component."""
         return any(name in pending.targets for pending in self.pending())
 
-    def carries(self, action: Action) -> bool:
-        """Whether the price at the coming close will still be one from before the action."""
-        name, market = action.instrument, self.market
-        stale = not market.will_have_traded(name, action.ex_date) or _is_frozen(market.stand_ins.get(name))
-        return stale and market.is_priced(name)
+    def books_with(self, name: str) -> list[Book]:
+        return self.books if self.holds(name) else []
 
-    def concerns(self, action: Action) -> bool:
-        """Whether a change of price matters: to a component, a close that is carried, or a purchase to come."""
-        name = action.instrument
-        if self.holds(name) or self.carries(action):
-            return True
-        return (self.more_turns or self.awaits(name)) and self.market.is_priced(name)
+    @property
+    def actions(self) -> list[Sourced[Action]]:
+        """Those of this date that are still to be treated, in the order of their stages and keys."""
+        return self.untreated.get(self.ex_date, [])
 
-    def quote(self, name: str) -> Decimal:
-        """The last close, adjusted for tonight's actions so far."""
-        price = self.market.price(name)
-        for change in self.share_changes.get(name, ()):
-            price = change.ex_price(price)
-        return price
+    def take(self, *kinds: type[A], of: str | None = None) -> list[Sourced[A]]:
+        """Remove this date's actions of these kinds from those untreated: all, or only those of one stock."""
+        taken = [each for each in self.actions if isinstance(each.fact, kinds) and of in (None, each.fact.instrument)]
+        if taken:
+            self.untreated[self.ex_date] = [each for each in self.actions if all(each is not one for one in taken)]
+        return taken  # type: ignore[return-value]
 
-    def before_tonight(self, name: str, price: Decimal) -> Decimal:
-        """A price from after tonight's actions, as it would be without them."""
-        for change in reversed(self.share_changes.get(name, ())):
-            price = change.cum_price(price)
-        return price
-
-    def shares_per_share(self, name: str) -> Decimal:
-        """What one share has become tonight."""
-        shares = ONE
-        for change in self.share_changes.get(name, ()):
-            shares = change.shares(shares)
-        return shares
-
-    def go_ex(self, action: Action, change: ShareChange) -> None:
-        """Adjust the market's own price, so that a close carried over the ex-date is not counted twice."""
-        name = action.instrument
-        if change.paid_in < 0 and self.quote(name) + change.paid_in <= 0:
-            raise PayoutError(
-                f"the {action.type} of {name} on {action.ex_date} (event {self.event}) pays out "
-                f"{-change.paid_in:.6g} a share, which is not below its price of {self.quote(name):.6g}"
+    def treat(self, sourced: Sourced[A], treatment: Callable[["Night", A], None], label: str | None = None) -> None:
+        """With a `label`, it is a step before or after the action's own."""
+        (action, self.event), name = sourced, sourced.fact.instrument
+        held = self.holds(name)
+        try:
+            with self.step(Origin.of(action, self.event, label)) if self.log else _UNRECORDED:
+                if self.log and held and not label:
+                    self.note(**action.model_dump(exclude={"ex_date", "instrument", "type"}, exclude_defaults=True))
+                treatment(self, action)
+        except CalculationError as error:
+            if isinstance(error, TreatmentError):
+                error.subject, error.event = error.subject or name, self.event
+            if held or action.type == "addition" or (self.awaits(name) and not isinstance(action, Dividend)):
+                raise
+            self.market.spoil(name, action.ex_date, str(error))
+        if not label and (held or self.holds(name)):
+            self.applied.append(sourced)  # type: ignore[arg-type]
+            listed = (
+                self.market.instrument(each).currency for each in action.counterparts if each in self.facts.instruments
             )
-        self.share_changes.setdefault(name, []).append(change)
-        if self.carries(action) and (carried := self._carried_price(name)) is not None:
-            self.stand_in(name, change.ex_price(carried), action.ex_date, ADJUSTED)
+            self.currencies.update(action.currencies, listed)
 
-    def _carried_price(self, name: str) -> Decimal | None:
-        """The last price before the ex-date, which may be the close of a day without calculation."""
-        market = self.market
-        if name in self.stand_ins:
-            return self.stand_ins[name].price
-        if market.will_have_traded(name, market.day + ONE_DAY) and not self.has_frozen_price(name):
-            return market.last_close(name, market.next_row)
-        return market.price(name)
+    def share_change(self, action: Terms) -> ShareChange | None:
+        """What the action makes of one share. An offer is measured against the previous close (2.1.4, 2.1.5)."""
+        name, market = action.instrument, self.market
+        close = self.previous_closes.get(name) or market.price(name) if action.stage is Stage.OFFERS else ZERO
+        return action.share_change(close, lambda amount, currency: market.converted(amount, currency, name))
 
-    def stand_in(self, name: str, price: Decimal | None, until: date, basis: str) -> None:
-        """A frozen price stays frozen when it is adjusted."""
-        earlier = self.stand_ins.get(name) or self.market.stand_ins.get(name)
-        frozen = earlier if _is_frozen(earlier) else None
-        self.stand_ins[name] = frozen._replace(price=price) if frozen else PriceOverride(price, until, basis)
-
-    def spoil(self, action: Action, error: CalculationError) -> None:
-        """Bad terms outside the index stop nothing, unless the price that they spoil is needed later."""
-        self.stand_in(action.instrument, None, action.ex_date, str(error))
-
-    def has_frozen_price(self, name: str) -> bool:
-        return _is_frozen(self.stand_ins.get(name) or self.market.stand_ins.get(name))
-
-    def freeze(self, name: str, price: Decimal, basis: str) -> None:
-        """From now on, whatever the closes are. The index takes the gain or loss."""
+    def go_ex(self, action: Terms, change: ShareChange) -> None:
+        """Adjust the market's price, and all that is counted in the stock's shares. The caller posts positions."""
+        name, market = action.instrument, self.market
+        if market.is_priced(name):
+            price = market.price(name)
+            self.previous_closes.setdefault(name, price)
+            if change.paid_in < 0 and price + change.paid_in <= 0:
+                said = f"the {action.type} of {name} on {action.ex_date} (event {self.event}) pays out"
+                said += f" {-change.paid_in:.6g} a share, which is not below its price of {price:.6g}"
+                raise PayoutError(f"{said}. Its unit or amount is probably wrong", "payout above price", name)
+            for book in self.books_with(name):
+                book.prices.setdefault(name, price)
+        market.adjust(name, action.ex_date, change)
         for book in self.books:
-            if book.holds(name):
-                book.revalue(name, price)
-        self.stand_ins.pop(name, None)
-        self.market.stand_ins[name] = PriceOverride(price, date.max, basis)
+            book.basket.owed = [each.after(name, change) for each in book.basket.owed]
+        if change.after != change.before:
+            for handouts in (market.unvalued, *(pending.unshared for pending in self.pending())):
+                handouts[:] = [each.after(name, change) for each in handouts]
+            if not change.paid_in:
+                market.follow_split(name, change)
 
-    def thaw(self, name: str, since: date) -> None:
-        """A frozen price serves only until there is a close dated `since` or later."""
-        for stand_ins in (self.market.stand_ins, self.stand_ins):
-            if _is_frozen(stand_ins.get(name)):
-                stand_ins[name] = stand_ins[name]._replace(until=since)
+    def freeze(self, name: str, price: Decimal, by: str) -> None:
+        """From now on, whatever the closes are."""
+        for book in self.books_with(name):
+            book.post(name, revalued(book.position(name), price, Cause.IMPOSED))
+        self.market.overrides[name] = Price(price, Basis.FROZEN, self.ex_date, by)
 
-    def step(self, cause: Cause) -> AbstractContextManager[None]:
-        return self.trail.step(cause) if self.trail else nullcontext()
+    def balance(self, label: str = "cash spread pro rata", spared: tuple[str, ...] = ()) -> None:
+        """End a stage."""
+        with self.step(Origin(label, "2.1")):
+            for book in self.books:
+                book.balance(spared)
+
+    def step(self, origin: Origin) -> AbstractContextManager[None]:
+        return self.log.step(origin) if self.log else _UNRECORDED
 
     def note(self, book: Book | None = None, /, **inputs: object) -> None:
         """Add to the explanation of this step: for one book, or for whichever is explained."""
-        if self.trail and book in (None, self.trail.book):
-            self.trail.inputs |= {name: value for name, value in inputs.items() if value is not None}
-
-
-def _is_frozen(stand_in: PriceOverride | None) -> bool:
-    return stand_in is not None and stand_in.until == date.max
+        if self.log and book in (None, self.log.book):
+            self.log.inputs |= {name: value for name, value in inputs.items() if value is not None}

@@ -1,87 +1,110 @@
-"""The start day: the first baskets, bought at its closes for the start level."""
+"""How a series starts: with the index, from the first selection, or later, from the holdings of another."""
 
+from copy import deepcopy
 from datetime import date
+from decimal import Decimal
 
-from ledger.domain.actions import Action, Dividend, DividendConfirmation, ListingChange, Sanction, split_factor
-from ledger.domain.arithmetic import rounded, total
+from ledger.domain.arithmetic import ONE, ZERO, rounded, total
 from ledger.domain.errors import CalculationError
+from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
 from projections.engine.market import Market
-from projections.engine.night import Night
-from projections.engine.rebalance import eligible_targets, future_composition, scaled_to, shares_for, values_of
-from projections.engine.state import Basket, State
-from projections.engine.treatments import treat
-from projections.engine.treatments.departures import price_at_terms
-from projections.facts.in_force import Sourced
+from projections.engine.series import follower
+from projections.engine.state import Basket, Following, State
+from projections.engine.targets import eligible_targets, future_composition, scaled_to, shares_for, values_of
+from projections.facts.in_force import Facts, Sourced
 
 
-def first_close(state: State, market: Market, day: date) -> None:
-    guideline, selections = market.guideline, market.facts.selections_in_force()
-    first = next((each for each in selections if each.fact.rebalance_date == day), None)
-    if day != guideline.start_date:
-        raise CalculationError(f"the start date, {guideline.start_date}, is not a calculation day")
-    if first is None:
-        raise CalculationError(f"no selection has the start date, {day}, as its rebalance date")
-    for selection, _ in selections:
-        if selection.selection_date < day <= selection.rebalance_date:
-            _require_unchanged(selection, market, day)
-    market.move_to(day)
-    _treat_earlier_actions(state, market, day)
-    for leaver in market.untraded_leavers():
-        if leaver.instrument in first.fact.targets:
-            price_at_terms(market, leaver)
+def start_dates(facts: Facts) -> dict[str, date]:
+    """From when each series has levels: the baskets first, and every other after its underlying."""
+    dates: dict[str, date] = {}
+    for since, guideline in facts.guidelines:
+        for name in sorted(guideline.series, key=lambda name: len(guideline.chain(name))):
+            rules = guideline.series[name]
+            dates.setdefault(name, max(since, rules.start_date or since, dates.get(rules.underlying or "", since)))
+    return dates
+
+
+def first_selection(facts: Facts, day: date) -> Sourced[Selection]:
+    if day != facts.start_date:
+        raise CalculationError(f"the start date, {facts.start_date}, is not a calculation day")
+    for each in facts.selections_in_force():
+        if each.fact.rebalance_date == day:
+            return each
+    raise CalculationError(f"no selection has the start date, {day}, as its rebalance date")
+
+
+def cash_baskets(facts: Facts) -> dict[str, Basket]:
+    """Until the start date a series is all in cash, so that selections can follow actions and fix their shares."""
+    guideline, dates, baskets = facts.guidelines[0][1], start_dates(facts), {}
     for name, returns in guideline.baskets.items():
-        state.baskets[name] = _first_basket(state, market, Basket(returns, guideline.start_level), first)
-    state.decrements = {name: guideline.start_level for name in guideline.series if name not in state.baskets}
-    state.day = day
+        if dates[name] == facts.start_date:
+            level, divisor = guideline.start_level_of(name), guideline.start_divisor if guideline.has_divisor else ONE
+            baskets[name] = Basket(returns, level, cash=level * divisor, divisor=divisor)
+    return baskets
 
 
-def _require_unchanged(selection: Selection, market: Market, day: date) -> None:
-    """Nothing is calculated before the start, so a selection can't follow the corporate actions until then."""
-    for action, _ in sorted(market.facts.actions.values(), key=lambda each: each.fact.key):
-        if selection.selection_date < action.ex_date <= day and _changes(selection, action):
-            raise CalculationError(
-                f"the selection for {selection.rebalance_date} dates from before the start, and the {action.type} of "
-                f"{action.instrument} on {action.ex_date} changes it. Load it as it stands on the start date, "
-                "with that as its selection date"
-            )
-
-
-def _changes(selection: Selection, action: Action) -> bool:
-    if action.instrument not in selection.targets:
-        return False
-    if isinstance(action, Dividend | DividendConfirmation | ListingChange | Sanction):
-        return False
-    changes_only_shares = split_factor(action) != 1 or action.type in ("rights_issue", "capital_decrease")
-    return bool(selection.shares) or not changes_only_shares
-
-
-def _treat_earlier_actions(state: State, market: Market, day: date) -> None:
-    """They may adjust a close that is carried, or bar a stock."""
-    market.next_row, next_row = market.row, market.next_row
-    for earlier in sorted(each for each in market.facts.agenda if each <= day):
-        night = Night(state, market, earlier)
-        treat(night, list(market.facts.agenda[earlier].values()))
-        market.stand_ins.update(night.stand_ins)
-        market.drop_overtaken_stand_ins()
-    market.next_row = next_row
-
-
-def _first_basket(state: State, market: Market, basket: Basket, first: Sourced[Selection]) -> Basket:
+def buy_first_selection(state: State, market: Market, first: Sourced[Selection]) -> None:
     guideline = market.guideline
-    pending = future_composition(first, guideline)
-    targets = eligible_targets(Night(State(sanctions=state.sanctions), market, market.day), pending)
-    standard, level = guideline.formula == "standard", guideline.start_level
-    if pending.weights:
-        value = level if standard else level * guideline.start_divisor
-        targets = shares_for(targets, value, pending.factors, market)
-    elif standard:
-        targets = scaled_to(level, targets, {}, market)
-    basket.shares = {name: +rounded(shares, guideline.rounding.shares) for name, shares in targets.items()}
-    basket.factors = {name: each for name, each in pending.factors.items() if name in targets}
-    value = total(values_of(basket.shares, basket.factors, market).values())
-    if not standard:
-        basket.divisor = rounded(value / level, guideline.rounding.divisor)
-    if not (value and basket.divisor):
+    for name, basket in state.baskets.items():
+        waiting = [each for each in basket.pending if each.rebalance_date == market.day]
+        pending = waiting[0] if waiting else future_composition(first, guideline)
+        basket.pending = [each for each in basket.pending if each is not pending]
+        targets, level = eligible_targets(pending, market), guideline.start_level_of(name)
+        if guideline.formula == "price-weighted":
+            targets = dict.fromkeys(targets, ONE)
+        elif not pending.shares:
+            targets = shares_for(targets, basket.cash, pending.factors, market)
+        elif not guideline.has_divisor:
+            targets = scaled_to(level, targets, {}, market)
+        basket.factors = {each: factors for each, factors in pending.factors.items() if each in targets}
+        _invest(basket, targets, level, market)
+        if checks_divisor(guideline, first.fact, name) and gives_start_level(basket, guideline):
+            basket.divisor, basket.level = guideline.start_divisor, basket.invested / guideline.start_divisor
+
+
+def checks_divisor(guideline: Guideline, first: Selection, series: str) -> bool:
+    """Whether the start divisor was published for this series' shares, and is no mere scale for weights."""
+    by_shares = bool(first.shares) or guideline.formula == "price-weighted"
+    published = guideline.has_divisor and guideline.check_start_divisor
+    return published and by_shares and guideline.start_level_of(series) == guideline.start_level
+
+
+def gives_start_level(basket: Basket, guideline: Guideline) -> bool:
+    decimals = guideline.rounding.level
+    return rounded(basket.invested / guideline.start_divisor, decimals) == rounded(guideline.start_level, decimals)
+
+
+def start_series(state: State, market: Market, names: list[str]) -> None:
+    """At this close. A basket takes over the holdings of an older one, of its own return type if there is one."""
+    guideline, older = (
+        market.guideline,
+        [state.baskets[name] for name in market.guideline.baskets if name in state.baskets],
+    )
+    for name in names:
+        level, returns = guideline.start_level_of(name), guideline.series[name].return_
+        if returns is None:
+            kind = follower(guideline, name)
+            if state.levels.get(kind.underlying):
+                state.followers[name] = Following(level, kind.reading(market))
+        elif name not in state.baskets:
+            model = next((each for each in older if each.returns == returns), older[0])
+            basket = Basket(returns, level, factors=dict(model.factors), pending=deepcopy(model.pending))
+            _invest(
+                basket,
+                model.shares if guideline.has_divisor else scaled_to(level, model.shares, {}, market),
+                level,
+                market,
+            )
+            state.baskets[name] = basket
+
+
+def _invest(basket: Basket, shares: dict[str, Decimal], level: Decimal, market: Market) -> None:
+    guideline = market.guideline
+    basket.shares = {name: +rounded(held, guideline.rounding.shares) for name, held in shares.items()}
+    basket.invested = total(values_of(basket.shares, basket.factors, market).values())
+    basket.level, basket.cash = level, ZERO
+    if guideline.has_divisor:
+        basket.divisor = rounded(basket.invested / level, guideline.rounding.divisor)
+    if not (basket.invested and basket.divisor):
         raise CalculationError("the first shares or divisor round to zero: give the guideline more decimals")
-    return basket

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter
 
-from ledger.domain.actions import SpinOff
+from ledger.domain.actions import ShareChange
 from ledger.domain.arithmetic import ONE, ZERO
-from projections.engine.market import MarketState
+from projections.engine.market import Handout, MarketState
 
 
 class Factors(NamedTuple):
@@ -26,31 +26,20 @@ class Factors(NamedTuple):
 NO_FACTORS = Factors()
 
 
-class ShareChange(NamedTuple):
-    """A holder of `before` shares ends with `after`, having paid `paid_in` a share (negative: received)."""
-
-    after: Decimal = ONE
-    before: Decimal = ONE
-    paid_in: Decimal = ZERO
-
-    def shares(self, held: Decimal) -> Decimal:
-        return held * self.after / self.before
-
-    def ex_price(self, close: Decimal) -> Decimal:
-        """The theoretical price, at which the holder neither gains nor loses."""
-        return (close + self.paid_in) * self.before / self.after
-
-    def cum_price(self, ex_price: Decimal) -> Decimal:
-        return ex_price * self.after / self.before - self.paid_in
-
-
-class Postponed(NamedTuple):
-    """An action that went ex while Stock Connect was closed (methodology 2.4.2)."""
+class Owed(NamedTuple):
+    """What a basket is due from an action that went ex while Stock Connect was closed (methodology 2.4.2)."""
 
     instrument: str
-    type: str
     event: int
-    change: ShareChange
+    is_dividend: bool
+    shares: Decimal  # still to be taken up in an offer; negative if they are to be sold
+    cash: Decimal  # in the stock's currency and before factors; negative if it is to be paid
+
+    def after(self, name: str, change: ShareChange) -> "Owed":
+        """Shares that are still to be taken up split, and earn what the stock pays out, like those held."""
+        if name != self.instrument:
+            return self
+        return self._replace(shares=change.shares(self.shares), cash=self.cash - self.shares * change.paid_in)
 
 
 @dataclass
@@ -58,15 +47,17 @@ class Pending:
     """A future composition, from its selection day to the last step of its rebalance (methodology 2.3)."""
 
     event: int
-    as_of: date  # the targets already reflect what went ex up to this day
     fixing_date: date
     rebalance_date: date
     weights: dict[str, Decimal]  # relative to their sum; empty once shares are fixed
     shares: dict[str, Decimal]
     factors: dict[str, Factors]
-    spun_off: list[str] = field(default_factory=list)  # taken in only if they trade in time
+    parents: dict[str, str] = field(default_factory=dict)  # of the companies that joined by a spin-off
     steps_done: int = 0
     point: dict[str, Decimal] = field(default_factory=dict)  # on the line of a multiday rebalance
+    # Spin-offs whose ratio R waits for the coming close, and the companies that a restarted line has weighed already.
+    unshared: list[Handout] = field(default_factory=list)
+    weighed: list[str] = field(default_factory=list)
 
     @property
     def targets(self) -> dict[str, Decimal]:
@@ -83,7 +74,8 @@ class Basket:
     shares: dict[str, Decimal] = field(default_factory=dict)
     factors: dict[str, Factors] = field(default_factory=dict)
     pending: list[Pending] = field(default_factory=list)
-    postponed: list[Postponed] = field(default_factory=list)
+    owed: list[Owed] = field(default_factory=list)
+    uninvested: dict[str, Decimal] = field(default_factory=dict)  # the part of `cash` that waits for a close, by payer
     # For each estimated dividend, what one more unit of it would have been worth (methodology 2.1.1.3.8).
     entitlements: dict[str, Decimal] = field(default_factory=dict)
 
@@ -91,6 +83,13 @@ class Basket:
         """The shares that count: after the free-float and cap factors."""
         factors = self.factors.get(name)
         return self.shares[name] if factors is None else factors.applied_to(self.shares[name])
+
+
+class Following(NamedTuple):
+    """A series that follows another, at a close."""
+
+    level: Decimal  # unrounded
+    reading: Decimal  # see `Follower.reading`
 
 
 class Estimate(NamedTuple):
@@ -103,13 +102,10 @@ class State:
     day: date | None = None
     market: MarketState = field(default_factory=MarketState)
     baskets: dict[str, Basket] = field(default_factory=dict)
-    decrements: dict[str, Decimal] = field(default_factory=dict)  # the unrounded levels of those still alive
+    followers: dict[str, Following] = field(default_factory=dict)  # each after its underlying
     estimates: dict[str, Estimate] = field(default_factory=dict)
-    sanctions: dict[str, Literal["frozen", "ineligible"]] = field(default_factory=dict)
     temporary: dict[str, tuple[date, int]] = field(default_factory=dict)  # spun off, on this day by this event
-    unvalued: list[SpinOff] = field(default_factory=list)  # without a price, from a parent that is halted
     departed: dict[str, str] = field(default_factory=dict)  # by the type of action that took each off the market
-    renamed: dict[str, str] = field(default_factory=dict)  # from each former identifier to the present one
     lingering: list[str] = field(default_factory=list)  # departed, and held until the next rebalance
 
     @property
@@ -118,6 +114,14 @@ class State:
         for basket in self.baskets.values():
             return basket.shares
         return {}
+
+    @property
+    def levels(self) -> dict[str, Decimal]:
+        """Of every series that has one at the last close, unrounded."""
+        levels = {name: basket.level for name, basket in self.baskets.items()}
+        for name, following in self.followers.items():
+            levels[name] = following.level
+        return levels
 
     def to_json(self) -> bytes:
         return _adapter().dump_json(self)

@@ -1,6 +1,6 @@
 """A basket's market value (methodology 1.2.1, 1.2.2), as exact integer dot products.
 
-Shares are scaled to whole numbers and cut into 16-bit limbs, and closes lie on the tape in planes below 10^9. A
+Shares are scaled to whole numbers and cut into 16-bit limbs, and closes lie in the matrix in planes below 10^9. A
 sum of 100,000 such products fits 64 bits, so NumPy's integer arithmetic loses nothing, and the result is that of
 `plain_value` to the last digit. No floating point is involved.
 """
@@ -51,11 +51,10 @@ class Valuer:
             self._group_by_currency()
         value = ZERO
         for currency, group in self._groups.items():
-            value = EXACT.fma(group.value(market.tape, market.row, days_ahead), market.rate(currency), value)
-        for name in market.stand_ins:
-            if name in basket.shares:
-                difference = EXACT.subtract(market.price(name), market.last_close(name))
-                value = EXACT.fma(EXACT.multiply(basket.units(name), difference), market.rate_of(name), value)
+            value = EXACT.fma(group.value(market.matrix, market.row, days_ahead), market.rate(currency), value)
+        for name in sorted(market.overrides.keys() & basket.shares.keys()) if market.overrides else ():
+            difference = EXACT.subtract(market.price(name), market.last_close(name))
+            value = EXACT.fma(EXACT.multiply(basket.units(name), difference), market.rate_of(name), value)
         return DEFINING.plus(value)
 
     def _group_by_currency(self) -> None:
@@ -74,7 +73,7 @@ class _CurrencyGroup:
 
     def __init__(self, names: list[str], positions: Integers, units: list[Decimal]) -> None:
         self._names = names
-        in_a_row = bool((np.diff(positions) == 1).all())  # then the tape needn't be copied
+        in_a_row = bool((np.diff(positions) == 1).all())  # then the matrix needn't be copied
         self._positions = slice(positions[0], positions[-1] + 1) if in_a_row else positions
         self._columns: dict[str, int] = {}
         # Shares have at most 34 digits. One to spare lets most of them change without a new scale.
@@ -85,7 +84,7 @@ class _CurrencyGroup:
         self._limbs = np.ascontiguousarray(self._cut(integers).T, np.int64)
         self._limb_values = np.array([1 << LIMB_BITS * at for at in reversed(range(count))], object)
         self._ahead = FURTHEST_AHEAD
-        self._tape: CloseMatrix | None = None
+        self._matrix: CloseMatrix | None = None
         self._values: dict[int, Decimal] = {}
 
     def _cut(self, integers: list[int]) -> np.ndarray:
@@ -103,17 +102,17 @@ class _CurrencyGroup:
         self._values, self._ahead = {}, 1
         return True
 
-    def value(self, tape: CloseMatrix, row: int, days_ahead: int) -> Decimal:
-        if tape is not self._tape or row not in self._values:
+    def value(self, matrix: CloseMatrix, row: int, days_ahead: int) -> Decimal:
+        if matrix is not self._matrix or row not in self._values:
             last = row + min(self._ahead, days_ahead)
-            self._tape, self._values = tape, dict(enumerate(self._dot(tape, row, last), row))
+            self._matrix, self._values = matrix, dict(enumerate(self._dot(matrix, row, last), row))
             self._ahead = min(2 * self._ahead, FURTHEST_AHEAD)
         return self._values[row]
 
-    def _dot(self, tape: CloseMatrix, first: int, last: int) -> list[Decimal]:
+    def _dot(self, matrix: CloseMatrix, first: int, last: int) -> list[Decimal]:
         sums = np.zeros(1, object)  # of Python's integers, which have no limit
-        for plane in reversed(tape.planes):
+        for plane in reversed(matrix.planes):
             products = np.einsum("di,li->dl", plane[first:last, self._positions], self._limbs)
             sums = sums * PLANE + products.astype(object).dot(self._limb_values)
-        last_place = Decimal(f"1E{self._exponent - tape.scale}")
+        last_place = Decimal(f"1E{self._exponent - matrix.scale}")
         return list(map(EXACT.multiply, sums, repeat(last_place)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.domain.arithmetic import defining_arithmetic, rounded, trimmed
 from projections.engine.book import Book, shares_of_total
 from projections.engine.calculation import Calculation
-from projections.engine.market import Market
+from projections.engine.market import Basis, Market
 from projections.engine.state import NO_FACTORS, Basket
 
 WEIGHT_DECIMALS = 12
@@ -51,7 +51,7 @@ def _components(basket: Basket, market: Market, price_of: Callable[[str], Decima
                 trimmed(price_of(name)),
                 trimmed(market.rate_of(name)),
                 rounded(weights[name], WEIGHT_DECIMALS),
-                basket.divisor if guideline.formula == "divisor" else None,
+                basket.divisor if guideline.has_divisor else None,
                 *basket.factors.get(name, NO_FACTORS),
                 market.instrument(name).currency,
                 market.instrument(name).name,
@@ -64,8 +64,6 @@ def _components(basket: Basket, market: Market, price_of: Callable[[str], Decima
 
 
 def _basis(market: Market, name: str, price: Decimal) -> str:
-    if not market.is_priced(name) or price != market.price(name):
-        return "theoretical"
-    if name in market.stand_ins:
-        return market.stand_ins[name].basis
-    return "close" if market.quoted_on(name) == market.day else "last close"
+    quote = market.quote(name)
+    entered_tonight = quote.basis is Basis.SPIN_OFF and quote.until > market.day
+    return "theoretical" if name in market.adjustments or price != quote.value or entered_tonight else quote.words

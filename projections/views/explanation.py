@@ -1,37 +1,22 @@
 """How one day's level came from the level before."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from ledger.domain.arithmetic import ONE, ZERO, defining_arithmetic, plain, rounded, total, trimmed
-from projections.engine import decrement
+from ledger.domain.arithmetic import ZERO, defining_arithmetic, rounded, total, trimmed
 from projections.engine.adjustment_log import Adjustment
 from projections.engine.calculation import Calculation
+from projections.engine.positions import Cause
+from projections.engine.series import follower
+from projections.engine.series.follower import Workings
 from projections.views import composition
+from projections.views.adjustment_rows import SHOWN_DIGITS, AdjustmentRow, adjustment_rows
+from projections.views.causes import GainOrLoss, Opening
 from projections.views.composition import Component
 
 POINT_DECIMALS = 12
-SHOWN_DIGITS = 15
-
-
-class AdjustmentRow(NamedTuple):
-    """An adjustment has a row for each instrument whose shares it changed, or one if it changed none."""
-
-    step: int
-    adjustment: str
-    section: str
-    event: int | None
-    instrument: str | None
-    inputs: str
-    factor: Decimal | None  # the price adjustment factor, or else that of the shares
-    price_before: Decimal | None
-    price_after: Decimal | None
-    shares_before: Decimal | None
-    shares_after: Decimal | None
-    divisor_before: Decimal | None
-    divisor_after: Decimal | None
 
 
 class Contribution(NamedTuple):
@@ -43,113 +28,104 @@ class Contribution(NamedTuple):
     closing_price: Decimal | None = None
     opening_fx: Decimal | None = None
     closing_fx: Decimal | None = None
+    instrument: str | None = None
+
+
+class FollowingStep(NamedTuple):
+    """How one series follows from its underlying on this day."""
+
+    series: str
+    label: str
+    previous_level: Decimal
+    previous_underlying: Decimal
+    rounded_underlying: bool
+    workings: Workings
 
 
 @dataclass(frozen=True)
 class Account:
-    """Levels are unrounded. The contributions add up to `level` less `previous_level`, to 12 decimals."""
+    """Levels are unrounded. The contributions add up to `level` less `previous_level`, and so do the causes."""
 
     previous_day: date | None
     previous_level: Decimal | None
     level: Decimal
-    previous_underlying: Decimal | None
-    adjustments: list[AdjustmentRow]
-    contributions: list[Contribution]
     components: list[Component]
+    adjustments: list[AdjustmentRow] = field(default_factory=list)
+    contributions: list[Contribution] = field(default_factory=list)
+    causes: list[GainOrLoss] = field(default_factory=list)
+    steps: list[FollowingStep] = field(default_factory=list)  # from the basket outwards
+
+
+Line = TypeVar("Line", Contribution, GainOrLoss)
 
 
 def account_for(calculation: Calculation, day: date, series: str) -> Account:
     """Close `day`, which must be the calculation's next."""
     state, guideline = calculation.state, calculation.facts.guideline_on(day)
-    name, previous_day = guideline.basket_of(series), state.day
-    if previous_day is None:
+    name, previous_day, previous = guideline.basket_of(series), state.day, state.levels.get(series)
+    if previous is None:
         calculation.close(day)
-        return Account(None, None, guideline.start_level, None, [], [], composition.at_close(calculation, name))
-    basket, previous_decrement = state.baskets[name], state.decrements.get(series)
-    previous = basket.level
-    trail = calculation.open_explained(day, name).trail
-    assert trail is not None
-    opening = composition.at_open(trail.book)
-    calculation.close(day)
-    closing = composition.at_close(calculation, name)
+        return Account(None, None, guideline.start_level_of(series), composition.at_close(calculation, name))
+    log = calculation.open_explained(day, name).log
+    assert log is not None
+    before, followers = state.levels, state.followers  # after any extraordinary rebalance
     with defining_arithmetic():
+        opening = Opening(log.book)
+        calculation.close(day)
+        closing, level = composition.at_close(calculation, name), state.levels[series]
         points = [
-            Contribution(_title(each), each.level.after - each.level.before)
-            for each in trail.adjustments
-            if each.cause.label != "rounding"
+            _overnight(each) for each in log.adjustments if each.origin.label not in (Cause.ROUNDING, Cause.RESCALED)
         ]
         points = [each for each in points if rounded(each.points, POINT_DECIMALS)]
-        points += [_contribution(*both, basket.divisor) for both in zip(opening, closing, strict=True)]
-        start, end = previous, basket.level
-        if previous_decrement is not None:
-            start, end = previous_decrement, state.decrements[series]
-            reduced = decrement.opening_level(start, guideline.series[series], (day - previous_day).days)
-            points = [each._replace(points=each.points * reduced / previous if previous else ZERO) for each in points]
-            points.insert(0, Contribution("(decrement)", reduced - start))
-            if not end:
-                points.append(Contribution("(termination at zero)", -start - total(each.points for each in points)))
-        divisors = guideline.formula == "divisor"
-        rows = [row for step, each in enumerate(_shown(trail.adjustments), 1) for row in _rows(step, each, divisors)]
-        return Account(previous_day, start, end, previous, rows, _adding_up(points, start, end), closing)
+        divisor = state.baskets[name].divisor
+        points += [_contribution(*both, divisor) for both in zip(opening.components, closing, strict=True)]
+        causes, steps = opening.causes(), []
+
+        def add(label: str, moved: Decimal, at: int) -> None:
+            points.insert(at, Contribution(f"({label})", moved))
+            causes.insert(at, GainOrLoss(label, None, moved))
+
+        for each in reversed(guideline.chain(series)[:-1]):
+            kind, reading = follower(guideline, each), state.followers[each].reading
+            carried, underlying = kind.carried(followers[each], reading), before[kind.underlying]
+            points, causes = _scaled(points, carried, underlying), _scaled(causes, carried, underlying)
+            add(kind.label, carried - before[each], 0)
+            workings = kind.workings(followers[each], reading)
+            steps.append(
+                FollowingStep(each, kind.label, before[each], underlying, kind.rules.rounded_underlying, workings)
+            )
+        if before[series] != previous:
+            add(Cause.RESCALED, before[series] - previous, 0)
+        if steps and not level:
+            add("termination at zero", -previous - total(each.points for each in points), len(points) + len(causes))
+        points = _adding_up(points, previous, level, Contribution("(rounding)", ZERO))
+        causes = _adding_up(causes, previous, level, GainOrLoss(Cause.ROUNDING.value, None, ZERO))
+        rows = adjustment_rows(log.adjustments, divisors=guideline.has_divisor)
+    return Account(previous_day, previous, level, closing, rows, points, causes, steps)
 
 
-def _title(adjustment: Adjustment) -> str:
-    cause = adjustment.cause
-    return f"({cause.label} of {cause.instrument})" if cause.instrument else f"({cause.label})"
+def _overnight(adjustment: Adjustment) -> Contribution:
+    label, name = adjustment.origin.label, adjustment.origin.instrument
+    points = adjustment.level.after - adjustment.level.before
+    return Contribution(f"({label} of {name})" if name else f"({label})", points, instrument=name)
 
 
 def _contribution(opening: Component, closing: Component, divisor: Decimal) -> Contribution:
     units = closing.shares * closing.free_float * closing.cap_factor
     gain = units * (closing.price * closing.fx - opening.price * opening.fx)
     figures = (opening.price, closing.price, opening.fx, closing.fx)
-    return Contribution(closing.instrument, gain / divisor, *(trimmed(each, SHOWN_DIGITS) for each in figures))
+    first, last, first_fx, last_fx = (trimmed(each, SHOWN_DIGITS) for each in figures)
+    return Contribution(closing.instrument, gain / divisor, first, last, first_fx, last_fx, closing.instrument)
 
 
-def _adding_up(points: list[Contribution], start: Decimal, end: Decimal) -> list[Contribution]:
+def _scaled(rows: list[Line], level: Decimal, underlying: Decimal) -> list[Line]:
+    return [each._replace(points=each.points * level / underlying if underlying else ZERO) for each in rows]
+
+
+def _adding_up(rows: list[Line], start: Decimal, end: Decimal, rounding: Line) -> list[Line]:
     """What the guideline's rounding of shares, divisor and underlying moved is a line of its own."""
-    shown = [each._replace(points=rounded(each.points, POINT_DECIMALS) + ZERO) for each in points]
+    shown: list[Line] = [each._replace(points=rounded(each.points, POINT_DECIMALS) + ZERO) for each in rows]
     rest = rounded(end, POINT_DECIMALS) - rounded(start, POINT_DECIMALS) - total(each.points for each in shown)
-    return [*shown, Contribution("(rounding)", rest)] if rest else shown
-
-
-def _shown(adjustments: list[Adjustment]) -> list[Adjustment]:
-    """Without a rounding step that changed only digits beyond those shown."""
-
-    def visible(each: Adjustment) -> bool:
-        changes = (*each.shares.values(), each.divisor)
-        return any(plain(before, SHOWN_DIGITS) != plain(after, SHOWN_DIGITS) for before, after in changes)
-
-    return [each for each in adjustments if each.cause.label != "rounding" or visible(each)]
-
-
-def _rows(step: int, adjustment: Adjustment, divisors: bool) -> list[AdjustmentRow]:
-    cause, price = adjustment.cause, adjustment.price
-    inputs = adjustment.inputs
-    if adjustment.cash.before != adjustment.cash.after:
-        inputs = inputs | {"cash_pocket_before": adjustment.cash.before, "cash_pocket_after": adjustment.cash.after}
-    said = ", ".join(f"{key} {_words(value)}" for key, value in inputs.items())
-    changed = sorted(adjustment.shares, key=lambda name: name != cause.instrument)
-    rows = []
-    for name in changed if cause.instrument in changed or not cause.instrument else [cause.instrument, *changed]:
-        held = (adjustment.held, adjustment.held)
-        before, after = adjustment.shares.get(name, held)
-        prices = price if price and name == cause.instrument else (None, None)
-        factor = after / before if before and after else None
-        if prices[0] and prices[1] and prices[0] != prices[1]:
-            factor = prices[0] / prices[1]
-        rows.append(_row(step, adjustment, name, said, (factor, *prices, before, after), divisors))
-        said = ""
-    return rows or [_row(step, adjustment, None, said, (None,) * 5, divisors)]
-
-
-def _row(
-    step: int, adjustment: Adjustment, name: str | None, said: str, figures: tuple[Decimal | None, ...], divisors: bool
-) -> AdjustmentRow:
-    cause = adjustment.cause
-    figures += tuple(adjustment.divisor) if divisors else (None, None)
-    shown = (None if each is None else trimmed(each * ONE, SHOWN_DIGITS) for each in figures)
-    return AdjustmentRow(step, cause.label, cause.section, cause.event, name, said, *shown)
-
-
-def _words(value: object) -> str:
-    return plain(value, SHOWN_DIGITS) if type(value) is Decimal else str(value)
+    if rest:
+        shown.append(rounding._replace(points=rest))
+    return shown

@@ -3,47 +3,57 @@
 from datetime import date
 from decimal import Decimal
 
-from ledger.domain.actions import SpinOff
 from ledger.domain.arithmetic import EXACT, ZERO, defining_arithmetic, plain, rounded, total
-from projections.engine import decrement
-from projections.engine.book import Book
 from projections.engine.calculation import Calculation, Levels
-from projections.engine.treatments.spin_off_prices import per_share_now, theoretical_price
+from projections.engine.closing_prices import take_new_prices
+from projections.engine.deal_terms import price_at_terms, untraded_leavers
+from projections.engine.market import Basis
+from projections.engine.series import followed
 from projections.facts.fx import FxRates
+
+_AT_TERMS = (Basis.TERMS, Basis.INSOLVENCY)
 
 
 class TradingDay:
-    """Each component is at its theoretical opening price until its first tick.
+    """Each tick is priced as a close would be. Until its price moves, a component stays at its series' opening price.
 
-    A parent opens with what it spins off still in its price. Whichever of the two trades first prices the other.
+    It uses up the calculation, whose next day `day` must be.
     """
 
     def __init__(self, calculation: Calculation, day: date) -> None:
-        self._state, self._market, self._day = calculation.state, calculation.market, day
-        self._guideline = calculation.facts.guideline_on(day)
-        self._closed = {name: basket.level for name, basket in self._state.baskets.items()}
-        night = calculation.open_explained(day, next(iter(self._closed)))
-        stand_ins = self._market.stand_ins | night.stand_ins
-        self._frozen = {name for name, each in stand_ins.items() if each.until == date.max}
-        self._books, self._night = night.books, night
-        self._traded: set[str] = set()
-        self._opening_rates = FxRates(dict(self._market.fx.quotes))
-        paired = {name for each in night.entered_at_zero for name in (each.instrument, each.other)}
-        self._opening_prices: dict[str, Decimal] = {}
-        self._sums: dict[str, dict[str, Decimal]] = {book.series: {} for book in night.books}  # by currency
+        self._state, self._market = calculation.state, calculation.market
+        self._books = calculation.open_explained(day, next(iter(self._state.baskets))).books
+        market, components = self._market, self._state.components
+        self._closed, self._opening_rates = self._state.levels, FxRates(dict(market.fx.quotes))
+        # Without a last trading day, a stock that has no tick yet may still get one.
+        self._exits = [
+            each
+            for each in calculation.facts.anticipated.values()
+            if getattr(each, "last_trading_day", None)
+            or any(market.has_basis(each.instrument, one) for one in _AT_TERMS)
+        ]
+        self._sums: dict[str, dict[str, Decimal]] = {book.series: {} for book in self._books}  # by currency
         with defining_arithmetic():
-            for name in self._state.components.keys() - self._frozen - paired:
-                self._opening_prices[name] = night.quote(name)
-            for book in night.books:
-                for name in book.basket.shares:
-                    self._add(book.series, name, book.basket.units(name), book.price(name))
+            self._prices = {name: market.price(name) for name in components}  # the market's, as last counted
+            paired = {name for each in market.unvalued for name in (each.parent, each.company)}
+            self._opening_prices = {
+                name: price
+                for name, price in self._prices.items()
+                if name not in paired and not market.has_basis(name, Basis.FROZEN)
+            }
+            for book in self._books:
+                book.prices = {name: book.price(name) for name in components}
+                for name, price in book.prices.items():
+                    self._add(book.series, name, book.basket.units(name), price)
+            market.start_trading(day)
+            self._reprice()
 
     def knows(self, name: str) -> bool:
         return name in self._market.facts.instruments
 
-    def doubt(self, name: str, price: Decimal) -> str | None:
+    def warning(self, name: str, price: Decimal) -> str | None:
         """Why a price or a rate looks wrong: it is further from the open than the guideline's checks allow."""
-        limits, route = self._guideline.checks, None
+        limits, route = self._market.guideline.checks, None
         if not self.knows(name):
             route = self._opening_rates.route(*name.split("/"))
         with defining_arithmetic():
@@ -53,58 +63,43 @@ class TradingDay:
             return f"{name} is {plain(price)}, after an open of {plain(opening, 10)}: a move of {move:+.1%}"
 
     def trade(self, name: str, price: Decimal) -> None:
-        if name not in self._state.components or name in self._frozen:
-            return
-        price = rounded(price, self._guideline.rounding.price)
+        market, price = self._market, rounded(price, self._market.guideline.rounding.price)
+        market.ticks[name] = (market.ticks.get(name, (price,))[0], price)
         with defining_arithmetic():
-            if name not in self._traded:
-                self._traded.add(name)
-                for spin_off in self._night.entered_at_zero:
-                    self._price_the_other_side(spin_off, name, price)
-            for book in self._books:
-                self._move(book, name, price)
-
-    def _price_the_other_side(self, spin_off: SpinOff, name: str, price: Decimal) -> None:
-        """So that the spin-off's value is neither missing nor counted twice (methodology 2.1.6.1)."""
-        parent, company, night = spin_off.instrument, spin_off.other, self._night
-        if name == company and parent not in self._traded | self._frozen:
-            for book in self._books:
-                handed_out = per_share_now(night, spin_off, price - book.price(company))
-                self._move(book, parent, max(book.price(parent) - handed_out, ZERO))
-        elif name == parent and company not in self._traded:
-            implied = theoretical_price(night, spin_off, parent_open=price)
-            for book in self._books:
-                self._move(book, company, implied)
-
-    def _move(self, book: Book, name: str, price: Decimal) -> None:
-        self._add(book.series, name, book.basket.units(name), EXACT.subtract(price, book.price(name)))
-        book.prices[name] = price
+            self._reprice(name)
 
     def quote(self, pair: str, rate: Decimal) -> None:
         base, quote = pair.split("/")
         self._market.fx.quotes.pop(f"{quote}/{base}", None)
-        self._market.fx.update(self._day, {pair: rate})
+        self._market.take_rates([(self._market.day, {pair: rate})])
+        with defining_arithmetic():
+            self._reprice()
+
+    def _reprice(self, *traded: str) -> None:
+        """A tick can move other prices too: a spin-off's other side, or a target that is valued at its terms."""
+        market, moved = self._market, {*traded, *self._market.overrides}
+        take_new_prices(market)
+        price_at_terms(market, untraded_leavers(market, self._exits))
+        for name in moved.union(market.overrides) & self._prices.keys():
+            price = market.price(name)
+            if price != self._prices[name] or name in traded:
+                self._prices[name] = price
+                for book in self._books:
+                    self._add(book.series, name, book.basket.units(name), EXACT.subtract(price, book.prices[name]))
+                    book.prices[name] = price
 
     def levels(self) -> Levels:
-        guideline, state, decimals = self._guideline, self._state, self._guideline.rounding.level
         with defining_arithmetic():
-            levels = {name: self._level(name) for name in state.baskets}
-            for name, closed in state.decrements.items():
-                if closed:
-                    series, underlying = guideline.series[name], guideline.basket_of(name)
-                    opening = decrement.opening_level(closed, series, (self._day - self._market.day).days)
-                    before, now = self._closed[underlying], levels[underlying]
-                    levels[name] = decrement.closing_level(opening, series, before, now, decimals)
-        return {name: rounded(level, decimals) for name, level in levels.items()}
+            levels = {name: self._level(name) for name in self._state.baskets}
+            followers = followed(self._state.followers, self._market, self._closed, levels)
+        levels |= {name: each.level for name, each in followers.items()}
+        return {name: rounded(level, self._market.guideline.rounding.level) for name, level in levels.items()}
 
     def _add(self, series: str, name: str, units: Decimal, price: Decimal) -> None:
         sums, currency = self._sums[series], self._market.instrument(name).currency
         sums[currency] = EXACT.fma(units, price, sums.get(currency, ZERO))
 
     def _level(self, series: str) -> Decimal:
-        guideline, basket = self._guideline, self._state.baskets[series]
-        invested = total(
-            EXACT.multiply(value, self._market.fx.rate(currency, guideline.currency, self._day, guideline.rounding.fx))
-            for currency, value in self._sums[series].items()
-        )
+        basket, sums = self._state.baskets[series], self._sums[series]
+        invested = total(EXACT.multiply(value, self._market.rate(currency)) for currency, value in sums.items())
         return (invested + basket.cash) / basket.divisor

@@ -95,6 +95,12 @@ class Worked:
         assert self.ledger.replay(CODE).rows == self.ledger.levels(CODE).rows
         return self
 
+    def held(self, **options):
+        """The message of the hold at which a run stops, though everything is accepted that can be."""
+        remarks = self.ledger.run(CODE, accept="all is meant as it stands", **options).remarks
+        (message,) = [each.message for each in remarks if each.status == "held"]
+        return message
+
     def suspend(self, since, resumed):
         self.ledger.suspend(CODE, since, reason="the market is disrupted")
         self.ledger.resume(CODE, resumed, reason="the market is back")

@@ -3,7 +3,7 @@
 import pytest
 
 from ledger.api import RefusedError
-from projections.engine import decrement
+from projections.engine.series.decrement import Decrement
 from tests.builders import CODE, figures
 from tests.workflows.stories import NEXT_WEEK, assert_sound, number_of, pretended_release
 
@@ -14,7 +14,7 @@ FAULTY, RIGHT = figures("1000 1010 1030"), figures("1000 999.90 1009.50")
 @pytest.fixture
 def upgraded(desk):
     with pretended_release("0.9.0") as patch:
-        patch.setattr(decrement, "opening_level", lambda close, series, calendar_days: close)
+        patch.setattr(Decrement, "carried", lambda self, previous, reading: previous.level)
         desk.publish(series=SERIES)
         assert desk.ledger.verify(CODE).ok
     return desk

@@ -13,8 +13,10 @@ from ledger.domain.instruments import major_unit
 from ledger.output.table import Result, Table
 from ledger.workflows.as_known import AsKnown, of_kind
 from projections.engine.calculation import Calculation
+from projections.views.adjustment_rows import AdjustmentRow
+from projections.views.causes import GainOrLoss
 from projections.views.composition import Component
-from projections.views.explanation import POINT_DECIMALS, AdjustmentRow, Contribution, account_for
+from projections.views.explanation import POINT_DECIMALS, Contribution, account_for
 
 
 class StalePrice(NamedTuple):
@@ -34,7 +36,7 @@ class Provenance(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation(Result):
-    """`level` and `previous_level` are unrounded. The contributions add up to `move`."""
+    """`level` and `previous_level` are unrounded. The contributions add up to `move`, and so do the causes."""
 
     code: str
     series: str
@@ -52,6 +54,7 @@ class Explanation(Result):
     stale_prices: Table[StalePrice]
     components: Table[Component]
     provenance: Table[Provenance]
+    causes: Table[GainOrLoss]
 
 
 def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanation:
@@ -63,7 +66,7 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
     first, *later = as_known.reader.publications(day, day)
     standing = later[-1] if later else first
     if series not in standing.levels:
-        raise InputError(f"{series} has no level on {day}: it has terminated")
+        raise InputError(f"{series} has no level on {day}: it has terminated, or not yet started")
     account = account_for(calculation, day, series)
     level, published = rounded(account.level, POINT_DECIMALS), standing.levels[series]
     previous = None if account.previous_level is None else rounded(account.previous_level, POINT_DECIMALS)
@@ -98,6 +101,7 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
         ),
         components=Table.of(Component, account.components),
         provenance=Table.of(Provenance, _provenance(basis, calculation, account.components)),
+        causes=Table.of(GainOrLoss, account.causes),
     )
 
 

@@ -10,7 +10,8 @@ from ledger.output.excel import new_workbook, write_cell, write_table
 from ledger.output.sheet_formulas import value_of
 from ledger.output.table import Table
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.auditing.explain import Explanation, explain
+from ledger.workflows.auditing.explain import Explanation
+from projections.views.explanation import FollowingStep, account_for
 
 _FACTORS = ("shares", "free_float", "cap_factor", "price", "fx")
 
@@ -28,6 +29,7 @@ def workbook(as_known: AsKnown, explanation: Explanation) -> bytes:
         market_value = _write_components(book.add_worksheet("Components"), explanation, bold)
         write_table(book.add_worksheet("Adjustments"), explanation.adjustments, bold)
         write_table(book.add_worksheet("Contributions"), explanation.contributions, bold)
+        write_table(book.add_worksheet("Causes"), explanation.causes, bold)
         _write_level(level, _lines(as_known, explanation), market_value, bold)
     return content.getvalue()
 
@@ -35,7 +37,7 @@ def workbook(as_known: AsKnown, explanation: Explanation) -> bytes:
 def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[str, object]]:
     """A label for column A, and a value or a formula for column B. Formulas refer to the rows above them."""
     guideline = as_known.static_facts.guideline_on(explained.day)
-    series, decimals = guideline.series[explained.series], guideline.rounding.level
+    decimals, basket = guideline.rounding.level, guideline.basket_of(explained.series)
     first, count = explained.components[0], len(explained.components)
     lines: list[tuple[str, object]] = [
         ("Index", f"{explained.code} {explained.series}"),
@@ -43,21 +45,13 @@ def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[str, object]
         ("Market value", Formula(f"=SUM(Components!H2:H{count + 1})")),
         ("Cash pocket", first.cash_pocket or ZERO),
         ("Divisor", first.divisor or ONE),
-        (f"Level of {series.underlying or explained.series}, unrounded", Formula("=(B3+B4)/B5")),
+        (f"Level of {basket}, unrounded", Formula("=(B3+B4)/B5")),
     ]
     if explained.previous_day is None:
-        lines.append(("Start level", guideline.start_level))
-    elif series.underlying:
-        now, before = (f"ROUND({cell},{decimals})" if series.rounded_underlying else cell for cell in ("B6", "B7"))
-        decrement = "B9" if series.points is not None else "B8*B9"
-        lines += [
-            ("Its previous level", explain(as_known, series.underlying, explained.day).previous_level),
-            (f"Previous level of {explained.series}", explained.previous_level),
-            ("Decrement a year", series.rate if series.points is None else series.points),
-            ("Calendar days", (explained.day - explained.previous_day).days),
-            ("Day count", series.day_count),
-            ("After the decrement", Formula(f"=MAX((B8-{decrement}*B10/B11)*{now}/{before},0)")),
-        ]
+        lines.append(("Start level", guideline.start_level_of(explained.series)))
+    elif basket != explained.series:
+        for step in account_for(as_known.calculation_before(explained.day), explained.day, explained.series).steps:
+            lines += _following_lines(step, len(lines), decimals)
     unrounded = len(lines)
     return [
         *lines,
@@ -65,6 +59,20 @@ def _lines(as_known: AsKnown, explained: Explanation) -> list[tuple[str, object]
         ("Published level", explained.published),
         ("Difference", Formula(f"=ROUND(B{unrounded + 1}-B{unrounded + 2},{decimals})")),
         ("Published by event", explained.event),
+    ]
+
+
+def _following_lines(step: FollowingStep, underlying_row: int, decimals: int) -> list[tuple[str, object]]:
+    """They go straight below the row that has the underlying's level."""
+    now, before, previous, *inputs = (f"B{underlying_row + below}" for below in range(3 + len(step.workings.inputs)))
+    if step.rounded_underlying:
+        now, before = f"ROUND({now},{decimals})", f"ROUND({before},{decimals})"
+    carried = step.workings.formula.format(*inputs, previous=previous)
+    return [
+        ("Its previous level", step.previous_underlying),
+        (f"Previous level of {step.series}", step.previous_level),
+        *step.workings.inputs.items(),
+        (f"After the {step.label}", Formula(f"=MAX(({carried})*{now}/{before},0)")),
     ]
 
 

@@ -173,9 +173,9 @@ class _Comparison:
         found.unchanged = {day: levels for day, levels in found.unchanged.items() if day >= self._first}
         found.holdings = holdings.changes(old.state, new.state)
         found.last_levels, found.components = new.published(), tuple(sorted(new.state.components))
-        found.last_state, was = new.save(), _unrounded(old.state)
+        found.last_state, was = new.save(), old.state.levels
         with defining_arithmetic():
-            found.ratios = {name: was.get(name, ZERO) / now for name, now in _unrounded(new.state).items() if now}
+            found.ratios = {name: was.get(name, ZERO) / now for name, now in new.state.levels.items() if now}
         return found
 
     def _redo(self, new: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade] | None:
@@ -205,10 +205,6 @@ class _Comparison:
             return None
         self._found.reselections.append(made)
         return Sourced(made, 0)
-
-
-def _unrounded(state: State) -> Levels:
-    return {name: basket.level for name, basket in state.baskets.items()} | state.decrements
 
 
 def _attempt(calculation: Calculation, dates: ReviewDates, recorded: ev.SelectionMade | None) -> ev.SelectionMade | str:

@@ -13,8 +13,8 @@ from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
 from ledger.workflows.clock import today
+from projections.facts.expected_members import expected
 from projections.facts.in_force import Facts
-from projections.facts.membership import expected
 
 _A_YEAR = timedelta(366)
 _LEAST_NOTICE = timedelta(30)  # whatever the guideline asks of other terminations

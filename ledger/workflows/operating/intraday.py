@@ -48,8 +48,8 @@ def intraday(
         if not (session.knows(subject) or re.fullmatch("[A-Z]{3}/[A-Z]{3}", subject)):
             remark(tick, f"{subject!r} is no instrument of {as_known.code}, and is ignored")
             continue
-        if doubt := session.doubt(subject, tick.price):
-            remark(tick, doubt)
+        if warning := session.warning(subject, tick.price):
+            remark(tick, warning)
         else:
             remarked.discard(subject)
         (session.trade if session.knows(subject) else session.quote)(subject, tick.price)

@@ -11,6 +11,7 @@ from ledger.output.table import Table
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.files import make_folder, write_whole
 from projections.engine.calculation import Calculation
+from projections.engine.start import start_dates
 from projections.facts.calendars import ONE_DAY
 from projections.views.composition import Component, at_close, at_open
 
@@ -38,15 +39,17 @@ def composition(as_known: AsKnown, series: str | None, day: date | None, *, open
     series = series or next(iter(guideline.series))
     basket = guideline.basket_of(series)
     if basket != series:
-        notes.append(f"{series} is a decrement of {basket}, whose composition this is.")
+        notes.append(f"{series} follows {basket}, whose composition this is.")
     return Table.of(Component, _components(calculation, day, basket, opening=opening), notes)
 
 
 def _components(calculation: Calculation, day: date, basket: str, *, opening: bool) -> list[Component]:
-    if opening and calculation.state.day is not None:
+    if opening and basket in calculation.state.baskets:
         night = calculation.open_explained(day, basket)
         return at_open(next(book for book in night.books if book.series == basket))
     calculation.close(day)
+    if basket not in calculation.state.baskets:
+        raise InputError(f"{basket} has no composition on {day}: it starts later")
     return at_close(calculation, basket)
 
 
@@ -70,6 +73,7 @@ def _daily_files(as_known: AsKnown, day: date | None) -> Iterator[tuple[str, Tab
         rows = [
             (as_known.code, series, each, *component)
             for series in facts.guideline_on(each).baskets
+            if start_dates(facts)[series] <= day
             for component in composition(as_known, series, each, opening=moment == "open")
         ]
         yield f"{as_known.code}_{each}_{moment}", Table(("index", "series", "date", *Component._fields), tuple(rows))

@@ -1,222 +1,190 @@
 """Mergers, delistings and every other way out of the index (methodology 2.1.7 to 2.1.10).
 
-All of a night's leavers are first valued, then taken out, and only then are the proceeds spread. So none of them
-gains from another, and their order doesn't matter.
+A leaver first pays and hands out all that it does on that date. Its proceeds are spread only once every leaver is
+out, so none of them gains from another.
 """
 
-from contextlib import suppress
-from datetime import date
-from decimal import Decimal
+from functools import partial
 
-from ledger.domain.actions import Action, ListingChange, Merger, Removal, Substitution
-from ledger.domain.arithmetic import ONE, ZERO
-from ledger.domain.errors import CalculationError
-from projections.engine.book import Book
-from projections.engine.market import Market, PriceOverride
+from ledger.domain.actions import (
+    Action,
+    Addition,
+    Deletion,
+    Departure,
+    Dividend,
+    ListingChange,
+    Merger,
+    Stage,
+    Substitution,
+)
+from ledger.domain.errors import TreatmentError
+from projections.engine.deal_terms import Deal, deal
+from projections.engine.market import Succession
 from projections.engine.night import Night
-from projections.engine.rebalance import written_off
-from projections.engine.state import NO_FACTORS
+from projections.engine.positions import Cause, bought, revalued, sold
+from projections.engine.treatments import china_connect, dividends, maintenance, share_changes, spin_offs
+from projections.engine.treatments.flows import givers_first
 from projections.engine.treatments.future_departures import drop_from_future
-from projections.engine.treatments.registry import Stage, treats
+from projections.facts.in_force import Sourced
 
-Leaver = Merger | Removal | Substitution | ListingChange
-
-LEAVERS = (Merger, Removal, Substitution, ListingChange)
-_EXTRAORDINARY_EVENTS = ("merger", "delisting", "nationalization", "insolvency")
-_SECTIONS = {
-    "merger": "2.1.7",
-    "delisting": "2.1.8",
-    "listing_change": "2.1.8",
-    "nationalization": "2.1.9",
-    "insolvency": "2.1.10",
-    "connect_removal": "2.4.3.1",
-    "sanction_delete": "2.5",
-    "substitution": "2.1",
-}
+Exits = dict[str, Sourced[Action]]
 
 
-def leaving(night: Night) -> dict[str, Action]:
-    """The action by which each instrument leaves tonight. A decision of the committee outranks any other."""
-    leavers: dict[str, Action] = {}
-    for action in night.actions:
-        if not isinstance(action, LEAVERS) or (isinstance(action, ListingChange) and not _delists(night, action)):
+def add_temporary_exits(night: Night) -> None:
+    """A spun-off company that was added for a time leaves after its first trading day (2.1.6.2), unless selected."""
+    temporary = night.state.temporary
+    for name, (since, event) in list(temporary.items()) if night.ex_date == night.day else ():
+        if night.awaits(name) or not night.holds(name):
+            del temporary[name]
+        elif night.market.has_traded(name, since):
+            del temporary[name]
+            sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
+            if name not in _exits(night):
+                night.untreated[night.day] = [*night.actions, Sourced(sale, event)]
+
+
+def treat_exits(night: Night) -> None:
+    if not any(action.stage is Stage.EXITS for action, _ in night.actions):
+        return
+    exits, relistings = _exits(night), night.take(ListingChange)
+    leavers = [each.fact for name, each in exits.items() if night.holds(name) and not _lingers(night, each.fact)]
+    paid_in_shares = {name for name in exits if _is_paid_in_shares(night, name, exits)}
+    night.market.sanctions |= {name: "ineligible" for name in exits if exits[name].fact.type == "sanction_delete"}
+    for name in givers_first(night, exits):
+        leaves = name in exits and not _lingers(night, exits[name].fact)
+        spin_offs.spin_off(night, name, leaving=leaves)
+        if leaves:
+            _pay_out(night, name)
+            night.treat(exits[name], partial(_set_exit_price, in_shares=name in paid_in_shares), "exit price")
+        if name in exits:
+            night.treat(exits[name], partial(_take_out, exits=exits, in_shares=name in paid_in_shares))
+    night.take(Departure, Substitution, Deletion)
+    added = maintenance.add(night, night.take(Addition), exits)
+    if leavers and not any(shares and night.books[0].price(name) for name, shares in night.state.components.items()):
+        said = f"the {leavers[0].type} of {leavers[0].instrument} on {leavers[0].ex_date} leaves the index empty"
+        raise TreatmentError(said, subject=leavers[0].instrument)
+    night.balance("proceeds spread pro rata", added)
+    for each in relistings:  # last, since a change that counts as a delisting leaves in the old currency
+        night.treat(each, _relist, "new listing" if each in exits.values() else None)
+
+
+def _exits(night: Night) -> Exits:
+    """The action by which each stock leaves on this date. A decision of the administrator outranks any other."""
+    exits: Exits = {}
+    for each in night.actions:
+        action, name = each.fact, each.fact.instrument
+        if name not in night.facts.instruments or not action.removes(night.market.instrument(name)):
             continue
-        recorded_counterpart = leavers.setdefault(action.instrument, action)
-        if isinstance(action, Substitution):
-            leavers[action.instrument] = action
-        elif recorded_counterpart is not action and not isinstance(recorded_counterpart, Substitution):
-            if night.holds(action.instrument) or night.awaits(action.instrument):
-                both = " and ".join(sorted((recorded_counterpart.type, action.type)))
-                raise CalculationError(f"{action.instrument} can't leave twice on {night.day}, by {both}")
-            leavers[action.instrument] = min(recorded_counterpart, action, key=lambda each: each.key)
-    return leavers
+        first = exits.setdefault(name, each).fact
+        if isinstance(action, Substitution | Deletion):
+            exits[name] = each
+        elif (
+            first is not action
+            and not isinstance(first, Substitution | Deletion)
+            and (night.holds(name) or night.awaits(name))
+        ):
+            both = " and ".join(sorted((first.type, action.type)))
+            raise TreatmentError(f"{name} can't leave twice on {action.ex_date}, by {both}. Void one", subject=name)
+    return exits
 
 
-def _delists(night: Night, change: ListingChange) -> bool:
-    """A new venue is a delisting, unless it is eligible and neither currency nor country changes (2.1.8.1)."""
-    listed = night.market.instrument(change.instrument)
-    moves = change.exchange not in (None, listed.exchange)
-    emigrates = change.country not in (None, listed.country)
-    return change.currency not in (None, listed.currency) or (moves and (emigrates or not change.eligible))
+def _lingers(night: Night, action: Action) -> bool:
+    return night.guideline.extraordinary_events == "hold" and action.is_extraordinary and night.holds(action.instrument)
 
 
-def _lingers(night: Night, action: Leaver) -> bool:
-    return night.guideline.extraordinary_events == "hold" and action.type in _EXTRAORDINARY_EVENTS
+def _deal(night: Night, action: Action) -> Deal | None:
+    return deal(night.market, action.instrument, action.consideration) if action.consideration else None
 
 
-def _leaves_now(night: Night, action: Leaver) -> bool:
-    name = action.instrument
-    return night.leaving.get(name) is action and night.holds(name) and not _lingers(night, action)
-
-
-def _paid_in_shares(night: Night, action: Leaver) -> str | None:
-    """The acquirer, if the index is to receive its shares."""
-    if not isinstance(action, Merger) or action.ratio is None or action.other is None:
-        return None
-    stays = action.other not in night.leaving and action.other not in night.state.lingering
-    return action.other if stays and (night.holds(action.other) or action.add_acquirer) else None
-
-
-def deal_terms(market: Market, merger: Merger) -> tuple[Decimal, Decimal]:
-    """The stock part and the cash part for each share of the target, in the target's currency."""
-    stock = ZERO
-    if merger.ratio is not None and merger.other is not None:
-        currency = market.instrument(merger.other).currency
-        stock = market.converted(merger.ratio.of(market.price(merger.other)), currency, merger.instrument)
-    return stock, market.converted(merger.amount or ZERO, merger.currency, merger.instrument)
-
-
-def value_at_terms(market: Market, action: Action) -> Decimal:
-    """For a leaver that has stopped trading (2.1.7.2, 2.1.8.1, 2.1.10.1)."""
-    if isinstance(action, Merger):
-        stock, cash = deal_terms(market, action)
-        return stock + cash
-    assert isinstance(action, Removal)
-    return action.price or ZERO
-
-
-def price_at_terms(market: Market, leaver: Action, targets: tuple[str, ...] = ()) -> None:
-    """Its acquirer comes first, if that has stopped trading too. `targets` are those that wait for this price."""
-    if isinstance(leaver, Merger) and leaver.ratio is not None and leaver.other not in targets:
-        for each in market.untraded_leavers():
-            if each.instrument == leaver.other:
-                price_at_terms(market, each, (*targets, leaver.instrument))
-    market.stand_ins[leaver.instrument] = PriceOverride(
-        value_at_terms(market, leaver), market.day, f"terms of its {leaver.type}"
+def _is_paid_in_shares(night: Night, name: str, exits: Exits) -> bool:
+    """Whether the index takes the acquirer's shares: it is a component, or is added, or they become such shares."""
+    action = exits[name].fact
+    acquirer = terms.acquirer if (terms := _deal(night, action)) else None
+    if acquirer in (None, name) or acquirer in night.state.lingering:
+        return False
+    others = {other: each for other, each in exits.items() if other != name}
+    return (
+        night.holds(acquirer)
+        or bool(action.entrant)
+        or (acquirer in others and _is_paid_in_shares(night, acquirer, others))
     )
 
 
-def price_entrants_at_terms(night: Night) -> None:
-    """A leaver that the index buys before its exit costs what it would be worth as a component."""
-    for leaver in night.market.untraded_leavers():
-        name = leaver.instrument
-        if leaver.type == "insolvency" or night.holds(name):
-            continue
-        bought = any(name in each.targets and each.rebalance_date < leaver.ex_date for each in night.pending())
-        if bought or any(isinstance(each, Substitution) and each.other == name for each in night.due):
-            price_at_terms(night.market, leaver)
-        elif night.awaits(name):  # its fixed shares may pass to an acquirer, which then has a price
-            with suppress(CalculationError):
-                price_at_terms(night.market, leaver)
+def _pay_out(night: Night, name: str) -> None:
+    """Whoever holds a stock on the eve of an ex-date earns what it pays that day."""
+    china_connect.settle(night, [name], balance=False)
+    dividends.pay(night, night.take(Dividend, of=name), leaving=True)
+    share_changes.treat_offers(night, leaver=name)
 
 
-@treats(*LEAVERS, stage=Stage.EXIT_PRICES, section=_SECTIONS, label="exit price")
-def price_exit(night: Night, action: Leaver) -> None:
+def _set_exit_price(night: Night, action: Action, *, in_shares: bool) -> None:
     """The deal terms where the index receives shares, or the price given. Otherwise the last close stands."""
-    if not _leaves_now(night, action):
-        return
-    price = action.price if isinstance(action, Removal | Substitution) else None
-    if _paid_in_shares(night, action):
-        price = value_at_terms(night.market, action)
-    for book in night.books if price is not None else ():
-        book.revalue(action.instrument, price or ZERO)
-
-
-@treats(*LEAVERS, stage=Stage.EXITS, section=_SECTIONS)
-def take_out(night: Night, action: Leaver) -> None:
     name = action.instrument
-    if night.leaving.get(name) is not action:
-        return
-    if name in night.state.lingering and _lingers(night, action) and action.type != "insolvency":
+    for book in night.books_with(name):
+        book.mark(name)
+        if in_shares and (terms := _deal(night, action)):
+            book.post(name, revalued(book.position(name), terms.value(night.market), Cause.PREMIUM))
+        elif action.exit_price is not None:
+            book.post(name, revalued(book.position(name), action.exit_price, Cause.IMPOSED))
+
+
+def _take_out(night: Night, action: Action, *, exits: Exits, in_shares: bool) -> None:
+    name, state, market = action.instrument, night.state, night.market
+    lingers, terms = _lingers(night, action), _deal(night, action)
+    if lingers and name in state.lingering and action.type != "insolvency":
         return  # the first event has settled its price
-    if isinstance(action, Substitution):
-        _require_successor(night, action)
-        night.idle += [] if night.holds(name) or night.awaits(name) else [action]
-    else:
-        night.state.departed[name] = action.type
-    if night.awaits(name):
-        night.restarts_lines = True
-        stock_part = _stock_part(night, action)
-        for pending in night.pending():
-            drop_from_future(night, pending, action, stock_part)
-    if _leaves_now(night, action):
-        night.restarts_lines = True
-        acquirer = _paid_in_shares(night, action)
-        for book in night.books:
-            _sell(night, book, action, acquirer)
-        if name in night.state.lingering:
-            night.state.lingering.remove(name)
-            night.thaw(name, action.ex_date)
+    if isinstance(action, Departure):
+        state.departed[name] = action.type
+    elif not isinstance(action, ListingChange) and not (night.holds(name) or night.awaits(name)):
+        night.idle.append(action)
+    elif action.entrant:
+        maintenance.require_buyable(night, action.entrant, exits, f"can't succeed {name}")
+    if isinstance(action, Merger) and not lingers:
+        currency = action.currency or market.instrument(name).currency
+        market.successions[name] = Succession(action.ex_date, True, action.consideration._replace(currency=currency))
+    night.restarts_lines |= night.awaits(name) or (night.holds(name) and not lingers)
+    drop_from_future(night, action, terms, exits.keys())
+    if lingers:
+        _keep(night, action)
     elif night.holds(name):
-        _freeze(night, action)
+        _sell(night, action, terms if in_shares else None)
 
 
-def _require_successor(night: Night, substitution: Substitution) -> None:
-    name, successor, state = substitution.instrument, substitution.other, night.state
-    barred = successor in {*night.leaving, *state.lingering, *state.sanctions, *written_off(night.market)}
-    if barred and (night.holds(name) or night.awaits(name)):
-        raise CalculationError(f"{successor} can't succeed {name} on {night.day}: it is leaving, or under sanctions")
-
-
-def _stock_part(night: Night, action: Leaver) -> Decimal:
-    """The share of the consideration that is stock (2.3.1.1.1, footnote 2). Zero where nothing depends on it."""
-    if not isinstance(action, Merger) or action.ratio is None or action.other is None:
-        return ZERO
-    to_acquirer = action.add_acquirer or night.awaits(action.other)
-    if not to_acquirer and action.reinvestment != "cash_and_stock_member":
-        return ZERO
-    stock, cash = deal_terms(night.market, action) if action.amount else (ONE, ZERO)
-    return stock / (stock + cash)
-
-
-def _sell(night: Night, book: Book, action: Leaver, acquirer: str | None) -> None:
-    name, before = action.instrument, book.invested
-    shares, proceeds = book.basket.shares[name], book.value_of(name)
-    factors = book.basket.factors.get(name, NO_FACTORS)
-    book.hold(name, None)
-    if acquirer and isinstance(action, Merger) and action.ratio:
-        book.add(acquirer, action.ratio.of(shares), factors)
-    elif isinstance(action, Substitution) and action.other:
-        share_value = book.price(action.other) * night.market.rate_of(action.other)
-        if not share_value:
-            raise CalculationError(f"{action.other} can't succeed {name} on {night.day}: its price is zero")
-        book.add(action.other, proceeds / book.basket.factors.get(action.other, NO_FACTORS).applied_to(share_value))
-    book.unspent += before - book.invested
-
-
-@treats(*LEAVERS, stage=Stage.PROCEEDS, section=_SECTIONS, label="proceeds spread pro rata")
-def spread_proceeds(night: Night, action: Leaver) -> None:
-    """Over the components, and not the cash pocket. In a divisor index the divisor has taken them already."""
-    for book in night.books:
-        if not any(shares and book.price(name) for name, shares in book.basket.shares.items()):
-            raise CalculationError(f"the {action.type} of {action.instrument} on {night.day} leaves the index empty")
-        if book.standard and book.unspent:
-            book.spread(book.unspent)
-        book.unspent = ZERO
-
-
-def _freeze(night: Night, action: Leaver) -> None:
-    """It stays until the next rebalance: at its market price or zero if insolvent, else frozen (Candriam 4)."""
+def _sell(night: Night, action: Action, terms: Deal | None) -> None:
+    """The acquirer's shares rise by the terms (2.1.7.1), and a successor gets the whole value (Candriam 2.3)."""
     name, market = action.instrument, night.market
+    for book in night.books:
+        position, factors, value = book.position(name), book.factors(name), book.value_of(name)
+        book.post(name, sold(position))
+        if terms and terms.acquirer:
+            book.post(
+                terms.acquirer, bought(book.position(terms.acquirer), terms.ratio.shares(position.shares)), factors
+            )
+        elif isinstance(action, Substitution) and (successor := action.other):
+            share_value = book.factors(successor).applied_to(book.price(successor) * market.rate_of(successor))
+            book.post(successor, bought(book.position(successor), value / share_value))
+    if name in night.state.lingering:
+        night.state.lingering.remove(name)
+        market.thaw(name, action.ex_date)
+
+
+def _keep(night: Night, action: Action) -> None:
+    """Until the next rebalance (Candriam 4). Without a price in the terms, the coming close freezes it."""
+    name = action.instrument
     night.note(not_applied="the guideline keeps it until the next rebalance")
     if name not in night.state.lingering:
         night.state.lingering.append(name)
-    basis = f"frozen by its {action.type}"
     if action.type == "insolvency":
-        night.thaw(name, action.ex_date)
-    elif isinstance(action, Removal) and action.price is not None:
-        night.freeze(name, action.price, basis)
-    elif market.will_have_traded(name, action.ex_date):
-        night.stand_in(name, market.last_close(name, market.next_row), date.max, basis)
-    else:
-        night.freeze(name, market.price(name), basis)
+        night.market.thaw(name, action.ex_date)
+    elif action.exit_price is not None:
+        night.freeze(name, action.exit_price, f"its {action.type}")
+
+
+def _relist(night: Night, change: ListingChange) -> None:
+    name, market = change.instrument, night.market
+    listed = market.instrument(name)
+    market.relist(change.relisted(listed))
+    if name not in night.state.lingering:
+        night.state.departed.pop(name, None)
+    if change.currency not in (None, listed.currency):
+        market.spoil(name, change.ex_date, f"it has no close in {change.currency} yet")

@@ -3,44 +3,68 @@
 Targets are relative to their sum, so whatever is not handed to someone is spread pro rata.
 """
 
+from collections.abc import Container
 from decimal import Decimal
 
-from ledger.domain.actions import Action, Merger, Substitution
+from ledger.domain.actions import Action, Merger
 from ledger.domain.arithmetic import ONE, ZERO
+from projections.engine.deal_terms import Deal
+from projections.engine.market import Basis, Market
 from projections.engine.night import Night
-from projections.engine.rebalance import shares_for, values_of, written_off
 from projections.engine.state import NO_FACTORS, Pending
+from projections.engine.targets import share_targets, shares_for, values_of
 
 
-def drop_from_future(night: Night, pending: Pending, action: Action, stock_part: Decimal) -> None:
-    name = action.instrument
-    if name not in pending.targets:
-        return
-    fixed = bool(pending.shares)
-    target = pending.targets.pop(name)
-    heirs = _heirs(night, pending, action, stock_part)
-    if isinstance(action, Merger) and action.other in heirs.keys() - pending.targets.keys():
-        pending.factors[action.other] = pending.factors.get(name, NO_FACTORS)  # an acquirer that enters
-    if not fixed:
-        for heir, part in heirs.items():
-            pending.weights[heir] = pending.weights.get(heir, ZERO) + target * part
-    elif heirs:
-        for heir, shares in _inherited_shares(night, pending, action, target, heirs, stock_part).items():
-            pending.shares[heir] = pending.shares.get(heir, ZERO) + shares
-    pending.factors.pop(name, None)
+def drop_from_future(night: Night, action: Action, terms: Deal | None, leavers: Container[str]) -> None:
+    name, market = action.instrument, night.market
+    involved = {name, *action.counterparts, *([terms.acquirer] if terms and terms.acquirer else [])}
+    for pending in night.pending():
+        share_targets(pending, market, among=involved)
+        if name not in pending.targets:
+            continue
+        fixed, factors = bool(pending.shares), pending.factors.get(name, NO_FACTORS)
+        target, heirs = pending.targets.pop(name), dict.fromkeys([action.entrant] if action.entrant else [], ONE)
+        inherited = {}
+        if isinstance(action, Merger) and terms:
+            stock_part = _stock_part(market, pending, action, terms)
+            heirs = _heirs(market, pending, action, terms.acquirer, stock_part, leavers)
+            if terms.acquirer in heirs and terms.acquirer not in pending.targets:
+                pending.factors[terms.acquirer] = factors
+            if fixed and terms.acquirer and heirs.get(terms.acquirer) == stock_part:
+                del heirs[terms.acquirer]  # its fixed shares rise by the terms (2.3.1.1.3)
+                inherited[terms.acquirer] = terms.ratio.shares(target)
+        if not fixed:
+            inherited = {heir: target * part for heir, part in heirs.items()}
+        elif heirs:
+            (value,) = values_of({name: target}, pending.factors, market).values()
+            inherited |= shares_for(heirs, value * sum(heirs.values()), pending.factors, market)
+        targets = pending.shares if fixed else pending.weights
+        for heir, more in inherited.items():
+            targets[heir] = targets.get(heir, ZERO) + more
+        pending.factors.pop(name, None)
 
 
-def _heirs(night: Night, pending: Pending, action: Action, stock_part: Decimal) -> dict[str, Decimal]:
+def _stock_part(market: Market, pending: Pending, merger: Merger, terms: Deal) -> Decimal:
+    """The share of the consideration that is stock (2.3.1.1.1, footnote 2). Zero where nothing depends on it."""
+    to_acquirer = merger.add_acquirer or terms.acquirer in pending.targets
+    if terms.acquirer is None or not (to_acquirer or merger.reinvestment == "cash_and_stock_member"):
+        return ZERO
+    return terms.stock(market) / terms.value(market) if terms.amounts else ONE
+
+
+def _heirs(
+    market: Market, pending: Pending, merger: Merger, acquirer: str | None, stock_part: Decimal, leavers: Container[str]
+) -> dict[str, Decimal]:
     """Who gets which part of the target, under the six scenarios of 2.3.1.1.2.2."""
-    if isinstance(action, Substitution):
-        return {action.other: ONE} if action.other else {}
-    if not isinstance(action, Merger):
-        return {}
-    gone = {*night.leaving, *written_off(night.market)}
-    remaining = [name for name, target in pending.targets.items() if target and name not in gone]
-    acquirer, member = action.other, action.reinvest_in
+    solvent = [
+        name for name, target in pending.targets.items() if target and not market.has_basis(name, Basis.INSOLVENCY)
+    ]
+    remaining = [name for name in solvent if name not in leavers]
+    member = merger.reinvest_in if merger.reinvest_in in remaining else None
+    acquirer = acquirer or merger.other
+    acquirer = acquirer if acquirer in solvent or merger.add_acquirer else None  # if it leaves too, it passes it on
     parts: list[tuple[str | None, Decimal]]
-    match action.reinvestment:
+    match merger.reinvestment:
         case "proportional":
             parts = []
         case "uniform":
@@ -53,23 +77,8 @@ def _heirs(night: Night, pending: Pending, action: Action, stock_part: Decimal) 
             parts = [(acquirer, stock_part), (member, 1 - stock_part)]
         case _:
             parts = [(acquirer, stock_part)]
-    eligible = {*remaining, acquirer if action.add_acquirer and acquirer not in night.leaving else None}
     heirs: dict[str, Decimal] = {}
     for heir, part in parts:
-        if heir and part and heir in eligible:
+        if heir and part:
             heirs[heir] = heirs.get(heir, ZERO) + part
     return heirs
-
-
-def _inherited_shares(
-    night: Night, pending: Pending, action: Action, fixed: Decimal, heirs: dict[str, Decimal], stock_part: Decimal
-) -> dict[str, Decimal]:
-    """The acquirer's fixed shares rise by the terms (2.3.1.1.3). Any other heir gets its part of the value."""
-    inherited, others = {}, dict(heirs)
-    if isinstance(action, Merger) and action.ratio and action.other in heirs and heirs[action.other] == stock_part:
-        inherited[action.other] = action.ratio.of(fixed)
-        del others[action.other]
-    if others:
-        (value,) = values_of({action.instrument: fixed}, pending.factors, night.market).values()
-        inherited |= shares_for(others, value * sum(others.values()), pending.factors, night.market)
-    return inherited

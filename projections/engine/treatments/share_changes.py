@@ -1,103 +1,70 @@
-"""Stock dividends, splits, rights issues and capital decreases (methodology 2.1.2 to 2.1.5)."""
+"""Rights issues, capital decreases, stock dividends and splits (methodology 2.1.2 to 2.1.5)."""
 
-from decimal import Decimal
+from functools import partial
 
 from ledger.domain.actions import (
-    Action,
     CapitalDecrease,
     CapitalReduction,
     ParValueConversion,
     RightsIssue,
+    ShareChange,
     Split,
     StockDividend,
+    Terms,
 )
-from projections.engine.book import Book
+from ledger.domain.arithmetic import ONE, ZERO
 from projections.engine.night import Night
-from projections.engine.state import ShareChange
+from projections.engine.positions import Position, PositionChange
 from projections.engine.treatments import china_connect
-from projections.engine.treatments.registry import Stage, treats
 
 
-@treats(StockDividend, stage=Stage.SPLITS, section="2.1.2")
-def stock_dividend(night: Night, dividend: StockDividend) -> None:
-    new, held = dividend.ratio.numerator, dividend.ratio.denominator
-    _exchange(night, dividend, ShareChange(after=held + new, before=held))
+def exchanged(position: Position, change: ShareChange, *, keeps_value: bool) -> PositionChange:
+    """A divisor index follows the terms. A standard index keeps its value, by the price adjustment factor."""
+    ex_price = change.ex_price(position.price)
+    if keeps_value and change.paid_in:
+        return PositionChange(position.shares * position.price / ex_price, ex_price)
+    return PositionChange(change.shares(position.shares), ex_price, cash=-position.shares * change.paid_in)
 
 
-@treats(Split, stage=Stage.SPLITS, section="2.1.3")
-def split(night: Night, terms: Split) -> None:
-    _exchange(night, terms, ShareChange(after=terms.ratio.numerator, before=terms.ratio.denominator))
+def treat_offers(night: Night, leaver: str | None = None) -> bool:
+    """Of all stocks, or of one that is about to leave. Returns whether there were any."""
+    offers = night.take(RightsIssue, CapitalDecrease, of=leaver)
+    for offer in offers:
+        night.treat(offer, partial(_offer, leaving=leaver is not None))
+    return bool(offers)
 
 
-@treats(CapitalReduction, stage=Stage.SPLITS, section="France Transition 3.5.3")
-def capital_reduction(night: Night, terms: CapitalReduction) -> None:
-    _exchange(night, terms, ShareChange(after=terms.ratio.denominator, before=terms.ratio.numerator))
+def treat_share_changes(night: Night) -> None:
+    if treat_offers(night):
+        night.balance()
+    for split in night.take(Split, StockDividend, CapitalReduction, ParValueConversion):
+        night.treat(split, _split)
 
 
-@treats(ParValueConversion, stage=Stage.SPLITS, section="France Transition 3.5.4")
-def par_value_conversion(night: Night, terms: ParValueConversion) -> None:
-    _exchange(night, terms, ShareChange(after=terms.old_par, before=terms.new_par))
+def _offer(night: Night, offer: RightsIssue | CapitalDecrease, *, leaving: bool) -> None:
+    if change := night.share_change(offer):
+        _exchange(night, offer, change, leaving=leaving)
+    elif night.holds(offer.instrument):
+        night.note(not_applied=offer.ignored_because)
 
 
-@treats(RightsIssue, stage=Stage.OFFERS, section="2.1.4")
-def rights_issue(night: Night, issue: RightsIssue) -> None:
-    """The theoretical price is (p + T * SP) / (1 + T). A dividend disadvantage adds to SP."""
-    if not night.concerns(issue):
-        return
-    subscription_price = night.market.converted(issue.price + issue.amount, issue.currency, issue.instrument)
-    if subscription_price >= night.market.price(issue.instrument):
-        _pass_over(night, issue, "the subscription price is not below the previous close")
-        return
-    new, held = issue.ratio.numerator, issue.ratio.denominator
-    _exchange(night, issue, ShareChange(after=held + new, before=held, paid_in=issue.ratio.of(subscription_price)))
+def _split(night: Night, terms: Terms) -> None:
+    _exchange(night, terms, terms.split)
 
 
-@treats(CapitalDecrease, stage=Stage.OFFERS, section="2.1.5")
-def capital_decrease(night: Night, offer: CapitalDecrease) -> None:
-    """The theoretical price is (p - T * SP) / (1 - T)."""
-    if not night.concerns(offer):
-        return
-    offer_price = night.market.converted(offer.price, offer.currency, offer.instrument)
-    if offer_price <= night.market.price(offer.instrument):
-        _pass_over(night, offer, "the offer price is not above the previous close")
-        return
-    bought, held = offer.ratio.numerator, offer.ratio.denominator
-    _exchange(night, offer, ShareChange(after=held - bought, before=held, paid_in=-offer.ratio.of(offer_price)))
-
-
-def _pass_over(night: Night, action: Action, why: str) -> None:
-    if night.holds(action.instrument):
-        night.note(not_applied=why)
-
-
-def _exchange(night: Night, action: Action, change: ShareChange) -> None:
+def _exchange(night: Night, action: Terms, change: ShareChange, *, leaving: bool = False) -> None:
+    """A leaver takes up an offer on its terms in either formula, as its new shares are exchanged too."""
     name = action.instrument
-    if not (night.concerns(action) or night.awaits(name)):
-        return
-    night.go_ex(action, change)
-    waits = bool(change.paid_in) and china_connect.is_closed(night, name)
     for book in night.books:
         for pending in book.basket.pending:  # fixed shares follow as held shares would (2.2.1.2)
-            if name in pending.shares and action.ex_date > pending.as_of:
-                pending.shares[name] = _adjusted_shares(book, name, pending.shares[name], change)
-        if waits and book.holds(name):
-            china_connect.postpone(night, book, action, change)
-        elif book.holds(name) or night.market.is_priced(name):
-            exchange_shares(book, name, change)
-            china_connect.follow(book, name, change)
-
-
-def exchange_shares(book: Book, name: str, change: ShareChange) -> None:
-    shares = _adjusted_shares(book, name, book.basket.shares[name], change) if book.holds(name) else None
-    if book.price(name):
-        book.reprice(name, change.ex_price(book.price(name)))
-    if shares is not None:
-        book.hold(name, shares)
-
-
-def _adjusted_shares(book: Book, name: str, shares: Decimal, change: ShareChange) -> Decimal:
-    """A divisor index follows the terms. A standard index keeps its value, by the price adjustment factor."""
-    if not (book.standard and change.paid_in):
-        return change.shares(shares)
-    close = book.price(name)
-    return shares * close / change.ex_price(close) if close else shares
+            if name in pending.shares:
+                keeps_value = book.standard and bool(change.paid_in) and not leaving
+                fixed = Position(pending.shares[name], book.price(name) if keeps_value else ONE)
+                pending.shares[name] = exchanged(fixed, change, keeps_value=keeps_value).shares or ZERO
+    night.go_ex(action, change)
+    waits = bool(change.paid_in) and not leaving and china_connect.is_closed(night, name)
+    for book in night.books_with(name):
+        if waits:
+            china_connect.postpone(night, book, name, change)
+        else:
+            book.post(name, exchanged(book.position(name), change, keeps_value=book.standard and not leaving))

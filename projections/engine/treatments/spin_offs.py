@@ -1,135 +1,100 @@
 """Spin-offs and distributions of another company's shares (methodology 2.1.6, 2.3.2)."""
 
 from decimal import Decimal
+from functools import partial
 
-from ledger.domain.actions import Dividend, SpinOff
-from ledger.domain.arithmetic import ZERO
-from ledger.domain.errors import CalculationError
-from ledger.domain.values import Ratio
-from projections.engine.market import PriceOverride
+from ledger.domain.actions import UNCHANGED, Dividend, ShareChange, SpinOff
+from ledger.domain.arithmetic import ZERO, total
+from projections.engine.adjustment_log import Origin
+from projections.engine.market import Basis, Price
 from projections.engine.night import Night
-from projections.engine.state import NO_FACTORS, ShareChange
-from projections.engine.treatments.dividends import reinvest
-from projections.engine.treatments.future_spin_offs import add_to_fixed_shares
-from projections.engine.treatments.registry import Stage, treats
-from projections.engine.treatments.spin_off_prices import (
-    closing_price,
-    first_price,
-    parent_ratio,
-    per_old_share,
-    per_share_now,
-    require_value_left,
-)
+from projections.engine.positions import Cause, Position, PositionChange, Reinvestment, bought, paid_out, revalued
+from projections.engine.targets import join_targets
+from projections.engine.treatments import spin_off_values
+from projections.engine.treatments.flows import givers_first
 from projections.engine.treatments.withholding import effective_tax_rate
 
-THEORETICAL = "theoretical price of a spin-off"
+
+def taxed(position: Position, tax: Decimal, cum_price: Decimal, into: Reinvestment) -> PositionChange:
+    """A negative dividend (2.1.6.4), at the parent's price with the added companies still in it."""
+    if into is not Reinvestment.STOCK:
+        return paid_out(position, -tax, into)
+    factor = cum_price / (cum_price + tax)
+    return PositionChange(position.shares * factor, position.price / factor)
 
 
-@treats(SpinOff, stage=Stage.SPIN_OFFS, section="2.1.6")
-def add_spun_off_company(night: Night, spin_off: SpinOff) -> None:
-    """It enters at a price of zero, with its parent's factors (2.1.6.1)."""
-    parent, company = spin_off.instrument, spin_off.other
-    if spin_off.treatment == "add":
-        add_to_fixed_shares(night, spin_off)
-    if spin_off.treatment not in ("add", "temporary") or not night.holds(parent):
-        return
-    already_held = night.holds(company) and all(each.other != company for each in night.entered_at_zero)
-    if not already_held:
-        night.entered_at_zero.append(spin_off)
-    if spin_off.treatment == "temporary" and not already_held:
-        night.state.temporary[company] = (spin_off.ex_date, night.event)
-    for book in night.books:
-        if already_held:  # it keeps its price, so the parent's falls by what is handed out
-            ex_price = book.price(parent) - per_old_share(night, spin_off, book.price(company))
-            book.reprice(parent, require_value_left(spin_off, ex_price))
+def treat_spin_offs(night: Night) -> None:
+    parents = {action.instrument for action, _ in night.actions if isinstance(action, SpinOff)}
+    for parent in givers_first(night, parents) if parents else ():
+        spin_off(night, parent)
+    if parents:
+        night.balance()
+        with night.step(Origin("tax on spin-offs", "2.1.6.4")):
+            for book in night.books:  # no market price rises by the tax, so the index bears it
+                for parent in sorted(parents):
+                    book.mark(parent)
+
+
+def spin_off(night: Night, parent: str, *, leaving: bool = False) -> None:
+    """All of one parent's: first those that hand out shares, then those paid as dividends, and then the tax."""
+    spin_offs = sorted(night.take(SpinOff, of=parent), key=lambda each: each.fact.treatment == "dividend")
+    needed = any(action.treatment == "dividend" or action.is_taxed for action, _ in spin_offs)
+    taxes: list[Decimal] = []
+    added: list[Decimal] = []
+    for each in spin_offs:
+        night.treat(each, partial(_hand_out, needed=needed, leaving=leaving, taxes=taxes, added=added))
+    if tax := total(taxes):
+        with night.step(Origin("tax on spin-offs", "2.1.6.4", parent, night.event)):
+            for book in night.books:
+                if book.basket.returns == "net":
+                    position, into = book.position(parent), book.reinvestment(parent, leaving=leaving)
+                    book.post(parent, taxed(position, tax, position.price + total(added), into))
+                    night.note(book, tax_per_share=tax)
+
+
+def _hand_out(
+    night: Night, action: SpinOff, *, needed: bool, leaving: bool, taxes: list[Decimal], added: list[Decimal]
+) -> None:
+    """The company enters at its value, which comes off the parent. Without a value it enters at zero (2.1.6.1)."""
+    parent, market = action.instrument, night.market
+    handout = spin_off_values.handout_of(night, action)
+    company, held = handout.company, night.holds(parent)
+    value = spin_off_values.value_on_ex_date(night, action, handout, needed=needed and held)
+    if held and action.is_taxed:
+        taxes.append(_tax(night, action, market.worth(handout, spin_off_values.taxed_price(night, company, value))))
+    if not market.is_priced(company) or (value and not market.price(company)):
+        spin_off_values.reprice(night, company, Price(value or ZERO, Basis.SPIN_OFF, action.ex_date))
+    worth = market.worth(handout, value) if value else ZERO
+    night.go_ex(action, ShareChange(paid_in=-worth) if worth else UNCHANGED)
+    if value is None:
+        market.unvalued.append(handout)
+    if action.treatment != "dividend":
+        added.append(worth)
+    if action.treatment == "add":
+        for pending in night.pending():
+            join_targets(pending, handout)
+    if held and action.treatment == "temporary" and not night.holds(company):
+        night.state.temporary[company] = (action.ex_date, night.event)
+    for book in night.books_with(parent):
+        position = book.position(parent)
+        if action.treatment == "none":
+            book.post(parent, revalued(position, position.price - worth, Cause.LEFT_OUT))
+        elif action.treatment == "dividend":
+            book.post(parent, paid_out(position, worth, book.reinvestment(parent, leaving=leaving)))
+            night.note(paid_as_dividend=worth)
         else:
-            book.reprice(company, ZERO)
-            if book.is_frozen(parent) or book.is_frozen(company):
-                book.tied_to_frozen |= {parent, company}
-        book.add(company, spin_off.ratio.of(book.basket.shares[parent]), book.basket.factors.get(parent, NO_FACTORS))
+            book.post(parent, paid_out(position, worth, Reinvestment.BASKET))
+            book.post(
+                company, bought(book.position(company), handout.ratio.shares(position.shares)), book.factors(parent)
+            )
 
 
-@treats(SpinOff, stage=Stage.SPIN_OFF_VALUES, section="2.1.6", label="value of the spin-off")
-def value_spun_off_company(night: Night, spin_off: SpinOff) -> None:
-    """What depends on the company's price comes last, once the parent's close is adjusted for all else."""
-    parent, company, market = spin_off.instrument, spin_off.other, night.market
-    if not (night.concerns(spin_off) or night.awaits(parent)):
-        return
-    closing = night.spin_off_prices[spin_off] = closing_price(night, spin_off)
-    if not market.is_priced(company) and not market.will_have_traded(company, spin_off.ex_date):
-        night.stand_in(company, closing / night.shares_per_share(company), spin_off.ex_date, THEORETICAL)
-    if spin_off.treatment == "add" and any(parent in each.weights or parent in each.point for each in night.pending()):
-        night.parent_ratios.setdefault(parent, {})[spin_off] = parent_ratio(night, spin_off)
-    if spin_off.treatment == "dividend" and night.holds(parent):
-        _pay_as_dividend(night, spin_off, first_price(night, spin_off) if spin_off.price is None else spin_off.price)
-    if spin_off.treatment != "none" and night.holds(parent):
-        _withhold_tax(night, spin_off, first_price(night, spin_off))
-
-
-@treats(SpinOff, stage=Stage.CARRIED_PARENTS, section="2.1.6", label="parent without a close")
-def adjust_carried_parent(night: Night, spin_off: SpinOff) -> None:
-    """A parent's close from before the ex-date still has the company in it, which must not count twice."""
-    price, carried = night.spin_off_prices.get(spin_off), night.carries(spin_off)
-    if price is None:
-        return
-    if price and (carried or night.more_turns):
-        night.go_ex(spin_off, ShareChange(paid_in=-per_share_now(night, spin_off, price)))
-    elif carried:
-        night.state.unvalued.append(spin_off)
-    if night.more_turns and not night.market.is_priced(spin_off.other):
-        night.market.stand_ins[spin_off.other] = PriceOverride(price, spin_off.ex_date, THEORETICAL)
-
-
-def restate_unvalued(night: Night) -> None:
-    """Terms that wait for a price are kept in the shares that parent and company have become."""
-    for at, spin_off in enumerate(night.state.unvalued):
-        handed_out = spin_off.ratio.numerator * night.shares_per_share(spin_off.other)
-        held = spin_off.ratio.denominator * night.shares_per_share(spin_off.instrument)
-        night.state.unvalued[at] = spin_off.model_copy(update={"ratio": Ratio(f"{handed_out:f}/{held:f}")})
-
-
-def adjust_halted_parents(night: Night) -> None:
-    """A company that had no price comes off its parent's close when it first trades, if the parent still has not."""
-    market, waiting = night.market, night.state.unvalued
-    for spin_off in list(waiting):
-        if not night.carries(spin_off):
-            waiting.remove(spin_off)
-        elif market.will_have_traded(spin_off.other, spin_off.ex_date):
-            waiting.remove(spin_off)
-            price = market.last_close(spin_off.other, market.next_row)
-            try:
-                night.go_ex(spin_off, ShareChange(paid_in=-per_old_share(night, spin_off, price)))
-            except CalculationError as error:
-                if night.holds(spin_off.instrument) or night.awaits(spin_off.instrument):
-                    raise
-                night.spoil(spin_off, error)
-
-
-def _pay_as_dividend(night: Night, spin_off: SpinOff, price: Decimal) -> None:
-    """An extraordinary dividend of what the company would have been worth in the index (2.1.6.2)."""
-    if not price:
-        raise CalculationError(
-            f"the spin-off of {spin_off.other} from {spin_off.instrument} on {spin_off.ex_date} is to be paid as a "
-            "dividend, and has no value: give its price"
-        )
-    amount = per_share_now(night, spin_off, price)
-    night.note(paid_as_dividend=amount)
-    for book in night.books:
-        reinvest(book, spin_off.instrument, amount)
-
-
-def _withhold_tax(night: Night, spin_off: SpinOff, price: Decimal) -> None:
-    """A negative dividend on the parent, in net series only (2.1.6.4)."""
-    if not spin_off.taxable and spin_off.tax_rate is None:
-        return
-    parent, amount = spin_off.instrument, per_share_now(night, spin_off, price)
+def _tax(night: Night, action: SpinOff, amount: Decimal) -> Decimal:
+    """For each share of the parent. Only net series bear it."""
+    if all(book.basket.returns != "net" for book in night.books):
+        return ZERO
+    parent = action.instrument
     as_dividend = Dividend(
-        ex_date=spin_off.ex_date, instrument=parent, type="special_dividend", amount=amount, tax_rate=spin_off.tax_rate
+        ex_date=action.ex_date, instrument=parent, type="special_dividend", amount=amount, tax_rate=action.tax_rate
     )
-    for book in night.books:
-        if book.basket.returns == "net":
-            tax = amount * effective_tax_rate(as_dividend, night.market.instrument(parent), night.facts)
-            close = book.price(parent)
-            reinvest(book, parent, -tax)
-            book.revalue(parent, close)  # no market price rises by the tax, so the index bears it
-            night.note(book, spin_off_price=price, tax_per_share=tax)
+    return amount * effective_tax_rate(as_dividend, night.market.instrument(parent), night.facts)

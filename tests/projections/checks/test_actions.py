@@ -86,11 +86,11 @@ def test_a_delisted_stock_does_not_enter_in_silence(local):
     assert found(result) == [("held", "departed", "C", 8)]
 
 
-@pytest.mark.parametrize(("split_day", "held"), [(9, True), (11, False)])
-def test_a_dividend_after_a_split_of_the_weekend_is_held_as_it_counts_per_old_share(local, split_day, held):
-    local.start(actions=action(split_day, "A", "split", ratio=2))
-    local.load(actions=action(11, "A", "dividend", amount=1), closes="date,A,B\n2024-03-11,51,53")
-    assert found(local.ledger.run(CODE)) == [("held", "order of actions", "A", 11)] * held
+def test_an_action_that_is_announced_after_its_ex_date_is_held_and_applied_if_that_is_accepted(local):
+    result = local.publish(actions=action(6, "B", "delisting", announced=march(7)))
+    assert found(result) == [("held", "announced late", "B", 6)]
+    local.ledger.run(CODE, accept="the committee applies it")
+    assert [each.instrument for each in local.ledger.composition(CODE)] == ["A"]
 
 
 def test_a_stock_that_stayed_after_its_delisting_is_held_if_it_is_selected_again(local):

@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.api import CalculationError
 from tests.builders import CODE
 from tests.projections.worked import FORMULAS, MON, THU, TUE, WED, about, action, selection
 
@@ -92,9 +91,9 @@ def test_stocks_that_leave_together_do_not_share_in_each_others_proceeds_or_loss
     assert index(*actions, formula=formula, first=THREE, A="100 -", B="50 50", C="20 -").level() == about(850)
 
 
-def test_a_target_whose_acquirer_leaves_that_night_is_sold_at_its_close(index):
+def test_a_target_whose_acquirer_leaves_that_night_gets_what_the_acquirers_shares_become(index):
     actions = action(TUE, "A merger other=B ratio=3"), action(TUE, "B merger other=C ratio=2.5")
-    assert index(*actions, first=THREE, A="100 -", B="50 -", C="20 20").shares() == about({"C": 1000 / 20})
+    assert index(*actions, first=THREE, A="100 -", B="50 -", C="20 20").shares() == about({"C": 10 + (8 + 4 * 3) * 2.5})
 
 
 def test_shares_received_in_a_merger_earn_the_acquirers_dividend_and_split_of_that_day(index):
@@ -136,13 +135,19 @@ def test_an_insolvent_stock_without_a_price_is_all_but_worthless_from_the_announ
 
 @FORMULAS
 def test_the_last_member_cannot_leave(index, formula):
-    with pytest.raises(CalculationError, match="leaves the index empty"):
-        index(action(TUE, "A delisting"), action(TUE, "B merger amount=60"), formula=formula, A="100 90", B="50 50")
+    assert (
+        "leaves the index empty"
+        in index.load(
+            action(TUE, "A delisting"), action(TUE, "B merger amount=60"), formula=formula, A="100 90", B="50 50"
+        ).held()
+    )
 
 
 def test_a_stock_cannot_leave_twice(index):
-    with pytest.raises(CalculationError, match=r"can't leave twice .* by delisting and merger"):
-        index(action(TUE, "A delisting"), action(TUE, "A merger amount=120"), A="100 -", B="50 50")
+    assert (
+        "can't leave twice on 2024-03-05, by delisting and merger"
+        in index.load(action(TUE, "A delisting"), action(TUE, "A merger amount=120"), A="100 -", B="50 50").held()
+    )
 
 
 @FORMULAS
@@ -169,11 +174,11 @@ def test_a_new_identifier_takes_over_the_position_its_last_price_and_its_target(
 
 @pytest.mark.parametrize(
     ("other", "cause"),
-    [("A dividend amount=2", "name N in that day's dividend"), ("N identifier_change other=M", "N itself moves to M")],
+    [("A delisting", "name N in that day's delisting"), ("N identifier_change other=M", "N itself moves to M")],
 )
-def test_an_action_that_would_miss_the_renamed_stock_is_an_error(index, other, cause):
-    with pytest.raises(CalculationError, match=cause):
-        index(action(TUE, "A identifier_change other=N"), action(TUE, other), A="100 -", B="50 50", N="- 98", M="-")
+def test_an_action_that_is_unclear_beside_a_new_identifier_is_held(index, other, cause):
+    actions = action(TUE, "A identifier_change other=N"), action(TUE, other)
+    assert cause in index.load(*actions, A="100 -", B="50 50", N="- 98", M="-").held()
 
 
 @pytest.mark.parametrize(

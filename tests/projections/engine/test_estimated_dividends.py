@@ -2,7 +2,6 @@
 
 import pytest
 
-from ledger.api import CalculationError
 from tests.projections.worked import FORMULAS, FRI, MON, MON2, POCKET, THU, TUE, WED, about, action, selection
 
 ESTIMATE = action(TUE, "A dividend amount=4 estimated=yes")
@@ -88,8 +87,10 @@ def test_a_confirmation_that_falls_due_with_its_estimate_replaces_it(index, form
 
 
 def test_two_estimates_of_one_day_need_references(index):
-    with pytest.raises(CalculationError, match="two estimated dividends"):
-        index(ESTIMATE, action(TUE, "A special_dividend amount=1 estimated=yes"), **CLOSES)
+    assert (
+        "two estimated dividends"
+        in index.load(ESTIMATE, action(TUE, "A special_dividend amount=1 estimated=yes"), **CLOSES).held()
+    )
 
 
 @pytest.mark.parametrize(

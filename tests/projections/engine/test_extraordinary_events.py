@@ -2,7 +2,6 @@
 
 import pytest
 
-from ledger.api import LedgerError
 from tests.projections.worked import ALL_RETURNS, FORMULAS, FRI, HOLD, MON, THU, TUE, WED, about, action, selection
 
 B = "50 50 50 50 50"
@@ -72,8 +71,7 @@ def test_a_frozen_stock_that_the_committee_removed_comes_back_at_its_market_pric
 
 def test_a_successor_cannot_be_leaving_itself(index):
     index.load(action(TUE, "C delisting"), A="100 100", B="50 50", C="20 20")
-    with pytest.raises(LedgerError, match="C can't succeed A"):
-        index.substitute("A", TUE, successor="C").run()
+    assert "C can't succeed A" in index.substitute("A", TUE, successor="C").held()
 
 
 class TestASuspension:
@@ -115,10 +113,10 @@ class TestASuspension:
         assert index.level() == about(1000)
         assert index.weights() == about({"B": 5 / 6, "S": 1 / 6})
 
-    def test_a_company_that_splits_before_its_first_close_needs_a_price(self, index):
+    def test_a_company_that_splits_before_its_first_close_is_worth_that_close_for_each_new_share(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1/2"), action(WED, "S split ratio=2")
-        with pytest.raises(LedgerError, match="give its spin-off a price"):
-            self.resumed(index, *actions, A="100 - - 80", B="50 - - 50", S="- - - 20").run()
+        self.resumed(index, *actions, A="100 - - 80", B="50 - - 50", S="- - - 20").run()
+        assert (index.shares()["S"], index.level()) == (5, 1000)
 
     def test_a_target_weight_is_shared_at_the_parents_price_before_its_later_split(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1/2"), action(WED, "A split ratio=2")

@@ -106,9 +106,9 @@ def test_two_companies_share_their_parents_target_by_their_values(index):
 
 
 @pytest.mark.parametrize("rules", ["", FIXING])
-def test_a_company_that_has_not_traded_by_the_adjustment_day_is_left_out(index, rules):
+def test_a_company_that_has_not_traded_by_the_adjustment_day_leaves_its_weight_with_its_parent(index, rules):
     index(SPIN_OFF | {"price": 40}, rules=rules, then=HALVES, **FLAT | {"T": "80 60 60 60", "S": "- - - 40"})
-    assert index.weights(THU) == about(scaled({"B": 0.5, "T": 0.375}))
+    assert index.weights(THU) == about({"B": 0.5, "T": 0.5})
 
 
 @FORMULAS

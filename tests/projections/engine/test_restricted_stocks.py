@@ -2,7 +2,6 @@
 
 import pytest
 
-from ledger.api import CalculationError
 from tests.projections.worked import FORMULAS, FRI, MON, POCKET, THU, TUE, WED, about, action, multiday, selection
 
 # Stock Connect is closed on Tuesday and Wednesday, while A trades at home.
@@ -77,9 +76,8 @@ def test_a_company_spun_off_from_a_frozen_stock_is_not_bought_at_its_entry_price
     assert (index.shares(), index.level()) == ({"A": 5, "B": 520 / 50, "S": 2.5}, 1000)
 
 
-def test_proceeds_that_only_frozen_stocks_could_take_are_an_error(index):
-    with pytest.raises(CalculationError, match="no component that can be bought"):
-        index(FREEZE, action(WED, "B delisting"), **FLAT)
+def test_proceeds_that_only_frozen_stocks_could_take_are_held(index):
+    assert "no component that can be bought" in index.load(FREEZE, action(WED, "B delisting"), **FLAT).held()
 
 
 @FORMULAS

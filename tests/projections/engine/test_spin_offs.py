@@ -2,7 +2,6 @@
 
 import pytest
 
-from ledger.api import CalculationError
 from tests.projections.worked import ALL_RETURNS, FORMULAS, HOLD, MON, POCKET, THU, TUE, WED, about, action, selection
 
 
@@ -70,8 +69,10 @@ def test_shares_of_a_component_are_added_to_it(index, formula):
 
 
 def test_a_parent_cannot_hand_out_more_than_it_is_worth(index):
-    with pytest.raises(CalculationError, match="worth more than A"):
-        index(action(TUE, "A stock_distribution other=B ratio=2"), A="100 80", B="50 50")
+    assert (
+        "pays out 100 a share, which is not below its price"
+        in index.load(action(TUE, "A stock_distribution other=B ratio=2"), A="100 80", B="50 50").held()
+    )
 
 
 @FORMULAS
@@ -88,7 +89,9 @@ def test_a_halted_parents_close_falls_by_the_company_once_that_has_a_price(index
     [("split ratio=2", (100 - 20) / 2), ("stock_dividend ratio=1/4", (100 - 20) / 1.25), ("dividend amount=4", 76)],
 )
 def test_a_halted_parent_falls_by_what_each_of_its_shares_still_holds(index, formula, day, terms, parent):
-    index.load(spin_off(), action(day, f"A {terms}"), formula=formula, A="100", B="50 50 50 50", S="- - - 40")
+    """A dividend goes to the pocket, as it couldn't buy a parent whose price is unknown."""
+    closes = {"A": "100", "B": "50 50 50 50", "S": "- - - 40"}
+    index.load(spin_off(), action(day, f"A {terms}"), formula=formula, rules=POCKET, **closes)
     index.run(through=WED).run()
     assert index.column("price")["A"] == parent
 
@@ -117,8 +120,10 @@ def test_an_ineligible_company_can_be_paid_as_a_dividend_in_every_series(index, 
 
 
 def test_a_company_without_a_value_cannot_be_paid_as_a_dividend(index):
-    with pytest.raises(CalculationError, match="has no value: give its price"):
-        index(spin_off("treatment=dividend"), A="100 84", B="50 50", S="-")
+    assert (
+        "has no value: give its price"
+        in index.load(spin_off("treatment=dividend"), A="100 84", B="50 50", S="-").held()
+    )
 
 
 @FORMULAS

@@ -2,9 +2,8 @@
 
 import pytest
 
-from ledger.api import CalculationError
 from tests.builders import CODE
-from tests.projections.worked import MON, TUE, action, selection
+from tests.projections.worked import MON, TUE, about, action, selection
 
 CHOSEN, BETWEEN = "2024-02-26", "2024-02-28"
 
@@ -21,13 +20,17 @@ def test_a_stock_that_changed_its_currency_long_ago_starts_at_its_close(index):
 
 @pytest.mark.parametrize("rebalanced", [MON, TUE])
 @pytest.mark.parametrize(
-    ("by", "terms"),
-    [("shares", "split ratio=2"), ("weight", "merger amount=9"), ("weight", "spin_off other=B ratio=1")],
+    ("by", "terms", "weights"),
+    [
+        ("shares", "split ratio=2", {"A": 0.8, "B": 0.2}),  # one share at 100, and half a share at 50
+        ("weight", "merger amount=9", {"B": 1}),
+        ("weight", "spin_off other=B ratio=1", {"A": 0.5 / 1.5, "B": 1 - 0.5 / 1.5}),  # R is 50 / 100
+    ],
 )
-def test_a_selection_that_an_action_before_the_start_would_change_is_refused(index, rebalanced, by, terms):
-    chosen = {"first" if rebalanced == MON else "then": selection(CHOSEN, rebalanced, by, A=0.5, B=0.5)}
-    with pytest.raises(CalculationError, match="as it stands on the start date"):
-        index(action(BETWEEN, f"A {terms}"), A="100 100", B="50 50", **chosen)
+def test_a_selection_from_before_the_start_follows_the_actions_since(index, rebalanced, by, terms, weights):
+    chosen = selection(CHOSEN, rebalanced, by, A=0.5, B=0.5)
+    chosen = {"first": chosen} if rebalanced == MON else {"first": selection(MON, MON, B=1), "then": chosen}
+    assert index(action(BETWEEN, f"A {terms}"), A="100 100", B="50 50", **chosen).weights() == about(weights)
 
 
 @pytest.mark.parametrize(("by", "terms"), [("weight", "split ratio=2"), ("shares", "dividend amount=1")])

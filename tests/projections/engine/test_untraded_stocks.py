@@ -2,7 +2,6 @@
 
 import pytest
 
-from ledger.api import CalculationError
 from tests.builders import CODE
 from tests.projections.worked import (
     FIXING,
@@ -113,10 +112,10 @@ def test_so_does_the_common_line_after_a_failed_tender(index):
     assert index.levels() == about([1000] * 5)
 
 
-def test_a_split_of_the_acquirer_is_held_while_the_target_is_valued_at_the_ratio(index):
-    merger = action(FRI, f"A merger other=B ratio=2 last_trading_day={TUE}")
-    index.load(merger, action(THU, "B stock_dividend ratio=0.1"), A="110 110", B="55 55 55 50 50")
-    assert holds(index) == [("acquirer's shares", "A", THU)]
+def test_the_ratio_counts_the_acquirers_shares_on_the_eve_and_is_scaled_back_before_its_split(index):
+    merger = action(FRI, f"A merger other=B ratio=2.2 last_trading_day={TUE}")
+    index(merger, action(THU, "B stock_dividend ratio=0.1"), A="110 110", B="55 55 55 50 50")
+    assert index.levels() == about([1000] * 5)
 
 
 @pytest.mark.parametrize(("day", "named", "meant"), [(THU, "A", "N"), (TUE, "N", "A")])
@@ -142,8 +141,7 @@ def test_no_shares_are_fixed_at_an_insolvent_components_token_price(index, price
 
 def test_an_insolvent_stock_without_a_close_is_no_successor(index):
     index.load(action(MON2, f"T insolvency price=0.00000001 announced={TUE}"), A="100 " * 4, B="50 " * 4, T="10")
-    with pytest.raises(CalculationError, match="T can't succeed B"):
-        index.substitute("B", WED, successor="T").run()
+    assert "T can't succeed B" in index.substitute("B", WED, successor="T").held()
 
 
 @pytest.mark.parametrize("ex_date", [THU, MON2])

@@ -1,0 +1,33 @@
+"""The order in which stocks are treated when shares flow from one to another."""
+
+from collections.abc import Iterable
+
+from ledger.domain.actions import Merger, SpinOff
+from ledger.domain.errors import TreatmentError
+from projections.engine.night import Night
+
+
+def givers_first(night: Night, names: Iterable[str]) -> list[str]:
+    """These stocks, each after those that give it shares on this date, since those shares take part in its actions."""
+    givers: dict[str, list[str]] = {}
+    for action, _ in night.actions:
+        if isinstance(action, Merger | SpinOff) and action.other and action.ratio:
+            givers.setdefault(action.other, []).append(action.instrument)
+    order: dict[str, None] = {}
+
+    def visit(names: Iterable[str], waiting: tuple[str, ...]) -> None:
+        # A stock that enters takes its first giver's factors, so which is first must not depend on names.
+        for name in sorted(names, key=lambda name: (night.books[0].factors(name), name)):
+            if name in waiting:
+                circle = waiting[waiting.index(name) :]
+                if any(night.holds(each) or night.awaits(each) for each in circle):
+                    said = f"{' and '.join(sorted(circle))} give each other shares on {night.ex_date}"
+                    raise TreatmentError(
+                        f"{said}, so neither can come first. Load them with different ex-dates", subject=name
+                    )
+            elif name not in order:
+                visit(givers.get(name, ()), (*waiting, name))
+                order[name] = None
+
+    visit(names, ())
+    return list(order)

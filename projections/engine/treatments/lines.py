@@ -1,0 +1,127 @@
+"""A position moves one for one to a tendered line (methodology 2.1.7.2) or to a new identifier (2.1.8.1)."""
+
+from ledger.domain.actions import Action, LineChange, Merger, Removal, SpinOff, Stage
+from ledger.domain.errors import TreatmentError
+from projections.engine.market import Basis, Price, Succession
+from projections.engine.night import Night
+from projections.engine.positions import Cause, bought, revalued, sold
+from projections.facts.in_force import Sourced
+
+
+def change_lines(night: Night, changes: list[Sourced[LineChange]]) -> None:
+    """Afterwards the date's other actions name each stock as the index now knows it."""
+    followed = {}
+    for change, _ in changes:
+        _require_clear_names(night, change, [each.fact for each in changes])
+        if change.type == "identifier_change" or night.holds(change.instrument) or night.awaits(change.instrument):
+            followed[change.instrument] = change
+    for each in changes:
+        night.treat(each, _change_line)
+    if changes:
+        night.balance()
+    if followed or night.market.successions:
+        _readdress(night, followed)
+
+
+def _require_clear_names(night: Night, change: LineChange, changes: list[LineChange]) -> None:
+    old, new = change.instrument, change.other
+    if not (night.holds(old) or night.awaits(old)):
+        return
+    said, own = (
+        f"{old} moves to {new} on {change.ex_date}",
+        [each for each, _ in night.actions if each.instrument == old],
+    )
+    for other in changes:
+        if other is not change and other.instrument in (old, new):
+            raise TreatmentError(f"{said}, as {other.instrument} itself moves to {other.other}", subject=old)
+    for action in own:
+        if night.holds(new) and action.stage is not Stage.EXITS:
+            raise TreatmentError(f"{said}, which is a component, so the {action.type} of {old} is unclear", subject=old)
+        if change.type == "identifier_change" and isinstance(action, Removal):
+            raise TreatmentError(f"{said}; name {new} in that day's {action.type}, or void it", subject=old)
+
+
+def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
+    """The holder earns what the old line pays that day, but only once. Deal terms follow any new identifier."""
+
+    def addressed(action: Action) -> Action:
+        name, change = action.instrument, followed.get(action.instrument)
+        if change and (change.type == "identifier_change" or action.stage is not Stage.EXITS):
+            name = change.other
+        elif isinstance(action, Merger | SpinOff):
+            name = night.market.present_name(name)
+        names = {"instrument": name}
+        for side in ("other", "reinvest_in"):
+            if other := getattr(action, side, None):
+                names[side] = night.market.present_name(other)
+        same = all(getattr(action, side) == now for side, now in names.items())
+        return action if same else action.model_copy(update=names)
+
+    as_recorded = {action.key for action, _ in night.actions}
+    readdressed = [(action, addressed(action), event) for action, event in night.actions]
+    kept = [Sourced(now, event) for was, now, event in readdressed if now.key == was.key or now.key not in as_recorded]
+    night.untreated[night.ex_date] = sorted(kept, key=lambda each: (each.fact.stage, each.fact.key))
+
+
+def _change_line(night: Night, change: LineChange) -> None:
+    """The old line's price serves until the new line has a close as recent."""
+    old, new, market = change.instrument, change.other, night.market
+    _hand_over_status(night, change)
+    _hand_over_targets(night, old, new)
+    if not market.is_priced(old):
+        return
+    quote = market.quote(old)
+    price = market.converted(quote.value, market.instrument(old).currency, new)
+    if quote.basis is Basis.FROZEN:
+        night.freeze(new, price, quote.source)
+    elif not night.holds(new) and not market.has_basis(new, Basis.FROZEN):
+        traded = quote.basis in (Basis.CLOSE, Basis.LAST_CLOSE, Basis.ADJUSTED)
+        basis, source = (Basis.FORMER_LINE, old) if traded else (quote.basis, quote.source)
+        market.overrides[new] = Price(price, basis, market.priced_on(old), source)
+    for book in night.books_with(old):
+        if market.price(new) != price:
+            at_par = market.converted(market.price(new), market.instrument(new).currency, old)
+            book.post(old, revalued(book.position(old), at_par, Cause.IMPOSED))
+        position, factors = book.position(old), book.factors(old)
+        book.post(old, sold(position))
+        book.post(new, bought(book.position(new), position.shares), factors)
+        book.basket.owed = [
+            each._replace(instrument=new, cash=market.converted(each.cash, market.instrument(old).currency, new))
+            if each.instrument == old
+            else each
+            for each in book.basket.owed
+        ]
+
+
+def _hand_over_status(night: Night, change: LineChange) -> None:
+    old, new, state, market = change.instrument, change.other, night.state, night.market
+    state.departed.pop(new, None)
+    if old in state.lingering:
+        state.lingering[state.lingering.index(old)], state.departed[new] = new, state.departed[old]
+    state.departed[old] = change.type
+    if old in market.sanctions:
+        market.sanctions[new] = market.sanctions[old]
+    if old in state.temporary:
+        state.temporary[new] = state.temporary.pop(old)
+    market.unvalued[:] = [each.renamed(old, new) for each in market.unvalued]
+    if change.type == "identifier_change":
+        market.successions.pop(new, None)
+        for name, each in market.successions.items():
+            if each.consideration.other == old:
+                market.successions[name] = each._replace(consideration=each.consideration._replace(other=new))
+        market.successions[old] = Succession(change.ex_date, False, change.consideration)
+
+
+def _hand_over_targets(night: Night, old: str, new: str) -> None:
+    for pending in night.pending():
+        for figures in (pending.weights, pending.shares, pending.point):
+            if old in figures:
+                figures[new] = figures.pop(old) + figures.get(new, 0)
+        if old in pending.factors:
+            pending.factors.setdefault(new, pending.factors.pop(old))
+        pending.unshared = [each.renamed(old, new) for each in pending.unshared]
+        pending.parents = {
+            new if company == old else company: new if parent == old else parent
+            for company, parent in pending.parents.items()
+            if company != old or not night.market.has_traded(old)
+        }

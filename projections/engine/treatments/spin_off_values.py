@@ -1,0 +1,151 @@
+"""What a spun-off company is worth in the night, before it has traded (methodology 2.1.6.1).
+
+Its last close or the `price` of the terms values it at once. Otherwise it stays at zero, inside its parent's price,
+unless another action needs the two apart. Then its first price is taken ahead of time, or the day is held.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from ledger.domain.actions import (
+    Action,
+    Consideration,
+    Dividend,
+    LineChange,
+    ShareChange,
+    SpinOff,
+    Stage,
+    in_night_order,
+)
+from ledger.domain.arithmetic import ZERO
+from ledger.domain.errors import TreatmentError
+from projections.engine.adjustment_log import Origin
+from projections.engine.closing_prices import implied_price
+from projections.engine.deal_terms import deal
+from projections.engine.market import Basis, Handout, Price
+from projections.engine.night import Night
+from projections.engine.positions import Cause, Reinvestment, revalued
+
+_INDIFFERENT = (Stage.CONFIRMATIONS, Stage.LINES, Stage.SANCTIONS, Stage.SPLITS)
+
+
+def handout_of(night: Night, action: SpinOff) -> Handout:
+    """If the company has been taken over for shares, those are handed out."""
+    ratio = ShareChange(action.ratio.numerator, action.ratio.denominator)
+    terms = deal(night.market, action.instrument, Consideration(action.other, ratio))
+    if terms.amounts or terms.acquirer in (None, action.instrument):
+        said = f"{action.instrument} hands out {action.other} on {action.ex_date}, which was taken over before"
+        raise TreatmentError(f"{said}. Load what its holders receive")
+    return Handout(action.instrument, terms.acquirer or action.other, terms.ratio, action.ex_date)
+
+
+def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed: bool) -> Decimal | None:
+    """`needed` says that the parent's own spin-offs are taxed or paid as dividends."""
+    if (value := _known_value(night, action, handout.company)) is not None:
+        return value
+    why = "its tax or its dividend" if needed else _needed_by(night, handout)
+    value = _first_price(night, handout.company) if why is not None else None
+    if value is None and needed and (opened := _first_price(night, handout.parent, opens_only=True)):
+        value = implied_price(night.market, handout, opened)
+    return _required(handout, value, why)
+
+
+def taxed_price(night: Night, company: str, value: Decimal | None) -> Decimal:
+    """The previous close if it was trading already, and otherwise its open (2.1.6.4)."""
+    if night.market.has_traded(company):
+        return night.market.price(company)
+    return _first_price(night, company) or value or ZERO
+
+
+def value_those_needed(night: Night) -> None:
+    """Companies that earlier dates left at zero."""
+    market = night.market
+    for handout in list(market.unvalued):
+        if (why := _needed_by(night, handout)) is None:
+            continue
+        if (value := _required(handout, _first_price(night, handout.company), why)) is None:
+            continue
+        market.unvalued.remove(handout)
+        with night.step(Origin("value of the spin-off", "2.1.6", handout.parent)):
+            reprice(night, handout.company, Price(value, Basis.SPIN_OFF, handout.ex_date))
+            worth = market.worth(handout, value)
+            for book in night.books_with(handout.parent):
+                position = book.position(handout.parent)
+                book.post(handout.parent, revalued(position, position.price - worth, Cause.IMPOSED))
+            market.adjust(handout.parent, handout.ex_date, ShareChange(paid_in=-worth))
+
+
+def reprice(night: Night, company: str, price: Price) -> None:
+    for book in night.books_with(company):
+        book.post(company, revalued(book.position(company), price.value, Cause.IMPOSED))
+    night.market.overrides[company] = price
+
+
+def _known_value(night: Night, action: SpinOff, company: str) -> Decimal | None:
+    """A dividend is paid at the price given, even if the company trades."""
+    close = night.market.price(company) if night.market.is_priced(company) else None
+    return action.price if not close or (action.treatment == "dividend" and action.price) else close
+
+
+def _required(handout: Handout, value: Decimal | None, why: str | None) -> Decimal | None:
+    if value is None and why:
+        said = f"{handout.company}, which {handout.parent} spun off on {handout.ex_date}, has no value"
+        raise TreatmentError(f"{said}: give its price, as {why} needs it", "spin-off without a value", handout.parent)
+    return value
+
+
+def _needed_by(night: Night, handout: Handout) -> str | None:
+    """What needs the value, in words. Empty if that is all outside the index, and None if nothing does."""
+    parent, company = handout.parent, handout.company
+    held = night.holds(parent) or night.holds(company)
+    if held and night.guideline.formula == "price-weighted":
+        return "a price-weighted index"
+    why = None
+    for action, _ in night.actions:
+        if {parent, company}.isdisjoint((action.instrument, *action.counterparts)) or action.stage in _INDIFFERENT:
+            continue
+        if action.instrument == parent and _is_indifferent(night, action):
+            continue
+        enters = action.type == "addition" or (action.entrant in (parent, company) and night.holds(action.instrument))
+        if held or enters or (night.awaits(parent) and not isinstance(action, Dividend)):
+            return f"the {action.type} of {action.instrument} on {action.ex_date}"
+        why = ""
+    return why
+
+
+def _is_indifferent(night: Night, action: Action) -> bool:
+    """Whether an action of the parent comes out the same with the company still in its price."""
+    if isinstance(action, SpinOff):
+        return action.treatment != "dividend" and not action.is_taxed
+    return isinstance(action, Dividend) and not any(
+        book.reinvestment(action.instrument, regular=not action.special) is Reinvestment.STOCK
+        for book in night.books_with(action.instrument)
+        if action.special or book.basket.returns != "price"
+    )
+
+
+def _first_price(night: Night, name: str, *, opens_only: bool = False) -> Decimal | None:
+    coming = sorted((each.fact for actions in night.untreated.values() for each in actions), key=in_night_order)
+    return _price_before(night, name, coming, opens_only=opens_only)
+
+
+def _price_before(night: Night, name: str, coming: Sequence[Action], *, opens_only: bool = False) -> Decimal | None:
+    """The stock's open on the coming day or else its close, as it would be without its `coming` actions."""
+    market, own = night.market, []
+    for action in coming:
+        if action.instrument == name:
+            own.append(action)
+            name = action.other if isinstance(action, LineChange) else name
+    if (quoted := market.quoted_on(name, market.next_row)) is None or quoted <= market.day:
+        return None
+    price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
+    for action in reversed(own):
+        if price is None or action.ex_date > quoted:
+            continue
+        if isinstance(action, SpinOff):
+            others = [each for each in coming if each is not action]
+            value = _known_value(night, action, action.other) or _price_before(night, action.other, others)
+            price = value and price + market.worth(handout_of(night, action), value)
+        elif change := action.share_change(price, lambda amount, currency: market.converted(amount, currency, name)):
+            price = change.cum_price(price)
+    return price

@@ -1,0 +1,226 @@
+"""Who the components are expected to be, without any price. It asks the terms, as the engine does."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from datetime import date
+
+from ledger.domain import columns
+from ledger.domain.actions import (
+    Action,
+    Addition,
+    Deletion,
+    LineChange,
+    ListingChange,
+    Merger,
+    Sanction,
+    SpinOff,
+    Stage,
+    Substitution,
+    in_night_order,
+)
+from ledger.domain.errors import CalculationError
+from ledger.domain.instruments import Instrument
+from ledger.domain.selection import Selection
+from projections.facts.calendars import ONE_DAY, SATURDAY, Calendar, each_day
+from projections.facts.in_force import Facts
+
+Members = frozenset[str]
+
+
+def expected(members: Collection[str], facts: Facts, since: date, day: date) -> tuple[Members, Members]:
+    """The components of `since`, as the facts in force leave them before the actions of `day`, and after."""
+    forecast, before = _Forecast(facts), Members()
+    for ex_date in each_day(min([facts.start_date, *forecast.agenda]), day):
+        forecast.rebalance(ex_date)
+        before = Members(forecast.members)
+        forecast.treat(ex_date)
+        if ex_date == since:
+            forecast.members = set(members)
+    return before, Members(forecast.members)
+
+
+@dataclass
+class _FutureMembers:
+    selection: Selection
+    names: set[str]
+    spun_off: dict[str, date] = field(default_factory=dict)  # they are bought only if they trade in time
+    steps_done: int = 0
+
+
+class _Forecast:
+    def __init__(self, facts: Facts) -> None:
+        self.members: set[str] = set()
+        self.agenda: dict[date, list[Action]] = {}
+        for action in sorted((each.fact for each in facts.actions.except_dividends.values()), key=in_night_order):
+            self.agenda.setdefault(action.takes_effect, []).append(action)
+        in_force = (each.fact for each in facts.selections_in_force() if each.fact.rebalance_date >= facts.start_date)
+        self._facts, self._selections = facts, sorted(in_force, key=lambda each: each.selection_date, reverse=True)
+        self._last_close = max(facts.closes, default=date.min)
+        self._pending: list[_FutureMembers] = []
+        self._sanctions: dict[str, str | None] = {}
+        self._listings: dict[str, Instrument] = dict(facts.instruments)
+        self._temporary: dict[str, date] = {}
+        self._successors: dict[str, Merger | LineChange] = {}  # by which each stock went
+
+    def rebalance(self, ex_date: date) -> None:
+        """After the close of the day before."""
+        facts, eve = self._facts, ex_date - ONE_DAY
+        self._take_up(ex_date)
+        due = [each for each in self._pending if each.selection.rebalance_date <= eve]
+        if not due or not self._has_level(eve):
+            return
+        latest = max(due, key=lambda each: each.selection.rebalance_date)
+        rules = facts.guideline_on(latest.selection.rebalance_date)
+        if latest.steps_done and not _is_open(facts.calendars.trading(rules), eve):
+            return
+        latest.steps_done += 1
+        finished = latest.steps_done >= rules.rebalance.days
+        frozen = {name for name in self.members if self._sanctions.get(name) == "frozen"}  # no one can sell them (2.5)
+        on_their_way_out = set() if finished else self.members - self._written_off(eve)
+        self.members = self._bought(latest, eve) | frozen | on_their_way_out
+        self._pending = [each for each in self._pending if each not in due or (each is latest and not finished)]
+
+    def _take_up(self, before: date) -> None:
+        while self._selections and self._selections[-1].selection_date < before:
+            selection = self._selections.pop()
+            self._pending.append(_FutureMembers(selection, set(selection.targets)))
+        for name in [name for name in self._temporary if any(name in each.names for each in self._pending)]:
+            del self._temporary[name]
+
+    def _bought(self, future: _FutureMembers, day: date) -> set[str]:
+        untraded = {name for name in future.spun_off if not self._has_traded(name, date.min, day)}
+        return {name for name in future.names - untraded - self._written_off(day) if not self._sanctions.get(name)}
+
+    def _written_off(self, day: date) -> set[str]:
+        """Insolvent stocks at their token price (2.1.10.1)."""
+        if self._facts.guideline_on(day).extraordinary_events == "hold":
+            return set()
+        insolvent = (each for each in self._facts.anticipated.values() if each.type == "insolvency")
+        waiting = (each.instrument for each in insolvent if each.first_affects <= day < each.ex_date)
+        return {name for name in waiting if not self._has_traded(name, day, day)}
+
+    def treat(self, ex_date: date) -> None:
+        actions = self.agenda.get(ex_date, [])
+        lines = {each.instrument: each for each in actions if isinstance(each, LineChange)}
+        for change in lines.values():
+            self._change_line(change)
+        if self._temporary and self._has_level(ex_date):
+            sold = [
+                name for name, since in self._temporary.items() if self._has_traded(name, since, self._eve(ex_date))
+            ]
+            self._temporary = {name: since for name, since in self._temporary.items() if name not in sold}
+            actions = [*actions, *(Deletion(ex_date=ex_date, instrument=name, type="deletion") for name in sold)]
+        if actions:
+            self._treat(
+                [self._readdressed(each, lines) for each in actions if not isinstance(each, LineChange)], ex_date
+            )
+        if ex_date == self._facts.start_date:
+            self._take_up(ex_date + ONE_DAY)
+            for first in [each for each in self._pending if each.selection.rebalance_date == ex_date]:
+                self.members = self._bought(first, ex_date)
+                self._pending.remove(first)
+
+    def _change_line(self, change: LineChange) -> None:
+        old, new = change.instrument, change.other
+        for names in (self.members, *(each.names for each in self._pending)):
+            if old in names:
+                names.remove(old)
+                names.add(new)
+        for dates in (self._temporary, *(each.spun_off for each in self._pending)):
+            if old in dates:
+                since = dates.pop(old)
+                if dates is self._temporary or not self._has_traded(old, date.min, self._eve(change.ex_date)):
+                    dates[new] = since
+        self._sanctions[new] = self._sanctions.get(old) or self._sanctions.get(new)
+        if change.type == "identifier_change":
+            self._successors.pop(new, None)
+            self._successors[old] = change
+
+    def _readdressed(self, action: Action, lines: dict[str, LineChange]) -> Action:
+        name, change = action.instrument, lines.get(action.instrument)
+        if change and (change.type == "identifier_change" or action.stage is not Stage.EXITS):
+            name = change.other
+        elif isinstance(action, Merger | SpinOff):
+            name = self._successor(name, action.ex_date)
+        by_merger = not isinstance(action, Substitution)
+        other = (
+            {"other": self._successor(action.entrant, action.ex_date, by_merger=by_merger)} if action.entrant else {}
+        )
+        return action.model_copy(update={"instrument": name, **other})
+
+    def _successor(self, name: str, day: date, *, by_merger: bool = False) -> str:
+        """An identifier that trades on still means something itself."""
+        for _ in self._successors:
+            went = self._successors.get(name)
+            if went is None or went.other is None or (isinstance(went, Merger) and not (by_merger and went.ratio)):
+                break
+            if self._has_traded(name, went.ex_date, min(self._eve(day), self._last_close)):
+                break
+            name = went.other
+        return name
+
+    def _treat(self, actions: list[Action], ex_date: date) -> None:
+        self._sanctions |= {each.instrument: each.status for each in actions if isinstance(each, Sanction)}
+        self._sanctions |= {each.instrument: "ineligible" for each in actions if each.type == "sanction_delete"}
+        exits = [
+            each
+            for each in actions
+            if each.instrument in self._listings and each.removes(self._listings[each.instrument])
+        ]
+        keeps = self._facts.guideline_on(ex_date).extraordinary_events == "hold"
+        kept = [each for each in exits if keeps and each.is_extraordinary and each.instrument in self.members]
+        before = set(self.members)
+        if ex_date > self._facts.start_date:
+            self.members |= {each.instrument for each in actions if isinstance(each, Addition)}
+        self.members = _with_entrants(self.members, actions, lambda each: each not in kept)
+        self.members -= {each.instrument for each in exits if each not in kept}
+        for each in actions:
+            if isinstance(each, SpinOff) and each.treatment == "temporary" and each.other in self.members - before:
+                self._temporary[each.other] = ex_date
+            if isinstance(each, ListingChange) and each.instrument in self._listings:
+                self._listings[each.instrument] = each.relisted(self._listings[each.instrument])
+            if isinstance(each, Merger) and each not in kept:
+                self._successors[each.instrument] = each
+        self._temporary = {name: since for name, since in self._temporary.items() if name in self.members}
+        for future in self._pending:
+            names = _with_entrants(future.names, actions, _joins_targets)
+            spun_off = {each.other for each in actions if isinstance(each, SpinOff)} & (names - future.names)
+            future.spun_off |= dict.fromkeys(spun_off, ex_date)
+            future.names = names - {each.instrument for each in exits}
+
+    def _has_level(self, day: date) -> bool:
+        suspended = any(since <= day < resumed for since, resumed in self._facts.suspensions)
+        return not suspended and _is_open(self._facts.business_days, day)
+
+    def _eve(self, day: date) -> date:
+        """The last close before it."""
+        earlier = (day - ONE_DAY * back for back in range(1, (day - self._facts.start_date).days + 1))
+        return next(filter(self._has_level, earlier), day - ONE_DAY)
+
+    def _has_traded(self, name: str, first: date, last: date) -> bool:
+        """A stock is expected to trade on the days whose closes are still to come."""
+        closes, position = self._facts.closes, self._facts.positions.get(name)
+        if first <= last > self._last_close:
+            return True
+        days = sorted((day for day in closes if first <= day <= last), reverse=True)
+        return any(position in columns.unpack(closes[day].closes).positions for day in days)
+
+
+def _is_open(calendar: Calendar, day: date) -> bool:
+    """A coming year's calendar may not be recorded yet."""
+    try:
+        return calendar.is_open(day)
+    except CalculationError:
+        return day.weekday() < SATURDAY
+
+
+def _with_entrants(names: set[str], actions: list[Action], counts: Callable[[Action], bool]) -> set[str]:
+    """A stock that enters takes part in its own actions of that date, and so can bring in another."""
+    entrants = {each.entrant for each in actions if each.entrant and each.instrument in names and counts(each)}
+    return names if entrants <= names else _with_entrants(names | entrants, actions, counts)
+
+
+def _joins_targets(action: Action) -> bool:
+    if isinstance(action, Merger):
+        return action.reinvestment not in ("proportional", "uniform", "member")
+    return not isinstance(action, SpinOff) or action.treatment == "add"
