@@ -19,7 +19,7 @@ class Reviewing(Session):
 
     @staticmethod
     def guideline(name: str) -> str:
-        """Return the ready-made guideline of this name as TOML, to copy and edit."""
+        """Return the ready-made guideline or the example of this name as TOML, to copy and edit."""
         shipped = ready_made() | examples()
         if name not in shipped:
             hint = near_matches(name, shipped) or f"; they are {', '.join(shipped)}"

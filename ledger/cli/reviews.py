@@ -11,7 +11,10 @@ from ledger.cli.output import show, show_list
 @click.argument("name", required=False)
 @flags.prints
 def guideline(name: str | None, form: str) -> None:
-    """Print a ready-made guideline to copy, or list them."""
+    """Print a ready-made guideline to copy, or list them.
+
+    NAME may also be one of the short examples of selection rules, such as example-top-50.
+    """
     if name and form != "table":
         raise click.UsageError("A guideline is printed as TOML; --format is for the list.")
     if name:

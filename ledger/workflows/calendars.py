@@ -29,10 +29,27 @@ def connect_calendars_of(guidelines: Iterable[Guideline]) -> set[str]:
 
 
 def missing_calendars(facts: Facts, through: date) -> list[CalendarRecorded]:
+    """Those that a calculation up to `through` needs, and that are not yet recorded."""
+    return _from_the_library(facts, through) + declared_years(facts, through)
+
+
+def declared_years(facts: Facts, through: date) -> list[CalendarRecorded]:
+    """The years of the guideline's calendars that loaded holidays declare, and that are not yet recorded."""
+    known = [*(each for each, _ in facts.calendar_events), *_from_the_library(facts, through)]
+    years = (year for name in sorted(_required(facts)) for year in _declared(name, known, facts.start_date))
+    return [year for year in years if year.day <= through + AHEAD]
+
+
+def _required(facts: Facts) -> set[str]:
     guidelines = [guideline for _, guideline in facts.guidelines]
     required = calendars_of(guidelines)
     if any(each.china_connect for each in facts.instruments.values()):
         required |= connect_calendars_of(guidelines)
+    return required
+
+
+def _from_the_library(facts: Facts, through: date) -> list[CalendarRecorded]:
+    required = _required(facts)
     exchanges = {each.exchange or "" for each in facts.instruments.values()}
     spans = sorted((each.last_day, each.calendar) for each, _ in facts.calendar_events if each.source is None)
     covered = {name: last_day for last_day, name in spans}
@@ -45,11 +62,10 @@ def missing_calendars(facts: Facts, through: date) -> list[CalendarRecorded]:
         except InputError:
             if name in required:  # an instrument's exchange may be one whose days nobody publishes
                 raise
-    known = [*(each for each, _ in facts.calendar_events), *found]
-    return found + [year for name in sorted(required) for year in declared_years(name, known, facts.start_date)]
+    return found
 
 
-def declared_years(name: str, known: Sequence[CalendarRecorded], start: date) -> Iterator[CalendarRecorded]:
+def _declared(name: str, known: Sequence[CalendarRecorded], start: date) -> Iterator[CalendarRecorded]:
     """The years for which holidays are loaded and nothing else is known: every other weekday of them is open.
 
     A year is not declared if ordinary days are loaded for it too, as it is then being loaded day by day.

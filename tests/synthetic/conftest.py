@@ -15,9 +15,12 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def index(folder):
-    market = World().load(folder / "market")
+def market(folder):
+    return World().load(folder / "market")
 
+
+@pytest.fixture(scope="session")
+def index(folder, market):
     @cache
     def guideline_facts_and_reviews(name):
         guideline, world = read_guideline(folder / name / "guideline.toml"), market.copy().load(folder / name)

@@ -12,7 +12,7 @@ from ledger.output.table import Table
 from ledger.review.months import months_later
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.calendars import with_calendars
+from ledger.workflows.calendars import ending_soon, with_calendars
 from ledger.workflows.clock import today
 from projections.engine.calculation import Levels
 from projections.facts.disruption import escalation_day
@@ -87,6 +87,8 @@ def _flags(index: Index, facts: Facts, now: date) -> Iterator[str]:
         yield f"Calculation is suspended from {since}.{_duty(escalation_day(with_calendars(facts, since), since), now)}"
     for number, each in index.scheduled.items():
         yield f"Correction {number} takes effect by an extraordinary rebalance after the close of {each.rebalance_day}."
+    for warning in ending_soon(facts, index.published_through):
+        yield f"{warning[0].upper()}{warning[1:]}."
     if index.last_day:
         yield f"The index {'terminated' if _has_ended(index, now) else 'terminates'} on {index.last_day}."
     for day, _ in index.guidelines[1:]:

@@ -1,11 +1,12 @@
 """How an index is reviewed, rebalanced and calculated, in words."""
 
+import re
 from collections.abc import Sequence
 
 from ledger.domain.guideline import Guideline, RebalanceRules, Rounding
 from ledger.domain.review_rules import ScheduleRules
 from ledger.domain.review_steps import Reshaping, Weight
-from ledger.domain.schedule_rules import WEEKDAY_NAMES
+from ledger.domain.schedule_rules import WEEKDAY_NAMES, ReviewDays
 from ledger.domain.wording import counted
 from projections.reports.plain_rules.words import enumerated, expression, number, percentage, sentences
 
@@ -79,21 +80,28 @@ def reviews(guideline: Guideline) -> str:
 
 
 def _schedule(rules: ScheduleRules, guideline: Guideline) -> list[str]:
-    months = [_MONTHS.split()[month - 1] for month in sorted(set(rules.months))]
-    days = f"selects {_day(rules.selection_day)}, and rebalances {_day(rules.rebalance_day)}"
     sessions = "" if guideline.half_days else ", without shortened sessions"
     trading = _open_days(guideline.trading_calendar or (), "and")
     return [
+        *_days(rules, "selects"),
+        *(_days(rules.reweighting, "keeps its components and weights them anew") if rules.reweighting else ()),
+        f"trading days are {trading or 'the calculation days'}{sessions}, and any other day rolls {rules.roll}",
+    ]
+
+
+def _days(rules: ReviewDays, does: str) -> list[str]:
+    months = [_MONTHS.split()[month - 1] for month in sorted(set(rules.months))]
+    days = f"{does} {_day(rules.selection_day)}, and rebalances {_day(rules.rebalance_day)}"
+    return [
         f"{'each month' if len(months) == 12 else f'in {enumerated(months)}'}, the index {days}",
         f"the fixing day is {_day(rules.fixing_day).removeprefix('on ')}" if rules.fixing_day else "",
-        f"trading days are {trading or 'the calculation days'}{sessions}, and any other day rolls {rules.roll}",
     ]
 
 
 def _day(phrase: str) -> str:
     words = [word.capitalize() if word in WEEKDAY_NAMES else word for word in phrase.lower().split()]
     said = " ".join(f"the {word}" if word in ("selection", "rebalance", "previous") else word for word in words)
-    return said if words[0].isdigit() else f"on the {said}"
+    return said if words[0].isdigit() else "on the " + re.sub(r"(before|after) (?!the)", r"\1 the ", said)
 
 
 def _rebalance(rules: RebalanceRules) -> list[str]:

@@ -36,14 +36,21 @@ def statistic(kind: object) -> str:
 @statistic.register
 def _yearly(kind: kinds.YearlyStatistic) -> str:
     measure = {"mean": "mean", "slope": "trend", "r_squared": "steadiness of the trend", "variation": "variability"}
-    return f"the {measure[kind.type]} of {spelled_out(kind.of)} over {kind.years} years"
+    years = "years" if kind.years_by == "report" else "years, each by the delivery nearest to its anniversary"
+    young = ", if the company has that many" if kind.short_history == "unavailable" else ""
+    return f"the {measure[kind.type]} of {spelled_out(kind.of)} over {kind.years} {years}{young}"
+
+
+@statistic.register
+def _dividends(kind: kinds.TrailingDividends) -> str:
+    return f"the {'ordinary and special' if kind.special else 'ordinary'} gross dividends a share {_window(kind)}"
 
 
 @statistic.register
 def _value_traded(kind: kinds.ValueTraded) -> str:
     measure = "the average" if kind.percentile is None else f"percentile {number(kind.percentile)} of the"
     days = ", on the index's trading days" if kind.trading_days == "index" else ""
-    return f"{measure} value traded a day {_window(kind)}{days}"
+    return f"{measure} value traded a day {_window(kind)}{days}{'' if kind.half_days else ', in full sessions'}"
 
 
 @statistic.register
@@ -55,6 +62,8 @@ def _of_returns(kind: kinds.PlainReturnStatistic) -> str:
 @statistic.register
 def _value_at_risk(kind: kinds.ModifiedVar) -> str:
     form = ", scaled by the root of volatility," if kind.form == "root_of_volatility" else ""
+    if form and kind.skewness_of == "losses":
+        form += " with the skewness of losses,"
     return f"the {percentage(kind.confidence)} Cornish-Fisher value at risk{form} of {_returns(kind)}"
 
 

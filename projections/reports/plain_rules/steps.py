@@ -52,7 +52,14 @@ def step(kind: kinds.BaseStep, say: Say) -> str:
 @step.register
 def _delivered_list(kind: kinds.DeliveredList, say: Say) -> str:
     otherwise = f"with such a list the review goes on at “{kind.skip_to}”; the steps between stand in for it"
-    return sentences(f"keeps the stocks marked “{say(kind.field)}”", kind.skip_to and otherwise)
+    if kind.index:
+        coming = ", as its announced selection leaves them" if kind.members == "coming" else ""
+        return sentences(f"keeps the members of the index {kind.index}{coming}")
+    return sentences(
+        f"keeps the stocks marked “{say(kind.field)}”",
+        kind.dated_until == "rebalance" and "the list may come up to the rebalance day",
+        kind.skip_to and otherwise + " until the first list has come" * kind.required_once_delivered,
+    )
 
 
 @step.register
@@ -82,7 +89,16 @@ def _take(kind: kinds.Take, say: Say) -> str:
         kept = f"the {'stock' if kind.count == 1 else f'{kind.count:,} stocks'} with the {kind.best} {say(kind.by)}"
     per = f", within each {say(kind.per)}" if kind.per else ""
     edge = ", rounded down" if kind.round == "down" and kind.count is None else ""
-    return sentences(f"keeps {kept}{per}{edge}{', and any that tie with the last' * kind.keep_ties}")
+    entry = f", and other stocks enter from rank {kind.others_enter_from}" if kind.others_enter_from else ""
+    return sentences(
+        f"keeps {kept}{per}{edge}{', and any that tie with the last' * kind.keep_ties}",
+        kind.members_stay_to is not None and f"members stay down to rank {kind.members_stay_to}{entry}",
+        _ties(kind.then_by, say),
+    )
+
+
+def _ties(then_by: tuple[str, ...], say: Say) -> str:
+    return f"a tie goes to the higher {', and then '.join(map(say, then_by))}" if then_by else ""
 
 
 @step.register
@@ -93,12 +109,20 @@ def _rank(kind: kinds.Rank, say: Say) -> str:
     whole = sum(kind.group_weights.values())
     weights = {group: f" {percentage(weight / whole)}" for group, weight in kind.group_weights.items()}
     parts = [f"{group}{weights.get(group, '')}: {', '.join(factors)}" for group, factors in groups.items()]
-    scale = "the percentile ranks of " if kind.scale == "percentile" else ""
+    scale = {"percentile": "the percentile ranks of ", "ordinal": "its place, from 1, in ", "raw": ""}[kind.scale]
     if len(groups) == 1 or (not weights and len(groups) == len(kind.factors)):
         of, detail = enumerated(factor for factors in groups.values() for factor in factors), []
     else:
         of, detail = f"{'these' if weights else 'equally weighted'} groups of figures", parts
-    return sentences(f"scores each stock for “{spelled_out(kind.score)}” by {scale}{of}", *detail)
+    per = f", within each {say(kind.per)}" if kind.per else ""
+    scores = f"scores each stock for “{spelled_out(kind.score)}” by {scale}{of}{per}"
+    return sentences(scores, *detail, _ties(kind.then_by, say))
+
+
+@step.register
+def _sum(kind: kinds.Sum, say: Say) -> str:
+    over = f"each {say(kind.per)}" if kind.per else "all the stocks"
+    return sentences(f"adds up {say(kind.by)} over {over}, as “{spelled_out(kind.score)}”")
 
 
 def _factor(factor: kinds.Factor, say: Say) -> str:
@@ -124,8 +148,9 @@ def _limit(limit: kinds.CountLimit | kinds.ShareLimit | kinds.TurnoverLimit, say
         return f"at most {limit.at_most} of each {say(limit.per)}"
     if isinstance(limit, kinds.TurnoverLimit):
         return f"at most {counted(limit.at_most, 'new member')}"
+    rounding = ", rounded up" if limit.round == "up" else ""
     span = f"{percentage(limit.at_least)} to {percentage(limit.at_most)}"
-    return f"each {say(limit.per)} has {span} of its share of {say(limit.of)} after “{limit.after_step}”"
+    return f"each {say(limit.per)} has {span} of its share of {say(limit.of)} after “{limit.after_step}”{rounding}"
 
 
 @step.register
@@ -145,13 +170,26 @@ def _floor(kind: kinds.Floor, say: Say) -> str:
 def _tilt(kind: kinds.Tilt, say: Say) -> str:
     points = enumerated(number(each).replace("-", "\N{MINUS SIGN}") for each in kind.basis_points)
     tiers = f"{len(kind.basis_points)} equal tiers by {say(kind.by)}, the {kind.best} first"
-    return sentences(f"sorts the stocks into {tiers}, and adds {points} basis points to their weights")
+    return sentences(
+        f"sorts the stocks into {tiers}, and adds {points} basis points to their weights", _ties(kind.then_by, say)
+    )
+
+
+@step.register
+def _neutralise(kind: kinds.Neutralise, say: Say) -> str:
+    capped = f", with no stock above {percentage(kind.stock_cap)}" if kind.stock_cap < 1 else ""
+    return sentences(f"gives each {say(kind.per)} its share of {say(kind.of)} after “{kind.after_step}”{capped}")
 
 
 @step.register
 def _cap(kind: kinds.Cap, say: Say) -> str:
-    large = ""
-    if kind.large is not None and kind.large_total is not None:
-        large = f"those above {percentage(kind.large)} add up to at most {percentage(kind.large_total)}"
+    groups = (said for each in kind.groups for said in _limits(each, say(each.per)))
     small = f"a stock under {percentage(kind.minimum)} is dropped" if kind.minimum else ""
-    return sentences(f"no weight is above {percentage(kind.at)}", large, small)
+    return sentences(*_limits(kind, "weight"), *groups, small)
+
+
+def _limits(limits: kinds.CapLimits, subject: str) -> Iterator[str]:
+    if limits.at < 1:
+        yield f"no {subject} is above {percentage(limits.at)}"
+    if limits.large is not None and limits.large_total is not None:
+        yield f"those above {percentage(limits.large)} add up to at most {percentage(limits.large_total)}"

@@ -29,7 +29,12 @@ correction.window_days = 5
 correction.materiality_bp = 2.5
 correction.rules = [{ kinds = ["fx"], within_months = 3, members_change = true, treatment = "committee", quorum = 3 }]
 [selection]
-steps = [{ type = "weight", name = "Weights", by = "close" }, { type = "floor", name = "Floor", at = 0.005 }]
+fields.listed = "flag"
+steps = [
+    { type = "list", name = "Parent", field = "listed", index = "PARENT" },
+    { type = "weight", name = "Weights", by = "close" },
+    { type = "floor", name = "Floor", at = 0.005 },
+]
 """
 
 # Shown as the factsheet's key facts, and not among its rules.
