@@ -9,7 +9,7 @@ Noise can therefore move no stock across a cut-off, break no tie and change no w
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 
 from ledger.domain.arithmetic import ZERO, defining_arithmetic
 from ledger.domain.events import SelectionMade
@@ -84,7 +84,10 @@ def _alike(made: SelectionMade, recorded: SelectionMade, noise: Decimal) -> bool
 
 
 def _nudges(recorded: SelectionMade, fresh: SelectionMade, noise: Decimal) -> Iterator[Reconciler]:
-    """Each statistic moved by the noise in turn, one way for the stocks that fared better on record."""
+    """Each statistic moved by the noise in turn, one way for the stocks that fared better on record.
+
+    Last, figures that differ only by noise are made ties.
+    """
     was, now = _progress(recorded), _progress(fresh)
     lean = {stock: (was[stock] > now[stock]) - (was[stock] < now[stock]) for stock in was.keys() & now.keys()}
 
@@ -92,7 +95,17 @@ def _nudges(recorded: SelectionMade, fresh: SelectionMade, noise: Decimal) -> It
         step = noise * sign if name == moved else ZERO
         return {stock: figure + step * lean.get(stock, 0) * abs(figure) for stock, figure in measured.items()}
 
-    yield from (partial(nudged, name, sign) for name in fresh.measurements for sign in (1, -1))
+    def tied(_: str, measured: dict[str, Decimal]) -> dict[str, Decimal]:
+        figures = dict(measured)
+        for lower, higher in pairwise(sorted(measured, key=measured.__getitem__)):
+            if _is_near(figures[lower], measured[higher], noise):
+                figures[higher] = figures[lower]
+        return figures
+
+    for name in fresh.measurements:
+        yield from (partial(nudged, name, sign) for sign in (1, -1))
+    if fresh.measurements:
+        yield tied
 
 
 def _progress(made: SelectionMade) -> dict[str, tuple[int, Decimal]]:

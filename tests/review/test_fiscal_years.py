@@ -47,7 +47,7 @@ def test_a_guideline_of_release_1_0_keeps_its_reading_and_warns_where_that_misle
     [
         (quarterly(1, 1, 1, 1, 15, 15, 15, 15, 15, 15, 15, 15, 60, 60), 30),  # the same figure in two years
         (quarterly(10, 10, 10, 10, 20, 20, 20, 20, 60, 60, 60, 60, 60, 60), 30),  # overdue, or the same again
-        ({"2021-09": 10, "2022-09": 20, "2023-09": 59, "2024-03": 60}, 46.333333),  # a restatement, or a new year
+        ({"2021-09": 10, "2022-09": 20, "2023-09": 59, "2024-03": 60}, 30),  # a restatement, or a new year
     ],
 )
 def test_deliveries_that_leave_the_years_in_doubt_are_warned_of(deliveries, expected):

@@ -55,6 +55,18 @@ def test_each_region_gets_places_by_its_share_of_the_whole_universe():
     assert review("") == ("ABEF", "(A)")
 
 
+@pytest.mark.parametrize(("rounding", "expected", "warnings"), [("up", "AC", 0), ("down", "AB", 1)])
+def test_a_small_region_needs_its_upper_limit_rounded_up_and_giving_up_a_limit_is_warned_of(
+    rounding, expected, warnings
+):
+    # With 1% of the value, C's region is due from 0.008 to 0.027 of the two places.
+    world = World().data("risk", A=1, B=2, C=3).data("size", A=50, B=49, C=1).data("area", A="n", B="n", C="s")
+    limit = LIMITS.partition(" }")[0] + f', round = "{rounding}" }}'
+    step = f'type = "optimise", by = "risk", best = "lowest", count = 2, limits = [{limit}], give_up = ["region"]'
+    made = world.review(rules('type = "screen", keep_if = "true"', step, tables=FIELDS))
+    assert (chosen(made), len(made.warnings)) == (expected, warnings)
+
+
 def test_only_one_stock_is_replaced_while_that_is_possible():
     assert review("CDEF") == ("ACEF", "(A)")
 

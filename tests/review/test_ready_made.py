@@ -1,9 +1,12 @@
 """The formulas and thresholds of the ready-made guidelines, against their rulebooks."""
 
+from datetime import date
+
 import pytest
 
+from ledger.intake.exchange_days import published_calendar
 from ledger.intake.guideline_file import read_guideline
-from tests.review.builders import World, chosen
+from tests.review.builders import DAY, World, chosen, weekdays
 
 
 def only(name, step_name):
@@ -59,3 +62,21 @@ def test_france_40_takes_euro_lines_that_are_incorporated_or_listed_in_france():
     world = World().listing("A", exchange="XAMS").listing("B", country="NL", exchange="XPAR")
     world.listing("C", country="NL", exchange="XAMS").listing("D", currency="USD", exchange="XNYS")
     assert chosen(world.review(only("france-40-equal-weight", "Universe"))) == "AB"
+
+
+def test_ecofi_takes_stocks_that_are_both_incorporated_and_listed_in_its_countries():
+    world = World().listing("A", country="IE", exchange="XLON").listing("B", country="IE", exchange="XNYS")
+    assert chosen(world.listing("C", country="JE", exchange="XLON").review(only("ecofi-sri-europe", "Europe"))) == "A"
+
+
+def test_france_40_averages_over_the_full_sessions_of_each_stocks_own_exchange():
+    guideline, first = only("france-40-equal-weight", "Liquidity"), date(2023, 12, 1)
+    world = World().listing("A", exchange="XPAR", close=None).listing("B", exchange="XLON", close=None)
+    london, paris = (published_calendar(mic, first, DAY) for mic in ("XLON", "XPAR"))
+    world.record(london).record(paris)
+    assert london.half_days
+    for day in weekdays(first):
+        volumes = {name: 1 if day in each.half_days else 10**6 for name, each in (("A", paris), ("B", london))}
+        open_today = [name for name, each in (("A", paris), ("B", london)) if day not in each.closed]
+        world.closes(day, dict.fromkeys(open_today, 10), {name: volumes[name] for name in open_today})
+    assert [each[0].figure for each in world.review(guideline).verdicts.values()] == ["10000000"] * 2

@@ -64,3 +64,15 @@ def test_a_selection_after_its_rebalance_is_refused():
 def test_a_schedule_that_gives_no_days_is_refused(selection, rebalance, complaint):
     with pytest.raises(ValueError, match=complaint):
         ScheduleRules(selection_day=selection, rebalance_day=rebalance)
+
+
+def test_a_weekday_is_counted_from_its_anchor_before_that_rolls():
+    # The 2nd Friday of April 2020 was Good Friday, and rolls to Tuesday the 14th.
+    rules = {"selection_day": "wednesday before 2nd friday", "rebalance_day": "monday after 2nd friday"}
+    assert reviews("france-transition", "2020-04-01", "2020-04-30", **rules) == ["04-08 04-08 04-14 04-14 04-15"]
+
+
+def test_days_are_counted_from_the_end_of_the_month():
+    # 29 March 2024 was Good Friday.
+    rules = {"selection_day": "2nd last friday", "rebalance_day": "2nd last trading day"}
+    assert reviews("france-transition", "2024-03-01", "2024-03-31", **rules) == ["03-22 03-22 03-27 03-27 03-28"]

@@ -30,7 +30,7 @@ def review(world, folder):
         size = files.price * files.latest["shares_outstanding"] * files.latest["free_float"]
         gone = files.actions.query("type in ['merger', 'insolvency']")["instrument"]
         quoted = files.closes[files.day - timedelta(14) :].count() > 0
-        return pd.Series(weights).astype(float), files, size[quoted].drop(gone, errors="ignore").sort_values()[::-1]
+        return pd.Series(weights).astype(float), files, size[quoted.index[quoted]].drop(gone, errors="ignore").sort_values()[::-1]
 
     return of
 
@@ -101,7 +101,7 @@ def test_sector_neutral_momentum(review):
 
 def test_high_yield(review):
     ours, files, size = review("high-yield", "2025-06")
-    paid = files.actions.query("type == 'dividend' and ex_date > @files.day - @pd.DateOffset(months=12)").copy()
+    paid = files.actions[files.actions["ex_date"] > files.day - pd.DateOffset(months=12)].query("type == 'dividend'")
     for split in files.actions.query("type == 'split'").itertuples():
         paid.loc[(paid["instrument"] == split.instrument) & (paid["ex_date"] <= split.ex_date), "amount"] /= split.ratio
     yields = paid.groupby("instrument")["amount"].sum() / files.closes.ffill().iloc[-1]

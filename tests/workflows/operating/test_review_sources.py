@@ -87,7 +87,7 @@ def test_a_list_for_a_rebalance_that_is_past_needs_a_correction(local):
 
 @pytest.mark.parametrize(("members", "held"), [("current", "AB"), ("coming", "AC")])
 def test_another_indexs_members_are_copied_so_that_the_index_replays_alone(local, tmp_path, members, held):
-    local.start(code="P", selections=and_selection(6, 8, A=1, C=1))
+    local.start(code="P", selections=and_selection(6, 8, A=0.5, C=0.5))
     local.start(OF_THE_PARENT.replace('"P"', f'"P", members = "{members}"'), selections=None)
     local.load(closes=NEXT_WEEK)
     (hold,) = local.ledger.run(CODE).remarks
