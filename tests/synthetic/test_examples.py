@@ -30,7 +30,11 @@ def review(world, folder):
         size = files.price * files.latest["shares_outstanding"] * files.latest["free_float"]
         gone = files.actions.query("type in ['merger', 'insolvency']")["instrument"]
         quoted = files.closes[files.day - timedelta(14) :].count() > 0
-        return pd.Series(weights).astype(float), files, size[quoted.index[quoted]].drop(gone, errors="ignore").sort_values()[::-1]
+        return (
+            pd.Series(weights).astype(float),
+            files,
+            size[quoted.index[quoted]].drop(gone, errors="ignore").sort_values()[::-1],
+        )
 
     return of
 

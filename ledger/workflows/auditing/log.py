@@ -11,6 +11,7 @@ import numpy as np
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, near_matches
 from ledger.domain.index import NO_HASH
+from ledger.domain.verdicts import BY_STOCK
 from ledger.output.table import Result, Table
 from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.codec import COLUMNS, TOPICS, kind_of
@@ -161,7 +162,7 @@ def detail(as_known: AsKnown, number: int) -> EventDetail:
         facts = facts.changed_by(each for each in event.changes if isinstance(each, ev.InstrumentsRecorded))
     names = list(facts.positions)
     previous = as_known.event(number - 1).hash if number > 1 else NO_HASH
-    content = _by_instrument(event.model_dump(mode="json", exclude_none=True), names)
+    content = _by_instrument(event.model_dump(mode="json", exclude_none=True, context=BY_STOCK), names)
     row = _row(recorded, names, None, _replacements(as_known, [recorded], None))
     return EventDetail(as_known.code, *row[:6], previous, recorded.hash, content, *row[-3:])
 
