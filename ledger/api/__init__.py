@@ -43,6 +43,7 @@ from ledger.workflows.auditing.verify import Verification
 from ledger.workflows.correcting.cases import Correction
 from ledger.workflows.correcting.decide import Approval
 from ledger.workflows.correcting.incidents import Incident
+from ledger.workflows.evidence.archive import Evidence
 from ledger.workflows.fleet.incidents import IncidentDecision
 from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.operating.load import LoadResult
@@ -57,6 +58,7 @@ __all__ = [
     "CalculationError",
     "ConflictError",
     "Correction",
+    "Evidence",
     "Explanation",
     "FaultError",
     "FilePreview",

@@ -16,6 +16,7 @@ from ledger.workflows.auditing.independent import archive, verify_independently
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
 from ledger.workflows.auditing.verify import Verification
+from ledger.workflows.evidence.archive import SAMPLE_DAYS, Evidence, EvidenceRequest, write_evidence
 from ledger.workflows.files import read_small, write_whole
 from ledger.workflows.reading.status import Status
 
@@ -118,17 +119,40 @@ class Auditing(Viewing):
         file. With `independent`, the second calculator recomputes every level too. A fault gives a result that is not
         `ok`, and raises nothing.
         """
-        if isinstance(seal, str | Path):
-            seal = parse_seal(read_small(seal), str(seal))
-        if public_key and not seal:
-            raise InputError("a public key checks a seal's signature: give the seal too")
-        trusted_key = read_small(public_key) if public_key else None
+        seal, trusted_key = _seal_and_key(seal, public_key)
         try:
             store = self._store
         except FaultError as fault:
             return pack.unopened(Path(self._db), code, fault, seal, trusted_key)
         verification = verify.verify(store, code, seal, trusted_key)
         return verify_independently(store, verification) if independent else verification
+
+    def evidence(
+        self,
+        code: str,
+        path: str | Path,
+        start: Day,
+        end: Day,
+        *,
+        seed: int | None = None,
+        sample: int = SAMPLE_DAYS,
+        key: str | Path | None = None,
+        seal: Seal | str | Path | None = None,
+        public_key: str | Path | None = None,
+    ) -> Evidence:
+        """Write an auditor's evidence for a period to the ZIP archive `path`, and return a summary of it.
+
+        `sample` days are drawn with the auditor's `seed`, or else with a random one. `key` signs the archive's seal.
+        `seal` and `public_key` are those of an earlier audit, and are checked as `verify` checks them.
+        """
+        request = EvidenceRequest(
+            *given.period(given.day_of(start), given.day_of(end)),
+            None if seed is None else given.whole(seed, "the seed"),
+            given.whole(sample, "the sample's size"),
+            read_small(key) if key else None,
+            *_seal_and_key(seal, public_key),
+        )
+        return write_evidence(self._store, code, Path(path), request)
 
     @staticmethod
     def reference(path: str | Path) -> None:
@@ -154,3 +178,10 @@ class Auditing(Viewing):
     def import_pack(self, path: str | Path) -> Status:
         """Verify the audit pack at `path`, copy its index into this ledger, and return that index's status."""
         return self.status(pack.import_pack(self._store, Path(path)).index)
+
+
+def _seal_and_key(seal: Seal | str | Path | None, public_key: str | Path | None) -> tuple[Seal | None, bytes | None]:
+    if public_key and not seal:
+        raise InputError("a public key checks a seal's signature: give the seal too")
+    parsed = parse_seal(read_small(seal), str(seal)) if isinstance(seal, str | Path) else seal
+    return parsed, read_small(public_key) if public_key else None

@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ledger.cli import flags
-from ledger.cli.group import connection_options, exit_unless, ledger
+from ledger.cli.group import connection_options, exit_unless, ledger, options
 from ledger.cli.output import note, progress_bar, say, show, show_fleet
 
 if TYPE_CHECKING:
     from ledger.api import Verification
 
 key = click.option("--key", metavar="FILE", help="Sign with this private Ed25519 key.")
+earlier_seal = options(
+    click.option("--seal", metavar="FILE", help="Also check against a seal that was kept elsewhere."),
+    click.option("--public-key", metavar="FILE", help="The key that must have signed the seal."),
+)
 
 
 @click.command()
@@ -48,8 +52,7 @@ def explain(
 
 @click.command()
 @click.argument("codes", metavar="CODE...", nargs=-1)
-@click.option("--seal", metavar="FILE", help="Also check against a seal that was kept elsewhere.")
-@click.option("--public-key", metavar="FILE", help="The key that must have signed the seal.")
+@earlier_seal
 @click.option("--independent", is_flag=True, help="Also recompute every level with the second calculator.")
 @flags.fleet
 @flags.part
@@ -188,4 +191,35 @@ def reference(file: str) -> None:
     say(f"Wrote {file}. Run it as: python {file} PACK.zip")
 
 
-COMMANDS = (explain, verify, reference, seal, keygen, diff, reconcile, export, import_)
+@click.command()
+@flags.code
+@click.argument("path", metavar="FILE.zip")
+@click.option("--from", "start", required=True, metavar="DATE", help="The period's first day.")
+@click.option("--to", "end", required=True, metavar="DATE", help="The period's last day.")
+@click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="The auditor's seed for the sample. [default: random]"
+)
+@click.option("--sample", type=click.IntRange(0), default=25, metavar="DAYS", help="The sample's size. [default: 25]")
+@key
+@earlier_seal
+@flags.part
+@flags.prints
+def evidence(part: str | None, form: str, **asked: Any) -> None:
+    """Write an auditor's evidence for a period, as one archive.
+
+    It has the full lists, the tests of the controls, a sample of days with their workbooks and source files, and the
+    result of `verify --independent`. Unpack it and open index.html. It exits with 1 if the verification fails.
+    """
+    with progress_bar("Collecting evidence"):
+        found = ledger().evidence(**asked)
+    if form != "table" or part:
+        show(found, form, part, csv_part="controls")
+    else:
+        say(f"Wrote {found.path}, sealed at event {found.events:,}. Unpack it and open index.html.")
+        say("The record verifies." if found.ok else f"The record does not verify: {found.fault}")
+        say(f"Days in the sample: {len(found.sample):,}, drawn with the seed {found.seed}.\n")
+        show(found.controls, form)
+    exit_unless(found.ok)
+
+
+COMMANDS = (explain, verify, evidence, reference, seal, keygen, diff, reconcile, export, import_)

@@ -1,0 +1,182 @@
+"""One archive with an auditor's evidence for a period, and a page that leads through it."""
+
+import hashlib
+import json
+import secrets
+import zipfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from ledger.domain.errors import StorageError
+from ledger.domain.release import VERSION
+from ledger.output.formats import to_csv, to_json, to_text
+from ledger.output.table import Result, Table
+from ledger.store.event_store import Store
+from ledger.workflows.as_known import AsKnown
+from ledger.workflows.auditing import independent, pack
+from ledger.workflows.auditing.seal import Seal
+from ledger.workflows.auditing.verify import verify
+from ledger.workflows.evidence.controls import Control, Occurrence, tested_controls
+from ledger.workflows.evidence.lists import full_lists
+from ledger.workflows.evidence.period import Period
+from ledger.workflows.evidence.sample import SampledDay, SourceOfFacts, sample
+from ledger.workflows.files import whole_file
+
+SAMPLE_DAYS = 25
+
+_SEEDS = 10**9
+
+
+class EvidenceRequest(NamedTuple):
+    first: date
+    last: date
+    seed: int | None = None  # by default one is drawn, and the page says that it is not the auditor's
+    sample_days: int = SAMPLE_DAYS
+    private_key: bytes | None = None  # signs the archive's seal
+    earlier_seal: Seal | None = None  # the auditor's own, which the verification checks
+    public_key: bytes | None = None  # that must have signed the earlier seal
+
+
+class ControlTally(NamedTuple):
+    control: str
+    occurrences: int
+    exceptions: int
+    not_testable: int
+
+
+class ControlException(NamedTuple):
+    control: str
+    day: date
+    subject: str
+    detail: str
+    event: int | None
+
+
+@dataclass(frozen=True)
+class Evidence(Result):
+    """What an archive holds. `ok` is the verdict of `verify --independent`; a control's exception is no fault."""
+
+    code: str
+    path: Path
+    first_day: date
+    last_day: date
+    events: int  # up to the seal
+    head: str
+    ok: bool
+    fault: str | None
+    seed: int
+    sample: tuple[date, ...]
+    rows: dict[str, int]  # of each list
+    controls: Table[ControlTally]
+    exceptions: Table[ControlException]
+
+
+def write_evidence(store: Store, code: str, target: Path, request: EvidenceRequest) -> Evidence:
+    """Everything in it is as known at one seal. Raises FaultError if the chain is broken, as that can't be sealed."""
+    seed = secrets.randbelow(_SEEDS) if request.seed is None else request.seed
+    with whole_file(target) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as zipped:
+        archive = _Archive(zipped)
+        with TemporaryDirectory(dir=draft.parent, prefix=".evidence-") as folder:
+            seal = pack.export(store, code, Path(folder, "pack.zip"), request.private_key)
+            archive.add_file(Path(folder, "pack.zip"))
+        verification = verify(store, code, request.earlier_seal, request.public_key, seal.events)
+        verification = independent.verify_independently(store, verification)
+        period = Period(AsKnown(store, code, seal.events), request.first, request.last)
+        lists, controls = (
+            full_lists(period),
+            tested_controls(period, {each.event for each in verification.wrong_results}),
+        )
+        for name, table in lists.items():
+            archive.add(f"lists/{name}.csv", to_csv(table))
+        for each in controls:
+            archive.add(f"controls/{each.name.replace(' ', '-')}.csv", to_csv(Table.of(Occurrence, each.occurrences)))
+        missing: dict[str, str] = {}
+        days = [_add_day(archive, store, each, missing) for each in sample(period, seed, request.sample_days)]
+        cited = tuple((each.day, *source) for each in days for source in each.sources)
+        archive.add("sample/sources.csv", to_csv(Table(("day", *SourceOfFacts._fields), cited)))
+        archive.add("seal.json", seal.model_dump_json(indent=2))
+        archive.add("verification.json", json.dumps(to_json(verification), indent=2))
+        archive.add("reference.pyz", independent.archive())
+        shown = {"seal": seal, "verification": verification, "lists": lists, "controls": controls, "days": days}
+        archive.add("index.html", _page(period, request, seed=seed, missing=missing, **shown))
+        archive.add_checksums()
+    return Evidence(
+        code=code,
+        path=target,
+        first_day=request.first,
+        last_day=request.last,
+        events=seal.events,
+        head=seal.head,
+        ok=verification.ok,
+        fault=verification.fault,
+        seed=seed,
+        sample=tuple(each.day for each in days),
+        rows={name: len(table) for name, table in lists.items()},
+        controls=Table.of(ControlTally, map(_tally, controls)),
+        exceptions=Table.of(
+            ControlException,
+            (ControlException(each.name, *found[1:]) for each in controls for found in each.having("exception")),
+        ),
+    )
+
+
+def _tally(control: Control) -> ControlTally:
+    counts = (len(control.having(outcome)) for outcome in ("exception", "not testable"))
+    return ControlTally(control.name, len(control.occurrences), *counts)
+
+
+class _Archive:
+    def __init__(self, zipped: zipfile.ZipFile) -> None:
+        self._zipped = zipped
+        self.hashes: dict[str, str] = {}
+
+    def add(self, name: str, content: str | bytes) -> None:
+        content = content.encode() if isinstance(content, str) else content
+        self.hashes[name] = hashlib.sha256(content).hexdigest()
+        self._zipped.writestr(name, content)
+
+    def add_file(self, path: Path) -> None:
+        """One that is compressed already, and may be too large to hold in memory."""
+        with path.open("rb") as file:
+            self.hashes[path.name] = hashlib.file_digest(file, "sha256").hexdigest()
+        self._zipped.write(path, path.name, zipfile.ZIP_STORED)
+
+    def add_checksums(self) -> None:
+        """In the form that `sha256sum --check` reads."""
+        self.add("SHA256SUMS", "".join(f"{digest}  {name}\n" for name, digest in sorted(self.hashes.items())))
+
+
+def _add_day(archive: _Archive, store: Store, day: SampledDay, missing: dict[str, str]) -> SampledDay:
+    """Each source file goes in once. `missing` gains, by hash, why one is not there."""
+    for level in day.levels:
+        if level.workbook:
+            archive.add(f"sample/{day.day}/{level.series}.xlsx", level.workbook)
+    for source in day.sources:
+        name = f"sources/{source.file_name}"
+        if name in archive.hashes or source.sha256 in missing:
+            continue
+        try:
+            content = store.sources.read(source.sha256)
+        except StorageError:
+            missing[source.sha256] = "the ledger's copy is damaged"
+            continue
+        if content is None:
+            missing[source.sha256] = "not kept"
+        else:
+            archive.add(name, content)
+    return day
+
+
+def _page(period: Period, request: EvidenceRequest, **shown: Any) -> str:
+    from ledger.output.html import templates  # slow to import
+
+    environment = templates()
+    environment.filters["text"] = to_text
+    guideline = period.facts.guideline_on(period.last)
+    through = period.as_known.published_through
+    return environment.get_template("evidence.html").render(
+        guideline=guideline, request=request, through=through, release=VERSION, **shown
+    )
