@@ -4,20 +4,18 @@ A stock's contribution is the sum of the index points that it gained or lost on 
 period's start. Points add up from day to day, so the contributions add up to the return with nothing to smooth.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain.arithmetic import DEFINING, ZERO, defining_arithmetic, total
 from projections.engine.calculation import Calculation
-from projections.views.explanation import account_for
 from projections.views.statistics import fraction
+from projections.views.statistics.index_points import index_points
 from projections.views.statistics.performance import DailyLevels, total_return
 from projections.views.statistics.weights import UNCLASSIFIED
 
-ROUNDING, FORWARD_CORRECTION = "(rounding)", "(forward correction)"
+ROUNDING, LEFT_STANDING = "(rounding)", "(levels left standing)"
 
 
 class PeriodContribution(NamedTuple):
@@ -40,32 +38,15 @@ def contributions(calculation: Calculation, series: str, levels: DailyLevels) ->
     if whole is None:
         return []
     before = calculation.published().get(series, start)
-    points = _points(calculation, series, max(levels))
+    points = index_points(calculation, series, max(levels))
     with defining_arithmetic():
         # The replay uses today's facts, and a forward correction left levels standing that earlier ones gave.
-        points[FORWARD_CORRECTION] = end - start - (calculation.published().get(series, end) - before)
+        points[LEFT_STANDING] = end - start - (calculation.published().get(series, end) - before)
         rows = [_row(calculation, source, gain / start) for source, gain in sorted(points.items())]
-        rows = [each for each in rows if each.source != ROUNDING and (each.sector or each.contribution)]
+        rows = [each for each in rows if each.sector or each.contribution]
         rows.sort(key=lambda each: each.contribution, reverse=True)
         rest = whole - total(each.contribution for each in rows)
     return [*rows, PeriodContribution(ROUNDING, None, None, rest)] if rest else rows
-
-
-def _points(calculation: Calculation, series: str, last: date) -> dict[str, Decimal]:
-    points: dict[str, Decimal] = defaultdict(Decimal)
-    for day in calculation.days(last):
-        for each in account_for(calculation, day, series).contributions:
-            source = _source(each.source, calculation)
-            points[source] = DEFINING.add(points[source], each.points)
-    return points
-
-
-def _source(line: str, calculation: Calculation) -> str:
-    """What a night did to one stock, such as `(merger of AIR)`, is that stock's. The steps of a rebalance are one."""
-    stock = line.removesuffix(")").partition(" of ")[2]
-    if line in calculation.facts.instruments:
-        return line
-    return "(rebalance fee)" if line.startswith("(rebalance") else stock or line
 
 
 def _row(calculation: Calculation, source: str, contribution: Decimal) -> PeriodContribution:

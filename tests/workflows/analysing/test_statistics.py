@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 from datetime import date
 from decimal import Decimal
 
@@ -6,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ledger.api import InputError, NotFoundError
-from tests.builders import CODE, TWO_STOCKS
+from tests.builders import CODE, SERIES, TWO_STOCKS
 
 SECTORS = "instrument,currency,country,sector,name\nA,EUR,FR,Energy,Alpha\nB,GBX,GB,Banks,Beta\nC,EUR,FR,,"
 REBALANCED = TWO_STOCKS["selections"] + "\n2024-03-05,2024-03-06,B,0.6\n2024-03-05,2024-03-06,C,0.4"
@@ -107,13 +108,38 @@ def test_contributions_add_up_to_the_return(local, formula, series):
     assert sources.keys() == {"A", "B", "C", "(rebalance fee)"} | ({"(decrement)"} if series == "AR" else set())
 
 
+@pytest.mark.parametrize("formula", ["standard", "divisor", "price-weighted"])
+@pytest.mark.parametrize("series", ["PR", "NTR", "AR-USD"])
+def test_contributions_are_the_sums_of_the_daily_explanations(local, formula, series):
+    kinds = SERIES | {"AR-USD": 'underlying = "AR"\ncurrency = "USD"'}
+    actions = "ex_date,instrument,type,amount,ratio,price\n2024-03-06,A,dividend,3,,\n2024-03-07,B,rights_issue,,0.5,30"
+    fx = "date,base,quote,rate\n2024-03-04,EUR,USD,1.1\n2024-03-07,EUR,USD,1.15"
+    local.publish(
+        formula=formula, series=kinds, selections=REBALANCED, actions=actions + "\n2024-03-08,C,delisting,,,15", fx=fx
+    )
+    daily = Counter()
+    for day in range(5, 9):
+        for row in local.ledger.explain(CODE, series, f"2024-03-0{day}").contributions:
+            daily[row.instrument or row.source] += float(row.points) / 1000
+    found = by_source(local.ledger.statistics(CODE, series=series).contributions)
+    for lines in (daily, found):
+        lines.pop("(rounding)", None)
+    assert found == pytest.approx({source: points for source, points in daily.items() if points}, abs=1e-10)
+
+
+def test_a_stock_keeps_its_contribution_under_a_new_identifier(local):
+    closes = "date,A,B,C\n2024-03-04,100,50,\n2024-03-05,100,52,\n2024-03-06,100,,55"
+    local.publish(actions="ex_date,instrument,type,other\n2024-03-06,B,identifier_change,C", closes=closes)
+    assert by_source(local.ledger.statistics(CODE).contributions) == {"C": 0.05, "A": 0}
+
+
 def test_what_a_forward_correction_left_standing_is_a_line_of_its_own(local):
     local.start()
     local.ledger.run(CODE, through="2024-03-06")
     local.correct(treatment="forward", closes="date,instrument,close\n2024-03-06,A,106")
     local.ledger.run(CODE)
     found = by_source(local.ledger.statistics(CODE, "2024-03-06").contributions)
-    assert found == pytest.approx({"A": -10 / 1030, "B": 20 / 1030, "(forward correction)": 10 / 1030})
+    assert found == pytest.approx({"A": -10 / 1030, "B": 20 / 1030, "(levels left standing)": 10 / 1030})
 
 
 def test_a_benchmark_is_a_file_a_frame_or_another_index(local):
