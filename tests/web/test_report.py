@@ -3,7 +3,8 @@ import re
 import pytest
 from freezegun import freeze_time
 
-from ledger.api import NotFoundError
+from ledger.api import CalculationError, NotFoundError
+from ledger.workflows.analysing.history import PublishedHistory
 from tests.printing import needs_chromium, printed
 from tests.web.visitors import RIGHT_CLOSE, words_of
 
@@ -45,6 +46,17 @@ def test_it_has_the_figures_of_a_factsheet(local):
     assert "1,050.00 +3.96 32.36 \N{MINUS SIGN}0.97" in words  # the deviation of 2/101, -1/103 and 3/102
     assert "Largest components % B 50.48 A 49.52" in words
     assert "Stock contributions % B 2.97 A 0.99" in words
+
+
+def test_it_is_written_even_if_the_period_cannot_be_recalculated(local, monkeypatch):
+    def fail(*_):
+        raise CalculationError("A has no price")
+
+    local.publish()
+    monkeypatch.setattr(PublishedHistory, "calculation_at", fail)
+    words = words_of(local.ledger.report("T", "2024-03-06", "2024-03-08"))
+    assert "1,050.00 +3.96" in words
+    assert "recalculated: A has no price" in words
 
 
 @needs_chromium

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ledger.domain.arithmetic import DEFINING, ZERO, total
-from ledger.domain.errors import NotFoundError
+from ledger.domain.errors import CalculationError, NotFoundError
 from ledger.domain.release import VERSION
 from ledger.output import charts
 from ledger.output.percentages import side_by_side
@@ -48,7 +48,7 @@ class Chapter:
     awaiting: list[oversight.ProposalRow]
     decisions: list[Entry]
     routine: list[Entry]
-    figures: "Figures | None"  # without levels in the period there are none, nor in a report on very many indices
+    figures: "Figures | str | None"  # or why they can't be worked out; a report on very many indices has none
 
 
 class Figures(NamedTuple):
@@ -92,17 +92,20 @@ def _chapter(as_known: AsKnown, first: date, last: date, *, with_figures: bool) 
     )
 
 
-def _figures(as_known: AsKnown, main: Performance) -> Figures:
+def _figures(as_known: AsKnown, main: Performance) -> Figures | str:
     from ledger.workflows.analysing import panels  # slow to import
 
     history = PublishedHistory(as_known)
     found = statistics(history, main.start.day, main.end.day, main.series)
-    return Figures(
-        returns=side_by_side(statistics(history, last=main.end.day).returns, "period"),
-        characteristics=found.characteristics[0],
-        turnover=total(each.turnover for each in found.turnover),
-        panels=[panels.largest_components(found), *panels.breakdowns(found), *panels.contributors(found)],
-    )
+    try:
+        return Figures(
+            returns=side_by_side(statistics(history, last=main.end.day).returns, "period"),
+            characteristics=found.characteristics[0],
+            turnover=total(each.turnover for each in found.turnover),
+            panels=[panels.largest_components(found), *panels.breakdowns(found), *panels.contributors(found)],
+        )
+    except CalculationError as error:  # which is when the committee needs the rest of its report most
+        return f"There are no weights or contributions, as the period can't be recalculated: {error}. Run `verify`."
 
 
 def _performance(history: Sequence[LevelRecord], first: date) -> Iterator[Performance]:
