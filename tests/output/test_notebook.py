@@ -1,9 +1,11 @@
+from dataclasses import is_dataclass
 from datetime import date
 from decimal import Decimal
 
 import polars as pl
 from matplotlib.figure import Figure
 
+from ledger import api
 from ledger.api import Table
 from tests.builders import CODE
 
@@ -20,6 +22,11 @@ def test_a_result_shows_its_figures_and_its_tables(local):
     html = local.ledger.explain(CODE)._repr_html_()
     assert ">1050.00<" in html
     assert "<h4>contributions</h4>" in html
+
+
+def test_every_public_result_can_show_itself():
+    results = [each for each in map(vars(api).get, api.__all__) if is_dataclass(each)]
+    assert [each.__name__ for each in results if not hasattr(each, "_repr_html_")] == []
 
 
 def test_polars_gets_floats_or_every_digit(local):

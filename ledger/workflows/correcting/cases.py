@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.domain import events as ev
 from ledger.domain.errors import NotFoundError
 from ledger.domain.impact import FactChange, HoldingChange, LevelChange, ReviewChange
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.correcting.second_look import Outlook, as_of_now, as_proposed, discovered, is_outdated
 from projections.corrections.impact import effect_of
@@ -24,7 +24,7 @@ class TreatmentVote(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Correction:
+class Correction(Result):
     """A proposal with its impact: as of now while it awaits a decision, and then as it was decided on.
 
     `reselected_levels` are the levels if the reviews that differ are redone.

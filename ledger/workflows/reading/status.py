@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ledger.domain.errors import NotFoundError, StorageError
 from ledger.domain.index import Index
-from ledger.output.table import Table
+from ledger.output.table import Result, Table
 from ledger.review.months import months_later
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
@@ -20,7 +20,7 @@ from projections.facts.in_force import Facts
 
 
 @dataclass(frozen=True)
-class Status:
+class Status(Result):
     code: str
     name: str
     currency: str
