@@ -7,7 +7,7 @@ from ledger.output.table import LevelRecord, LevelTable, Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.reading import composition, levels, status
+from ledger.workflows.reading import composition, daily_files, levels, status
 from ledger.workflows.reading.status import Status
 from projections.views.composition import Component
 
@@ -78,4 +78,23 @@ class Viewing(Records):
         self, code: str, folder: str | Path, day: Day | None = None, *, excel: bool = False
     ) -> list[Path]:
         """Write a day's closing file and the next day's opening file into `folder`, and return their paths."""
-        return composition.write_daily_files(self._known(code), Path(folder), given.optional_day(day), excel=excel)
+        return daily_files.write_compositions(self._known(code), Path(folder), given.optional_day(day), excel=excel)
+
+    def daily_files(
+        self,
+        code: str,
+        folder: str | Path,
+        day: Day | None = None,
+        *,
+        correction: int | None = None,
+        excel: bool = False,
+        as_known: PointInTime = None,
+    ) -> list[Path]:
+        """Write the four files of `day`, by default the last published, into `folder`, and return their paths.
+
+        They are the close, the next open, the pro-forma and the coming corporate actions. With `correction`, every
+        file that this correction made out of date is written anew, and marked as restated.
+        """
+        number = None if correction is None else given.whole(correction, "a correction's id")
+        known = self._known(code, as_known)
+        return daily_files.write_daily_files(known, Path(folder), given.optional_day(day), number, excel=excel)

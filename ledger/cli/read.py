@@ -1,10 +1,12 @@
 """Commands that show where indices stand."""
 
+from typing import Any
+
 import click
 
 from ledger.cli import flags
 from ledger.cli.group import exit_unless, ledger
-from ledger.cli.output import show, show_list
+from ledger.cli.output import progress_bar, show, show_list
 
 
 @click.command("list")
@@ -78,4 +80,19 @@ def composition_files(code: str, folder: str, day: str | None, excel: bool, form
     show_list("file", map(str, ledger().composition_files(code, folder, day, excel=excel)), form)
 
 
-COMMANDS = (list_, status, levels, replay, composition, composition_files)
+@click.command("daily-files")
+@flags.code
+@click.argument("folder")
+@flags.date("[default: the last published day]")
+@click.option("--correction", type=click.IntRange(1), metavar="ID", help="Reissue all files that it made out of date.")
+@click.option("--excel", is_flag=True, help="Write workbooks instead of CSV files.")
+@flags.as_known
+@flags.prints
+def daily_files(code: str, folder: str, form: str, **choices: Any) -> None:
+    """Write the close, the open, the pro-forma and the coming actions."""
+    with progress_bar("Writing"):
+        paths = ledger().daily_files(code, folder, **choices)
+    show_list("file", map(str, paths), form)
+
+
+COMMANDS = (list_, status, levels, replay, composition, composition_files, daily_files)
