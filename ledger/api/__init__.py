@@ -43,7 +43,7 @@ from ledger.workflows.auditing.verify import Verification
 from ledger.workflows.correcting.cases import Correction
 from ledger.workflows.correcting.decide import Approval
 from ledger.workflows.correcting.incidents import Incident
-from ledger.workflows.evidence.archive import Evidence
+from ledger.workflows.evidence.summary import Evidence
 from ledger.workflows.fleet.incidents import IncidentDecision
 from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.operating.load import LoadResult

@@ -16,7 +16,7 @@ from ledger.workflows.auditing.independent import archive, verify_independently
 from ledger.workflows.auditing.reconcile import Reconciliation
 from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
 from ledger.workflows.auditing.verify import Verification
-from ledger.workflows.evidence.archive import SAMPLE_DAYS, Evidence, EvidenceRequest, write_evidence
+from ledger.workflows.evidence.summary import SAMPLE_DAYS, Evidence, EvidenceRequest
 from ledger.workflows.files import read_small, write_whole
 from ledger.workflows.reading.status import Status
 
@@ -145,6 +145,8 @@ class Auditing(Viewing):
         `sample` days are drawn with the auditor's `seed`, or else with a random one. `key` signs the archive's seal.
         `seal` and `public_key` are those of an earlier audit, and are checked as `verify` checks them.
         """
+        from ledger.workflows.evidence.archive import write_evidence  # slow to import
+
         request = EvidenceRequest(
             *given.period(given.day_of(start), given.day_of(end)),
             None if seed is None else given.whole(seed, "the seed"),

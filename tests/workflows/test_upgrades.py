@@ -1,11 +1,14 @@
 """A release that mends a fault of the calculation."""
 
+import gzip
+from pathlib import Path
+
 import pytest
 
-from ledger.api import RefusedError
+from ledger.api import Ledger, RefusedError
 from projections.engine.series.decrement import Decrement
-from tests.builders import CODE, figures
-from tests.workflows.stories import NEXT_WEEK, assert_sound, number_of, pretended_release
+from tests.builders import CODE, Desk, figures
+from tests.workflows.stories import NEXT_WEEK, assert_sound, march, number_of, pretended_release
 
 SERIES = {"PR": 'return = "price"', "AR": 'underlying = "PR"\npoints = 3600'}  # 10 a day
 FAULTY, RIGHT = figures("1000 1010 1030"), figures("1000 999.90 1009.50")
@@ -54,3 +57,29 @@ def test_a_release_that_changes_no_figure_needs_no_correction(local):
     assert local.ledger.propose_correction(CODE, reason="to be sure", recalculate=True).days == 0
     assert "without restatement" in local.reviewer.approve_correction(CODE, 1, reason="confirmed").notice
     assert_sound(local)
+
+
+def test_days_that_release_1_0_really_got_wrong_are_named_and_mended(tmp_path):
+    """Release 1.0 wrote this ledger from `TWO_STOCKS`, and corrected A's close of 5 March to 103.
+
+    On 7 March B (51) pays a special dividend of 1 and is exchanged for 25/52 of A (104), which is the other 50. So the
+    index keeps its 1030, all in A, which closes at 100 and then 104. Release 1.0 lost the dividend.
+    """
+    fixture = Path(__file__).parents[1] / "fixtures" / "wrong-days-of-1.0.db.gz"
+    (tmp_path / "old.db").write_bytes(gzip.decompress(fixture.read_bytes()))
+    desk = Desk(str(tmp_path / "old.db"), tmp_path)
+    with desk.ledger as ledger:
+        assert desk.levels() == figures("1000 1015 1030 980.77 1020")
+        found, seal = ledger.verify(CODE), ledger.seal(CODE)
+        assert (found.ok, found.differing_days) == (False, (march(7), march(8)))
+        assert "from release 1.0.0; `correction propose --recalculate` is the way on" in found.fault
+
+        ledger.propose_correction(CODE, reason="release 1.0 lost a dividend", recalculate=True)
+        desk.reviewer.approve_correction(CODE, 2, reason="confirmed")
+        assert desk.levels() == figures("1000 1015 1030 990.38 1030")
+        found = ledger.verify(CODE, seal=seal, independent=True)
+        assert (found.ok, found.seal_holds) == (True, True), found.fault
+        assert {(each.release, each.correction) for each in found.wrong_results} == {("1.0.0", 2)}
+        ledger.export(CODE, tmp_path / "pack.zip")
+    with Ledger(tmp_path / "copy.db") as copy:
+        assert copy.import_pack(tmp_path / "pack.zip").levels == {"PR": 1030}

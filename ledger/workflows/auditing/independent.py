@@ -5,7 +5,6 @@ import zipfile
 from dataclasses import replace
 from importlib.resources import files
 
-from ledger import reference
 from ledger.domain.errors import FaultError
 from ledger.domain.wording import counted
 from ledger.store.event_store import Store
@@ -20,6 +19,8 @@ _MAIN = "import sys\n\nfrom reference.__main__ import main\n\nsys.exit(main())\n
 @in_bulk()
 def verify_independently(store: Store, verification: Verification) -> Verification:
     """The verification, with the second calculator's verdict on the same events."""
+    from ledger import reference  # few commands need it
+
     code, events = verification.code, verification.events
     try:
         if not verification.ok:  # only a whole chain can be written out as a pack's lines
@@ -46,7 +47,7 @@ def archive() -> bytes:
     """The calculator's source, as a ZIP archive that Python runs. One release always gives the same bytes."""
     sources = {
         f"reference/{each.name}": each.read_text("utf-8")
-        for each in files(reference).iterdir()
+        for each in files("ledger.reference").iterdir()
         if each.name.endswith(".py")
     }
     written = io.BytesIO()

@@ -4,74 +4,26 @@ import hashlib
 import json
 import secrets
 import zipfile
-from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
 from ledger.domain.errors import StorageError
 from ledger.domain.release import VERSION
 from ledger.output.formats import to_csv, to_json, to_text
-from ledger.output.table import Result, Table
+from ledger.output.table import Table
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing import independent, pack
-from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.auditing.verify import verify
 from ledger.workflows.evidence.controls import Control, Occurrence, tested_controls
 from ledger.workflows.evidence.lists import full_lists
 from ledger.workflows.evidence.period import Period
 from ledger.workflows.evidence.sample import SampledDay, SourceOfFacts, sample
+from ledger.workflows.evidence.summary import ControlException, ControlTally, Evidence, EvidenceRequest
 from ledger.workflows.files import whole_file
 
-SAMPLE_DAYS = 25
-
 _SEEDS = 10**9
-
-
-class EvidenceRequest(NamedTuple):
-    first: date
-    last: date
-    seed: int | None = None  # by default one is drawn, and the page says that it is not the auditor's
-    sample_days: int = SAMPLE_DAYS
-    private_key: bytes | None = None  # signs the archive's seal
-    earlier_seal: Seal | None = None  # the auditor's own, which the verification checks
-    public_key: bytes | None = None  # that must have signed the earlier seal
-
-
-class ControlTally(NamedTuple):
-    control: str
-    occurrences: int
-    exceptions: int
-    not_testable: int
-
-
-class ControlException(NamedTuple):
-    control: str
-    day: date
-    subject: str
-    detail: str
-    event: int | None
-
-
-@dataclass(frozen=True)
-class Evidence(Result):
-    """What an archive holds. `ok` is the verdict of `verify --independent`; a control's exception is no fault."""
-
-    code: str
-    path: Path
-    first_day: date
-    last_day: date
-    events: int  # up to the seal
-    head: str
-    ok: bool
-    fault: str | None
-    seed: int
-    sample: tuple[date, ...]
-    rows: dict[str, int]  # of each list
-    controls: Table[ControlTally]
-    exceptions: Table[ControlException]
 
 
 def write_evidence(store: Store, code: str, target: Path, request: EvidenceRequest) -> Evidence:
