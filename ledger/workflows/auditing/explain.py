@@ -74,9 +74,9 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
 
     notes = [f"Restated; first published as {first.levels.get(series)}."] if later else []
     if basis.upto < as_known.upto:
-        notes.append("A forward correction left this level standing. It is explained by the facts before that one.")
+        notes.append("A correction left this level standing. It is explained by the facts before that one.")
     if account.previous_day and as_known.basis_of(account.previous_day).upto < basis.upto:
-        notes.append("The previous level is the corrected one: a forward correction left the published one standing.")
+        notes.append("The previous level is the corrected one: a correction left the published one standing.")
     if rounded(account.level, guideline.rounding.level) != published:
         notes.append("The recomputed level differs from the published one. Run `verify`.")
     for recorded in of_kind([as_known.event(first.event)], ev.LevelsPublished):

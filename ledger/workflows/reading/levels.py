@@ -35,13 +35,13 @@ def records(as_known: AsKnown, first: date, last: date) -> Table[LevelRecord]:
 
 @in_bulk()
 def replayed(as_known: AsKnown, first: date, last: date, *, corrected: bool) -> LevelTable:
-    """From the events alone. Days that a forward correction left standing are recomputed from the facts they
+    """From the events alone. Days that a correction left standing are recomputed from the facts they
     stand on, unless `corrected`."""
     stored = as_known.stored_facts(*CALCULATION_KINDS, "correction_approval")
     facts, through = stored.facts(as_known.upto), min(as_known.published_through or date.min, last)
     levels: dict[date, Levels] = Calculation(facts).levels(through)
     approvals = [] if corrected else of_kind(stored.decoded, ev.CorrectionApproved)
-    if any(each.event.treatment == "forward" for each in approvals):
+    if any(each.event.treatment != "restate" for each in approvals):
         days_by_basis: dict[int, list[date]] = {}
         for day in each_day(max(first, facts.start_date), through):
             days_by_basis.setdefault(basis_of(day, approvals, as_known.upto), []).append(day)
