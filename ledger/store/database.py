@@ -91,6 +91,10 @@ class Database:
             yield
         except FAILURES as error:
             raise explained(error, self.name, self._url) from None
+        except Exception as error:
+            if isinstance(error.__cause__, sa.exc.SQLAlchemyError):  # in one of eventsourcing's own errors
+                raise explained(error.__cause__, self.name, self._url) from None
+            raise
 
     def _forget_engine(self) -> None:
         self.close()

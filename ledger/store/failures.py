@@ -4,12 +4,11 @@ import re
 import sqlite3
 
 import sqlalchemy as sa
-from eventsourcing.domain import EventSourcingError
 
 from ledger.domain.errors import ConflictError, StorageError
 
 # The last is what sqlite3 raises when its own message quotes a damaged schema.
-FAILURES = (sa.exc.SQLAlchemyError, EventSourcingError, sqlite3.Error, UnicodeDecodeError)
+FAILURES = (sa.exc.SQLAlchemyError, sqlite3.Error, UnicodeDecodeError)
 
 READ_ONLY = "is read-only, or closed to this user"
 
@@ -41,8 +40,6 @@ def forbids_writing(error: BaseException) -> bool:
 
 
 def explained(error: BaseException, name: str, url: sa.URL) -> StorageError:
-    while isinstance(error, EventSourcingError) and error.__cause__:
-        error = error.__cause__
     said = str(getattr(error, "orig", None) or error).strip().partition("\n")[0]
     if isinstance(error, sa.exc.IntegrityError) or "deadlock detected" in said:
         return ConflictError(f"another writer changed {name} first; try again")

@@ -18,12 +18,8 @@ events = sa.Table(
     sa.Column("topic", sa.Text, nullable=False),
     sa.Column("state", sa.LargeBinary, nullable=False),
     sa.Index("events_stream", "originator_id", "originator_version", unique=True),
-    sa.Index(
-        "events_creations",
-        "id",
-        sqlite_where=sa.text("originator_version = 1"),
-        postgresql_where=sa.text("originator_version = 1"),
-    ),
+    # Only of each stream's first event. To say so here would import PostgreSQL's dialect for every command.
+    sa.Index("events_creations", "id"),
 )
 
 # Each source file once, compressed, in numbered parts.
