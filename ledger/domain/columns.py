@@ -126,6 +126,9 @@ def differing(column: bytes, other: bytes) -> Integers:
 
 
 def to_decimals(column: bytes) -> dict[int, Decimal]:
+    if count(column) == 1:  # NumPy would take ten times as long
+        decimals, *units = column[len(shape(column)) :]
+        return {extent(column) - 1: Decimal(int.from_bytes(units, "little")).scaleb(-decimals, EXACT)}
     rows = zip(*(part.tolist() for part in unpack(column)), strict=True)
     return {position: Decimal(units).scaleb(-decimals, EXACT) for position, units, decimals in rows}
 
@@ -136,28 +139,45 @@ def holds(column: bytes, position: int) -> bool:
     return at < length and bool(column[_HEAD.size + at] >> (position & 7) & 1)
 
 
-def figure_at(column: bytes, position: int) -> Decimal | None:
-    """One figure, without unpacking the others."""
+def single(column: bytes, position: int) -> bytes:
+    """As `only` for one position, without unpacking the other figures."""
     if not holds(column, position):
-        return None
-    head = shape(column)
-    place = (int.from_bytes(head[_HEAD.size :], "little") & ((1 << position) - 1)).bit_count()
-    decimals, *units = column[len(head) + place :: count(column)]
-    return Decimal(int.from_bytes(units, "little")).scaleb(-decimals, EXACT)
+        return b""
+    head, bit = shape(column), 1 << position
+    place = (int.from_bytes(head[_HEAD.size :], "little") & (bit - 1)).bit_count()
+    figure, length = column[len(head) + place :: count(column)], position // 8 + 1
+    figure = figure[:2] + figure[2:].rstrip(b"\0")
+    return _HEAD.pack(length, len(figure) - 1) + bit.to_bytes(length, "little") + figure
 
 
 def from_decimals(figures: Mapping[int, Decimal]) -> bytes:
+    return from_texts({position: plain(figure) for position, figure in figures.items()})
+
+
+def to_texts(column: bytes) -> dict[int, str]:
+    """Each figure in plain digits, such as `10.25`."""
+    positions, units, decimals = unpack(column)
+    digits = map(str.zfill, map(str, units.tolist()), (decimals + 1).tolist())
+    texts = [
+        f"{each[:-places]}.{each[-places:]}" if places else each
+        for each, places in zip(digits, decimals.tolist(), strict=True)
+    ]
+    return dict(zip(positions.tolist(), texts, strict=True))
+
+
+def from_texts(figures: Mapping[int, str]) -> bytes:
+    """Each figure is in plain digits, with no trailing zero among its decimals."""
     positions = sorted(figures)
-    parts = [plain(figures[position]).partition(".") for position in positions]
+    parts = [figures[position].partition(".") for position in positions]
     units = [int(whole + fraction) for whole, _, fraction in parts]
     decimals = [len(fraction) for _, _, fraction in parts]
-    if not all(0 <= each < 10**MOST_DIGITS for each in units) or max(decimals, default=0) > MOST_DECIMALS:
+    if units and not (0 <= min(units) <= max(units) < 10**MOST_DIGITS and max(decimals) <= MOST_DECIMALS):
         raise ValueError(f"a figure has at most {MOST_DIGITS} digits and {MOST_DECIMALS} decimals, and no sign")
     return pack(Figures(np.array(positions, np.int64), np.array(units, np.int64), np.array(decimals, np.uint8)))
 
 
 def _to_json(column: bytes) -> dict[str, str]:
-    return {str(position): f"{figure:f}" for position, figure in to_decimals(column).items()}
+    return {str(position): text for position, text in to_texts(column).items()}
 
 
 def _schema(_: type, __: GetCoreSchemaHandler) -> schemas.CoreSchema:

@@ -79,8 +79,8 @@ class IndexApplication(Application[UUID]):
     def construct_snapshot_store(self) -> EventStore[UUID]:
         return EventStore(self.mapper, _Snapshots(Caches(self._database), self._codes))
 
-    def index(self, code: str, version: int | None = None) -> Index:
-        """The aggregate after this event, or after its last."""
+    def index(self, code: str) -> Index:
+        """The aggregate after its last event."""
 
         def project(_: object, stream: Iterable[ChainedEvent]) -> Index:
             index = Index(code)
@@ -95,7 +95,7 @@ class IndexApplication(Application[UUID]):
 
         self._codes[stream_id(code)] = code
         repository: Any = self.repository  # its types want an aggregate with timestamps, which ours has no use for
-        index: Index = repository.get(stream_id(code), version=version, projector_func=project)
+        index: Index = repository.get(stream_id(code), projector_func=project)
         return index
 
     @contextmanager
@@ -174,9 +174,9 @@ class _Snapshots(AggregateRecorder):
     def insert_events(self, stored_events: Sequence[StoredEvent], **_: Any) -> None:
         raise TypeError("a snapshot is written in the transaction of the events that it follows")
 
-    def select_events(self, originator_id: UUID | str, *, lte: int | None = None, **_: Any) -> list[StoredEvent]:
+    def select_events(self, originator_id: UUID | str, **_: Any) -> list[StoredEvent]:
         assert isinstance(originator_id, UUID)
         found = self._caches.snapshot(self._codes[originator_id])
-        if found is None or found.content is None or found.number > (lte or found.number):
+        if found is None or found.content is None:
             return []
         return [StoredEvent(originator_id, found.number, _SNAPSHOT, found.content)]

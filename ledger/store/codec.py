@@ -18,6 +18,7 @@ from ledger.domain import events as ev
 from ledger.domain.errors import StorageError
 
 Record = dict[str, Any]
+Narrowing = Callable[[str, Record], Record]  # from a topic and its fields to those that a reader needs
 
 COLUMNS = ("closes", "volumes", "opens")
 
@@ -135,7 +136,7 @@ def split(canonical: bytes) -> tuple[Record, list[bytes]]:
     return from_json(canonical[:end]), packed
 
 
-def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
+def decode(canonical: bytes, digest: str, narrow: Narrowing | None = None) -> ev.Recorded[ev.Event]:
     record, packed = split(canonical)
     topic, fields = record["topic"], record["event"]
     if packed:
@@ -145,6 +146,8 @@ def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
         fields = upcast(fields)
     if topic not in TOPICS:
         raise StorageError(f"event {record['number']} ({topic}) is from a newer release: upgrade Index Ledger")
+    if narrow:
+        fields = narrow(topic, fields)
     recorded_at = datetime.fromisoformat(record["recorded_at"])
     return ev.Recorded(record["number"], record["actor"], recorded_at, digest, _validator(topic)(fields))
 

@@ -24,6 +24,8 @@ from ledger.store.schema import events
 if TYPE_CHECKING:
     from ledger.store.application import IndexApplication
 
+_NOT_IN_THE_AGGREGATE = ("closes", "fx", "action", "review_data", "review", "rebalance")
+
 
 class _Rebuilt(NamedTuple):
     snapshot: bytes
@@ -78,9 +80,12 @@ class Store:
         snapshot = self.caches.snapshot(code)
         if snapshot and snapshot.content and snapshot.number == upto:  # spares a reader the application's imports
             return caches.index_from(snapshot.content)
-        if upto == self.version(code) and (index := self.index(code)).version == upto:
-            return index
-        return self.application.index(code, upto)
+        index, reader = Index(code), self.reader(code, upto)
+        chosen = ~reader.chosen(_NOT_IN_THE_AGGREGATE)
+        chosen[-1] = True  # it gives the version and the head
+        for recorded in reader.each(chosen):
+            index.apply(recorded)
+        return index
 
     def reader(self, code: str, upto: int) -> Reader:
         """For events 1 to `upto`. If the catalogue lacks a sound line for any, the caches are made anew."""
@@ -142,11 +147,6 @@ class Store:
 
     def read_numbers(self, code: str, numbers: Collection[int]) -> Stream:
         return Rows(self.database, code).decoded(numbers)
-
-    def read_since(self, code: str, upto: int, day: date, kinds: Sequence[str]) -> Stream:
-        """The events of these kinds that a calculation needs from `day` on."""
-        reader = self.reader(code, upto)
-        return reader.read(reader.needed_since(day, kinds))
 
     def rows(self, code: str, upto: int) -> Iterator[Row]:
         """Unchecked, a page at a time."""

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 
 from ledger.domain import columns
 from ledger.domain import events as ev
@@ -24,7 +23,7 @@ def lines_of(store: Store, code: str, upto: int) -> Iterator[bytes]:
         _note_positions(record, positions)
         names = list(positions) if packed else []
         for name, column in zip(codec.COLUMNS, packed, strict=False):
-            line[name] = {names[at]: f"{figure:f}" for at, figure in columns.to_decimals(column).items()}
+            line[name] = {names[at]: text for at, text in columns.to_texts(column).items()}
         yield json.dumps(line, separators=(",", ":"), ensure_ascii=False).encode() + b"\n"
 
 
@@ -39,11 +38,9 @@ def links_in(lines: Iterable[bytes]) -> Iterator[tuple[Link, ev.Recorded[ev.Even
             code = code or str(record["index"])
             _note_positions(record, positions)
             figures = (line[name] for name in codec.COLUMNS if "closes" in line)
-            packed = [
-                columns.from_decimals({positions[name]: _figure(each[name]) for name in each}) for each in figures
-            ]
+            packed = [_column(each, positions) for each in figures]
             canonical = codec.join(record, packed)
-        except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
+        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
             raise FaultError(number, "its line in the audit pack can't be read") from None
         recorded = checked_link(code, number, previous, digest, canonical)
         previous = digest
@@ -56,7 +53,8 @@ def _note_positions(record: codec.Record, positions: dict[str, int]) -> None:
             positions.setdefault(instrument["id"], len(positions))
 
 
-def _figure(text: str) -> Decimal:
-    if not text.replace(".", "", 1).isdigit():
-        raise ValueError(text)
-    return Decimal(text)
+def _column(figures: dict[str, str], positions: dict[str, int]) -> bytes:
+    if "".join(figures.values()).strip("0123456789."):
+        raise ValueError("a figure is written in plain digits")
+    texts = (text.rstrip("0") if "." in text else text for text in figures.values())
+    return columns.from_texts(dict(zip(map(positions.__getitem__, figures), texts, strict=True)))

@@ -90,13 +90,15 @@ def open_state(state: bytes) -> tuple[str, bytes]:
     return state[:HASH_BYTES].hex(), packed_dividends.canonical_of(state) if packed else decompress(state[HASH_BYTES:])
 
 
-def event_in(code: str, number: int, topic: str, state: bytes) -> ev.Recorded[ev.Event]:
+def event_in(
+    code: str, number: int, topic: str, state: bytes, narrow: codec.Narrowing | None = None
+) -> ev.Recorded[ev.Event]:
     """The event in a row of the index `code`."""
     try:
         if packed_dividends.is_packed(state):
             recorded = packed_dividends.decode(state)
         else:
-            recorded = codec.decode(decompress(state[HASH_BYTES:]), state[:HASH_BYTES].hex())
+            recorded = codec.decode(decompress(state[HASH_BYTES:]), state[:HASH_BYTES].hex(), narrow)
         if recorded.number != number or (topic not in codec.TOPICS and topic not in codec.UPCASTS):
             raise ValueError("it is stored under another number or topic")
     except (ValueError, LookupError, TypeError, OverflowError):

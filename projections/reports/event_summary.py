@@ -30,9 +30,6 @@ def _of_fact(fact: ev.AnyFact, names: Sequence[str], instrument: str | None) -> 
     match fact:
         case ev.ClosesRecorded() if instrument is None and columns.count(fact.closes) > MOST_LISTED:
             return counted(columns.count(fact.closes), "close")
-        case ev.ClosesRecorded() if instrument is not None:
-            close = columns.figure_at(fact.closes, names.index(instrument))
-            return "" if close is None else f"{instrument} {plain(close)}"
         case ev.ActionRecorded():
             return action_in_words(fact.action)
         case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):

@@ -59,5 +59,6 @@ def test_a_figure_that_does_not_fit_is_refused_and_never_cut(figure):
 def test_one_figure_is_read_without_the_others():
     figures = {0: Decimal("10.1"), 7: Decimal(0), 8: Decimal("0.12345678901234567"), 30: Decimal(70000)}
     column = columns.from_decimals(figures)
-    assert [columns.figure_at(column, at) for at in range(50)] == [figures.get(at) for at in range(50)]
-    assert columns.figure_at(b"", 0) is None
+    for at in range(50):
+        assert columns.single(column, at) == columns.only(column, [at])
+        assert to_decimals(columns.single(column, at)) == ({at: figures[at]} if at in figures else {})

@@ -15,7 +15,7 @@ def is_untouched_and_then_runs(desk):
 
 
 @on_sqlite
-@pytest.mark.parametrize("room", [4096, 40_000])
+@pytest.mark.parametrize("room", [4096, 12_000])
 def test_a_full_disk_is_named_and_nothing_is_recorded(desk, room):
     desk.start()
     desk.ledger.close()

@@ -10,11 +10,13 @@ from ledger.api import StorageError
 from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, Split
+from ledger.domain.index import Index
 from ledger.store import batch, codec, mapper, packed_dividends
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from projections.facts.in_force import Facts
 from tests.store.raw import blob, sql, tamper
+from tests.workflows.stories import by_rule
 
 DAYS = [date(2024, 3, 4) + timedelta(days) for days in (0, 1, 40, 41, 700)]
 SOURCE = ev.Source(name='Łódź "1".csv', sha256="ab" * 32)
@@ -130,3 +132,15 @@ def test_a_large_append_is_stored_in_order(desk):
     assert numbers == list(range(1, len(numbers) + 1))
     assert [row.day for row in desk.ledger.events("T", kinds=["action"])] == days
     assert desk.ledger.verify("T").ok
+
+
+def test_the_aggregate_at_any_event_is_the_fold_of_all_up_to_it(local):
+    by_rule(local)
+    local.ledger.run("T")
+    local.correct(treatment="forward", closes="date,A\n2024-03-06,105")
+    store, folded = Store(local.db), Index("T")
+    for recorded in store.read("T", store.version("T")):
+        folded.apply(recorded)
+        assert store.index_at("T", recorded.number) == folded
+    assert store.index("T") == folded
+    store.database.close()

@@ -57,6 +57,11 @@ def one_of_each_kind():
             **why, id=1, treatment="forward", recommended="restate", effect=effect, through=None, engine="1"
         ),
         ev.CorrectionRejected(**why, id=1),
+        ev.CorrectionVoted(**why, id=1, treatment="forward"),
+        ev.CorrectionScheduled(
+            **why, id=1, treatment="rebalance", recommended="restate", effect=effect, rebalance_day=DAY
+        ),
+        ev.IndexRescaled(**on, correction=1, since=DAY, factors=levels),
         ev.AmendmentProposed(**why, id=1, guideline=rules, effect=effect),
         ev.AmendmentApproved(**why, id=1),
         ev.AmendmentRejected(**why, id=1),

@@ -15,6 +15,7 @@ from ledger.domain.verdicts import BY_STOCK
 from ledger.output.table import Result, Table
 from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.codec import COLUMNS, TOPICS, kind_of
+from ledger.store.one_stock import events_about
 from ledger.store.rows import Stream
 from ledger.workflows.as_known import AsKnown
 from projections.corrections.impact import LevelChange, level_changes
@@ -32,7 +33,6 @@ _REPLACED_BY = {
     **dict.fromkeys(("rebalance", "adjustment"), ("correction_approval",)),
     "action": ("discretion",),
 }
-_ABOUT_NO_STOCK = ("fx", "tax", "calendar")
 
 
 class EventRow(NamedTuple):
@@ -111,8 +111,7 @@ def events(
         count, stream = len(numbers), reader.rows.decoded(numbers[:: -1 if newest_first else 1][shown].tolist())
     else:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
-        chosen &= np.isin(reader.catalogue.payer, (NO_DIVIDEND, position)) & ~reader.chosen(_ABOUT_NO_STOCK)
-        stream = [each for each in reader.each(chosen) if concerns(each.event, name, position)]
+        stream = [each for each in events_about(reader, chosen, name, position) if concerns(each.event, name, position)]
         count, stream = len(stream), stream[:: -1 if newest_first else 1][shown]
     stream.sort(key=lambda each: each.number, reverse=newest_first)
     notes = [f"{len(stream):,} of {count:,} events."] if len(stream) < count else []

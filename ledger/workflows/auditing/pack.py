@@ -5,6 +5,7 @@ import zlib
 from collections import deque
 from collections.abc import Iterator
 from datetime import date
+from itertools import chain, islice
 from pathlib import Path
 
 from ledger.domain.errors import FaultError, InputError, RefusedError
@@ -101,18 +102,20 @@ def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
                 if archive.getinfo(name).file_size > (LARGEST_MEMBER if name == EVENTS else LONGEST_LINE):
                     raise InputError(f"{path}: its {name} is too large for an audit pack")
             seal, levels = parse_seal(archive.read(SEAL), f"{path}: {SEAL}"), archive.read(LEVELS)
-            links = list(links_in(_lines(archive)))
+            read = links_in(_lines(archive))
+            first = list(islice(read, 1))
+            links = [link for link, _ in chain(first, read)]  # the decoded events would double the memory
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or is not an audit pack ({error})") from None
-    creation = links[0][1].event if links else None
+    creation = first[0][1].event if first else None
     if not isinstance(creation, IndexCreated):
         raise FaultError(1, "it is missing: an audit pack begins with the creation of its index")
-    seal.check(creation.guideline.code, (recorded.hash for _, recorded in links), len(links), None)
+    seal.check(creation.guideline.code, (link.hash for link in links), len(links), None)
     if len(links) > seal.events:
         raise FaultError(seal.events + 1, "it was added to the audit pack after the seal")
-    return seal, [link for link, _ in links], levels
+    return seal, links, levels
 
 
 def _lines(archive: zipfile.ZipFile) -> Iterator[bytes]:

@@ -108,7 +108,7 @@ def _adoption(as_known: AsKnown, proposal: ev.AmendmentProposed) -> list[ev.Even
 
 def _require_same_base(as_known: AsKnown, proposed: int, number: int) -> None:
     """An amendment is a whole guideline, so it would silently undo one adopted since it was proposed."""
-    adopted = as_known.store.last(as_known.code, as_known.upto, ["amendment"])
+    adopted = as_known.last("amendment")
     if adopted and adopted.number > proposed:
         raise RefusedError(f"the guideline was amended after amendment {number} was proposed: propose it anew")
 

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 from ledger.api import InputError, RefusedError
 from ledger.store.caches import Caches
-from ledger.store.event_store import Store
 from ledger.workflows.as_known import FACT_KINDS, AsKnown
 from projections.facts.in_force import Facts
 from tests.builders import CODE, Desk
@@ -195,7 +194,6 @@ def test_resuming_from_checkpoints_records_what_reading_every_event_would(seed):
     with (
         patch.object(Caches, "checkpoint", return_value=None),
         patch.object(AsKnown, "facts_between", lambda known, *_: Facts.of(known.read(*FACT_KINDS))),
-        patch.object(Store, "read_since", lambda store, code, upto, _, kinds: store.read(code, upto, kinds)),
     ):
         from_every_event = daily_history(seed)
     assert daily_history(seed) == from_every_event
