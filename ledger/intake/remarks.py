@@ -81,7 +81,8 @@ class Remarks:
 
     def _is_remark(self, cells: list[str], row: int) -> bool:
         first, *others = filter(None, cells)
-        if _LABEL.match(first):
+        is_lone_text = not others and cells.index(first) in self._dated and not re.search(r"\d|^[#=]", first)
+        if _LABEL.match(first) or is_lone_text:
             return True
         set_apart, words = row > 0 and not self._grid.filled[:, row - 1].any(), _words(first)
         if first[0].isdigit() or words < (2 if set_apart or ":" in first else _WORDS_IN_PROSE):

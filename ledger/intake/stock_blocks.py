@@ -5,7 +5,7 @@ stocks share a column of dates, or each has its own. Other exports put a titled 
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from ledger.intake.cells.dates import is_date
 from ledger.intake.cells.numbers import is_number
 from ledger.intake.cells.words import NO_FIGURE, folded
 from ledger.intake.formats.grid import Grid
-from ledger.intake.headings import Form
+from ledger.intake.headings import IGNORE, Form
 from ledger.intake.layout import NO_ROW, Head, repeats_of
 from ledger.intake.remarks import CODE_LABELS, UNIT_LABELS
 
@@ -32,6 +32,16 @@ class StockBlock(NamedTuple):
     stock: str
     grid: Grid
     head: Head
+
+
+class _Way(NamedTuple):
+    """One way to read the rows above the data, as a field and a stock for each column."""
+
+    field_row: int
+    last_row: int  # of the two
+    fields: Row
+    stocks: Row
+    is_labelled: bool  # as by `Price` and `Ticker` in the column of dates
 
 
 def blocks_in(grid: Grid, head: Head, file: str, form: Form, chosen: Mapping[str, str]) -> list[StockBlock]:
@@ -53,16 +63,32 @@ def _side_by_side(grid: Grid, file: str, form: Form, chosen: Mapping[str, str]) 
         found = form.meaning(cell, chosen)
         return found[1] if found else None
 
-    for at, fields, stocks, is_labelled in _candidates(rows, dated, form, chosen):
-        closes = [column for column, cell in enumerate(fields) if column not in dated and meaning(cell) == "close"]
-        named = {(stocks[column], fields[column]) for column in closes if stocks[column]}
-        are_several = len({stock for stock, _ in named}) > 1
-        if len(named) == len(closes) and (are_several or is_labelled):
+    for way in _ways_to_read(rows, dated, form, chosen):
+        closes = [at for at, cell in enumerate(way.fields) if at not in dated and meaning(cell) == "close"]
+        if _names_each_close(way, closes, dated):
             units = next((row for row in rows.values() if folded(row[dated[0]]) in UNIT_LABELS), [""] * grid.width)
-            head = Head(at, fields, start, units)
-            if blocks := _cut(grid.whole(file), head, stocks, dated):
+            # A row of figures whose date is damaged must be read, so that it is refused.
+            start = next((at for at, row in rows.items() if at > way.last_row and _has_figures(row, dated)), start)
+            names = enumerate(zip(way.fields, way.stocks, strict=True))
+            ignored = {at: each for at, pair in names for each in pair if meaning(each) == IGNORE}
+            head = Head(way.field_row, [ignored.get(at, each) for at, each in enumerate(way.fields)], start, units)
+            if blocks := _cut(grid.whole(file), head, way.stocks, dated, ignored):
                 return blocks
     return []
+
+
+def _names_each_close(way: _Way, closes: list[int], dated: list[int]) -> bool:
+    """A title above `Last` and `Close` names no two stocks: theirs would have the same field, or their own dates."""
+    named = {(way.stocks[at], way.fields[at]) for at in closes if way.stocks[at]}
+    if len(named) < len(closes) or min(closes, default=dated[0]) < dated[0]:
+        return False
+    repeats_a_field = len({field for _, field in named}) < len(named)
+    has_own_dates = len({stock for stock, _ in named}) > 1 and any(closes[0] < at < closes[-1] for at in dated)
+    return way.is_labelled or repeats_a_field or has_own_dates
+
+
+def _has_figures(row: Row, dated: list[int]) -> bool:
+    return folded(row[dated[0]]) not in (*CODE_LABELS, *UNIT_LABELS) and any(map(is_number, row))
 
 
 def _one_below_another(grid: Grid, head: Head, file: str) -> list[StockBlock]:
@@ -107,10 +133,8 @@ def _top(grid: Grid) -> tuple[dict[int, Row], int, list[int]] | None:
     return None
 
 
-def _candidates(
-    rows: dict[int, Row], dated: list[int], form: Form, chosen: Mapping[str, str]
-) -> list[tuple[int, Row, Row, bool]]:
-    """Ways to read the headings, the likeliest first: a row's number, fields, stocks, and whether a label says so."""
+def _ways_to_read(rows: dict[int, Row], dated: list[int], form: Form, chosen: Mapping[str, str]) -> list[_Way]:
+    """The likeliest first."""
 
     def count_fields(row: Row) -> int:
         meanings = (form.meaning(cell, chosen) for column, cell in enumerate(row) if column not in dated)
@@ -122,7 +146,7 @@ def _candidates(
 
     for at in sorted(rows, key=label):
         if found := _with_datatypes(rows[at], dated):
-            return [(at, *found, True)]
+            return [_Way(at, at, *found, is_labelled=True)]
     field_rows = [at for at, row in rows.items() if count_fields(row)]
     stock_rows = [at for at, row in rows.items() if 2 * count_fields(row) < sum(map(bool, row))]
     stock_rows = [at for at in stock_rows if folded(rows[at][dated[0]]) not in UNIT_LABELS]
@@ -133,10 +157,10 @@ def _candidates(
             fields, stocks = (_spread(rows[at]), rows[other]) if at < other else (rows[at], _spread(rows[other]))
             is_labelled = label(other) < len(CODE_LABELS) and folded(rows[at][dated[0]]) in ("price", "field")
             if at != other:
-                ways.append((at, fields, stocks, is_labelled))
+                ways.append(_Way(at, max(at, other), fields, stocks, is_labelled))
     best = min(rows, key=label)
     if not field_rows and label(best) < len(CODE_LABELS) and not any(_names_dates(row, form) for row in rows.values()):
-        ways.append((best, ["Close" if cell else "" for cell in rows[best]], rows[best], True))
+        ways.append(_Way(best, best, ["Close" if cell else "" for cell in rows[best]], rows[best], is_labelled=True))
     return ways
 
 
@@ -161,16 +185,18 @@ def _spread(row: Row) -> Row:
     return [last := cell or last for cell in row]
 
 
-def _cut(grid: Grid, head: Head, stocks: Row, dated: list[int]) -> list[StockBlock]:
+def _cut(grid: Grid, head: Head, stocks: Row, dated: list[int], ignored: Collection[int]) -> list[StockBlock]:
     """A column without a stock or a field stays with the one before it, so that figures in it are refused."""
     columns: dict[tuple[str, int], list[int]] = {}
     fields, dates, stock = list(head.headings), dated[0], ""
     for at in range(dated[0], len(fields)):
         if at in dated:
             dates, fields[at] = at, "Date"
-        elif stock := stocks[at] or stock:
+        elif (stock := stocks[at] or stock) and at not in ignored:
             columns.setdefault((stock, dates), [dates]).append(at)
             fields[at] = fields[at] if stocks[at] else ""
+    if columns:
+        next(iter(columns.values())).extend(ignored)  # so that the account of the reading names them
     return [
         StockBlock(
             stock,

@@ -51,7 +51,8 @@ def unused(given: ReadOptions, used: Sequence[ReadOptions], names: Iterable[str]
     for theirs, ours in given.columns.items():
         if not any(theirs in each.columns for each in used):
             if snake_case(ours) in (*names, IGNORE):
-                raise InputError(f"--column: no file that takes a {ours} has the heading {shown(theirs)}")
+                which = "" if snake_case(ours) == IGNORE else f" that takes a {ours}"
+                raise InputError(f"--column: no file{which} has the heading {shown(theirs)}")
             raise InputError(f"--column: {shown(ours)} is not a column of these files{near_matches(ours, names)}")
     for name in given.constants:
         if not any(name in each.constants for each in used):

@@ -29,6 +29,7 @@ YFINANCE = "Date,Open,High,Low,Close,Volume,Dividends,Stock Splits\n2024-01-15,9
         "Name,ALPHA,NATIONAL\nCode,AAA,NA\n" + WIDE,
         "date,AAA,NA\nISIN,FR0000000010,CA0000000011\n,EUR,CAD\n" + WIDE,
         LONG + '"Delayed by 15 minutes, as of 2024-01-16 17:30",,\n' + ROWS,
+        LONG + "Delayed\n" + ROWS + "END\n",
         "Date,Stock,Last Price\nDates,TICKER,PX_LAST\n" + ROWS,
         LONG + ROWS + "\nFor a prospectus call 1-555-555-0100 on weekdays\n2024 The Fund Ltd.\n",
         LONG + ROWS + "Prices as of 2024-01-16 cover 2 stocks\nNumber of rows:,,3\n",
@@ -41,6 +42,20 @@ def test_each_layout_gives_the_clean_result(text):
 def test_a_fault_in_a_block_is_named_by_its_row():
     text = "AAA\nDate,Close\n2024-01-15,10\n\nNA\nDate,Close\n2024-01-15,oops\n"
     assert refusal("closes", text) == "closes.csv, row 7, column 'Close': 'oops' is not a number"
+
+
+def test_no_figure_under_stacked_headings_is_lost():
+    top = ",AAA,NA\nDates,PX_LAST,PX_LAST\n"
+    assert "row 3, column 'Date'" in refusal("closes", top + "TBD,9,19\n" + WIDE)
+    assert "both give the close" in refusal("closes", "AAA,,NA\nPX_LAST,Dates,PX_LAST\n10,2024-01-15,20\n")
+    checked = ",AAA,NA,Status\nDates,PX_LAST,PX_LAST,checked\n" + WIDE.replace("\n", ",yes\n")
+    assert "no column gives the close" in refusal("closes", checked)
+    assert closes(checked, columns={"checked": "ignore"}) == EXPECTED
+
+
+def test_a_title_of_several_cells_names_no_stocks():
+    text = "From,January,To,March\nDate,Open,Last,Close\n2024-01-15,8,9,10\n"
+    assert closes({"AAA.csv": text}) == {("2024-01-15", "AAA"): "10"}
 
 
 def test_the_title_of_one_block_names_its_stock():
