@@ -1,46 +1,25 @@
-"""The steps of a review, as `[[selection.steps]]` gives them. `ledger.review.steps` carries them out."""
+"""The steps that choose stocks, and those that give them scores."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from ledger.domain.errors import near_matches
-from ledger.domain.expressions import Expression, Sort
+from ledger.domain.expressions import Expression
 from ledger.domain.review_figures import FigureName, of_known_type
+from ledger.domain.review_steps.base import (
+    BaseStep,
+    Best,
+    Count,
+    Expressions,
+    FigureStep,
+    Label,
+    LenientStep,
+    Use,
+)
 from ledger.domain.values import NonNegative, Portion, Positive, Ratio, Settings
-
-ELIGIBILITY = "Eligibility"  # what every review does before its first step
-
-Label = Annotated[str, Field(min_length=1, max_length=100)]
-Count = Annotated[int, Field(ge=1, le=100_000)]
-Best = Literal["highest", "lowest"]
-Expressions = Annotated[tuple[Expression, ...], BeforeValidator(lambda e: (e,) if isinstance(e, str) else e)]
-
-# An expression that a step uses, and the sort that it must have; None where any will do.
-Use = tuple[str | None, Sort | None]
-
-
-class BaseStep(Settings):
-    name: Label
-
-    def uses(self) -> Iterator[Use]:
-        yield from ()
-
-
-class FigureStep(BaseStep):
-    """A step that reads figures. One is *missing* if not delivered, and *unavailable* if it doesn't exist."""
-
-    if_missing: Literal["hold", "drop"] = "hold"
-    if_unavailable: Literal["hold", "drop"] = "drop"
-
-
-class LenientStep(BaseStep):
-    """A step that reads several figures, and so can also ignore one."""
-
-    if_missing: Literal["hold", "drop", "ignore"] = "hold"
-    if_unavailable: Literal["hold", "drop", "ignore"] = "drop"
 
 
 class DeliveredList(BaseStep):
@@ -246,97 +225,3 @@ class Optimise(FigureStep):
             if name not in names:
                 raise ValueError(f"give_up: there is no limit {name!r}{near_matches(name, names)}")
         return self
-
-
-class Weight(LenientStep):
-    """Weights by the mean of a stock's shares of each figure in `by`; without any, equally."""
-
-    type: Literal["weight"]
-    by: Expressions = ()
-
-    def uses(self) -> Iterator[Use]:
-        return ((figure, "number") for figure in self.by)
-
-
-class Floor(BaseStep):
-    """Raises small weights to `at`. At `balance`, the raised stocks together just outweigh the others."""
-
-    type: Literal["floor"]
-    at: Literal["balance"] | Portion
-
-
-class Tilt(FigureStep):
-    """Sorts the stocks into as many equal tiers as there are `basis_points`, best first, and adds those."""
-
-    type: Literal["tilt"]
-    by: Expression
-    best: Best = "highest"
-    basis_points: Annotated[tuple[Annotated[Decimal, Field(ge=-10_000, le=10_000)], ...], Field(min_length=2)]
-    then_by: Expressions = ()  # break ties, the highest first
-
-    def uses(self) -> Iterator[Use]:
-        return ((figure, "number") for figure in (self.by, *self.then_by))
-
-
-class Neutralise(BaseStep):
-    """Gives each group its share of `of` among the stocks that `after_step` left. Within it, proportions stay."""
-
-    type: Literal["neutralise"]
-    per: Expression
-    of: Expression
-    after_step: Label = ELIGIBILITY
-    stock_cap: Annotated[Portion, Field(gt=0)] = Decimal(1)  # a stock's excess stays in its group
-
-    def uses(self) -> Iterator[Use]:
-        yield from ((self.per, None), (self.of, "number"))
-
-
-class CapLimits(Settings):
-    """No weight exceeds `at`, and those above `large` sum to at most `large_total`."""
-
-    at: Annotated[Portion, Field(gt=0)] = Decimal(1)
-    large: Annotated[Portion, Field(gt=0)] | None = None
-    large_total: Portion | None = None
-
-    @model_validator(mode="after")
-    def _limit_the_large(self) -> Self:
-        if (self.large is None) != (self.large_total is None):
-            raise ValueError("large and large_total go together")
-        return self
-
-
-class GroupCap(CapLimits):
-    """Limits on the total weight of the stocks that have the same value of `per`."""
-
-    per: Expression
-
-    @model_validator(mode="after")
-    def _be_in_order(self) -> Self:
-        if "at" not in self.model_fields_set or (self.large or 0) > self.at:
-            raise ValueError("a group needs at, which is no less than large")
-        return self
-
-
-class Cap(CapLimits, BaseStep):
-    """Limits on each stock's weight and on those of `groups`, all at once. No weight is under `minimum`."""
-
-    type: Literal["cap"]
-    minimum: Portion = Decimal(0)
-    groups: Annotated[tuple[GroupCap, ...], Field(max_length=10)] = ()
-
-    def uses(self) -> Iterator[Use]:
-        return ((group.per, None) for group in self.groups)
-
-    @model_validator(mode="after")
-    def _be_in_order(self) -> Self:
-        if "at" not in self.model_fields_set and not self.groups:
-            raise ValueError("a cap needs at, groups or both")
-        if not self.minimum < (self.large or self.at) <= self.at:
-            raise ValueError("minimum, large and at must rise in that order")
-        return self
-
-
-Scoring = Rank | Sum
-Reshaping = Floor | Tilt | Neutralise | Cap  # the steps that change weights
-_AnyStep = DeliveredList | Screen | Threshold | Take | Scoring | Optimise | Weight | Reshaping
-Step = Annotated[_AnyStep, Field(discriminator="type"), of_known_type(_AnyStep)]
