@@ -88,7 +88,7 @@ class Action:
     @property
     def is_taxed(self) -> bool:
         """Said of a spin-off (2.1.6.4)."""
-        return self.taxable or self.tax_rate is not None
+        return self.treatment != "none" and (self.taxable or self.tax_rate is not None)
 
     @property
     def split_factor(self) -> Decimal:

@@ -12,6 +12,9 @@ CONTEXT = Context(prec=50, rounding=ROUND_HALF_UP)
 # The last digits of a result are the noise of its divisions: a third of 3 must round as 1 does.
 _WITHOUT_NOISE = Context(prec=40, rounding=ROUND_HALF_UP)
 
+# A figure this close to halfway between two roundings may fall on either side at the engine's 34 digits.
+TIE = Decimal("1e-28")
+
 
 class IncalculableError(Exception):
     """The facts give no level, for the reason stated."""

@@ -93,7 +93,8 @@ class Calculation:
             if name in self.before:
                 night.open_day(portfolio)
                 if (portfolio.shares, portfolio.divisor) != self.before[name]:
-                    portfolio.round(self.before[name][0])
+                    recorded = self.facts.rebalanced.get(self.last_close, {}).get(name, {})
+                    portfolio.round(self.before[name][0], recorded.get("shares", {}))
             night.close_day(portfolio, day, self.closed_on, opens, rates)
         if day >= self.facts.start:
             self._await_selections(day)
@@ -149,9 +150,15 @@ class Calculation:
             years = Decimal((day - self.last_close).days) / series["day_count"]
             level = level * (1 - Decimal(series.get("rate", 0)) * years) - Decimal(series.get("points", 0)) * years
             if "currency" in series:
-                pair = (rules["currency"], series["currency"])
+                pair = (_currency_of(underlying, rules), series["currency"])
                 level *= rates.cost(*pair) / self.rates.cost(*pair)
             levels[name] = max(ZERO, level * now / before)
+
+
+def _currency_of(name: str, rules: Json) -> str:
+    series = rules["series"][name]
+    inherited = _currency_of(series["underlying"], rules) if "underlying" in series else rules["currency"]
+    return str(series.get("currency", inherited))
 
 
 def _take_first_selection(portfolio: Portfolio, day: date, level: Decimal) -> None:
@@ -174,5 +181,5 @@ def _take_first_selection(portfolio: Portfolio, day: date, level: Decimal) -> No
 def _start(portfolio: Portfolio, level: Decimal, rounded_shares: dict[str, Decimal]) -> None:
     """The start day's level is the start level (ruling 1), though the rounded shares may give a little more or less."""
     portfolio.level = portfolio.closing_level = level
-    portfolio.round(rounded_shares)
+    portfolio.round(rounded_shares, {})
     portfolio.level = portfolio.invested() / portfolio.divisor

@@ -12,13 +12,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from .arithmetic import CONTEXT, ONE, rounded
+from .arithmetic import CONTEXT, ONE, TIE, rounded
 from .calculation import Levels, calculate
 from .facts import Facts, days_from
 from .pack import Event, RecordError, chained_events
-
-# A level this close to halfway between two published figures may round either way at 34 digits.
-TIE = Decimal("1e-28")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
 from . import dividends, rebalances, share_changes, spin_offs
 from .actions import DIVIDENDS, EXITS, OFFERS, SPIN_OFFS, Action, of_type
@@ -11,12 +10,12 @@ from .market import Market
 from .portfolio import Portfolio
 
 # With `extraordinary_events = "hold"`, these leave a component in the index until the next rebalance.
-_LINGER = {"merger", "delisting", "nationalization", "insolvency", "connect_removal"}
+_LINGER = {"merger", "delisting", "nationalization", "insolvency"}
 
 
 def exits_among(market: Market, actions: list[Action]) -> list[Action]:
     moved_away = [each for each in of_type(actions, {"listing_change"}) if _ends_listing(market, each)]
-    return of_type(actions, EXITS) + [Action(each.ex_date, each.instrument, "delisting") for each in moved_away]
+    return of_type(actions, EXITS) + [Action(each.ex_date, each.instrument, "deletion") for each in moved_away]
 
 
 def _ends_listing(market: Market, change: Action) -> bool:
@@ -34,8 +33,8 @@ def lingers(portfolio: Portfolio, exit: Action) -> bool:
 class Exits:
     """One night's leavers. Each is treated after every stock that gives it shares, so that it passes those on."""
 
-    def __init__(self, portfolio: Portfolio, actions: list[Action], night: date, closes: dict[str, Decimal]) -> None:
-        self.portfolio, self.market, self.night, self.closes = portfolio, portfolio.market, night, closes
+    def __init__(self, portfolio: Portfolio, actions: list[Action], night: date) -> None:
+        self.portfolio, self.market, self.night = portfolio, portfolio.market, night
         self.untreated = list(actions)
         self.components = set(portfolio.shares)
         self.exits: dict[str, Action] = {}
@@ -67,7 +66,8 @@ class Exits:
         self._done.add(stock)
         leaves = stock in self.exits and stock not in self.staying
         if (leaves or path) and (handed_out := self._take(stock, SPIN_OFFS)):
-            spin_offs.hand_out(self.portfolio, handed_out, self.night, leaves)
+            spin_offs.hand_out(self.portfolio, handed_out, self.untreated, self.night, leaves)
+        self._take(stock, EXITS)
         if leaves:
             self._leave(self.exits[stock])
         elif stock in self.exits:
@@ -86,7 +86,7 @@ class Exits:
             earned = total(dividends.go_ex(portfolio, paid, self.night))
             portfolio.cash += portfolio.units(stock) * earned if portfolio.rules["cash_pocket"] else ZERO
         for offer in self._take(stock, OFFERS):
-            share_changes.offer(portfolio, offer, self.night, self.closes.get(stock), leaves=True)
+            share_changes.offer(portfolio, offer, self.night, leaves=True)
         if exit.type == "merger":
             self.market.exchanged[stock] = exit
         rebalances.drop(portfolio, exit, self.exits.keys())
@@ -100,7 +100,7 @@ class Exits:
             price = portfolio.price(stock) if exit.price is None else exit.price
             portfolio.revalue(stock, price)
             if exit.other:  # the committee's successor
-                portfolio.buy(exit.other, portfolio.units(stock) * price, portfolio.factors[stock])
+                portfolio.buy(exit.other, portfolio.units(stock) * price)
         portfolio.remove(stock)
         portfolio.restart_lines()
 

@@ -36,6 +36,7 @@ class Facts:
         # Holds of release 1.0, whose acceptance confirmed that the input follows that release's convention.
         self.accepted_orders: set[date] = set()
         self.accepted_ratios: dict[str, date] = {}  # by target
+        self.rebalanced: dict[date, Json] = {}  # the engine's results by series, which only break ties
         self._quotes: dict[date, str] = {}  # as JSON, which takes a tenth of the memory
         self._selections: dict[date, Json] = {}
         self._late_data: dict[date, Json] = {}
@@ -74,6 +75,8 @@ class Facts:
             case "calendar":
                 for each in days_from(day, date.fromisoformat(fact["last_day"])):
                     _put(self._calendars, (fact["calendar"], each, "source" in fact), _status(fact, each), holds)
+            case "rebalance":
+                self.rebalanced[day] = fact["series"]
             case "rescale":
                 self.rescales.setdefault(day, []).append(fact["factors"])
 

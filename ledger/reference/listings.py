@@ -33,8 +33,6 @@ def change_line(portfolio: Portfolio, action: Action) -> None:
     """The position moves one for one, with all that hangs on it (2.1.7.2, 2.1.8.1)."""
     market, old, new = portfolio.market, action.instrument, action.other
     is_held = old in portfolio.shares
-    if action.type == "tendered_line" and not is_held and not portfolio.awaits(old):
-        return
     if new in portfolio.shares and is_held:
         portfolio.revalue(old, market.price_of(new, old))
     elif new not in portfolio.shares and market.has_price(old):

@@ -28,6 +28,7 @@ class Market:
         self.carried: dict[str, Decimal] = {}  # the last close, adjusted by the actions since
         self.unread: dict[str, Decimal] = {}  # closes of days without a level, which count from the next close
         self.imposed: dict[str, Decimal] = {}  # frozen prices, which no close replaces
+        self.eve: dict[str, Decimal | None] = {}  # the price before tonight's adjustments
         self.closed_on: dict[str, date] = {}
         self.adjusted_on: dict[str, date] = {}
         self.relisted: dict[str, Json] = {}
@@ -59,6 +60,7 @@ class Market:
 
     def adjust(self, stock: str, day: date, cash: Decimal, factor: Decimal) -> None:
         """One share takes in `cash`, or pays it out if that is negative, and becomes `factor` shares."""
+        self.eve.setdefault(stock, self.imposed.get(stock, self.carried.get(stock)))
         for prices in (self.carried, self.unread, self.imposed):
             if stock in prices:
                 prices[stock] = (prices[stock] + cash) / factor

@@ -17,7 +17,7 @@ from .actions import (
     of_type,
 )
 from .agenda import under_new_names
-from .arithmetic import ONE, ZERO, IncalculableError, total
+from .arithmetic import ONE, ZERO, IncalculableError
 from .currencies import Rates
 from .portfolio import Portfolio, Rebalance
 
@@ -73,16 +73,16 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     for action in sorted(of_type(actions, SANCTIONS), key=lambda each: each.type != "sanction_lifted"):
         listings.sanction(portfolio, action)
     spin_offs.value_where_needed(portfolio, actions, night)
-    closes = _prices_for_offers(portfolio, actions)
-    actions = exits.Exits(portfolio, actions, night, closes).treat()
+    portfolio.market.eve, portfolio.entering = {}, set()
+    actions = exits.Exits(portfolio, actions, night).treat()
     for action in of_type(actions, {"listing_change"}):
         listings.relist(portfolio, action)
-    _hand_out(portfolio, of_type(actions, SPIN_OFFS), night)
+    _hand_out(portfolio, of_type(actions, SPIN_OFFS | DIVIDENDS | OFFERS | MAINTENANCE), night)
     for paid in by_stock(of_type(actions, DIVIDENDS)).values():
         dividends.pay(portfolio, paid, night)
     balance_after(of_type(actions, DIVIDENDS))
     for action in of_type(actions, OFFERS):
-        share_changes.offer(portfolio, action, night, closes.get(action.instrument))
+        share_changes.offer(portfolio, action, night)
     balance_after(of_type(actions, OFFERS))
     for action in of_type(actions, SPLITS):
         share_changes.split(portfolio, action, night)
@@ -93,25 +93,20 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
         portfolio.balance()
 
 
-def _prices_for_offers(portfolio: Portfolio, actions: list[Action]) -> Prices:
-    market = portfolio.market
-    prices = {each.other: each.price for each in of_type(actions, SPIN_OFFS) if each.price is not None}
-    offering = [each.instrument for each in of_type(actions, OFFERS) if market.has_price(each.instrument)]
-    return prices | {stock: market.imposed.get(stock, market.carried.get(stock, ZERO)) for stock in offering}
-
-
 def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     """Parents first, so that a company that is handed out takes part in its own spin-offs (ruling 36)."""
-    waiting = by_stock(actions)
+    handouts = of_type(actions, SPIN_OFFS)
+    waiting = by_stock(handouts)
     while waiting:
         companies = {each.other for handed_out in waiting.values() for each in handed_out}
         parent = next((stock for stock in waiting if stock not in companies), None)
         if parent is None:
             raise IncalculableError(f"the spin-offs of {night} form a circle")
-        spin_offs.hand_out(portfolio, waiting.pop(parent), night)
-    if actions:
+        actions = [each for each in actions if each not in waiting[parent]]
+        spin_offs.hand_out(portfolio, waiting.pop(parent), actions, night)
+    if handouts:
         portfolio.balance()
-    for action in actions:
+    for action in handouts:
         if action.is_taxed and portfolio.has_divisor and portfolio.returns == "net":
             portfolio.mark(action.instrument)
 
@@ -131,7 +126,7 @@ def _fix_shares(portfolio: Portfolio, night: date) -> None:
     rules, market = portfolio.rules, portfolio.market
     for rebalance in portfolio.rebalances:
         if rebalance.fixing_day and rebalance.fixing_day < night and market.closed_on:
-            value = portfolio.cash + total(portfolio.units(stock) * market.price(stock) for stock in portfolio.shares)
+            value = portfolio.cash + portfolio.invested()
             notional = Decimal(rules["start_level"]) * (Decimal(rules["start_divisor"]) if portfolio.has_divisor else 1)
             rebalances.fix_shares(portfolio, rebalance, value or notional)
 
@@ -147,7 +142,7 @@ def _due(portfolio: Portfolio, close: date) -> Rebalance | None:
 def _is_settled(portfolio: Portfolio, stock: str, actions: list[Action], night: date) -> bool:
     """Stock Connect pays when it reopens, or just before the position is sold or changed (ruling 38)."""
     names = {stock, *(each.other for each in of_type(actions, LINE_CHANGES) if each.instrument == stock)}
-    leaving = [each for each in exits.exits_among(portfolio.market, actions) if not exits.lingers(portfolio, each)]
+    leaving = exits.exits_among(portfolio.market, actions)
     if portfolio.market.facts.is_calculation_day(night):
         leaving += _temporary_exits(portfolio, actions, night)
     is_changed = any(each.instrument in names for each in leaving + of_type(actions, MAINTENANCE))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from .arithmetic import ONE, ZERO, IncalculableError, rounded, total
+from .arithmetic import ONE, TIE, ZERO, IncalculableError, rounded, total
 from .market import Handout, Market
 from .pack import Json
 
@@ -61,6 +61,7 @@ class Portfolio:
         self.market, self.returns, self.rules = market, returns, rules
         self.shares: dict[str, Decimal] = {}
         self.factors: dict[str, Factors] = {}
+        self.entering: set[str] = set()  # tonight
         self.cash = ZERO
         self.divisor = ONE
         self.level = ZERO
@@ -103,13 +104,16 @@ class Portfolio:
         return total(map(self.value_of, self.shares))
 
     def add(self, stock: str, shares: Decimal, factors: Factors) -> None:
-        """A component keeps its own factors. The standard formula has none."""
+        """A component keeps its factors. A stock that enters from two others takes the lower ones."""
         if stock not in self.shares:
             self.factors[stock] = factors if self.has_divisor else NO_FACTORS
+            self.entering.add(stock)
+        elif stock in self.entering and self.has_divisor:
+            self.factors[stock] = min(factors, self.factors[stock])
         self.shares[stock] = self.shares.get(stock, ZERO) + shares
 
-    def buy(self, stock: str, value: Decimal, factors: Factors = NO_FACTORS) -> None:
-        self.add(stock, ZERO, factors)
+    def buy(self, stock: str, value: Decimal) -> None:
+        self.add(stock, ZERO, self.factors[stock] if stock in self.shares else NO_FACTORS)
         if not self.price(stock):
             raise IncalculableError(f"{stock} can't be bought at a price of zero")
         self.shares[stock] += value / (self.price(stock) * self.per_share(stock))
@@ -179,11 +183,17 @@ class Portfolio:
         for stock in traded:
             self.shares[stock] *= 1 + loose / base
 
-    def round(self, shares_before: dict[str, Decimal]) -> None:
-        """The shares that have changed, and then the divisor (1.3, ruling 1)."""
+    def round(self, shares_before: dict[str, Decimal], recorded: dict[str, str]) -> None:
+        """The shares that have changed, and then the divisor (1.3, ruling 1).
+
+        Halving a position can put it exactly between two figures, where the 34th digit of the engine decides. So the
+        shares `recorded` for a rebalance are taken where they equal ours to 28 digits.
+        """
         rounding = self.rules["rounding"]
         for stock, shares in self.shares.items():
             if shares != shares_before.get(stock):
-                self.shares[stock] = rounded(shares, rounding.get("shares"))
+                theirs = Decimal(recorded.get(stock, shares)) if "shares" in rounding else shares
+                is_equal = abs(theirs - shares) <= TIE * shares
+                self.shares[stock] = rounded(theirs if is_equal else shares, rounding.get("shares"))
         if self.has_divisor:
             self.divisor = rounded((self.invested() + self.cash) / self.level, rounding["divisor"])

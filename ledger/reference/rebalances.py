@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from .actions import Action
-from .arithmetic import ONE, ZERO, IncalculableError, scaled_to_one, total
+from .arithmetic import ONE, ZERO, scaled_to_one, total
 from .market import Handout
 from .pack import Json
 from .portfolio import NO_FACTORS, Portfolio, Rebalance
@@ -60,7 +60,8 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
     left_out = portfolio.frozen | portfolio.barred | portfolio.market.written_off | portfolio.lingering.keys()
     is_multiday = rebalance.steps_left > 1 or rebalance.line is not None
     if is_multiday and rebalance.in_shares:
-        rebalance.targets = {s: n * _share_value(portfolio, rebalance, s) for s, n in rebalance.targets.items()}
+        eligible = [stock for stock in rebalance.targets if stock not in left_out]
+        rebalance.targets = {s: rebalance.targets[s] * _share_value(portfolio, rebalance, s) for s in eligible}
         rebalance.in_shares = False
     targets = {stock: target for stock, target in rebalance.targets.items() if target and stock not in left_out}
     value -= total(portfolio.value_of(stock) for stock in portfolio.shares if stock in portfolio.frozen)
@@ -121,7 +122,7 @@ def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str]) -> None:
         target = rebalance.targets.pop(stock)
         rebalance.restarts = True
         for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys(), leavers):
-            rebalance.factors.setdefault(heir, rebalance.factors[stock])
+            rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
             if not rebalance.in_shares:
                 inherited = target * part
             elif is_stock_part:
@@ -171,20 +172,17 @@ def share_weights(
     def own(stock: str, at_open: bool) -> Decimal:
         return (opens[stock] if at_open and stock in opens else market.price(stock)) * market.fx(stock)
 
-    def whole(stock: str, at_open: bool) -> Decimal:
-        handed_out = (each.ratio * whole(each.company, at_open) for each in handouts if each.parent == stock)
-        return own(stock, at_open) + total(handed_out)
+    def worth(stock: str, at_open: bool, since: int) -> Decimal:
+        """With all that it hands out from the handout `since` on."""
+        later = [(at, each) for at, each in enumerate(handouts) if at >= since and each.parent == stock]
+        return own(stock, at_open) + total(each.ratio * worth(each.company, at_open, at + 1) for at, each in later)
 
     rebalance.unshared = [each for each in rebalance.unshared if each not in handouts]
     for weights in ({} if rebalance.in_shares else rebalance.targets, rebalance.line or {}):
         handouts = [each for each in handouts if weights is not rebalance.line or not each.is_on_line]
-        for parent in dict.fromkeys(each.parent for each in handouts):
-            if weights.get(parent):
-                weight, at_open = weights[parent], parent in opens
-                value = whole(parent, at_open)
-                if not value:
-                    raise IncalculableError(f"{parent} and its spin-offs have no value")
-                weights[parent] = weight * own(parent, at_open) / value
-                for each in (each for each in handouts if each.parent == parent):
-                    part = each.ratio * whole(each.company, at_open) / value
-                    weights[each.company] = weights.get(each.company, ZERO) + weight * part
+        for at, each in enumerate(handouts):
+            if weights.get(each.parent):
+                at_open = each.parent in opens
+                part = each.ratio * worth(each.company, at_open, at + 1) / worth(each.parent, at_open, at)
+                weights[each.company] = weights.get(each.company, ZERO) + weights[each.parent] * part
+                weights[each.parent] *= 1 - part

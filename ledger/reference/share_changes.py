@@ -36,13 +36,11 @@ def offer_terms(market: Market, action: Action, close: Decimal) -> tuple[Decimal
     return ZERO, ZERO
 
 
-def offer(portfolio: Portfolio, action: Action, night: date, close: Decimal | None, leaves: bool = False) -> None:
-    """A rights issue (2.1.4) or a capital decrease (2.1.5). `close` is the stock's price when the night began."""
+def offer(portfolio: Portfolio, action: Action, night: date, leaves: bool = False) -> None:
+    """A rights issue (2.1.4) or a capital decrease (2.1.5)."""
     market, stock = portfolio.market, action.instrument
-    if close is None:
-        return
     try:
-        new_shares, cash = offer_terms(market, action, close)
+        new_shares, cash = offer_terms(market, action, market.eve.get(stock) or market.price(stock))
         before = portfolio.price(stock)
         portfolio.adjust(stock, night, cash, 1 + new_shares)
         after = portfolio.price(stock)

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from .actions import DIVIDENDS, LINE_CHANGES, OFFERS, SPIN_OFFS, SPLITS, Action, of_type
 from .arithmetic import ZERO, IncalculableError, rounded, total
-from .dividends import reinvest, tax_rate
+from .dividends import reinvest, withholding_rate
 from .facts import days_from
 from .market import Handout, Market
 from .portfolio import Portfolio
@@ -15,14 +15,17 @@ from .share_changes import offer_terms
 _NEED_NO_VALUE = SPLITS | LINE_CHANGES | {"sanction_freeze", "sanction_ineligible", "sanction_lifted"}
 
 
-def hand_out(portfolio: Portfolio, spin_offs: list[Action], night: date, leaves: bool = False) -> None:
+def hand_out(
+    portfolio: Portfolio, spin_offs: list[Action], untreated: list[Action], night: date, leaves: bool = False
+) -> None:
     """All that one parent hands out in a night. What is added comes off its price first, then what is paid as cash."""
     market, parent = portfolio.market, spin_offs[0].instrument
+    for action in spin_offs:
+        _value_if_needed(portfolio, action, [each for each in untreated + spin_offs if each is not action], night)
     is_held = parent in portfolio.shares
     before = portfolio.price(parent) if is_held else ZERO
-    tax = total(
-        _tax(market, each, night) for each in spin_offs if each.is_taxed and is_held and portfolio.returns == "net"
-    )
+    taxed = [each for each in spin_offs if each.is_taxed and is_held and portfolio.returns == "net"]
+    tax = total(_tax(market, each, night) for each in taxed)
     units, paid = portfolio.units(parent), ZERO
     for action in spin_offs:
         value = _fall(portfolio, action, night)
@@ -38,11 +41,10 @@ def hand_out(portfolio: Portfolio, spin_offs: list[Action], night: date, leaves:
         return
     if portfolio.rules["cash_pocket"]:
         portfolio.cash -= units * tax
-        portfolio.gain(-units * tax)
-    elif leaves or (parent in portfolio.frozen and not portfolio.has_divisor):
-        portfolio.gain(-units * tax)
-    elif portfolio.has_divisor:  # a negative dividend, which raises the theoretical price until the stage is over
+    if portfolio.has_divisor:  # a negative dividend, which raises the theoretical price until the stage is over
         portfolio.not_reinvested[parent] = portfolio.not_reinvested.get(parent, ZERO) + tax
+    elif portfolio.rules["cash_pocket"] or leaves or parent in portfolio.frozen:
+        portfolio.gain(-units * tax)
     else:
         lost = tax / (before - paid + tax)
         portfolio.gain(-portfolio.value_of(parent) * lost)
@@ -57,8 +59,6 @@ def _fall(portfolio: Portfolio, action: Action, night: date) -> Decimal:
         market.carried[company] = ZERO
         market.unvalued.append(Handout(parent, company, action.ratio, night))
         return ZERO
-    if not market.has_price(company):
-        market.carried[company] = value
     try:
         fall = action.ratio * market.in_currency_of(parent, value, market.listing(company)["currency"])
     except IncalculableError:
@@ -89,7 +89,7 @@ def _tax(market: Market, action: Action, night: date) -> Decimal:
     company = action.other
     price = market.price(company) if company in market.closed_on else first_price(market, company, night)
     price = (known_value(market, action) or ZERO) if price is None else price
-    rate = tax_rate(market, action) if action.tax_rate is None else action.tax_rate
+    rate = withholding_rate(market, action)
     return action.ratio * rate * market.in_currency_of(action.instrument, price, market.listing(company)["currency"])
 
 
@@ -104,6 +104,9 @@ def known_value(market: Market, action: Action) -> Decimal | None:
 def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     """A company without a price enters at zero, unless another action depends on its value (ruling 35)."""
     market = portfolio.market
+    for action in of_type(actions, SPIN_OFFS):
+        if action.price is not None and not market.has_price(action.other):
+            market.carried[action.other] = action.price
     for handout in list(market.unvalued):
         if _is_needed(portfolio, handout.parent, handout.company, actions):
             value = first_price(market, handout.company, night)
@@ -116,17 +119,19 @@ def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date)
             fall = handout.ratio * market.price_of(handout.company, handout.parent)
             portfolio.gain(-portfolio.units(handout.parent) * fall)
             portfolio.adjust(handout.parent, night, -fall)
-    for action in of_type(actions, SPIN_OFFS):
-        parent, company = action.instrument, action.other
-        by_others = _is_needed(portfolio, parent, company, [each for each in actions if each is not action])
-        if known_value(market, action) is None and (by_others or action.is_taxed or action.treatment == "dividend"):
-            value = first_price(market, company, night)
-            if value is None and not by_others:
-                value = _implied_by_parent(market, action, night)
-            if value is None:
-                _do_without(portfolio, parent, company)
-            else:
-                market.carried[company] = value
+
+
+def _value_if_needed(portfolio: Portfolio, action: Action, others: list[Action], night: date) -> None:
+    market, parent, company = portfolio.market, action.instrument, action.other
+    by_others = _is_needed(portfolio, parent, company, others)
+    if known_value(market, action) is None and (by_others or action.is_taxed or action.treatment == "dividend"):
+        value = first_price(market, company, night)
+        if value is None and not by_others:
+            value = _implied_by_parent(market, action, night)
+        if value is None:
+            _do_without(portfolio, parent, company)
+        else:
+            market.carried[company] = value
 
 
 def _do_without(portfolio: Portfolio, parent: str, company: str) -> None:

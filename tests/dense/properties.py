@@ -1,0 +1,179 @@
+"""What must hold in every dense history. Each check raises AssertionError with what it found."""
+
+from copy import deepcopy
+from datetime import timedelta
+from decimal import Decimal, localcontext
+from itertools import pairwise
+from random import Random
+
+from ledger.domain.errors import CalculationError
+from ledger.reference import arithmetic, calculation, facts, pack
+from ledger.store.codec import TOPICS
+from projections.engine.calculation import Calculation
+from projections.facts.in_force import Facts
+from projections.facts.membership import expected
+from projections.views.explanation import account_for
+from projections.views.intraday import TradingDay
+from tests.dense.rules import START
+from tests.dense.world import DIVIDENDS, OFFERS, SPIN_OFFS
+
+TOPIC_OF = {topic.partition(".")[0]: topic for topic in TOPICS}
+
+# Closes and terms have 15 digits, and levels 12 decimals.
+FLAT, EQUAL = Decimal("1e-8"), Decimal("1e-12")
+
+
+def recorded(events):
+    """As the ledger's own values, which also proves that it would accept their terms."""
+    positions = {}
+    for kind, fields in events:
+        if kind == "instruments":
+            positions = {each["id"]: at for at, each in enumerate(fields["instruments"])}
+        if kind == "closes":
+            columns = {name: {positions[s]: price for s, price in fields[name].items()} for name in ("closes", "opens")}
+            fields = fields | columns
+        yield TOPICS[TOPIC_OF[kind]].model_validate(fields)
+
+
+class Replay:
+    """A history as the engine calculates it. `error` is what ended its `levels`, if anything did."""
+
+    def __init__(self, history, events=None):
+        self.history, self.events = history, events or list(history.events())
+        self.recorded, self.facts = list(recorded(self.events)), Facts()
+        for number, event in enumerate(self.recorded, 1):
+            self.facts.apply(event, number)
+        self.levels, self.members, self.error = {}, {}, None
+        engine = Calculation(self.facts)
+        try:
+            for day in engine.days(history.last_day):
+                self.levels[day] = engine.close(day)
+                self.members[day] = set(engine.state.components)
+        except CalculationError as error:
+            self.error = error
+        self.days = list(self.levels)
+
+
+def second_levels(replay):
+    in_force = facts.Facts()
+    with localcontext(arithmetic.CONTEXT):
+        for (kind, fields), event in zip(replay.events, replay.recorded, strict=True):
+            if kind == "closes":
+                stored = {name: {s: f"{price:f}" for s, price in fields[name].items()} for name in ("closes", "opens")}
+            else:
+                stored = event.model_dump(mode="json", exclude_none=True)
+            in_force.take(pack.Event(0, "", TOPIC_OF[kind], event.day, stored))
+        return calculation.calculate(in_force, replay.history.last_day)
+
+
+def check_agreement(replay):
+    levels, (theirs, failure) = replay.levels, second_levels(replay)
+    for day, ours in levels.items():
+        assert day in theirs, f"on {day} the second calculator has no level: {failure}"
+        assert ours.keys() == theirs[day].keys(), f"on {day} the series differ"
+        for series, level in ours.items():
+            second = arithmetic.rounded(theirs[day][series], 12)
+            assert abs(level - second) <= EQUAL, f"{series} on {day} is {level}, and the second has {second}"
+    skipped = [day for day in theirs if day < replay.days[-1] and day not in levels]
+    assert not skipped, f"the engine has no level on {skipped[0]}"
+
+
+def check_renaming(replay):
+    """Other identifiers, in another order, and the events in another order too."""
+    events, levels, random = replay.events, replay.levels, Random(replay.history.seed)
+    old = [each["id"] for each in events[1][1]["instruments"]]
+    names = dict(zip(old, random.sample([f"R{at}" for at in range(len(old))], len(old)), strict=True))
+
+    def renamed(value):
+        if isinstance(value, dict):
+            return {renamed(key): renamed(value[key]) for key in reversed(value)} if "series" not in value else value
+        if isinstance(value, list):
+            return [renamed(each) for each in reversed(value)]
+        return names.get(value, value) if isinstance(value, str) else value
+
+    actions = [each for each in events if each[0] == "action"]
+    shuffled = [each for each in events if each[0] != "action"] + random.sample(actions, len(actions))
+    again = Replay(replay.history, [(kind, renamed(fields)) for kind, fields in shuffled]).levels
+    differing = [day for day in levels | again if levels.get(day) != again.get(day)]
+    assert not differing, f"{differing[0]} has {levels.get(differing[0])}, and then {again.get(differing[0])}"
+
+
+def check_members(replay):
+    """The members that the facts lead one to expect are those that the engine holds."""
+    members = replay.members
+    for since, day in pairwise(replay.days):
+        foreseen = set(expected(members[since], replay.facts, since, day)[1])
+        assert foreseen == members[day], f"on {day} {sorted(foreseen ^ members[day])} are not as expected"
+
+
+def check_causes(replay):
+    """With closes at theoretical prices, every move has a named cause other than the market."""
+    rules, engine = replay.history.guideline, Calculation(replay.facts)
+    series = "NTR" if "NTR" in rules["series"] else "GTR"
+    for day in engine.days(replay.days[-1]):
+        if day == START:
+            engine.close(day)
+            continue
+        account = account_for(engine, day, series)
+        market = sum(row.points for row in account.causes if row.cause == "market")
+        unnamed = account.level - account.previous_level - sum(row.points for row in account.causes)
+        limit = Decimal("0.5") if rules["rounding"].keys() & {"price", "fx", "shares"} else FLAT
+        assert abs(market) <= limit, f"on {day} a frozen market moves {series} by {market:.9f}"
+        assert abs(unnamed) <= FLAT, f"on {day} {unnamed:.9f} of {series} has no cause"
+
+
+def may_move(history, before, day):
+    """The series that a fair history may move between two levels, by the history alone."""
+    paying = [each["ex_date"] for each in history.actions if each["type"] in DIVIDENDS + OFFERS]
+    for ex_date in paying:
+        reopens = ex_date
+        while reopens in history.closed["XHKG"] or reopens.weekday() > 4:
+            reopens += timedelta(1)
+        is_connected = any(each.get("china_connect") for each in history.instruments)
+        if is_connected and ex_date < reopens and ex_date <= day and before < reopens:
+            return {"GTR", "NTR", "PR", "LATE", "NEW"}
+    is_taxed = any(
+        before < each["ex_date"] <= day and each["type"] in DIVIDENDS + SPIN_OFFS for each in history.actions
+    )
+    return {"NTR", "PR", "LATE", "NEW"} if is_taxed else set()
+
+
+def check_flat(replay):
+    """In a fair history no series moves, at the close or after any tick, but for tax, dividends or Stock Connect."""
+    history, days = replay.history, replay.days
+    engine, random, last = Calculation(replay.facts), Random(history.seed), {}
+    for before, day in zip([None, *days], engine.days(max(days)), strict=False):
+        still = {series: last[series] for series in last.keys() - may_move(history, before, day)} if before else {}
+        moments = []
+        if still and any(before < each["ex_date"] <= day for each in history.actions):
+            trading = TradingDay(deepcopy(engine, {id(replay.facts): replay.facts}), day)  # which it takes over
+            ticks = list(history.closes.get(day, {}).items())
+            moments.append(("at the open", trading.levels()))
+            for stock, price in random.sample(ticks, len(ticks)):
+                trading.trade(stock, price)
+                moments.append((f"after a tick of {stock}", trading.levels()))
+        last = engine.close(day)
+        for moment, levels in [("at the close", last), *moments]:
+            for series, level in still.items():
+                assert abs(levels[series] - level) <= FLAT, (
+                    f"{series} moves from {level} to {levels[series]} on {day}, {moment}"
+                )
+
+
+PROPERTIES = {
+    "fair": {"agreement": check_agreement, "flat": check_flat, "causes": check_causes},
+    "frozen": {"agreement": check_agreement, "causes": check_causes},
+    "moving": {"agreement": check_agreement, "renaming": check_renaming, "members": check_members},
+}
+
+
+def failures(replay, only=None):
+    """A sentence for each property that doesn't hold, beginning with its name."""
+    for name, check in PROPERTIES[replay.history.market].items():
+        try:
+            if replay.days and only in (None, name):
+                check(replay)
+        except AssertionError as failure:
+            yield f"{name}: {failure}"
+        except CalculationError as error:
+            yield f"{name}: {error}"
