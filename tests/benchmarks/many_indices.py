@@ -1,22 +1,30 @@
-"""One daily close of 1,000 indices of 50 stocks each, from one vendor file of 5,000."""
+"""The daily close of many indices from one vendor's files. Each selects 50 of its 100 stocks, and has three series."""
 
 from contextlib import contextmanager
+from datetime import date
+from functools import partial
 from time import perf_counter
 
-import numpy as np
+import polars as pl
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from ledger.api import Ledger
 from tests import postgres
-from tests.benchmarks.markets import Market
+from tests.benchmarks.broad_market import BroadMarket
 from tests.benchmarks.measuring import report, timed
 
-INDICES, STOCKS, HISTORY = 1000, 50, 21
+INDICES, CANDIDATES, MEMBERS = 200, 100, 50
+HISTORY = date(2004, 12, 28)  # is published beforehand
+DAYS = (
+    (date(2004, 12, 29), 1, "a day"),
+    (date(2004, 12, 30), 2, "a day"),
+    (date(2004, 12, 31), 2, "a review's day"),
+)
 
 
 def fleet(folder):
-    market = Market("F", stocks=5000, days=HISTORY + 2)
+    market = BroadMarket(stocks=5000, days=160)
     _daily_close("SQLite", folder / "fleet.db", market, folder)
     if postgres.programs() is None:
         print("PostgreSQL's server programs are not installed, so the fleet is not measured on it.")
@@ -26,37 +34,36 @@ def fleet(folder):
 
 
 def _daily_close(name, db, market, folder):
+    tables = market.tables()
+
+    def files(first, last):
+        for kind in ("closes", "fx", "actions"):
+            tables[kind].filter(pl.first().is_between(first, last)).write_csv(folder / f"{kind}.csv")
+        return {kind: folder / f"{kind}.csv" for kind in ("closes", "fx", "actions")}
+
     with Ledger(db, actor="operator") as ledger:
-        _set_up(ledger, market, folder)
-        for day, jobs in ((HISTORY, 1), (HISTORY + 1, 2)):
-            closes = market.write_closes(folder / "day.csv", slice(day, day + 1))
 
-            def close(closes=closes, jobs=jobs):
-                outcomes = [*ledger.load_many(closes=closes, jobs=jobs), *ledger.run_many(jobs=jobs)]
-                assert {each.status for each in outcomes} == {"done"}
+        def close(delivery, jobs):
+            outcomes = [*ledger.load_many(**delivery, jobs=jobs), *ledger.run_many(jobs=jobs)]
+            assert {each.status for each in outcomes} == {"done"}, outcomes
 
+        _create(ledger, market, tables, folder)
+        close(files(date.min, HISTORY), 2)
+        for day, jobs, kind in DAYS:
             with _lock_times() as held:
-                report(f"Seconds to close {INDICES:,} indices on {name}, --jobs {jobs}", timed(close), "load and run")
+                seconds = timed(partial(close, files(day, day), jobs))
+            report(f"Milliseconds an index on {name}, {kind}, --jobs {jobs}", 1000 * seconds / INDICES, "load and run")
             if held:
                 report("Milliseconds that one index holds the events table", 1000 * sum(held) / INDICES, "both appends")
 
 
-def _set_up(ledger, market, folder):
-    rng, start = np.random.default_rng(10), market.dates[0].date()
-    for code in (f"F{number:04}" for number in range(INDICES)):
-        names = rng.choice(market.names, STOCKS, replace=False)
-        files = {
-            "guideline.toml": market.guideline(code),
-            "instruments.csv": "instrument,currency,country\n" + "".join(f"{name},EUR,DE\n" for name in names),
-            "selections.csv": "selection_date,rebalance_date,instrument,weight\n"
-            + "".join(f"{start},{start},{name},{1 / STOCKS}\n" for name in names),
-        }
-        for name, text in files.items():
-            (folder / name).write_text(text)
+def _create(ledger, market, tables, folder):
+    for number in range(INDICES):
+        code, listed = f"F{number:04}", tables["instruments"].sample(CANDIDATES, seed=number)
+        (folder / "guideline.toml").write_text(market.guideline(code, MEMBERS), "utf-8")
         ledger.create(folder / "guideline.toml")
-        ledger.load(code, instruments=folder / "instruments.csv", selections=folder / "selections.csv")
-    ledger.load_many(closes=market.write_closes(folder / "history.csv", slice(HISTORY)))
-    ledger.run_many()
+        reported = tables["review-data"].join(listed, on="instrument", how="semi")
+        ledger.load(code, instruments=listed, tax=tables["tax"], review_data=reported)
 
 
 @contextmanager

@@ -4,25 +4,19 @@ import numpy as np
 import pandas as pd
 
 
-def vectorbt_job(market):
-    """Returns the work to time. Its inputs are in memory."""
+def rebalanced_value(prices, targets):
+    """By vectorbt: 1000 at first, and reset to the target weights on each day that has any."""
     import vectorbt
 
+    options = {"size_type": "targetpercent", "group_by": True, "cash_sharing": True, "call_seq": "auto"}
+    return vectorbt.Portfolio.from_orders(prices, targets, init_cash=1000, **options).value()
+
+
+def vectorbt_job(market):
+    """Returns the work to time. Its inputs are in memory."""
     targets = pd.DataFrame(np.nan, market.closes.index, market.closes.columns)
     targets.loc[market.rebalance_days] = 1 / market.stocks
-
-    def levels():
-        return vectorbt.Portfolio.from_orders(
-            market.closes,
-            targets,
-            size_type="targetpercent",
-            group_by=True,
-            cash_sharing=True,
-            call_seq="auto",
-            init_cash=1000,
-        ).value()
-
-    return levels
+    return lambda: rebalanced_value(market.closes, targets)
 
 
 def bt_job(market):
