@@ -1,38 +1,51 @@
 """The facts in force, with the bulk of them left undecoded until they are asked for."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from heapq import merge
-from operator import attrgetter, itemgetter
+from itertools import compress
+from operator import attrgetter, itemgetter, not_
 from typing import Any
 
 import numpy as np
 
 from ledger.domain import events as ev
-from ledger.store import packed_dividends
+from ledger.store import codec, packed_dividends
 from ledger.store.catalogue import NO_DIVIDEND, numbers_of
-from ledger.store.mapper import event_in
+from ledger.store.mapper import HASH_BYTES, event_in
+from ledger.store.packed_dividends import MARKER, TOPIC
 from ledger.store.reader import Reader
-from ledger.store.rows import RawRow, Rows, Stream, Undecoded
+from ledger.store.rows import RawRow, Rows, Stream, UndecodedActions
 from projections.facts.actions_in_force import Actions
 from projections.facts.in_force import Facts
 from projections.facts.unread import DAYS_A_FETCH, ByDay, Unread, UnreadDividends
 
 # For each kind that `Facts` holds by day under the same name: the days in a fetch, and the fetches kept in memory.
 _BY_DAY = {"closes": (DAYS_A_FETCH, 128), "fx": (16 * DAYS_A_FETCH, None), "review_data": (1, None)}
+_REVIEW = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"review\.[12]",')
 _SELECTIONS = ("selection", "review")
 
 
-def catalogued_facts(reader: Reader, kinds: Sequence[str], since: date = date.min, through: date = date.max) -> Facts:
+def catalogued_facts(
+    reader: Reader,
+    kinds: Sequence[str],
+    since: date = date.min,
+    through: date = date.max,
+    *,
+    every_action: bool = False,
+) -> Facts:
     """Of these kinds of event. Closes, FX rates, review data and dividends are all there, and cost nothing yet.
 
     Left out are the other facts that no calculation needs from `since` on, and the selections made after `through`.
+    With `every_action`, no action is left out.
     """
-    lines, fetch = reader.catalogue, reader.rows.undecoded
+    lines, rows = reader.catalogue, reader.rows
     voids = reader.read(lines.of_kinds(["void"]))
     dividends = lines.payer != NO_DIVIDEND
-    wanted = reader.needed_since(since, {*kinds} - {"void", *_BY_DAY}) & ~dividends
+    wanted = reader.needed_since(since, {*kinds} - {"void", *_BY_DAY})
+    wanted = (wanted | lines.of_kinds(["action"] if every_action else [])) & ~dividends
     if through < date.max:
         wanted &= ~(lines.of_kinds(_SELECTIONS) & (lines.day > through.toordinal()))
     by_day: dict[str, Any] = {}
@@ -43,38 +56,36 @@ def catalogued_facts(reader: Reader, kinds: Sequence[str], since: date = date.mi
         if voided:
             wanted |= unread & np.isin(lines.day, voided)
             unread &= ~wanted
-        by_day[kind] = ByDay.of(Unread(lines.day[unread], numbers_of(unread), fetch), _Fold(kind), *fetching)
+        by_day[kind] = ByDay.of(Unread(lines.day[unread], numbers_of(unread)), partial(_values, rows, kind), *fetching)
     stream = sorted(reader.read(wanted) + voids, key=attrgetter("number"))
     listed = (
         each for event in _events(stream) if isinstance(event, ev.InstrumentsRecorded) for each in event.instruments
     )
     names = np.array(list(dict.fromkeys(each.id for each in listed)), object)
-    paid = UnreadDividends(lines.day[dividends], numbers_of(dividends), names[lines.payer[dividends]], fetch)
+    paid = UnreadDividends(lines.day[dividends], numbers_of(dividends), names[lines.payer[dividends]], rows.actions)
     return _folded(Facts(actions=Actions(paid if dividends.any() else None), **by_day), stream)
 
 
-class _Fold:
-    def __init__(self, kind: str) -> None:
-        self._kind = kind
-
-    def __call__(self, events: list[ev.Event]) -> Mapping[date, Any]:
-        values: Mapping[date, Any] = getattr(Facts().changed_by(events), self._kind)
-        return values
+def _values(rows: Rows, kind: str, numbers: list[int]) -> Mapping[date, Any]:
+    values: Mapping[date, Any] = getattr(Facts.of(rows.decoded(numbers)), kind)
+    return values
 
 
 class StoredFacts:
-    """Events of some kinds, read without any cache. The packed dividends among them stay undecoded."""
+    """Events of some kinds, read without any cache. The packed dividends among them stay undecoded.
 
-    def __init__(self, rows: Rows, upto: int, kinds: Sequence[str]) -> None:
-        self._code = rows.code
+    Facts that are read `for_levels` lack the verdicts and measurements of reviews, on which no level depends.
+    """
+
+    def __init__(self, rows: Rows, upto: int, kinds: Sequence[str], *, for_levels: bool = False) -> None:
+        self._code, decode = rows.code, _without_verdicts if for_levels else codec.decode
         self.decoded: Stream = []
         packed: list[RawRow] = []
         for page in rows.of_kinds(upto, kinds):
-            for row in page:
-                if row[1] == packed_dividends.TOPIC and packed_dividends.is_packed(row[2]):
-                    packed.append(row)
-                else:
-                    self.decoded.append(event_in(rows.code, *row))
+            are_packed = [topic == TOPIC and state[HASH_BYTES : HASH_BYTES + 1] == MARKER for _, topic, state in page]
+            packed += compress(page, are_packed)
+            if not all(are_packed):
+                self.decoded += (event_in(rows.code, *row, decode) for row in compress(page, map(not_, are_packed)))
         self._packed = {row[0]: row for row in packed}
         try:
             self._numbers, self._days, self._payers = packed_dividends.headings([row[2] for row in packed])
@@ -92,7 +103,7 @@ class StoredFacts:
 
     def dividends(self, upto: int) -> UnreadDividends | None:
         """The packed ones up to this event, if there are any."""
-        known, fetched = self._numbers <= upto, Undecoded(self._code, self._packed)
+        known, fetched = self._numbers <= upto, UndecodedActions(self._code, self._packed)
         paid = UnreadDividends(self._days[known], self._numbers[known], self._payers[known], lambda _: fetched)
         return paid if known.any() else None
 
@@ -100,6 +111,15 @@ class StoredFacts:
         """Each event; of a packed dividend only its number and its ex-date."""
         packed = zip(self._numbers.tolist(), map(cache(date.fromordinal), self._days.tolist()), strict=True)
         return merge(self.decoded, packed, key=itemgetter(0))
+
+
+def _without_verdicts(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
+    """They are nine tenths of a review, and lie between its selection and its notes."""
+    if _REVIEW.match(canonical):
+        start, end = canonical.find(b'},"verdicts":'), canonical.rfind(b',"notes":[')
+        if 0 < start < end:
+            canonical = canonical[:start] + b'},"verdicts":{}' + canonical[end:]
+    return codec.decode(canonical, digest)
 
 
 def _events(stream: Stream) -> list[ev.Event]:

@@ -1,6 +1,8 @@
 """Between an event and the state in its row: its hash, and then its canonical bytes, compressed or packed."""
 
+import struct
 import threading
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 from uuid import UUID, uuid5
@@ -9,6 +11,7 @@ import zstandard
 
 from ledger.domain import columns
 from ledger.domain import events as ev
+from ledger.domain.actions import Action
 from ledger.domain.errors import StorageError
 from ledger.store import codec, packed_dividends
 
@@ -91,19 +94,40 @@ def open_state(state: bytes) -> tuple[str, bytes]:
 
 
 def event_in(
-    code: str, number: int, topic: str, state: bytes, narrow: codec.Narrowing | None = None
+    code: str,
+    number: int,
+    topic: str,
+    state: bytes,
+    decode: Callable[[bytes, str], ev.Recorded[ev.Event]] = codec.decode,
 ) -> ev.Recorded[ev.Event]:
     """The event in a row of the index `code`."""
     try:
         if packed_dividends.is_packed(state):
             recorded = packed_dividends.decode(state)
         else:
-            recorded = codec.decode(decompress(state[HASH_BYTES:]), state[:HASH_BYTES].hex(), narrow)
+            recorded = decode(decompress(state[HASH_BYTES:]), state[:HASH_BYTES].hex())
         if recorded.number != number or (topic not in codec.TOPICS and topic not in codec.UPCASTS):
             raise ValueError("it is stored under another number or topic")
     except (ValueError, LookupError, TypeError, OverflowError):
-        raise StorageError(f"event {number} of {code} is damaged; `verify` tells more") from None
+        raise _damaged(code, number) from None
     return recorded
+
+
+def action_in(code: str, number: int, topic: str, state: bytes) -> Action:
+    """The terms in the row of an action."""
+    if packed_dividends.is_packed(state) and topic == packed_dividends.TOPIC:
+        try:
+            return packed_dividends.terms_in(state, number)
+        except (ValueError, ArithmeticError, struct.error):
+            raise _damaged(code, number) from None
+    event = event_in(code, number, topic, state).event
+    if not isinstance(event, ev.ActionRecorded):
+        raise _damaged(code, number)
+    return event.action
+
+
+def _damaged(code: str, number: int) -> StorageError:
+    return StorageError(f"event {number} of {code} is damaged; `verify` tells more")
 
 
 def compress(content: bytes) -> bytes:

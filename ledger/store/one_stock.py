@@ -1,5 +1,7 @@
 """The events that may concern one stock, with the bulky ones cut down to it before they are validated."""
 
+import json
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -15,22 +17,38 @@ from ledger.store.reader import Reader
 
 _ABOUT_NO_STOCK = ("fx", "tax", "calendar")
 
+# A quotation mark within a text is escaped, so these match only the JSON's own structure.
+_REVIEW_DATA = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"review_data\.1",.*?,"values":\{')
+_FIELDS = rb':\{(?:"(?:[^"\\]|\\.)*"[:,]?)*\}'
+
 
 def events_about(
     reader: Reader, chosen: NDArray[np.bool_], name: str, position: int
 ) -> Iterator[ev.Recorded[ev.Event]]:
     """Of the chosen events. A day's closes keep only this stock's close, and review data only its fields."""
     chosen = chosen & np.isin(reader.catalogue.payer, (NO_DIVIDEND, position)) & ~reader.chosen(_ABOUT_NO_STOCK)
-    narrow = partial(_narrowed, name, position)
-    return (event_in(reader.rows.code, *row, narrow) for row in reader.rows.numbered(numbers_of(chosen).tolist()))
+    narrow, key = partial(_narrowed, name, position), json.dumps(name, ensure_ascii=False).encode()
+
+    def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
+        return codec.decode(_without_other_stocks(canonical, key), digest, narrow)
+
+    return (event_in(reader.rows.code, *row, decode) for row in reader.rows.numbered(numbers_of(chosen).tolist()))
+
+
+def _without_other_stocks(canonical: bytes, key: bytes) -> bytes:
+    """Of review data, whose thousands of rows take long to parse. `key` is the stock's name as JSON."""
+    if not (head := _REVIEW_DATA.match(canonical)):
+        return canonical
+    row = re.compile(b"(" + re.escape(key) + b"(?<=[{,]" + re.escape(key) + b")" + _FIELDS + b")").search(
+        canonical, head.end()
+    )
+    return head[0] + (row[1] if row else b"") + b"}}}"
 
 
 def _narrowed(name: str, position: int, topic: str, fields: codec.Record) -> codec.Record:
     match codec.kind_of(topic):
         case "closes":
             return fields | {"closes": columns.single(fields["closes"], position), "volumes": b"", "opens": b""}
-        case "review_data":
-            return fields | {"values": _only(name, fields["values"])}
         case "rebalance":
             series = {key: each | {"shares": _only(name, each["shares"])} for key, each in fields["series"].items()}
             return fields | {"series": series}

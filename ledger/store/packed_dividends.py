@@ -12,6 +12,7 @@ import struct
 import zlib
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
+from decimal import Decimal
 from functools import cache, lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -37,6 +38,7 @@ _USUAL: dict[str, Any] = {"type": "dividend"} | {
     name: field.default for name, field in Dividend.model_fields.items() if name not in (*_VARYING, "type")
 }
 _other_terms, _USUAL_TERMS = itemgetter(*_USUAL), tuple(_USUAL.values())
+_BLANK = Dividend.model_construct(ex_date=date.min, instrument="", type="dividend")
 _varying_terms = itemgetter(*_VARYING)
 _quoted = lru_cache(1 << 16)(json.JSONEncoder(ensure_ascii=False).encode)
 
@@ -118,6 +120,24 @@ def decode(state: bytes) -> ev.Recorded[ev.Event]:
         terms["announced"] = announced
     event = _validator()({"day": day, "source": origin.source, "action": terms})
     return ev.Recorded(number, origin.actor, origin.recorded_at, state[:32].hex(), event)
+
+
+def terms_in(state: bytes, number: int) -> Dividend:
+    """Only the terms of event `number`. They were validated when recorded, and the checksum shows them unchanged."""
+    recorded_as, ordinal = _HEAD.unpack_from(state, _HEAD_AT)
+    if zlib.crc32(state) != _SOUND or recorded_as != number:
+        raise ValueError("the row is not as it was written")
+    instrument, amount, currency, announced, _ = state[_TERMS_AT:].split(b"\0", 4)
+    terms = {
+        "ex_date": date.fromordinal(ordinal),
+        "instrument": instrument.decode(),
+        "amount": Decimal(amount.decode()),
+    }
+    if currency:
+        terms["currency"] = currency.decode()
+    if announced:
+        terms["announced"] = date.fromisoformat(announced.decode())
+    return _BLANK.model_copy(update=terms)
 
 
 def headings(states: Sequence[bytes]) -> tuple[Integers, Integers, NDArray[np.object_]]:

@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import sqlalchemy as sa
 
 from ledger.domain import events as ev
+from ledger.domain.actions import Action
 from ledger.domain.errors import StorageError
 from ledger.store import codec
 from ledger.store.database import Database
-from ledger.store.mapper import event_in, stream_id
+from ledger.store.mapper import action_in, event_in, stream_id
 from ledger.store.schema import events
 
 Stream = list[ev.Recorded[ev.Event]]
@@ -26,14 +27,17 @@ def missing(code: str) -> StorageError:
     return StorageError(f"events of {code} are missing; `verify` tells more")
 
 
-class Undecoded(Mapping[int, ev.Recorded[ev.Event]]):
-    """Events by number. Each is decoded when it is asked for."""
+class UndecodedActions(Mapping[int, Action]):
+    """The terms of actions, by event. Each is decoded when it is asked for."""
 
     def __init__(self, code: str, rows: Mapping[int, RawRow]) -> None:
-        self.code, self._rows = code, rows
+        self._code, self._rows = code, rows
 
-    def __getitem__(self, number: int) -> ev.Recorded[ev.Event]:
-        return event_in(self.code, *self._rows[number])
+    def __getitem__(self, number: int) -> Action:
+        return action_in(self._code, *self._rows[number])
+
+    def __contains__(self, number: object) -> bool:
+        return number in self._rows
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._rows)
@@ -71,8 +75,8 @@ class Rows:
     def decoded(self, numbers: Collection[int]) -> Stream:
         return [event_in(self.code, *row) for row in self.numbered(numbers)]
 
-    def undecoded(self, numbers: Collection[int]) -> Undecoded:
-        return Undecoded(self.code, {row[0]: row for row in self.numbered(numbers)})
+    def actions(self, numbers: Collection[int]) -> UndecodedActions:
+        return UndecodedActions(self.code, {row[0]: row for row in self.numbered(numbers)})
 
     def as_stored(self, upto: int, after: int = -(2**62)) -> Iterator[RawRow]:
         """Whatever rows there are up to this number, a page at a time."""

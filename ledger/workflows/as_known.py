@@ -105,9 +105,13 @@ class AsKnown:
         """Likewise, and without the selections made after `last`."""
         return catalogued_facts(self.reader, FACT_KINDS, first, last)
 
-    def stored_facts(self, *kinds: str) -> StoredFacts:
+    def facts_for_reviews(self, day: date) -> Facts:
+        """As `facts_since`, with every earlier action too, as a review goes back to each stock's beginning."""
+        return catalogued_facts(self.reader, FACT_KINDS, day, every_action=True)
+
+    def stored_facts(self, *kinds: str, for_levels: bool = False) -> StoredFacts:
         """The events of these kinds, from the events alone."""
-        return StoredFacts(Rows(self.store.database, self.code), self.upto, kinds)
+        return StoredFacts(Rows(self.store.database, self.code), self.upto, kinds, for_levels=for_levels)
 
     @cached_property
     def static_facts(self) -> Facts:

@@ -37,9 +37,13 @@ class Actions(Mapping[ActionKey, Sourced[Action]]):
         ]
         if self._unread is None or not (unread := self._unread.between(first, last, instruments)):
             return found
-        latest = {each.fact.key: each for each in unread}
-        if not found and not self._changed and len(latest) == len(unread):
+        if (
+            not found
+            and not self._changed
+            and len({(fact.ex_date, fact.instrument) for fact, _ in unread}) == len(unread)
+        ):
             return unread
+        latest = {each.fact.key: each for each in unread}
         later = {key: each for key, each in latest.items() if self._changed.get(key, 0) < each.event}
         found = [each for each in found if each.fact.key not in later] + list(later.values())
         return sorted(found, key=lambda each: (each.fact.takes_effect, each.event or inf))

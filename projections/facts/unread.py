@@ -1,22 +1,19 @@
 """Events that are known by their day and number, and are decoded only when a calculation or a review needs them."""
 
-from collections.abc import Callable, Collection, Container, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Container, Iterator, Mapping, MutableMapping
 from datetime import date
 from functools import lru_cache
+from itertools import compress
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.domain import events as ev
 from ledger.domain.actions import Action
 from ledger.domain.columns import Integers
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
-
-# Fetches the events with these numbers, and decodes each when it is looked up.
-Fetch = Callable[[Collection[int]], Mapping[int, ev.Recorded[ev.Event]]]
 
 DAYS_A_FETCH = 32
 
@@ -31,46 +28,50 @@ class Sourced(NamedTuple, Generic[T_co]):
 class Unread:
     """Events of one kind, in the order of their days, which are ordinals, and then of their numbers."""
 
-    def __init__(self, days: NDArray[np.integer], numbers: Integers, fetch: Fetch) -> None:
+    def __init__(self, days: NDArray[np.integer], numbers: Integers) -> None:
         self._order = np.argsort(days, kind="stable")
-        self.days, self.numbers, self.fetch = days[self._order].astype(np.int64), numbers[self._order], fetch
+        self.days, self.numbers = days[self._order].astype(np.int64), numbers[self._order]
 
     def span(self, first: int, last: int) -> slice:
-        return slice(self.days.searchsorted(first), self.days.searchsorted(last + 1))
-
-    def in_run(self, run: int, length: int) -> Mapping[int, ev.Recorded[ev.Event]]:
-        """Those of the `run`th stretch of `length` days. Whoever needs one day mostly needs the next."""
-        return self.fetch(self.numbers[self.span(run * length, (run + 1) * length - 1)].tolist())
+        return slice(*self.days.searchsorted((first, last + 1)).tolist())
 
 
 class UnreadDividends(Unread):
     """Actions of the type `dividend`. `payers` has the instrument of each.
 
-    A reader that follows a stream hides those after event `upto`, and moves that on as it goes.
+    `fetch` gives at least the terms of the events asked for, and decodes each when it is looked up. A reader that
+    follows a stream hides the dividends after event `upto`, and moves that on as it goes.
     """
 
-    def __init__(self, days: NDArray[np.integer], numbers: Integers, payers: NDArray[np.object_], fetch: Fetch) -> None:
-        super().__init__(days, numbers, fetch)
-        self._payers = payers[self._order]
+    def __init__(
+        self,
+        days: NDArray[np.integer],
+        numbers: Integers,
+        payers: NDArray[np.object_],
+        fetch: Callable[[list[int]], Mapping[int, Action]],
+    ) -> None:
+        super().__init__(days, numbers)
+        self._payers, self._fetch = payers[self._order], fetch
         self.upto: int | None = None
+        self._fetched: Mapping[int, Action] = {}
         self._decoded: dict[int, Sourced[Action]] = {}
-        self._in_run = lru_cache(4)(self.in_run)
 
     def between(self, first: date, last: date, instruments: Container[str] | None) -> list[Sourced[Action]]:
-        start, end = first.toordinal(), last.toordinal()
-        span, decoded = self.span(start, end), self._decoded
+        end, decoded = last.toordinal(), self._decoded
+        numbers = self._numbers_of(first.toordinal(), end, instruments)
+        new = [number for number in numbers if number not in decoded]
+        if not all(map(self._fetched.__contains__, new)):  # whoever asks for these days mostly goes on to the next
+            self._fetched = self._fetch(new + self._numbers_of(end + 1, end + DAYS_A_FETCH, instruments))
+        for number in new:
+            decoded[number] = Sourced(self._fetched[number], number)
+        return [decoded[number] for number in numbers]
+
+    def _numbers_of(self, first: int, last: int, instruments: Container[str] | None) -> list[int]:
+        span = self.span(first, last)
         numbers: list[int] = self.numbers[span].tolist()
         if instruments is not None:
-            paid = zip(numbers, self._payers[span].tolist(), strict=True)
-            numbers = [number for number, payer in paid if payer in instruments]
-        if self.upto is not None:
-            numbers = [number for number in numbers if number <= self.upto]
-        if new := [number for number in numbers if number not in decoded]:
-            run = start // DAYS_A_FETCH
-            fetched = self._in_run(run, DAYS_A_FETCH) if run == end // DAYS_A_FETCH else self.fetch(new)
-            for number in new:
-                decoded[number] = Sourced(fetched[number].event.action, number)  # type: ignore[attr-defined]
-        return [decoded[number] for number in numbers]
+            numbers = list(compress(numbers, map(instruments.__contains__, self._payers[span].tolist())))
+        return numbers if self.upto is None else [number for number in numbers if number <= self.upto]
 
 
 class ByDay(MutableMapping[date, T]):
@@ -84,15 +85,15 @@ class ByDay(MutableMapping[date, T]):
     def of(
         cls,
         unread: Unread,
-        fold: Callable[[list[ev.Event]], Mapping[date, T]],
+        read: Callable[[list[int]], Mapping[date, T]],
         days_a_fetch: int = DAYS_A_FETCH,
         fetches_kept: int | None = None,
     ) -> Self:
-        """`fold` gives the values that some days' events leave in force."""
+        """`read` gives the values that some events, by number, leave in force. Neighbouring days are read together."""
 
         @lru_cache(fetches_kept)
         def in_run(run: int) -> Mapping[date, T]:
-            return fold([each.event for each in unread.in_run(run, days_a_fetch).values()])
+            return read(unread.numbers[unread.span(run * days_a_fetch, (run + 1) * days_a_fetch - 1)].tolist())
 
         by_day = cls()
         by_day._values = dict.fromkeys(map(date.fromordinal, unread.days.tolist()))

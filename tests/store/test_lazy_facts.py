@@ -13,6 +13,7 @@ from ledger.domain.actions import Dividend, Split
 from ledger.domain.index import Index
 from ledger.store import batch, codec, mapper, packed_dividends
 from ledger.store.event_store import Store
+from ledger.store.one_stock import events_about
 from ledger.workflows.as_known import AsKnown
 from projections.facts.in_force import Facts
 from tests.store.raw import blob, sql, tamper
@@ -83,6 +84,7 @@ def test_a_packed_dividend_has_the_bytes_of_any_other_event(amount, terms):
     state = packed_dividends.with_checksum(bytes(32) + row)
     assert canonical == mapper.open_state(state)[1] == codec.encode("T", 7, "o'per\"ator", now, event)
     assert mapper.event_in("T", 7, "action.1", state) == codec.decode(canonical, "00" * 32)
+    assert repr(mapper.action_in("T", 7, "action.1", state)) == repr(event.action)
 
 
 @pytest.mark.parametrize("count", [3, 500, 3001])
@@ -98,7 +100,10 @@ def test_the_dividends_of_other_stocks_are_never_decoded(local, monkeypatch):
     local.publish(
         series=["GTR"], actions="ex_date,instrument,type,amount\n2024-03-06,A,dividend,1\n2024-03-06,C,dividend,1"
     )
-    decoded, decode = set(), packed_dividends.decode
+    decoded, decode, terms_in = set(), packed_dividends.decode, packed_dividends.terms_in
+    monkeypatch.setattr(
+        packed_dividends, "terms_in", lambda *row: decoded.add(terms_in(*row).instrument) or terms_in(*row)
+    )
     monkeypatch.setattr(
         packed_dividends, "decode", lambda state: decoded.add(decode(state).event.action.instrument) or decode(state)
     )
@@ -143,4 +148,17 @@ def test_the_aggregate_at_any_event_is_the_fold_of_all_up_to_it(local):
         folded.apply(recorded)
         assert store.index_at("T", recorded.number) == folded
     assert store.index("T") == folded
+    store.database.close()
+
+
+def test_a_stocks_review_data_is_cut_out_whatever_the_other_texts_say(local):
+    local.start()
+    odd, store = '},"A":{"x":"1"} \\', Store(local.db)
+    values = {'B,"A': {"note": odd}, "A": {odd: odd, "score": "2"}, "B": {"A": "3"}}
+    source = ev.Source(name=',"values":{', sha256="0")
+    store.append(store.index("T"), [ev.ReviewDataRecorded(day=DAYS[0], values=values, source=source)], "operator")
+    reader = store.reader("T", store.version("T"))
+    for position, name in enumerate("ABC"):
+        (found,) = events_about(reader, reader.chosen(["review_data"]), name, position)
+        assert found.event.values == {name: values[name] for name in values.keys() & {name}}
     store.database.close()

@@ -37,7 +37,7 @@ def plan_run(store: Store, index: Index, through: date) -> Plan:
 
     due = due_by_rule(facts, max(published, start), max(last, start))
     if due and due[0].selection_day <= last:
-        facts = as_known.facts().changed_by(calendars)  # a review reads years of them
         if due[0].selection_day < (state.day or date.min):  # an amendment has put it in the past
             state = as_known.resume(due[0].selection_day + ONE_DAY).state
+        facts = as_known.facts_for_reviews(state.day or date.min).changed_by(calendars)
     return Plan(Calculation(facts, state, record=True), last, calendars, due, uncovered)

@@ -37,7 +37,7 @@ def records(as_known: AsKnown, first: date, last: date) -> Table[LevelRecord]:
 def replayed(as_known: AsKnown, first: date, last: date, *, corrected: bool) -> LevelTable:
     """From the events alone. Days that a correction left standing are recomputed from the facts they
     stand on, unless `corrected`."""
-    stored = as_known.stored_facts(*CALCULATION_KINDS, "correction_approval")
+    stored = as_known.stored_facts(*CALCULATION_KINDS, "correction_approval", for_levels=True)
     facts, through = stored.facts(as_known.upto), min(as_known.published_through or date.min, last)
     levels: dict[date, Levels] = Calculation(facts).levels(through)
     approvals = [] if corrected else of_kind(stored.decoded, ev.CorrectionApproved)
