@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from ledger.domain import events as ev
+from ledger.domain.actions import Stage
 from ledger.domain.index import Index
 
 # An action is read for this long after it takes effect, to notice a dividend that comes twice.
@@ -37,6 +38,9 @@ def first_day_touched(event: ev.Event, index: Index) -> date | None:
             return date.min  # it takes the place of the one postponed, whenever that was selected
         case ev.GuidelineAmended() | ev.LateDataDecided():  # they can change a rebalance that is pending
             return date.min
+        case ev.ActionRecorded(action=action) if action.stage in (Stage.SPLITS, Stage.LINES):
+            scaled_back = (first for first, ex_date in index.at_terms if action.ex_date <= ex_date)
+            return min([action.ex_date, *scaled_back])
         case other:
             return own_first_day(other)
 

@@ -61,6 +61,8 @@ class Index:
     head: str = NO_HASH
     guidelines: list[tuple[date, Guideline]] = field(default_factory=list)
     listings: dict[str, Listing] = field(default_factory=dict)  # in the order of their positions
+    # From when and until when each exit can have its stock valued at the terms, which follow the splits in between.
+    at_terms: list[tuple[date, date]] = field(default_factory=list)
     taxed: list[str] = field(default_factory=list)  # the key of each tax rate
 
     published_through: date | None = None
@@ -108,6 +110,8 @@ class Index:
         """Fold in an event that has happened. `ledger.domain.invariants` decides whether it may."""
         self.version, self.head, event = recorded.number, recorded.hash, recorded.event
         match event:
+            case ev.ActionRecorded(action=action) if action.first_affects < action.takes_effect:
+                self.at_terms = [*self.at_terms, (action.first_affects, action.takes_effect)]
             case ev.ClosesRecorded() | ev.ActionRecorded() | ev.FxRatesRecorded():
                 pass
             case ev.LevelsPublished():

@@ -13,36 +13,46 @@ from projections.facts.in_force import Sourced
 ORDER_OF_ACTIONS, _ = BINDING_ACCEPTANCES
 
 
-class Concerned:
-    """The stocks whose dividends matter: those watched, and those whose price at the coming close is not its own."""
-
-    def __init__(self, market: Market, day: date, *watched: Container[str]) -> None:
-        self._watched, self._positions = (*watched, market.overrides), market.facts.positions
-        self._quoted, self._today = market.matrix.quoted[market.next_row], day.toordinal()
+class _Concerned:
+    def __init__(self, market: Market, watched: set[str], is_carried: bytes) -> None:
+        self._watched, self._positions, self._is_carried = watched, market.facts.positions, is_carried
 
     def __contains__(self, name: object) -> bool:
-        for watched in self._watched:
-            if name in watched:
-                return True
-        return name in self._positions and self._quoted.item(self._positions[name]) != self._today
+        return name in self._watched or (name in self._positions and self._is_carried[self._positions[name]] > 0)
 
 
-def agenda(market: Market, day: date, concerned: Container[str] | None) -> dict[date, list[Sourced[Action]]]:
-    """The actions after the market's last close and up to `day`. Of dividends, only those of the `concerned`."""
-    facts, closed = market.facts, market.day
-    due = facts.actions.between(closed + ONE_DAY, day, concerned)
+def actions_due(market: Market, day: date, watched: set[str] | None) -> list[Sourced[Action]]:
+    """Those after the market's last close and up to `day`.
+
+    Most dividends of a broad market don't touch the index. Only those are read whose stock is `watched`, or has another
+    price than its own at the coming close. None watches all.
+    """
+    actions, closed = market.facts.actions, market.day
+    concerned: Container[str] | None = None
+    if watched is not None:
+        is_carried = (market.matrix.quoted[market.next_row] != day.toordinal()).tobytes()
+        watched = watched.union(market.overrides) if market.overrides else watched
+        concerned = _Concerned(market, watched, is_carried) if 1 in is_carried else watched
+    due = actions.between(closed + ONE_DAY, day, concerned)
+    if not actions.except_dividends:
+        return due
     if concerned is not None and any(action.counterparts or action.type == "addition" for action, _ in due):
-        due = facts.actions.between(closed + ONE_DAY, day)  # they can bring in any stock's price
+        due = actions.between(closed + ONE_DAY, day)  # they can bring in any stock's price
+    if day.weekday() == FRIDAY:
+        due = [each for each in due if not _waits_past(market, each.fact, day)]
+    if closed.weekday() == FRIDAY:
+        due = due + [each for each in actions.between(closed, closed, ()) if _waits_past(market, each.fact, closed)]
+    return due
+
+
+def by_date(market: Market, day: date, due: list[Sourced[Action]]) -> dict[date, list[Sourced[Action]]]:
+    """Each date's in the order of their stages and keys."""
+    facts, dated = market.facts, dict[date, list[Sourced[Action]]]()
     as_in_release_1 = any((check, held) == (ORDER_OF_ACTIONS, day) for check, held, _ in facts.accepted)
-    dated = [(each.fact.takes_effect, each) for each in due if not _waits_past(market, each.fact, day)]
-    if closed.weekday() == FRIDAY and facts.actions.except_dividends:
-        dated += [
-            (day, each) for each in facts.actions.between(closed, closed, ()) if _waits_past(market, each.fact, closed)
-        ]
-    by_date: dict[date, list[Sourced[Action]]] = {}
-    for when, each in sorted(dated, key=lambda pair: (pair[1].fact.stage, pair[1].fact.key)):
-        by_date.setdefault(facts.business_days.on_or_after(when) if as_in_release_1 else when, []).append(each)
-    return by_date
+    for each in sorted(due, key=lambda each: (each.fact.stage, each.fact.key)):
+        when = each.fact.takes_effect if each.fact.takes_effect > market.day else day
+        dated.setdefault(facts.business_days.on_or_after(when) if as_in_release_1 else when, []).append(each)
+    return dated
 
 
 def _waits_past(market: Market, action: Action, friday: date) -> bool:

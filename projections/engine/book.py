@@ -31,7 +31,7 @@ class Book:
         self.prices: dict[str, Decimal] = {}
         self.changed: set[str] | None = set()  # whose shares; None for all
         self.new_entitlements: list[str] = []
-        self._touched = False
+        self.touched = False  # the divisor may have to change
         self._loose_cash = ZERO  # to be spread at the end of the stage
         self._stage_divisor = ONE if self.standard else self.value / self.level if self.level else basket.divisor
 
@@ -42,7 +42,7 @@ class Book:
     @property
     def divisor(self) -> Decimal:
         """The value after over the level before (methodology 2.1.1.2, 2.1.7.1). Unrounded."""
-        return self.value / self.level if self._touched and self.level and not self.standard else self.basket.divisor
+        return self.value / self.level if self.touched and self.level and not self.standard else self.basket.divisor
 
     def price(self, name: str) -> Decimal:
         return self.prices[name] if name in self.prices else self.market.price(name)
@@ -86,14 +86,18 @@ class Book:
         self._receive(name, cash, change.into)
         if change.cause:
             self.gain(change.cause, name, (growth + cash) / self._stage_divisor)
-        if self.changed is not None and (change.shares != shares or name not in basket.shares):
-            self.changed.add(name)
+        if change.shares != shares or name not in basket.shares:
+            self.note_changed(name)
         if change.shares is None:
             for figures in (basket.shares, basket.factors, self.prices):
                 figures.pop(name, None)
         else:
             basket.shares[name], self.prices[name] = change.shares, change.price
-        self._touched = True
+        self.touched = True
+
+    def note_changed(self, name: str) -> None:
+        if self.changed is not None:
+            self.changed.add(name)
 
     def _receive(self, name: str, cash: Decimal, into: Reinvestment) -> None:
         if into is Reinvestment.BASKET:
@@ -108,12 +112,12 @@ class Book:
         cash = self.basket.uninvested.pop(name)
         self.basket.cash = self.basket.cash - cash if self.basket.uninvested else ZERO
         self._loose_cash += cash
-        self._touched = True
+        self.touched = True
         return cash
 
     def gain(self, cause: Cause, name: str | None, points: Decimal) -> None:
         self.level += points
-        self._touched = True
+        self.touched = True
         if points:
             self.gains.append(Gain(cause, name, points))
 
@@ -136,7 +140,7 @@ class Book:
         """Set every position at once, to shares that are worth `invested`."""
         self.basket.shares, self.invested = shares, invested
         self.prices = {name: price for name, price in self.prices.items() if name in shares}
-        self.changed, self._touched = None, True
+        self.changed, self.touched = None, True
 
     def investable(self) -> Decimal:
         """The components' value, with any cash that is about to be spread over them."""
@@ -147,7 +151,7 @@ class Book:
         loose, self._loose_cash = self._loose_cash, ZERO
         if self.standard and abs(loose) > self.invested * _DUST:
             self.spread(loose, spared)
-        elif self._touched and not self.standard:
+        elif self.touched and not self.standard:
             if self.level <= 0 or self.value <= 0:
                 raise CalculationError(f"{self.series} is worth nothing after {self.market.day}")
             self._stage_divisor = self.divisor
@@ -176,17 +180,19 @@ class Book:
     def close(self) -> None:
         """Round shares and then the divisor, once, after all adjustments (methodology 1.3)."""
         basket, rounding = self.basket, self.guideline.rounding
-        if rounding.shares is not None and (self.changed is None or self.changed):
-            for name in basket.shares if self.changed is None else self.changed & basket.shares.keys():
-                basket.shares[name] = +rounded(basket.shares[name], rounding.shares)
+        if rounding.shares is not None and self.changed is None:
+            basket.shares.update({name: +rounded(held, rounding.shares) for name, held in basket.shares.items()})
             self.invested = total(self.values().values())
-        if self._touched and not self.standard:
+        elif rounding.shares is not None and self.changed:
+            for name in sorted(self.changed & basket.shares.keys()):
+                self.post(name, PositionChange(+rounded(basket.shares[name], rounding.shares), self.price(name)))
+        if self.touched and not self.standard:
             basket.divisor = rounded(self.divisor, rounding.divisor)
             if basket.divisor <= 0:
                 raise CalculationError(f"the divisor of {self.series} rounds to zero after {self.market.day}")
         for key in self.new_entitlements:
             basket.entitlements[key] /= basket.level if self.standard else basket.divisor
-        self.level, self._touched = self.value / basket.divisor, False
+        self.level, self.touched = self.value / basket.divisor, False
 
 
 def shares_of_total(amounts: dict[str, Decimal]) -> dict[str, Decimal]:

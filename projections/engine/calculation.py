@@ -1,6 +1,6 @@
 """The calculation of an index, one day after another."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -8,16 +8,17 @@ from ledger.domain.actions import Action
 from ledger.domain.arithmetic import defining_arithmetic, rounded
 from ledger.domain.selection import Selection
 from projections.engine import start
-from projections.engine.agenda import Concerned, agenda
+from projections.engine.agenda import actions_due, by_date
 from projections.engine.closing_prices import price_the_lingering, take_new_prices
 from projections.engine.deal_terms import price_at_terms, untraded_leavers
 from projections.engine.market import Market, Price
 from projections.engine.night import Night
 from projections.engine.overnight import pass_night
+from projections.engine.plain_dividends import pay_plain_dividends
 from projections.engine.series import followed
 from projections.engine.state import State
 from projections.engine.targets import share_targets
-from projections.engine.valuation import Valuer
+from projections.engine.valuation import Valuation
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts, Sourced
 
@@ -36,7 +37,8 @@ class Calculation:
         self.market = Market(facts, self.state.market, self.state.day)
         self.night: Night | None = None  # before the last day opened, unless nothing happened in it
         self._opened: date | None = None
-        self._valuers: dict[str, Valuer] = {}
+        self._valuation = Valuation(self.state.baskets, self.market)
+        self._members: set[str] | None = None  # for `_watched`, until a night may have changed them
         self._days: list[date] = []
         # What is still to come. In each list the next is last.
         self._selections: list[Sourced[Selection]] = []  # not yet pending
@@ -81,7 +83,7 @@ class Calculation:
     def open(self, day: date) -> Night | None:
         """Pass the night before `day`, which `close` otherwise does. None if nothing happens in it."""
         with defining_arithmetic():
-            return self._open(day)
+            return self._open(day, keeps_prices=True)
 
     def open_explained(self, day: date, series: str) -> Night:
         """Likewise, keeping a log of what the night does to one basket."""
@@ -108,26 +110,28 @@ class Calculation:
         decimals = self.market.guideline.rounding.level
         return {name: rounded(level, decimals) for name, level in self.state.levels.items()}
 
-    def _open(self, day: date, explained: str | None = None) -> Night | None:
+    def _open(self, day: date, explained: str | None = None, *, keeps_prices: bool = False) -> Night | None:
         self.night, self._opened = None, day
         self.market.expect(day)
-        actions = agenda(self.market, day, self._concerned(day))
-        if not (actions or explained or day > self._quiet_through):
+        actions = actions_due(self.market, day, self._watched(day)) if self.facts.actions else []
+        is_quiet = not explained and day <= self._quiet_through
+        if is_quiet and not actions:
             return None
         self.night = night = Night(self.state, self.market, day, explained)
-        pass_night(night, actions, self._selections, record=self._record)
-        for book in night.books:
-            if book.series in self._valuers:
-                self._valuers[book.series].forget(book.changed)
-        self._look_ahead(day)
+        if not (is_quiet and pay_plain_dividends(night, actions, keeps_prices=keeps_prices)):
+            pass_night(night, by_date(self.market, day, actions), self._selections, record=self._record)
+            self._look_ahead(day)
+        self._valuation.forget({book.series: book.changed for book in night.books})
         return night
 
-    def _concerned(self, day: date) -> Container[str] | None:
-        """Most dividends of a broad market don't touch the index. Any stock may on the day of a selection."""
+    def _watched(self, day: date) -> set[str] | None:
+        """The components and future components. None if a selection is made, as that may name any stock."""
         if self._selections and self._selections[-1].fact.selection_date <= day:
             return None
-        pending = next(iter(self.state.baskets.values())).pending
-        return Concerned(self.market, day, self.state.components, *(each.targets for each in pending))
+        if self._members is None:
+            pending = next(iter(self.state.baskets.values())).pending
+            self._members = set(self.state.components).union(*(each.targets for each in pending))
+        return self._members
 
     def _look_ahead(self, day: date) -> None:
         """Until which day the nights hold nothing but corporate actions."""
@@ -137,7 +141,7 @@ class Calculation:
             turns += [day] if basket.owed or basket.uninvested or state.temporary else []
             for pending in basket.pending:
                 turns.append(pending.fixing_date if pending.fixing_date >= day else pending.rebalance_date)
-        self._quiet_through = min(turns, default=date.max)
+        self._quiet_through, self._members = min(turns, default=date.max), None
 
     def _close(self, day: date) -> Levels:
         state = self.state
@@ -159,7 +163,8 @@ class Calculation:
         market = self.market
         rates = market.rates_until(day)
         market.take_closes(day)
-        take_new_prices(market)
+        if market.overrides or market.adjustments or market.unvalued:
+            take_new_prices(market)
         for pending in self.night.pending() if self.night else ():
             share_targets(pending, market, opens=True)
         market.take_rates(rates)
@@ -168,15 +173,14 @@ class Calculation:
         if self._at_terms:
             self._at_terms = [each for each in self._at_terms if each.ex_date > day]
             price_at_terms(market, untraded_leavers(market, self._at_terms))
-        price_the_lingering(market, self.state)
+        if self.state.lingering:
+            price_the_lingering(market, self.state)
 
     def _value(self, day: date) -> None:
         state, quiet_days = self.state, 2 + max((self._quiet_through - day).days, 0) * 5 // 7
         before = state.levels if state.followers else {}
-        for name, basket in state.baskets.items():
-            if name not in self._valuers:
-                self._valuers[name] = Valuer(basket, self.market)
-            basket.invested = self._valuers[name].value(quiet_days)
+        self._valuation.value(quiet_days)
+        for basket in state.baskets.values():
             basket.level = (basket.invested + basket.cash) / basket.divisor
         if before:
             state.followers = followed(state.followers, self.market, before, state.levels)
@@ -187,14 +191,12 @@ class Calculation:
             start.first_selection(self.facts, day),
             sorted(each for each in self.facts.closes if each < day),
         )
-        self.state.baskets = start.cash_baskets(self.facts)
+        self.state.baskets.update(start.cash_baskets(self.facts))
         self.market.plan([*earlier, *self._days])
         for each in (*earlier, day):
             self._open(each)
             self._take_prices(each)
         self.night = None
         start.buy_first_selection(self.state, self.market, first)
-        for name, basket in self.state.baskets.items():
-            self._valuers[name] = Valuer(basket, self.market)
-            basket.invested = self._valuers[name].value()
+        self._valuation.value()
         self._look_ahead(day)

@@ -118,7 +118,8 @@ class RecordedMarket:
 
     def _looked_up(self, names: list[str]) -> _Lookup:
         if names != self._lookup.names:
-            currencies = [self.instrument(name).currency for name in names]
+            known = self.facts.instruments | self._state.relisted if self._state.relisted else self.facts.instruments
+            currencies = [(known.get(name) or self.instrument(name)).currency for name in names]
             positions = np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
             self._lookup = _Lookup(list(names), positions, currencies)
         return self._lookup

@@ -5,9 +5,9 @@ sum of 100,000 such products fits 64 bits, so NumPy's integer arithmetic loses n
 `plain_value` to the last digit. No floating point is involved.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from decimal import Decimal
-from itertools import compress, repeat
+from itertools import compress, repeat, takewhile
 
 import numpy as np
 
@@ -27,25 +27,57 @@ def plain_value(basket: Basket, market: Market) -> Decimal:
     return total(times(times(basket.units(name), market.price(name)), market.rate_of(name)) for name in basket.shares)
 
 
-class Valuer:
+class Valuation:
+    """Values every basket from day to day. In a divisor index they mostly hold the same shares, and share the work."""
+
+    def __init__(self, baskets: dict[str, Basket], market: Market) -> None:
+        self._baskets, self._market = baskets, market
+        self._valuers: dict[str, _Valuer] = {}
+        self._twins: dict[str, Basket] = {}  # for a basket that has the holdings of an earlier one, that one
+
+    def forget(self, changed: Mapping[str, Collection[str] | None]) -> None:
+        """By series, the instruments whose shares have changed; None for all."""
+        for series, names in changed.items():
+            if names is None or names:
+                self._twins = {}
+                if names is None:
+                    self._valuers.pop(series, None)
+                elif series in self._valuers:
+                    self._valuers[series].forget(names)
+
+    def value(self, days_ahead: int = FURTHEST_AHEAD) -> None:
+        """Set each basket's market value. Shares are expected to stand for `days_ahead` days, which only saves work."""
+        for series, basket in self._baskets.items():
+            if series not in self._valuers and series not in self._twins:
+                self._adopt(series, basket)
+            twin = self._twins.get(series)
+            basket.invested = twin.invested if twin else self._valuers[series].value(days_ahead)
+
+    def _adopt(self, series: str, basket: Basket) -> None:
+        earlier = takewhile(lambda other: other is not basket, self._baskets.values())
+        if twin := next(
+            (each for each in earlier if (each.shares, each.factors) == (basket.shares, basket.factors)), None
+        ):
+            self._twins[series] = twin
+        else:
+            self._valuers[series] = _Valuer(basket, self._market)
+
+
+class _Valuer:
     """Values one basket from day to day."""
 
     def __init__(self, basket: Basket, market: Market) -> None:
         self._basket, self._market = basket, market
         self._groups: dict[str, _CurrencyGroup] = {}
 
-    def forget(self, changed: Iterable[str] | None = None) -> None:
-        """These instruments' shares have changed; by default, all."""
+    def forget(self, changed: Collection[str]) -> None:
         basket = self._basket
-        for name in changed or ():
+        for name in changed:
             group = self._groups.get(self._market.instrument(name).currency)
             if not (group and name in basket.shares and group.update(name, basket.units(name))):
-                changed = None
-        if changed is None:
-            self._groups = {}
+                self._groups = {}
 
-    def value(self, days_ahead: int = FURTHEST_AHEAD) -> Decimal:
-        """At the market's close. The shares are expected to stand for `days_ahead` days, which only saves work."""
+    def value(self, days_ahead: int) -> Decimal:
         basket, market = self._basket, self._market
         if not self._groups:
             self._group_by_currency()

@@ -43,6 +43,13 @@ class Dividend(Terms):
         return self.type != "dividend" and not self.regular
 
     @property
+    def is_plain(self) -> bool:
+        """A regular dividend of a known amount, with no terms of its own for tax."""
+        own_tax = self.tax_class or self.franking or self.conduit_income or self.imputation_credit or self.fee
+        is_final = self.type == "dividend" and not self.estimated
+        return is_final and not own_tax and self.tax_rate is None and self.property_income is None
+
+    @property
     def _variant(self) -> str:
         return self.tax_class or ""
 

@@ -6,8 +6,10 @@ from decimal import Decimal
 from ledger.domain.actions import Dividend
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
-from ledger.domain.instruments import Instrument
+from ledger.domain.instruments import DEPOSITORY_RECEIPTS, Instrument
 from projections.facts.in_force import Facts
+
+SPECIALLY_TAXED = {"reit", *DEPOSITORY_RECEIPTS}  # security types
 
 
 def effective_tax_rate(dividend: Dividend, payer: Instrument, facts: Facts) -> Decimal:
