@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import Enum
+from functools import reduce
 from operator import mul
 from typing import Literal, NamedTuple
 
@@ -87,6 +88,8 @@ class Market(RecordedMarket):
         self.overrides, self.sanctions = state.overrides, state.sanctions
         self.successions, self.unvalued = state.successions, state.unvalued
         self.adjustments: dict[str, list[tuple[date, ShareChange]]] = {}  # since the last close, with their ex-dates
+        # For a new line: its old line's newer close, and how many of its own adjustments came before the change.
+        self._inherited: dict[str, tuple[Price | None, int]] = {}
 
     def quote(self, name: str) -> Price:
         """Raises CalculationError if the stock has no price."""
@@ -176,8 +179,32 @@ class Market(RecordedMarket):
         since = self.overrides[name].until if name in self.overrides else self.quoted_on(name) or date.min
         return max([since, *(ex_date for ex_date, _ in self.adjustments.get(name, ()))])
 
+    def hand_over_price(self, old: str, new: str, ex_date: date) -> None:
+        """The old line's price serves until the new line has a close as recent."""
+        quote, currency = self.quote(old), self.instrument(old).currency
+        traded = quote.basis in (Basis.CLOSE, Basis.LAST_CLOSE, Basis.ADJUSTED)
+        basis, source = (Basis.FORMER_LINE, old) if traded else (quote.basis, quote.source)
+        self.overrides[new] = Price(self.converted(quote.value, currency, new), basis, self.priced_on(old), source)
+        # A close of a day without a level is read only at the next close, and then passes on too.
+        later, adjusted = self._inherited.pop(old, (None, 0))
+        changes = self.adjustments.get(old, [])[adjusted:]
+        if (close := self.close_before(old, ex_date)) and close[0] >= (later or quote).until:
+            later = Price(close[1], Basis.FORMER_LINE, close[0], old)
+            changes = [each for each in self.adjustments.get(old, ()) if each[0] > close[0]]
+        if later:
+            value = reduce(lambda price, each: each[1].ex_price(price), changes, later.value)
+            later = later._replace(
+                value=self.converted(value, currency, new), until=max(later.until, self.priced_on(old))
+            )
+            self._inherited[new] = (later, len(self.adjustments.get(new, ())))
+
     def take_close(self, name: str) -> None:
         """A new close takes an override's place. If it is of a day without a level, later actions still adjust it."""
+        inherited, adjusted = self._inherited.pop(name, (None, 0))
+        if inherited and not self.has_basis(name, Basis.FROZEN):
+            self.overrides[name] = inherited
+            for ex_date, change in self.adjustments.get(name, [])[adjusted:]:
+                self._lower(name, ex_date, change)
         price, quoted = self.overrides.get(name), self.quoted_on(name)
         if price and quoted and quoted >= price.until and price.basis is not Basis.FROZEN:
             del self.overrides[name]

@@ -93,7 +93,7 @@ class Night:
         """What the action makes of one share. An offer is measured against the previous close (2.1.4, 2.1.5)."""
         name, market = action.instrument, self.market
         close = self.previous_closes.get(name) or market.price(name) if action.stage is Stage.OFFERS else ZERO
-        return action.share_change(close, lambda amount, currency: market.converted(amount, currency, name))
+        return action.share_change(close, market.converter(name))
 
     def go_ex(self, action: Terms, change: ShareChange) -> None:
         """Adjust the market's price, and all that is counted in the stock's shares. The caller posts positions."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.domain import columns
+from ledger.domain.actions import Convert
 from ledger.domain.arithmetic import EXACT, rounded
 from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
@@ -151,10 +152,18 @@ class RecordedMarket:
     def open_on(self, name: str, day: date) -> Decimal | None:
         if name in self.ticks:
             return self.ticks[name][0]
-        if day not in self.facts.closes or not self.facts.closes[day].opens:
-            return None
+        return self._figure(self.facts.closes[day].opens, name, day) if day in self.facts.closes else None
+
+    def close_before(self, name: str, day: date) -> tuple[date, Decimal] | None:
+        """The latest of those after the last close, and so of a day without a level."""
+        for each in reversed(self._dates_until(day - ONE_DAY, self.facts.closes)):
+            if close := self._figure(self.facts.closes[each].closes, name, each):
+                return each, close
+        return None
+
+    def _figure(self, column: bytes, name: str, day: date) -> Decimal | None:
         position = self.facts.positions[name]
-        price = columns.to_decimals(columns.only(self.facts.closes[day].opens, [position])).get(position)
+        price = columns.to_decimals(columns.only(column, [position])).get(position) if column else None
         return price and rounded(price, self.facts.guideline_on(day).rounding.price)
 
     def rate(self, currency: str) -> Decimal:
@@ -171,3 +180,7 @@ class RecordedMarket:
         """Into the instrument's currency, by way of the index currency."""
         own = self.instrument(name).currency
         return amount if currency in (None, own) else amount * self.rate(currency or own) / self.rate(own)
+
+    def converter(self, name: str) -> Convert:
+        """For the terms of this instrument's actions."""
+        return lambda amount, currency: self.converted(amount, currency, name)

@@ -160,7 +160,8 @@ class _Forecast:
         return name
 
     def _treat(self, actions: list[Action], ex_date: date) -> None:
-        self._sanctions |= {each.instrument: each.status for each in actions if isinstance(each, Sanction)}
+        for sanction in (each for each in actions if isinstance(each, Sanction)):
+            self._sanctions[sanction.instrument] = sanction.status_after(self._sanctions.get(sanction.instrument))
         self._sanctions |= {each.instrument: "ineligible" for each in actions if each.type == "sanction_delete"}
         exits = [
             each

@@ -44,8 +44,12 @@ def announcements(stream: Sequence[ev.Recorded[ev.Event]]) -> list[Announcement]
     found = []
     for number, _, recorded_at, _, event in stream:
         if notice := writer.notice(number, event):
-            title = restatement.title(writer.final.guideline_on(notice.day), notice.subject)
-            found.append(Announcement(number, recorded_at, notice.day, notice.kind, title, notice.text))
+            guideline = writer.final.guideline_on(notice.day)
+            title, text = (
+                restatement.title(guideline, notice.subject),
+                restatement.with_identifiers(notice.text, guideline),
+            )
+            found.append(Announcement(number, recorded_at, notice.day, notice.kind, title, text))
         writer.follow(number, event)
     return found
 

@@ -23,14 +23,24 @@ class Affected(NamedTuple):
 
 
 def title(guideline: Guideline, subject: str) -> str:
-    return f"{guideline.name} ({guideline.code}): {subject}"
+    return f"{guideline.official_name or guideline.name} ({guideline.code}): {subject}"
+
+
+def with_identifiers(text: str, guideline: Guideline) -> str:
+    """A notice's text, and below it the official names and identifiers of the index and its series, if any."""
+    lines = []
+    for name, names in ((guideline.code, guideline), *guideline.series.items()):
+        codes = [f"{'ticker' if key == 'ticker' else key.upper()} {value}" for key, value in names.identifiers.items()]
+        if known := ", ".join(filter(None, (names.official_name, *codes))):
+            lines.append(f"{name}: {known}")
+    return "\n".join([text, "", *lines]) if lines else text
 
 
 def notice(
     guideline: Guideline, case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[LevelChange]
 ) -> str:
     assert case.approval is not None
-    return f"{title(guideline, subject(case.approval))}\n\n{text(case, facts, levels)}"
+    return with_identifiers(f"{title(guideline, subject(case.approval))}\n\n{text(case, facts, levels)}", guideline)
 
 
 def subject(approval: TreatmentChosen) -> str:

@@ -203,10 +203,11 @@ class Sanction(Terms):
     type: Literal["sanction_freeze", "sanction_ineligible", "sanction_lifted"]
     price: NonNegative | None = None
 
-    @property
-    def status(self) -> Literal["frozen", "ineligible"] | None:
-        """The stock's standing afterwards; None once the sanctions are lifted."""
-        return None if self.type == "sanction_lifted" else "frozen" if self.type == "sanction_freeze" else "ineligible"
+    def status_after(self, status: str | None) -> Literal["frozen", "ineligible"] | None:
+        """Of a stock that had this one. Only the lifting of sanctions ends a freeze."""
+        if self.type == "sanction_lifted":
+            return None
+        return "frozen" if self.type == "sanction_freeze" or status == "frozen" else "ineligible"
 
     @model_validator(mode="after")
     def _price_only_a_freeze(self) -> Self:

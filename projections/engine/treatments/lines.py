@@ -2,7 +2,7 @@
 
 from ledger.domain.actions import Action, LineChange, Merger, Removal, SpinOff, Stage
 from ledger.domain.errors import TreatmentError
-from projections.engine.market import Basis, Price, Succession
+from projections.engine.market import Basis, Succession
 from projections.engine.night import Night
 from projections.engine.positions import Cause, bought, revalued, sold
 from projections.facts.in_force import Sourced
@@ -64,7 +64,6 @@ def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
 
 
 def _change_line(night: Night, change: LineChange) -> None:
-    """The old line's price serves until the new line has a close as recent."""
     old, new, market = change.instrument, change.other, night.market
     _hand_over_status(night, change)
     _hand_over_targets(night, old, new)
@@ -75,9 +74,7 @@ def _change_line(night: Night, change: LineChange) -> None:
     if quote.basis is Basis.FROZEN:
         night.freeze(new, price, quote.source)
     elif not night.holds(new) and not market.has_basis(new, Basis.FROZEN):
-        traded = quote.basis in (Basis.CLOSE, Basis.LAST_CLOSE, Basis.ADJUSTED)
-        basis, source = (Basis.FORMER_LINE, old) if traded else (quote.basis, quote.source)
-        market.overrides[new] = Price(price, basis, market.priced_on(old), source)
+        market.hand_over_price(old, new, change.ex_date)
     for book in night.books_with(old):
         if market.price(new) != price:
             at_par = market.converted(market.price(new), market.instrument(new).currency, old)

@@ -14,11 +14,12 @@ def impose(night: Night, sanctions: list[Sourced[Sanction]]) -> None:
 
 def _sanction(night: Night, terms: Sanction) -> None:
     name, market = terms.instrument, night.market
+    status = terms.status_after(market.sanctions.get(name))
     if night.holds(name):
-        night.note(status=terms.status or "lifted")
-        night.restarts_lines |= market.sanctions.get(name) == "frozen" != terms.status
-    if terms.status:
-        market.sanctions[name] = terms.status
+        night.note(status=status or "lifted")
+        night.restarts_lines |= market.sanctions.get(name) == "frozen" != status
+    if status:
+        market.sanctions[name] = status
         if terms.price is not None:
             night.freeze(name, terms.price, "sanctions")
         return

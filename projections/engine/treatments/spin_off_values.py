@@ -44,17 +44,17 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
     if (value := _known_value(night, action, handout.company)) is not None:
         return value
     why = "its tax or its dividend" if needed else _needed_by(night, handout)
-    value = _first_price(night, handout.company) if why is not None else None
-    if value is None and needed and (opened := _first_price(night, handout.parent, opens_only=True)):
+    value = _first_price(night, handout.company, handout.parent) if why is not None else None
+    if value is None and needed and (opened := _first_price(night, handout.parent, handout.parent, opens_only=True)):
         value = implied_price(night.market, handout, opened)
     return _required(handout, value, why)
 
 
-def taxed_price(night: Night, company: str, value: Decimal | None) -> Decimal:
+def taxed_price(night: Night, handout: Handout, value: Decimal | None) -> Decimal:
     """The previous close if it was trading already, and otherwise its open (2.1.6.4)."""
-    if night.market.has_traded(company):
-        return night.market.price(company)
-    return _first_price(night, company) or value or ZERO
+    if night.market.has_traded(handout.company):
+        return night.market.price(handout.company)
+    return _first_price(night, handout.company, handout.parent) or value or ZERO
 
 
 def value_those_needed(night: Night) -> None:
@@ -63,7 +63,7 @@ def value_those_needed(night: Night) -> None:
     for handout in list(market.unvalued):
         if (why := _needed_by(night, handout)) is None:
             continue
-        if (value := _required(handout, _first_price(night, handout.company), why)) is None:
+        if (value := _required(handout, _first_price(night, handout.company, handout.parent), why)) is None:
             continue
         market.unvalued.remove(handout)
         with night.step(Origin("value of the spin-off", "2.1.6", handout.parent)):
@@ -82,9 +82,13 @@ def reprice(night: Night, company: str, price: Price) -> None:
 
 
 def _known_value(night: Night, action: SpinOff, company: str) -> Decimal | None:
-    """A dividend is paid at the price given, even if the company trades."""
-    close = night.market.price(company) if night.market.is_priced(company) else None
-    return action.price if not close or (action.treatment == "dividend" and action.price) else close
+    """A dividend is paid at the price given, even if the company trades. Of several parents' prices, the lowest."""
+    if action.treatment == "dividend" and action.price:
+        return action.price
+    if night.market.is_priced(company) and (close := night.market.price(company)):
+        return close
+    rows = (action, *(each for each, _ in night.actions if isinstance(each, SpinOff) and each.other == action.other))
+    return min((each.price for each in rows if each.price is not None), default=None)
 
 
 def _required(handout: Handout, value: Decimal | None, why: str | None) -> Decimal | None:
@@ -124,28 +128,32 @@ def _is_indifferent(night: Night, action: Action) -> bool:
     )
 
 
-def _first_price(night: Night, name: str, *, opens_only: bool = False) -> Decimal | None:
-    coming = sorted((each.fact for actions in night.untreated.values() for each in actions), key=in_night_order)
-    return _price_before(night, name, coming, opens_only=opens_only)
+def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = False) -> Decimal | None:
+    """The stock's open on the coming day or else its close, as it would be without its actions until then."""
+    market = night.market
 
+    def price_before(name: str, coming: Sequence[Action], *, opens_only: bool = False) -> Decimal | None:
+        own = []
+        for action in coming:
+            if action.instrument == name:
+                own.append(action)
+                name = action.other if isinstance(action, LineChange) else name
+        if (quoted := market.quoted_on(name, market.next_row)) is None or quoted <= market.day:
+            return None
+        price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
+        for action in reversed([each for each in own if each.ex_date <= quoted]):
+            if price and isinstance(action, SpinOff):
+                value = value_of(action, [each for each in coming if each is not action])
+                price = value and price + market.worth(handout_of(night, action), value)
+            elif price and (change := action.share_change(price, market.converter(name))):
+                price = change.cum_price(price)
+        return price
 
-def _price_before(night: Night, name: str, coming: Sequence[Action], *, opens_only: bool = False) -> Decimal | None:
-    """The stock's open on the coming day or else its close, as it would be without its `coming` actions."""
-    market, own = night.market, []
-    for action in coming:
-        if action.instrument == name:
-            own.append(action)
-            name = action.other if isinstance(action, LineChange) else name
-    if (quoted := market.quoted_on(name, market.next_row)) is None or quoted <= market.day:
-        return None
-    price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
-    for action in reversed(own):
-        if price is None or action.ex_date > quoted:
-            continue
-        if isinstance(action, SpinOff):
-            others = [each for each in coming if each is not action]
-            value = _known_value(night, action, action.other) or _price_before(night, action.other, others)
-            price = value and price + market.worth(handout_of(night, action), value)
-        elif change := action.share_change(price, lambda amount, currency: market.converted(amount, currency, name)):
-            price = change.cum_price(price)
-    return price
+    def value_of(action: SpinOff, coming: Sequence[Action]) -> Decimal | None:
+        """None if the company's price changes before it is handed out, as today's then says nothing."""
+        if action.other in (parent, *(each.instrument for each in coming if each.ex_date < action.ex_date)):
+            return None
+        return _known_value(night, action, action.other) or price_before(action.other, coming)
+
+    untreated = (each.fact for actions in night.untreated.values() for each in actions)
+    return price_before(name, sorted(untreated, key=in_night_order), opens_only=opens_only)

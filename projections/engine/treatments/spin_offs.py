@@ -61,7 +61,7 @@ def _hand_out(
     company, held = handout.company, night.holds(parent)
     value = spin_off_values.value_on_ex_date(night, action, handout, needed=needed and held)
     if held and action.is_taxed:
-        taxes.append(_tax(night, action, market.worth(handout, spin_off_values.taxed_price(night, company, value))))
+        taxes.append(_tax(night, action, market.worth(handout, spin_off_values.taxed_price(night, handout, value))))
     if not market.is_priced(company) or (value and not market.price(company)):
         spin_off_values.reprice(night, company, Price(value or ZERO, Basis.SPIN_OFF, action.ex_date))
     worth = market.worth(handout, value) if value else ZERO
