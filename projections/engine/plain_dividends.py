@@ -1,7 +1,7 @@
 """The night of most days in a broad index: ordinary dividends of stocks that trade next day, and nothing else.
 
-This is `treatments.dividends` once more, for speed and without its cases. It does the same operations in the same order,
-so every digit agrees.
+This is `treatments.dividends` once more, for speed and without its cases. It does the same operations in the same
+order, so every digit agrees.
 """
 
 from collections.abc import Sequence

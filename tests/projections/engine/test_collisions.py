@@ -1,0 +1,247 @@
+"""When actions meet, the index ends the night with what a holder would have. Each figure is worked by hand."""
+
+import pytest
+
+from ledger.api import RefusedError
+from tests.builders import CODE
+from tests.projections.worked import (
+    ALL_RETURNS,
+    FORMULAS,
+    FRI,
+    MON,
+    MON2,
+    SAT,
+    THU,
+    TUE,
+    WED,
+    about,
+    action,
+    selection,
+)
+
+# 4 of A at 100, 8 of B at 50 and 10 of C at 20.
+THREE = selection(MON, MON, A=0.4, B=0.4, C=0.2)
+HOLIDAY = f"date,calendar,status\n{TUE},weekdays,closed"
+CONNECT = {
+    "listed": {"A": "china_connect=yes"},
+    "calendar": f"date,calendar,status\n{TUE},XPAR,closed\n{WED},XPAR,closed",
+    "rules": 'china_connect.calendar = "XPAR"',
+}
+
+
+def on(day, *texts):
+    return [action(day, text) for text in texts]
+
+
+def causes(index, series=None, day=None):
+    rows = index.ledger.explain(CODE, series, day).causes
+    return {(each.cause, each.instrument): float(each.points) for each in rows if abs(each.points) > 1e-9}
+
+
+class TestDateByDate:
+    @FORMULAS
+    def test_a_dividend_after_a_holidays_split_is_per_new_share(self, index, formula):
+        actions = action(TUE, "A split ratio=4"), action(WED, "A dividend amount=1")
+        index(*actions, formula=formula, series=("GTR", "PR"), calendar=HOLIDAY, A="100 - 24", B="50 - 50")
+        assert (index.level(), index.level("PR")) == about((1000, 1000 - 20))
+
+    def test_a_weekend_is_no_different(self, index):
+        actions = action(SAT, "B split ratio=2"), action(MON2, "A merger other=B ratio=4")
+        assert index(*actions, A="100 " * 5, B="50 " * 5 + "25").shares() == {"B": 40}
+
+    def test_proceeds_buy_a_stock_without_the_dividend_that_it_paid_on_the_holiday(self, index):
+        actions = action(TUE, "A dividend amount=10"), action(WED, "C delisting")
+        index(*actions, first=THREE, series=("PR",), calendar=HOLIDAY, A="100 - 90", B="50 - 50", C="20")
+        assert causes(index) == about({("dividend not reinvested", "A"): -40})
+
+    def test_a_close_of_the_holiday_passes_to_the_new_identifier(self, index):
+        actions = on(WED, "A identifier_change other=N", "N split ratio=2")
+        index(*actions, calendar=HOLIDAY, A="100 104", B="50 - 50", N="-")
+        assert index.column("price")["N"] == 52
+
+
+class TestALeaverEarnsWhatItPaysThatDay:
+    @FORMULAS
+    def test_a_dividend_beside_the_deal(self, index, formula):
+        actions = on(TUE, "A dividend amount=8", "A merger other=B ratio=2")
+        index(*actions, formula=formula, series=ALL_RETURNS, A="100", B="50 50")
+        assert [index.level(each) for each in ALL_RETURNS] == about([1000, 1030, 1040])
+        assert causes(index, "NTR") == about({("tax", "A"): -10, ("deal premium", "A"): 40})
+
+    @FORMULAS
+    def test_a_spin_off_beside_a_delisting(self, index, formula):
+        index(
+            *on(TUE, "A spin_off other=S ratio=1", "A delisting price=70"),
+            formula=formula,
+            A="100",
+            B="50 50",
+            S="- 30",
+        )
+        assert (index.level(), index.weights()) == (about(1000), about({"B": 500 / 650, "S": 150 / 650}))
+
+    @FORMULAS
+    def test_rights_beside_the_deal(self, index, formula):
+        """For 5 * 60 it has 10 shares, which become 16 of B."""
+        index(
+            *on(TUE, "A rights_issue ratio=1 price=60", "A merger other=B ratio=1.6"),
+            formula=formula,
+            A="100",
+            B="50 50",
+        )
+        assert index.level() == about(1000)
+
+    @pytest.mark.parametrize("change", ["tendered_line", "identifier_change"])
+    @pytest.mark.parametrize("payers", ["A", "N", "AN"])
+    def test_one_dividend_whichever_line_it_is_loaded_for(self, index, change, payers):
+        index(
+            *on(TUE, f"A {change} other=N", *(f"{name} dividend amount=4" for name in payers)),
+            A="100",
+            B="50 50",
+            N="- 96",
+        )
+        assert index.level() == about(1000)
+
+
+class TestASpinOffComesOffItsParentFirst:
+    @pytest.mark.parametrize(("terms", "company"), [("", "30 30"), ("price=30", "-"), ("", "- 30/30"), ("", "- 30")])
+    def test_a_dividend_buys_the_parent_without_the_company(self, index, terms, company):
+        index(*on(TUE, f"A spin_off other=S ratio=1 {terms}", "A dividend amount=7"), A="100 63", B="50 50", S=company)
+        assert (index.shares()["A"], index.level()) == about((5 * 70 / 63, 1000))
+
+    def test_without_a_value_the_day_is_held(self, index):
+        index.load(*on(TUE, "A spin_off other=S ratio=1", "A dividend amount=7"), A="100 63", B="50 50", S="-")
+        assert "has no value: give its price, as the dividend of A" in index.held()
+        index.desk.load(actions=f"ex_date,instrument,type,other,ratio,price\n{TUE},A,spin_off,S,1,30")
+        assert index.run().level() == about(1000)
+
+    def test_a_divisor_needs_no_value_for_a_dividend(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1", "A dividend amount=7")
+        assert index(*actions, formula="divisor", A="100 63 63", B="50 50 50", S="- - 30").level() == about(1000)
+
+    @FORMULAS
+    def test_the_first_close_counts_without_the_companys_own_actions(self, index, formula):
+        """S is worth 30 as it is handed out: (30 - 2 + 12) / 2 = 20."""
+        actions = on(TUE, "A spin_off other=S ratio=1", "S dividend amount=2", "S rights_issue ratio=1 price=12")
+        index(*actions, formula=formula, A="100 70", B="50 50", S="- 20")
+        assert (index.column("price", day=TUE, opening=True)["A"], index.level()) == about((70, 1000))
+
+    @FORMULAS
+    def test_a_company_merges_in_the_night_in_which_it_is_handed_out(self, index, formula):
+        actions = on(TUE, "A spin_off other=S ratio=1 price=25", "S merger other=B ratio=1/2")
+        assert index(*actions, formula=formula, A="100 75", B="50 50", S="-").shares() == about({"A": 5, "B": 12.5})
+
+    @pytest.mark.parametrize("priced", ["A", "B"])
+    def test_a_price_on_either_parents_row_values_the_company(self, index, priced):
+        rows = [f"{name} spin_off other=S ratio=1 {'price=10' * (name == priced)}" for name in "AB"]
+        assert index(*on(TUE, *rows), A="100 90", B="50 40", S="-").level() == about(1000)
+
+    @pytest.mark.parametrize(("taxed", "other"), [("M", "N"), ("N", "M")])
+    def test_the_tax_does_not_depend_on_names(self, index, taxed, other):
+        rows = [f"A spin_off other={taxed} taxable=yes", f"A spin_off other={other}"]
+        index(
+            *on(TUE, *(f"{row} ratio=1 treatment=dividend" for row in rows)),
+            series=("NTR",),
+            A="100 76",
+            B="50 50",
+            M="- 12",
+            N="- 12",
+        )
+        assert index.shares()["A"] == about(5 * 100 / (100 - 24 + 3))
+
+    def test_a_later_spin_off_of_the_parents_own_shares_cannot_be_undone(self, index):
+        actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S stock_distribution other=A ratio=0.1")
+        assert "has no value" in index.load(*actions, calendar=HOLIDAY, A="100 - 80", B="50 - 50", S="- - 12").held()
+
+    def test_stocks_that_give_each_other_shares_are_held(self, index):
+        index.load(*on(TUE, "A stock_distribution other=B ratio=0.1", "B merger other=A ratio=0.5"), A="100 95", B="50")
+        assert "A and B give each other shares" in index.held()
+
+
+class TestTermsFollowBothCompanies:
+    STOPPED = f"last_trading_day={MON}"
+
+    @pytest.mark.parametrize("acquirer", ["B", "N"])
+    def test_through_a_new_identifier(self, index, acquirer):
+        actions = (
+            action(FRI, f"A merger other={acquirer} ratio=2 {self.STOPPED}"),
+            action(WED, "B identifier_change other=N"),
+        )
+        assert index(*actions, A="100", B="50 51", N="- - 52 53 54").levels() == about([1000, 1020, 1040, 1060, 1080])
+
+    def test_through_a_split_of_the_target(self, index):
+        actions = action(FRI, f"A merger amount=25 {self.STOPPED}"), action(WED, "A split ratio=4")
+        assert index(*actions, A="100", B="50 " * 5).levels() == about([1000] * 5)
+
+    def test_through_a_further_merger_and_a_later_split(self, index):
+        """A share of B became 2 of C and 10 in cash, and then 4 of C. So one of A is worth 8 * 11 + 20 at the end."""
+        actions = (
+            action(FRI, f"A merger other=B ratio=2 {self.STOPPED}"),
+            action(TUE, "B merger other=C ratio=2 amount=10"),
+            action(WED, "C split ratio=2"),
+        )
+        index(*actions, first=selection(MON, MON, A=0.5, C=0.5), A="100", B="50", C="20 20 10 11 11")
+        assert index.levels() == about([1000, 1000, 1000, 5 * 108 + 550, 1090])
+
+    def test_intraday_a_target_follows_its_acquirers_ticks(self, index):
+        index(action(FRI, f"A merger other=B ratio=2 {self.STOPPED}"), A="100", B="50 50")
+        assert index.intraday("B,51") == [1000, 1020]
+
+    def test_a_split_that_would_change_published_days_at_the_terms_needs_a_correction(self, index):
+        index(action(FRI, f"A merger other=B ratio=4 {self.STOPPED}"), A="100", B="25 25")
+        split = {"actions": f"ex_date,instrument,type,ratio\n{THU},B,split,2"}
+        with pytest.raises(RefusedError, match="correction"):
+            index.desk.load(**split)
+        index.desk.correct(**split)
+        assert (index.levels(), index.ledger.verify(CODE).ok) == ([1000, 750], True)
+
+
+class TestStockConnect:
+    @FORMULAS
+    def test_shares_that_come_later_are_owed_nothing(self, index, formula):
+        actions = action(TUE, "A dividend amount=10"), action(WED, "B merger other=A ratio=0.5")
+        index(*actions, formula=formula, A="100 90 90 90", B="45 45", **CONNECT)
+        assert index.levels() == about([1000, 950, 950, 1000])
+        assert causes(index) == about({("postponed by Stock Connect", "A"): 50})
+
+    @FORMULAS
+    def test_rights_that_are_owed_earn_the_next_days_dividend(self, index, formula):
+        actions = action(TUE, "A rights_issue ratio=1 price=60"), action(WED, "A dividend amount=4")
+        assert index(*actions, formula=formula, A="100 80 76 76", B="50 " * 4, **CONNECT).level() == about(1000)
+
+
+class TestAFrozenPrice:
+    FREEZE = action(TUE, "A sanction_freeze price=80")
+
+    def test_outlasts_a_day_at_the_terms_of_a_delisting(self, index):
+        index(self.FREEZE, action(MON2, f"A delisting price=70 last_trading_day={TUE}"), A="100 100 - 100", B="50 " * 4)
+        assert index.levels() == [1000, 900, 900, 900]
+
+    def test_outlasts_further_sanctions_and_a_rebalance(self, index):
+        index(
+            self.FREEZE, action(WED, "A sanction_ineligible"), then=selection(WED, WED, B=1), A="100 " * 4, B="50 " * 4
+        )
+        assert (index.shares(), index.level()) == ({"A": 5, "B": 10}, 900)
+
+    def test_falls_by_a_spin_off_when_that_first_ticks(self, index):
+        index(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100", B="50", S="-")
+        assert index.intraday("A,60", "S,20", "S,22") == [900, 900, 900, 910]
+
+
+def test_a_split_is_not_announced_for_a_stock_that_a_listing_change_has_removed(index):
+    index(
+        action(WED, "A listing_change exchange=ELSEWHERE eligible=no"), action(FRI, "A split ratio=2"), A="100", B="50"
+    )
+    assert [each.title.split(": ")[1] for each in index.ledger.announcements(CODE)] == ["listing change of A"]
+
+
+def test_rights_that_the_index_passed_over_do_not_dilute_an_estimate(index):
+    year_ago = action("2023-03-08", "A dividend amount=3")
+    index.load(
+        year_ago,
+        action(TUE, "A rights_issue ratio=1 price=120"),
+        A="100 100 100",
+        B="50 50 50",
+        rules="cash_pocket = true",
+    )
+    index.desk.load(actions=f"ex_date,instrument,type,estimated\n{WED},A,dividend,yes")
+    assert index.run().level() == about(1000 + 5 * 3)
