@@ -110,6 +110,6 @@ def test_the_sp500_runs_from_nine_selections_and_its_maintenance(tmp_path):
     )
 
     gaps = basis_points_off(levels, SP500)
-    assert (len(selections), len(gaps)) == (66, 501)
+    assert (len(selections), len(gaps)) == (66, 502)
     assert round(median(gaps), 2) <= Decimal("0.56")  # as with all 66 selections
     assert round(max(gaps), 2) <= Decimal("1.35")

@@ -122,6 +122,13 @@ class Night:
             book.post(name, revalued(book.position(name), price, Cause.IMPOSED))
         self.market.overrides[name] = Price(price, Basis.FROZEN, self.ex_date, by)
 
+    def mark_to_market(self, origin: Origin) -> None:
+        """Every series' prices become the market's."""
+        with self.step(origin):
+            for book in self.books:
+                for name in sorted(book.prices):
+                    book.mark(name)
+
     def balance(self, label: str = "cash spread pro rata", spared: tuple[str, ...] = ()) -> None:
         """End a stage."""
         with self.step(Origin(label, "2.1")):

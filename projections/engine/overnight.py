@@ -74,7 +74,7 @@ def _treat_date(night: Night, since: date) -> None:
     night.previous_closes.clear()
     debtors = china_connect.due(night, since)
     if debtors or _needs_market_prices(night):
-        _mark_to_market(night)
+        night.mark_to_market(Origin("theoretical prices of a day without a level", "1.2.4"))
     china_connect.settle(night, debtors)
     dividends.confirm(night, night.take(DividendConfirmation))
     lines.change_lines(night, night.take(LineChange))
@@ -103,7 +103,10 @@ def _end_date(night: Night) -> None:
 
 
 def _needs_market_prices(night: Night) -> bool:
-    """Dividends of further stocks don't: they are reinvested just as if they had gone ex with the earlier ones."""
+    """Whether what earlier dates paid, and a series didn't reinvest, must come off first, as it would at a close.
+
+    Dividends of further stocks don't need that: they are reinvested as if they had gone ex with the earlier ones.
+    """
     if not any(book.prices for book in night.books):
         return False
     return any(
@@ -111,11 +114,3 @@ def _needs_market_prices(night: Night) -> bool:
         for action, _ in night.actions
         if night.holds(action.instrument) or action.type == "addition" or dividends.is_awaited(night, action)
     ) or bool(night.state.temporary and night.ex_date == night.day)
-
-
-def _mark_to_market(night: Night) -> None:
-    """What earlier dates paid and the series didn't reinvest comes off, as it would have at a close."""
-    with night.step(Origin("theoretical prices of a day without a level", "1.2.4")):
-        for book in night.books:
-            for name in sorted(book.prices):
-                book.mark(name)

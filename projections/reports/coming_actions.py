@@ -109,7 +109,7 @@ def treatment(action: Action, stock: Instrument, guideline: Guideline) -> str:
         case SpinOff():
             return _of_spin_off(action)
         case Sanction():
-            return _SANCTIONS[action.status]
+            return _SANCTIONS[action.status_after(None)]
         case Addition():
             return "It enters the index at its last close"
     if action.stage == Stage.OFFERS:

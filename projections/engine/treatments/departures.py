@@ -64,6 +64,7 @@ def treat_exits(night: Night) -> None:
         said = f"the {leavers[0].type} of {leavers[0].instrument} on {leavers[0].ex_date} leaves the index empty"
         raise TreatmentError(said, subject=leavers[0].instrument)
     night.balance("proceeds spread pro rata", added)
+    spin_offs.bear_taxes(night)
     for each in relistings:  # last, since a change that counts as a delisting leaves in the old currency
         night.treat(each, _relist, "new listing" if each in exits.values() else None)
 

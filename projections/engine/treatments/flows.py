@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from ledger.domain.actions import Merger, SpinOff
 from ledger.domain.errors import TreatmentError
 from projections.engine.night import Night
 
@@ -11,8 +10,8 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
     """These stocks, each after those that give it shares on this date, since those shares take part in its actions."""
     givers: dict[str, list[str]] = {}
     for action, _ in night.actions:
-        if isinstance(action, Merger | SpinOff) and action.other and action.ratio:
-            givers.setdefault(action.other, []).append(action.instrument)
+        if receiver := action.consideration.other if action.consideration else next(iter(action.counterparts), None):
+            givers.setdefault(receiver, []).append(action.instrument)
     order: dict[str, None] = {}
 
     def visit(names: Iterable[str], waiting: tuple[str, ...]) -> None:

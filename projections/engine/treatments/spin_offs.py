@@ -16,23 +16,23 @@ from projections.engine.treatments.withholding import effective_tax_rate
 
 
 def taxed(position: Position, tax: Decimal, cum_price: Decimal, into: Reinvestment) -> PositionChange:
-    """A negative dividend (2.1.6.4), at the parent's price with the added companies still in it."""
-    if into is not Reinvestment.STOCK:
-        return paid_out(position, -tax, into)
-    factor = cum_price / (cum_price + tax)
-    return PositionChange(position.shares * factor, position.price / factor)
+    """A negative dividend (2.1.6.4). It sells the parent at its price with the added companies still in it."""
+    if into is Reinvestment.STOCK:
+        return PositionChange(position.shares * cum_price / (cum_price + tax), position.price, cause=Cause.TAX)
+    return PositionChange(position.shares, position.price, -position.shares * tax, into, Cause.TAX)
 
 
 def treat_spin_offs(night: Night) -> None:
-    parents = {action.instrument for action, _ in night.actions if isinstance(action, SpinOff)}
-    for parent in givers_first(night, parents) if parents else ():
-        spin_off(night, parent)
-    if parents:
+    if parents := {action.instrument for action, _ in night.actions if isinstance(action, SpinOff)}:
+        for parent in givers_first(night, parents):
+            spin_off(night, parent)
         night.balance()
-        with night.step(Origin("tax on spin-offs", "2.1.6.4")):
-            for book in night.books:  # no market price rises by the tax, so the index bears it
-                for parent in sorted(parents):
-                    book.mark(parent)
+        bear_taxes(night)
+
+
+def bear_taxes(night: Night) -> None:
+    """Once a divisor has followed a negative dividend. No market price rises by the tax, so the index bears it."""
+    night.mark_to_market(Origin("tax on spin-offs", "2.1.6.4"))
 
 
 def spin_off(night: Night, parent: str, *, leaving: bool = False) -> None:
@@ -48,7 +48,11 @@ def spin_off(night: Night, parent: str, *, leaving: bool = False) -> None:
             for book in night.books:
                 if book.basket.returns == "net":
                     position, into = book.position(parent), book.reinvestment(parent, leaving=leaving)
-                    book.post(parent, taxed(position, tax, position.price + total(added), into))
+                    by_divisor = into is Reinvestment.BASKET and not book.standard and not leaving
+                    cum_price = position.price + total(added)
+                    book.post(
+                        parent, paid_out(position, -tax, into) if by_divisor else taxed(position, tax, cum_price, into)
+                    )
                     night.note(book, tax_per_share=tax)
 
 

@@ -148,6 +148,16 @@ class TestASpinOffComesOffItsParentFirst:
         )
         assert index.shares()["A"] == about(5 * 100 / (100 - 24 + 3))
 
+    def test_the_tax_is_not_borne_by_shares_that_the_companys_proceeds_buy(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1 price=20 taxable=yes", "S delisting")
+        index(*actions, series=("NTR",), A="100 80", B="50 50", S="-")
+        assert index.level("NTR") == about(1000 - 5 * 80 * 5 / 105)
+
+    def test_a_successor_hands_out_a_stock_that_leaves_that_night(self, index):
+        actions = on(TUE, "C stock_distribution other=A ratio=0.1 taxable=yes", "A delisting")
+        index.load(*actions, series=("NTR",), A="100", B="50 50", C="50 40").substitute("B", TUE, successor="C")
+        assert index.run().level("NTR") == about(1000 - 10 * 40 * 2.5 / 52.5)
+
     def test_a_later_spin_off_of_the_parents_own_shares_cannot_be_undone(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S stock_distribution other=A ratio=0.1")
         assert "has no value" in index.load(*actions, calendar=HOLIDAY, A="100 - 80", B="50 - 50", S="- - 12").held()
