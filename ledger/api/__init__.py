@@ -48,6 +48,7 @@ from ledger.workflows.fleet.incidents import IncidentDecision
 from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import RunResult
+from ledger.workflows.reading.holds import Hold
 from ledger.workflows.reading.status import Status
 
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
     "Explanation",
     "FaultError",
     "FilePreview",
+    "Hold",
     "Incident",
     "IncidentDecision",
     "InputError",

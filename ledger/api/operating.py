@@ -1,7 +1,8 @@
 """The operator's daily work."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from functools import partial
 from io import TextIOBase
 from pathlib import Path
@@ -14,11 +15,13 @@ from ledger.intake.reading import FilePreview, ProfileRow
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Dialect, Files, Inputs
-from ledger.workflows.operating import create, intraday, load, publish, reading_options
+from ledger.workflows.operating import accept, create, intraday, load, publish, reading_options
 from ledger.workflows.operating.intraday import IndicativeLevels
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import Progress, RunResult
-from ledger.workflows.reading.status import Status
+from ledger.workflows.reading import holds
+from ledger.workflows.reading.holds import Hold
+from ledger.workflows.reading.status import Status, index_at
 from ledger.workflows.retry import retrying
 
 
@@ -72,6 +75,25 @@ class Operating(Viewing):
         """
         last = given.optional_day(through)
         return retrying(lambda: publish.run(self._store, code, self._actor, last, accept, progress))
+
+    def holds(
+        self, code: str, *, through: Day | None = None, current: bool = False, progress: Progress | None = None
+    ) -> Table[Hold]:
+        """Return the holds of every unpublished day up to the last close, or `through`, the largest effect first.
+
+        Nothing is recorded. With `current`, return only the open holds of the day that the last run stopped at.
+        """
+        as_known, last = self._known(code), given.optional_day(through) or date.max
+        if current:
+            return holds.table_of(
+                each for each in holds.current_holds(as_known, index_at(as_known)) if each.day <= last
+            )
+        return holds.listed(as_known, index_at(as_known), last, progress)
+
+    def accept(self, code: str, holds: str | Sequence[str], *, reason: str) -> Table[Hold]:
+        """Accept the holds with these ids, so that `run` publishes past them, and return them."""
+        ids = [str(each).strip().lower() for each in given.several(holds)]
+        return retrying(lambda: accept.accept(self._store, code, ids, reason, self._actor))
 
     def intraday(
         self,

@@ -150,6 +150,39 @@ def _tell_remarks(result: "RunResult") -> None:
 
 @click.command()
 @flags.code
+@click.option("--through", metavar="DATE", help="Stop after this day. [default: the last close loaded]")
+@click.option("--current", is_flag=True, help="Only the open holds of the day that the last run stopped at.")
+@flags.prints
+def holds(code: str, through: str | None, current: bool, form: str) -> None:
+    """List the holds of all unpublished days, the largest effect first.
+
+    Nothing is published. It exits with 1 if any hold is not accepted.
+    """
+    with progress_bar(f"Checking {code}") as progress:
+        found = ledger().holds(code, through=through, current=current, progress=progress)
+    if found or form != "table":
+        show(found, form)
+    else:
+        say(f"Nothing holds {code}.")
+        note(*found.notes)
+    exit_unless(not found.notes and all(each.status == "accepted" for each in found))
+
+
+@click.command()
+@flags.code
+@click.argument("ids", metavar="HOLD...", nargs=-1, required=True)
+@flags.reason
+@flags.prints
+def accept(code: str, ids: tuple[str, ...], reason: str, form: str) -> None:
+    """Accept holds, so that the next run publishes past them.
+
+    HOLD is an id that `run` or `holds` has printed.
+    """
+    show(ledger().accept(code, ids, reason=reason), form)
+
+
+@click.command()
+@flags.code
 @click.argument("ticks", type=click.File("rb"), default="-")
 @flags.date("The day. [default: the next to be published]")
 @flags.prints
@@ -179,4 +212,4 @@ def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
         say(line(time, list(levels.values())))
 
 
-COMMANDS = (demo, create, load, profiles, run, intraday)
+COMMANDS = (demo, create, load, profiles, run, holds, accept, intraday)

@@ -12,8 +12,8 @@ from .pack import Event, Json
 # The latest topic of each kind of event. A later one might change a level in a way that this calculator doesn't know.
 _TOPICS = """
     creation.2 amendment.2 instruments.1 closes.1 fx.1 tax.1 action.1 selection.1 review.2 calendar.1 void.2
-    discretion.1 late_data.2 suspension.1 resumption.1 termination.1 acceptance.1 correction_approval.2 rescale.1
-    levels.1 restatement.1 files.1 review_data.1 rebalance.1 adjustment.1 hold.1 methodology_review.1
+    discretion.1 late_data.2 suspension.1 resumption.1 termination.1 acceptance.2 correction_approval.2 rescale.1
+    levels.1 restatement.1 files.1 review_data.1 rebalance.1 adjustment.1 hold.2 methodology_review.1
     correction_proposal.2 correction_rejection.2 correction_vote.1 correction_schedule.1
     amendment_proposal.2 amendment_approval.1 amendment_rejection.1
 """

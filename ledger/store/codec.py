@@ -43,8 +43,8 @@ TOPICS: dict[str, type[ev.Event]] = {
     "adjustment.1": ev.IndexAdjusted,
     "levels.1": ev.LevelsPublished,
     "restatement.1": ev.LevelsRestated,
-    "hold.1": ev.PublicationHeld,
-    "acceptance.1": ev.WarningAccepted,
+    "hold.2": ev.PublicationHeld,
+    "acceptance.2": ev.WarningAccepted,
     "correction_proposal.2": ev.CorrectionProposed,
     "correction_approval.2": ev.CorrectionApproved,
     "correction_rejection.2": ev.CorrectionRejected,
@@ -79,6 +79,8 @@ UPCASTS: dict[str, tuple[str, Callable[[Record], Record]]] = {
     "correction_proposal.1": ("correction_proposal.2", dict),
     "correction_approval.1": ("correction_approval.2", dict),
     "correction_rejection.1": ("correction_rejection.2", dict),
+    "hold.1": ("hold.2", dict),
+    "acceptance.1": ("acceptance.2", dict),
     "late_data.1": ("late_data.2", dict),  # the timetable finds its review
     "review.1": ("review.2", dict),  # `Verdicts` also reads them by stock
     "void.1": ("void.2", dict),

@@ -1,8 +1,11 @@
 """What stops a run or is remarked on, besides the checks of a day's input in `projections.checks`."""
 
+import hashlib
+from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import LedgerError, TreatmentError
 from ledger.domain.events import Finding, LateDataDecided
 from ledger.review.errors import MissingReviewDataError
@@ -15,6 +18,7 @@ from projections.facts.disruption import escalation_day
 from projections.facts.in_force import Facts
 
 _LONG_GAP = timedelta(7)
+_ID_DIGITS = 8
 
 
 class HoldError(LedgerError):
@@ -54,6 +58,17 @@ class InputChecks:
         return Findings((*found, *inspection.holds), tuple(inspection.warnings))
 
 
+def id_of(hold: Finding) -> str:
+    """The message gives the figures in doubt, so an acceptance doesn't pass on to other figures."""
+    said = "\n".join((str(hold.day), hold.check, hold.subject, hold.message))
+    return hashlib.sha256(said.encode()).hexdigest()[:_ID_DIGITS]
+
+
+def by_effect(found: Iterable[Finding]) -> list[Finding]:
+    """The largest first, after those whose effect is not known."""
+    return sorted(found, key=lambda each: (each.effect_bp is not None, -abs(each.effect_bp or ZERO), each.day))
+
+
 def for_review_data(day: date, error: MissingReviewDataError) -> HoldError:
     return HoldError(Finding(day=day, check="review data", message=str(error), acceptable=False))
 
@@ -62,7 +77,8 @@ def for_action(code: str, day: date, error: TreatmentError) -> HoldError:
     """The night stopped at an action that can't be treated."""
     mend = f". Load the right terms, or void it with `index-ledger load {code} --void {error.event}`"
     message = f"{error}{mend if error.event else ''}"
-    return HoldError(Finding(day=day, check=error.check, subject=error.subject, message=message, acceptable=False))
+    found = Finding(day=day, check=error.check, subject=error.subject, message=message, acceptable=False)
+    return HoldError(found.model_copy(update={"events": (error.event,)}) if error.event else found)
 
 
 def no_selection(day: date, rebalance_day: date) -> Finding:

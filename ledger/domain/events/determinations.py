@@ -17,6 +17,9 @@ class Finding(Value):
     subject: str = ""  # an instrument, a currency or an exchange
     message: str
     acceptable: bool = True  # false where no level can be calculated until it is mended
+    # Only a hold has these two.
+    effect_bp: Decimal | None = None  # on the level, if the input is published as it is and proves wrong
+    events: tuple[int, ...] | None = None  # the corporate actions or the selection concerned
 
 
 class Rebalanced(Value):

@@ -48,6 +48,14 @@ def status(ledger: TheLedger, code: str, as_known: PointInTime = None) -> Respon
     return answer(ledger.status(code, as_known=as_known))
 
 
+@api.get("/indices/{code}/holds")
+def holds(
+    ledger: TheLedger, code: str, through: str | None = None, current: bool = False, format: Format = "json"
+) -> Response:
+    """The holds of all unpublished days, the largest effect first. `current` gives those that stopped the last run."""
+    return rows(ledger.holds(code, through=through, current=current), format, f"{code}-holds")
+
+
 @api.get("/indices/{code}/levels")
 def levels(
     ledger: TheLedger,

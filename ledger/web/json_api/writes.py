@@ -68,6 +68,12 @@ def run(ledger: TheLedger, code: str, body: Run | None = None) -> Response:
     return answer(ledger.run(code, **dict(body or Run())))
 
 
+@operating.post("/indices/{code}/holds/{id}/accept")
+def accept_hold(ledger: TheLedger, code: str, id: str, body: Decision) -> Response:
+    """The next run publishes past it."""
+    return answer(ledger.accept(code, id, reason=body.reason)[0])
+
+
 @operating.post("/indices/{code}/corrections", status_code=201)
 def propose_correction(ledger: TheLedger, code: str, form: Annotated[CorrectionProposal, File()]) -> Response:
     with receiving() as uploads:

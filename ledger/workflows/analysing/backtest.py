@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain.errors import CalculationError
@@ -14,7 +15,7 @@ from ledger.workflows.analysing.outside import unique
 from ledger.workflows.analysing.simulation import Simulation
 from ledger.workflows.analysing.statistics import Statistics, statistics
 from ledger.workflows.bulk import in_bulk
-from ledger.workflows.holds import HoldError
+from ledger.workflows.holds import HoldError, by_effect
 from projections.facts.in_force import Facts
 from projections.views.statistics.performance import DailyLevels
 
@@ -29,6 +30,7 @@ class Flagged(NamedTuple):
     check: str
     subject: str
     message: str
+    effect_bp: Decimal | None  # of a hold
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def backtest(
         levels=first.levels,
         statistics=statistics(first, others={**outside, **others}),
         comparison=comparison,
-        holds=_flagged({name: each.holds for name, each in simulations.items()}),
+        holds=_flagged({name: by_effect(each.holds) for name, each in simulations.items()}),
         warnings=_flagged({name: each.warnings for name, each in simulations.items()}),
     )
 
@@ -107,5 +109,9 @@ def _part_of(progress: Progress, place: int, parts: int) -> Progress:
 
 
 def _flagged(findings: Mapping[str, Sequence[Finding]]) -> Table[Flagged]:
-    rows = (Flagged(code, f.day, f.check, f.subject, f.message) for code, found in findings.items() for f in found)
+    rows = (
+        Flagged(code, each.day, each.check, each.subject, each.message, each.effect_bp)
+        for code, found in findings.items()
+        for each in found
+    )
     return Table.of(Flagged, rows)

@@ -21,8 +21,9 @@ from ledger.workflows.calendars import ending_soon, require_calendars
 from ledger.workflows.changes.taking_effect import carry_out_due, rebalance_days
 from ledger.workflows.clock import today
 from ledger.workflows.daily_loop import by_the_rules, close_days
-from ledger.workflows.operating.run_plan import Plan, plan_run
+from ledger.workflows.reading.holds import accepted_ahead
 from ledger.workflows.reading.parent_members import copied_lists
+from ledger.workflows.reading.run_plan import Plan, plan_run
 from projections.engine.calculation import Calculation
 from projections.engine.determinations import Determined
 from projections.facts.calendars import ONE_DAY
@@ -102,6 +103,7 @@ class _Publisher:
         self._through = index.published_through or date.min  # with the days not yet committed
         self._days = self._reviews = 0
         self._today = today()
+        self._accepted = accepted_ahead(AsKnown(store, index.code, index.version))
         self._checks = holds.InputChecks(plan.calculation.facts, self._through, plan.last_day, self._today)
 
     def publish(self, progress: Progress | None) -> None:
@@ -182,16 +184,21 @@ class _Publisher:
         if not self._days:
             self._require_agreement()
         findings = self._checks(calculation, day)
-        if findings.holds and not self._accept:
-            raise holds.HoldError(*findings.holds)
+        if not self._accept and (unaccepted := self._unaccepted(findings)):
+            raise holds.HoldError(*unaccepted)
         return findings
+
+    def _unaccepted(self, findings: holds.Findings) -> list[ev.Finding]:
+        return [each for each in findings.holds if holds.id_of(each) not in self._accepted]
 
     def _publish_day(self, determined: Determined, findings: holds.Findings) -> None:
         day, reason = determined.day, self._accept or ""
         warnings = [*findings.warnings, *holds.terminated_series(day, self._calculation.state)]
         if day > self._today and (not self._days or self._through <= self._today):  # once a run
             warnings.append(holds.future_day(day))
-        self._events += [ev.WarningAccepted(day=day, finding=each, reason=reason) for each in findings.holds]
+        self._events += [
+            ev.WarningAccepted(day=day, finding=each, reason=reason) for each in self._unaccepted(findings)
+        ]
         self._events += determined.events(warnings)
         self._remark("accepted", findings.holds)
         self._remark("warning", warnings)
@@ -204,5 +211,10 @@ class _Publisher:
 
     def _remark(self, status: str, findings: Iterable[ev.Finding]) -> None:
         for each in findings:
-            way_on = ". To publish as it is, run again with --accept REASON" * (status == "held" and each.acceptable)
-            self._remarks.append(Remark(status, each.day, each.check, each.subject, each.message + way_on))
+            message = each.message
+            if each.effect_bp:
+                message += f". The effect on the level is {each.effect_bp:+,f} bp"
+            if status == "held" and each.acceptable:
+                alone = f"index-ledger accept {self._index.code} {holds.id_of(each)} --reason TEXT"
+                message += f". To publish as it is, use `{alone}` and run again; --accept REASON passes every hold"
+            self._remarks.append(Remark(status, each.day, each.check, each.subject, message))

@@ -14,6 +14,7 @@ from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import ending_soon, with_calendars
 from ledger.workflows.clock import today
+from ledger.workflows.reading.holds import current_holds
 from projections.engine.calculation import Levels
 from projections.facts.disruption import escalation_day
 from projections.facts.in_force import Facts
@@ -72,7 +73,7 @@ def status(as_known: AsKnown) -> Status:
         levels=_last_levels(as_known, index),
         last_close=max(facts.closes or as_known.facts().closes, default=None),
         components=len(index.components),
-        holds=tuple(finding.message for finding in index.held),
+        holds=tuple(finding.message for finding in current_holds(as_known, index)),
         open_corrections=tuple(index.corrections),
         open_amendments=tuple(index.amendments),
         methodology_review_due=_review_due(index),
@@ -118,14 +119,14 @@ def indices(store: Store) -> Table[IndexRow]:
 
 
 def _row(store: Store, index: Index) -> IndexRow:
-    series = next(iter(index.guideline.series))
+    series, as_known = next(iter(index.guideline.series)), AsKnown(store, index.code, index.version)
     return IndexRow(
         code=index.code,
         name=index.guideline.name,
         published_through=index.published_through,
         series=series,
-        level=_last_levels(AsKnown(store, index.code, index.version), index).get(series),
-        held=bool(index.held),
+        level=_last_levels(as_known, index).get(series),
+        held=bool(current_holds(as_known, index)),
         awaiting=len(index.corrections) + len(index.amendments),
         review_overdue=_is_overdue(index, today()),
         state=_state(index),
