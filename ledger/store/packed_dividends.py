@@ -31,6 +31,7 @@ MARKER = b"\x01"  # where a compressed row has the first byte of a Zstandard fra
 _HEAD, _HEAD_AT, _TERMS_AT = struct.Struct("<II"), 33, 41
 _ORIGIN = struct.Struct("<q32s")
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
+_STANDARD_NAME = "actions.csv"  # by which a folder is read, and which is left out
 _LARGEST_NUMBER = 2**32 - 1
 
 _VARYING = ("ex_date", "instrument", "amount", "currency", "announced")
@@ -91,7 +92,7 @@ class Packer:
     def _origin_of(self, source: ev.Source | None) -> Origin | None:
         if source is None or not re.fullmatch("[0-9a-f]{64}", source.sha256) or "\0" in "".join(self._names):
             return None
-        names = "\0".join((*self._names, source.name)).encode()
+        names = "\0".join(self._names if source.name == _STANDARD_NAME else (*self._names, source.name)).encode()
         return _origin(_ORIGIN.pack(self._instant, bytes.fromhex(source.sha256)) + names)
 
 
@@ -160,8 +161,8 @@ def _opened(state: bytes) -> tuple[int, int, tuple[str, str, str, str], Origin]:
 
 @lru_cache(256)
 def _origin(packed: bytes) -> Origin:
-    """`packed` is the instant recorded and the file's hash, then the index, the actor and the file's name."""
-    code, actor, name = packed[_ORIGIN.size :].decode().split("\0", 2)
+    """`packed` is the instant recorded and the file's hash, then the index, the actor and any other file name."""
+    code, actor, name, *_ = *packed[_ORIGIN.size :].decode().split("\0", 2), _STANDARD_NAME
     count, digest = _ORIGIN.unpack_from(packed)
     instant = instant_of(count).astimezone(UTC)
     written = instant.isoformat(timespec="microseconds")

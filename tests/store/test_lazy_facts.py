@@ -77,7 +77,15 @@ def test_lazy_facts_equal_those_of_every_event_and_stay_so_when_changed(local, s
 
 
 @pytest.mark.parametrize("amount", ["0.50", "0", "1E-7", "1.2E+3"])
-@pytest.mark.parametrize("terms", [{}, {"currency": "GBX"}, {"announced": DAYS[0], "currency": "USD"}])
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {},
+        {"source": SOURCE.model_copy(update={"name": "actions.csv"})},
+        {"currency": "GBX"},
+        {"announced": DAYS[0], "currency": "USD"},
+    ],
+)
 def test_a_packed_dividend_has_the_bytes_of_any_other_event(amount, terms):
     now, event = datetime(2024, 3, 4, 18, tzinfo=UTC), dividend(DAYS[1], 'é"\\株', amount, **terms)
     canonical, row = packed_dividends.Packer("T", "o'per\"ator", now).pack(7, event)
