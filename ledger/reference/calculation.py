@@ -44,7 +44,7 @@ class Calculation:
         rules = facts.guideline(facts.start)
         self.rates = Rates(rules["currency"], None, {})
         self.portfolios = {
-            name: Portfolio(Market(self.agenda, self.rates), series["return"], rules)
+            name: Portfolio(Market(self.agenda, self.rates), series, rules)
             for name, series in rules["series"].items()
             if "return" in series and self._start_of(name) <= facts.start
         }

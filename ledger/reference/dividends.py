@@ -32,6 +32,7 @@ def withholding_rate(market: Market, dividend: Action) -> Decimal:
     if dividend.type == "return_of_capital":  # 2.1.1.3.7
         return ZERO
     has_reit_rate = any(day <= dividend.ex_date for day in market.facts.taxes[listing["country"], "reit"])
+    has_reit_rate &= not dividend.property_income
     return tax_rate(market, dividend, "reit" if listing.get("security_type") == "reit" and has_reit_rate else "")
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 
 from . import dividends, rebalances, share_changes, spin_offs
 from .actions import DIVIDENDS, EXITS, OFFERS, SPIN_OFFS, Action, of_type
@@ -25,7 +26,7 @@ def _ends_listing(market: Market, change: Action) -> bool:
     return "currency" in changed or ("exchange" in changed and ("country" in changed or not change.eligible))
 
 
-def lingers(portfolio: Portfolio, exit: Action) -> bool:
+def _lingers(portfolio: Portfolio, exit: Action) -> bool:
     is_kept = portfolio.rules["extraordinary_events"] == "hold" and exit.type in _LINGER
     return is_kept and exit.instrument in portfolio.shares
 
@@ -41,7 +42,7 @@ class Exits:
         for exit in exits_among(self.market, actions):
             if self.exits.setdefault(exit.instrument, exit) is not exit and exit.instrument in self.components:
                 raise IncalculableError(f"{exit.instrument} leaves twice on {night}")
-        self.staying = {stock for stock, exit in self.exits.items() if lingers(portfolio, exit)}
+        self.prices: dict[str, Decimal] = {}  # at which those that stay are frozen, once they have paid out
         self._done: set[str] = set()
 
     def treat(self) -> list[Action]:
@@ -64,8 +65,8 @@ class Exits:
             if stock == action.other and (action.type != "merger" or action.ratio):
                 self._visit(action.instrument, (*path, stock))
         self._done.add(stock)
-        leaves = stock in self.exits and stock not in self.staying
-        if (leaves or path) and (handed_out := self._take(stock, SPIN_OFFS)):
+        leaves = stock in self.exits and not _lingers(self.portfolio, self.exits[stock])
+        if handed_out := self._take(stock, SPIN_OFFS):
             spin_offs.hand_out(self.portfolio, handed_out, self.untreated, self.night, leaves)
         self._take(stock, EXITS)
         if leaves:
@@ -80,7 +81,6 @@ class Exits:
 
     def _leave(self, exit: Action) -> None:
         portfolio, stock = self.portfolio, exit.instrument
-        rebalances.share_early(portfolio, {stock, exit.other, exit.reinvest_in})
         # Whoever holds it on the eve earns all that it pays that day (ruling 34).
         if paid := self._take(stock, DIVIDENDS):
             earned = total(dividends.go_ex(portfolio, paid, self.night))
@@ -107,7 +107,7 @@ class Exits:
     def _pays_in_shares(self, merger: Action) -> bool:
         """Whether the index gets the acquirer's shares (2.1.7.1 a), or sells the target at its price (2.1.7.1 b)."""
         acquirer = merger.other
-        if not merger.ratio or acquirer in self.portfolio.lingering or acquirer in self.staying:
+        if not merger.ratio or acquirer in self.portfolio.lingering:
             return False
         onward = self.exits.get(acquirer)
         is_passed_on = onward is not None and onward.type == "merger" and self._pays_in_shares(onward)
@@ -116,7 +116,6 @@ class Exits:
     def _linger(self, exit: Action) -> None:
         """The stock stays until the next rebalance, at a frozen price unless it is insolvent (ruling 27)."""
         portfolio, stock = self.portfolio, exit.instrument
-        rebalances.share_early(portfolio, {stock, exit.other, exit.reinvest_in})
         rebalances.drop(portfolio, exit, self.exits.keys())
         if exit.type == "insolvency":
             portfolio.lingering[stock] = exit.type
@@ -124,9 +123,15 @@ class Exits:
                 self.market.carried[stock] = self.market.imposed.pop(stock)
         elif stock not in portfolio.lingering:
             portfolio.lingering[stock] = exit.type
-            if exit.price is not None and stock not in self.market.imposed:
-                portfolio.revalue(stock, exit.price)
-                self.market.imposed[stock] = exit.price
+            if exit.price is not None:
+                self.prices[stock] = exit.price
+
+    def freeze(self) -> None:
+        """An exit price is for a share of the eve, after all that it has paid out that night."""
+        for stock, price in self.prices.items():
+            if stock not in self.market.imposed:
+                self.portfolio.revalue(stock, price)
+                self.market.imposed[stock] = price
 
     def _add(self, additions: list[Action]) -> set[str]:
         """Stocks enter at their price on the eve, by a number of shares or by weight."""

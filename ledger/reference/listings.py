@@ -16,7 +16,6 @@ def sanction(portfolio: Portfolio, action: Action) -> None:
         if stock in portfolio.frozen and stock in portfolio.shares:
             portfolio.restart_lines()
         if stock in market.imposed and stock not in portfolio.lingering:
-            market.unread.setdefault(stock, market.carried.get(stock, market.imposed[stock]))
             market.carried[stock] = market.imposed.pop(stock)
         portfolio.frozen.discard(stock)
         portfolio.barred.discard(stock)
@@ -58,15 +57,13 @@ def _rename(portfolio: Portfolio, old: str, new: str) -> None:
             stocks.remove(old)
             stocks.add(new)
     portfolio.debts = [replace(debt, stock=new) if debt.stock == old else debt for debt in portfolio.debts]
-    handouts = list(market.unvalued)
     for rebalance in portfolio.rebalances:
-        handouts += rebalance.unshared
         if old in rebalance.targets:
             rebalance.factors.setdefault(new, rebalance.factors[old])
         for weights in (rebalance.targets, rebalance.line or {}):
             if old in weights:
                 weights[new] = weights.get(new, ZERO) + weights.pop(old)
-    for each in handouts:
+    for each in portfolio.handouts():
         each.parent, each.company = (new if stock == old else stock for stock in (each.parent, each.company))
 
 

@@ -74,7 +74,9 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
         listings.sanction(portfolio, action)
     spin_offs.value_where_needed(portfolio, actions, night)
     portfolio.market.eve, portfolio.entering = {}, set()
-    actions = exits.Exits(portfolio, actions, night).treat()
+    leavers = exits.Exits(portfolio, actions, night)
+    actions = leavers.treat()
+    spin_offs.bear_tax(portfolio)
     for action in of_type(actions, {"listing_change"}):
         listings.relist(portfolio, action)
     _hand_out(portfolio, of_type(actions, SPIN_OFFS | DIVIDENDS | OFFERS | MAINTENANCE), night)
@@ -84,6 +86,7 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     for action in of_type(actions, OFFERS):
         share_changes.offer(portfolio, action, night)
     balance_after(of_type(actions, OFFERS))
+    leavers.freeze()
     for action in of_type(actions, SPLITS):
         share_changes.split(portfolio, action, night)
     if maintenance := of_type(actions, MAINTENANCE):
@@ -99,16 +102,16 @@ def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     waiting = by_stock(handouts)
     while waiting:
         companies = {each.other for handed_out in waiting.values() for each in handed_out}
-        parent = next((stock for stock in waiting if stock not in companies), None)
-        if parent is None:
+        parents = [stock for stock in waiting if stock not in companies]
+        if not parents:
             raise IncalculableError(f"the spin-offs of {night} form a circle")
-        actions = [each for each in actions if each not in waiting[parent]]
-        spin_offs.hand_out(portfolio, waiting.pop(parent), actions, night)
+        portfolio.entering = set()
+        for parent in parents:
+            actions = [each for each in actions if each not in waiting[parent]]
+            spin_offs.hand_out(portfolio, waiting.pop(parent), actions, night)
     if handouts:
         portfolio.balance()
-    for action in handouts:
-        if action.is_taxed and portfolio.has_divisor and portfolio.returns == "net":
-            portfolio.mark(action.instrument)
+    spin_offs.bear_tax(portfolio)
 
 
 def _reinvest_after_close(portfolio: Portfolio) -> None:
@@ -127,7 +130,7 @@ def _fix_shares(portfolio: Portfolio, night: date) -> None:
     for rebalance in portfolio.rebalances:
         if rebalance.fixing_day and rebalance.fixing_day < night and market.closed_on:
             value = portfolio.cash + portfolio.invested()
-            notional = Decimal(rules["start_level"]) * (Decimal(rules["start_divisor"]) if portfolio.has_divisor else 1)
+            notional = portfolio.start_level * (Decimal(rules["start_divisor"]) if portfolio.has_divisor else 1)
             rebalances.fix_shares(portfolio, rebalance, value or notional)
 
 
@@ -189,8 +192,9 @@ def close_day(portfolio: Portfolio, day: date, closed_on: dict[str, date], opens
     market.carried.update(market.unread)
     market.closed_on.update(closed_on)
     market.unread, market.written_off, portfolio.not_reinvested = {}, set(), {}
-    eve_rates = market.rates
     spin_offs.value_at_close(market, theoretical, opens)
+    for rebalance in portfolio.rebalances:
+        rebalances.share_weights(portfolio, rebalance, rebalance.unshared, opens)
     market.rates = rates
     if portfolio.rules["extraordinary_events"] == "remove":
         market.value_at_terms(day)
@@ -200,10 +204,6 @@ def close_day(portfolio: Portfolio, day: date, closed_on: dict[str, date], opens
         elif market.closed_on.get(stock) != day:
             market.carried[stock] = ZERO
             market.written_off.add(stock)
-    market.rates = eve_rates
-    for rebalance in portfolio.rebalances:
-        rebalances.share_weights(portfolio, rebalance, rebalance.unshared, opens)
-    market.rates = rates
     for estimate in portfolio.estimates.values():
         estimate.divisor = estimate.divisor or portfolio.divisor
     portfolio.level = portfolio.closing_level = (portfolio.invested() + portfolio.cash) / portfolio.divisor

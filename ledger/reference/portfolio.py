@@ -57,11 +57,13 @@ class Rebalance:
 
 
 class Portfolio:
-    def __init__(self, market: Market, returns: str, rules: Json) -> None:
-        self.market, self.returns, self.rules = market, returns, rules
+    def __init__(self, market: Market, series: Json, rules: Json) -> None:
+        self.market, self.returns, self.rules = market, series["return"], rules
+        self.start_level = Decimal(series.get("start_level") or rules["start_level"])
         self.shares: dict[str, Decimal] = {}
         self.factors: dict[str, Factors] = {}
         self.entering: set[str] = set()  # tonight
+        self.taxed: set[str] = set()  # parents whose spin-offs are taxed in this stage
         self.cash = ZERO
         self.divisor = ONE
         self.level = ZERO
@@ -83,6 +85,10 @@ class Portfolio:
 
     def awaits(self, stock: str) -> bool:
         return any(stock in rebalance.targets for rebalance in self.rebalances)
+
+    def handouts(self) -> list[Handout]:
+        """The spin-offs whose terms are still needed."""
+        return [*self.market.unvalued, *(each for rebalance in self.rebalances for each in rebalance.unshared)]
 
     def price(self, stock: str) -> Decimal:
         """This series' theoretical price, which a dividend lowers only by the part that is reinvested."""

@@ -31,15 +31,17 @@ def _share_value(portfolio: Portfolio, rebalance: Rebalance, stock: str) -> Deci
     return portfolio.market.price(stock) * portfolio.per_share(stock, rebalance.factors[stock])
 
 
-def _return_untraded(portfolio: Portfolio, rebalance: Rebalance) -> None:
-    """The weight of a spun-off company that has never traded stays with its parent (ruling 19)."""
+def _without_untraded(portfolio: Portfolio, rebalance: Rebalance) -> dict[str, Decimal]:
+    """The targets, with that of a spun-off company that has never traded given back to its parent (ruling 19)."""
+    targets = dict(rebalance.targets)
     for company, parent in reversed(portfolio.parents.items()):
-        if company in rebalance.targets and company not in portfolio.market.closed_on:
-            target = rebalance.targets.pop(company)
-            if parent in rebalance.targets and rebalance.in_shares:
+        if company in targets and company not in portfolio.market.closed_on:
+            target = targets.pop(company)
+            if parent in targets and rebalance.in_shares:
                 target *= _share_value(portfolio, rebalance, company) / _share_value(portfolio, rebalance, parent)
-            if parent in rebalance.targets:
-                rebalance.targets[parent] += target
+            if parent in targets:
+                targets[parent] += target
+    return targets
 
 
 def fix_shares(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
@@ -56,14 +58,18 @@ def fix_shares(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> No
 
 def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
     """Invest `value` in the selection, or go one step towards it. Frozen stocks are neither bought nor sold (2.5)."""
-    _return_untraded(portfolio, rebalance)
     left_out = portfolio.frozen | portfolio.barred | portfolio.market.written_off | portfolio.lingering.keys()
     is_multiday = rebalance.steps_left > 1 or rebalance.line is not None
-    if is_multiday and rebalance.in_shares:
-        eligible = [stock for stock in rebalance.targets if stock not in left_out]
-        rebalance.targets = {s: rebalance.targets[s] * _share_value(portfolio, rebalance, s) for s in eligible}
+    if is_multiday and rebalance.line is None:
+        rebalance.targets = {
+            stock: target * _share_value(portfolio, rebalance, stock) if rebalance.in_shares else target
+            for stock, target in rebalance.targets.items()
+            if stock not in left_out
+        }
         rebalance.in_shares = False
-    targets = {stock: target for stock, target in rebalance.targets.items() if target and stock not in left_out}
+    targets = {
+        s: target for s, target in _without_untraded(portfolio, rebalance).items() if target and s not in left_out
+    }
     value -= total(portfolio.value_of(stock) for stock in portfolio.shares if stock in portfolio.frozen)
     if portfolio.rules["formula"] == "price-weighted":
         shares = dict.fromkeys(targets, ONE)
@@ -118,9 +124,10 @@ def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
 def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str]) -> None:
     """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
     stock = exit.instrument
+    _share_early(portfolio, {stock, exit.other, exit.reinvest_in})
     for rebalance in [each for each in portfolio.rebalances if stock in each.targets]:
         target = rebalance.targets.pop(stock)
-        rebalance.restarts = True
+        portfolio.restart_lines()
         for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys(), leavers):
             rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
             if not rebalance.in_shares:
@@ -150,13 +157,15 @@ def _heirs(
         return [(member, ONE, False)] if member else []
     if exit.reinvestment == "stock":
         return [(acquirer, ONE, not exit.amount)]
+    if acquirer == member:
+        return [(acquirer, ONE, not exit.amount)]
     terms = portfolio.market.present_terms(exit)
     cash_part = terms.amount / portfolio.market.deal_value(terms) if terms.amount else ZERO
     heirs = [(acquirer, 1 - cash_part, True), (member, cash_part, False)]
     return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]
 
 
-def share_early(portfolio: Portfolio, stocks: Collection[str]) -> None:
+def _share_early(portfolio: Portfolio, stocks: Collection[str]) -> None:
     """Before these stocks pass weight on, their spin-offs get their part, at theoretical prices."""
     for rebalance in portfolio.rebalances:
         parents = {each.parent for each in rebalance.unshared if each.parent in stocks or each.company in stocks}

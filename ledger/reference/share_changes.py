@@ -18,9 +18,7 @@ def split(portfolio: Portfolio, action: Action, night: date) -> None:
     if stock in portfolio.shares:
         portfolio.shares[stock] *= factor
     _multiply_fixed_shares(portfolio, stock, factor)
-    for handout in [*market.unvalued, *(each for rebalance in portfolio.rebalances for each in rebalance.unshared)]:
-        if stock in (handout.parent, handout.company):
-            handout.ratio *= factor if stock == handout.company else 1 / factor
+    _follow_in_spin_offs(portfolio, stock, factor)
     for target, merger in market.exchanged.items():
         if merger.ratio and market.present_name(merger.other) == stock:
             market.exchanged[target] = replace(merger, ratio=merger.ratio * factor)
@@ -49,6 +47,7 @@ def offer(portfolio: Portfolio, action: Action, night: date, leaves: bool = Fals
         return
     if not new_shares or not after:
         return
+    _follow_in_spin_offs(portfolio, stock, 1 + new_shares)
     factor = 1 + new_shares if portfolio.has_divisor else before / after
     _multiply_fixed_shares(portfolio, stock, factor)
     if stock not in portfolio.shares:
@@ -61,6 +60,12 @@ def offer(portfolio: Portfolio, action: Action, night: date, leaves: bool = Fals
         portfolio.debts.append(Debt(stock, -held * cash, held * new_shares, is_offer=True))
     else:
         portfolio.shares[stock] *= factor
+
+
+def _follow_in_spin_offs(portfolio: Portfolio, stock: str, factor: Decimal) -> None:
+    for handout in portfolio.handouts():
+        if stock in (handout.parent, handout.company):
+            handout.ratio *= factor if stock == handout.company else 1 / factor
 
 
 def _multiply_fixed_shares(portfolio: Portfolio, stock: str, factor: Decimal) -> None:

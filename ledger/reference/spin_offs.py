@@ -43,12 +43,19 @@ def hand_out(
         portfolio.cash -= units * tax
     if portfolio.has_divisor:  # a negative dividend, which raises the theoretical price until the stage is over
         portfolio.not_reinvested[parent] = portfolio.not_reinvested.get(parent, ZERO) + tax
+        portfolio.taxed.add(parent)
     elif portfolio.rules["cash_pocket"] or leaves or parent in portfolio.frozen:
         portfolio.gain(-units * tax)
     else:
         lost = tax / (before - paid + tax)
         portfolio.gain(-portfolio.value_of(parent) * lost)
         portfolio.shares[parent] *= 1 - lost
+
+
+def bear_tax(portfolio: Portfolio) -> None:
+    """Once the divisor has followed the negative dividends, the parents fall back to the market's prices."""
+    while portfolio.taxed:
+        portfolio.mark(portfolio.taxed.pop())
 
 
 def _fall(portfolio: Portfolio, action: Action, night: date) -> Decimal:
@@ -104,7 +111,7 @@ def known_value(market: Market, action: Action) -> Decimal | None:
 def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     """A company without a price enters at zero, unless another action depends on its value (ruling 35)."""
     market = portfolio.market
-    for action in of_type(actions, SPIN_OFFS):
+    for action in sorted(of_type(actions, SPIN_OFFS), key=lambda each: each.price or ZERO):
         if action.price is not None and not market.has_price(action.other):
             market.carried[action.other] = action.price
     for handout in list(market.unvalued):
@@ -175,7 +182,7 @@ def first_price(market: Market, company: str, night: date) -> Decimal | None:
             for at in reversed(range(count)):
                 price = _undone(market, names[at + 1], price, days[at])
             return price
-    return None
+    return market.unread.get(company)
 
 
 def _undone(market: Market, stock: str, price: Decimal, night: date, but: Action | None = None) -> Decimal:

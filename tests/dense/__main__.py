@@ -31,7 +31,7 @@ def shrunk(seed, only):
                 if again := next(failures(Replay(smaller), failure.partition(":")[0]), None):
                     history, without, failure = smaller, fewer, again
         size = size // 4 or int(size > 1 or without != before)
-    return history, failure or "It passes."
+    return history, failure
 
 
 def _day_in(failure):
@@ -40,6 +40,8 @@ def _day_in(failure):
 
 def describe(history, failure):
     """The failure, and the facts that lead up to it."""
+    if failure is None:
+        return f"Seed {history.seed} passes."
     last = str(_day_in(failure))
     lines = [(str(day), f"{name} is closed") for name, days in history.closed.items() for day in days]
     lines += [(str(each["ex_date"]), _plain(each).partition(" ")[2]) for each in history.actions]
@@ -50,7 +52,9 @@ def describe(history, failure):
         quotes = [{s: p for s, p in each.items() if s in named} for each in (closes, history.opens[day])]
         is_near = any(abs((day - each["ex_date"]).days) < 2 for each in history.actions)
         if quotes != before and (history.market != "moving" or is_near or str(day) in (last, str(START))):
-            lines.append((str(day), f"  closes {_plain(quotes[0])}" + f"; opens {_plain(quotes[1])}" * bool(quotes[1])))
+            lines.append(
+                (str(day), f"  closes {_plain(quotes[0]) or 'none'}" + f"; opens {_plain(quotes[1])}" * bool(quotes[1]))
+            )
         before = quotes
     rules = {key: value for key, value in history.guideline.items() if key not in ("code", "name", "currency")}
     listings = [_plain(each) for each in history.instruments if len(each) > 3 or each["currency"] != "EUR"]

@@ -44,10 +44,11 @@ class Replay:
         for number, event in enumerate(self.recorded, 1):
             self.facts.apply(event, number)
         self.levels, self.members, self.error = {}, {}, None
-        engine = Calculation(self.facts)
+        engine, self.rebalances = Calculation(self.facts, record="shares" in history.guideline["rounding"]), []
         try:
             for day in engine.days(history.last_day):
                 self.levels[day] = engine.close(day)
+                self.rebalances += engine.night.rebalances if "shares" in history.guideline["rounding"] else []
                 self.members[day] = set(engine.state.components)
         except CalculationError as error:
             self.error = error
@@ -63,6 +64,8 @@ def second_levels(replay):
             else:
                 stored = event.model_dump(mode="json", exclude_none=True)
             in_force.take(pack.Event(0, "", TOPIC_OF[kind], event.day, stored))
+        for event in replay.rebalances:
+            in_force.take(pack.Event(0, "", TOPIC_OF[event.kind], event.day, event.model_dump(mode="json")))
         return calculation.calculate(in_force, replay.history.last_day)
 
 
