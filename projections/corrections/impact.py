@@ -46,14 +46,21 @@ class Holdings:
 
     def __init__(self, earlier: Sequence[HoldingChange] = ()) -> None:
         self._parted = {(each.series, each.instrument): each for each in earlier}
+        self._compared: dict[str, tuple[dict[str, Decimal], dict[str, Decimal]]] = {}
 
     def compare(self, day: date, old: State, new: State) -> None:
         for series in old.baskets.keys() & new.baskets.keys():
-            before, after = _figures(old, series), _figures(new, series)
-            for name in before | after if before != after else ():
-                was, now = before.get(name, ZERO), after.get(name, ZERO)
-                if was != now and (series, name) not in self._parted and trimmed(was, _DIGITS) != trimmed(now, _DIGITS):
-                    self._parted[series, name] = HoldingChange(series, name, day, _shown(was), _shown(now))
+            was, now = old.baskets[series], new.baskets[series]
+            self._note(day, series, DIVISOR, was.divisor, now.divisor)
+            before, after = self._compared.get(series, ({}, {}))
+            if was.shares != before or now.shares != after:  # most nights change no shares
+                self._compared[series] = (dict(was.shares), dict(now.shares))
+                for name in _changed(before, was.shares) | _changed(after, now.shares):
+                    self._note(day, series, name, was.shares.get(name, ZERO), now.shares.get(name, ZERO))
+
+    def _note(self, day: date, series: str, name: str, was: Decimal, now: Decimal) -> None:
+        if was != now and (series, name) not in self._parted and trimmed(was, _DIGITS) != trimmed(now, _DIGITS):
+            self._parted[series, name] = HoldingChange(series, name, day, _shown(was), _shown(now))
 
     def changes(self, old: State, new: State) -> list[HoldingChange]:
         last = {series: (_figures(old, series), _figures(new, series)) for series in old.baskets}
@@ -63,6 +70,10 @@ class Holdings:
             )
             for (series, name), change in sorted(self._parted.items())
         ]
+
+
+def _changed(before: dict[str, Decimal], after: dict[str, Decimal]) -> set[str]:
+    return {name for name, shares in after.items() if shares is not before.get(name)} | (before.keys() - after.keys())
 
 
 def _figures(state: State, series: str) -> dict[str, Decimal]:

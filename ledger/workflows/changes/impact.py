@@ -12,6 +12,7 @@ from ledger.workflows.changes.what_if import Replay, replay
 from projections.corrections.impact import level_changes
 from projections.corrections.policy import Recommendation, recommendation
 from projections.engine.calculation import Levels
+from projections.facts.in_force import Facts
 from projections.reports.fact_changes import changes_by
 
 
@@ -23,14 +24,18 @@ class Assessment(NamedTuple):
     reselected: Replay | None  # None where no review would have come out differently
 
 
-def assess(as_known: AsKnown, changes: Sequence[ev.Change], first: date) -> Assessment:
-    """Replay the published days from `first` under the changes, and compare them with the levels that stand."""
+def assess(as_known: AsKnown, changes: Sequence[ev.Change], first: date, known: Facts | None = None) -> Assessment:
+    """Replay the published days from `first` under the changes, and compare them with the levels that stand.
+
+    `known` are all the facts in force, where the caller has read them already.
+    """
+    known = known or as_known.facts()
     published, standing = as_known.current_levels(first), standing_periods(as_known, first)
-    kept = replay(as_known, changes, first)
-    reselected = replay(as_known, changes, first, reselect_after=date.min) if kept.reviews else None
+    kept = replay(as_known, changes, first, known=known)
+    reselected = replay(as_known, changes, first, reselect_after=date.min, known=known) if kept.reviews else None
     impact = Impact(
         through=as_known.require_published(None),
-        facts=tuple(changes_by((*changes, *kept.rescheduled), as_known.facts())),
+        facts=tuple(changes_by((*changes, *kept.rescheduled), known)),
         levels=differences(published, kept.levels, standing),
         holdings=tuple(kept.holdings),
         reviews=tuple(kept.reviews),

@@ -106,10 +106,12 @@ def replay(
     *,
     reselect_after: date = date.max,
     resumed: Resumption | None = None,
+    known: Facts | None = None,
 ) -> Replay:
     """Reviews that select after `reselect_after` and come out differently take the place of those on record.
 
     With no changes it is a recalculation, which redoes every review. If `resumed`, `first` follows its last day.
+    `known` are all the facts in force, where the caller has read them already.
     """
     through = as_known.published_through
     if through is None or first > through:
@@ -117,7 +119,7 @@ def replay(
     old = as_known.resume(first)
     facts, moved = old.facts, rescheduling(as_known, changes)
     if moved.due or _reviews_from(facts, first):
-        facts = as_known.facts()
+        facts = known or as_known.facts()
         old = Calculation(facts, old.state)
     if resumed:
         old.levels(first - ONE_DAY)

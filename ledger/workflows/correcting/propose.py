@@ -48,7 +48,7 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     as_known, number = AsKnown(store, code, index.version), index.corrections_proposed + 1
     if sum((bool(request.delivery or request.voids), given.recalculate, given.renew is not None)) != 1:
         raise InputError("give files or --void with the right facts, or else one of --recalculate and --renew")
-    notes: list[str] = []
+    prepared = None
     if given.renew is not None:
         open_correction(index, given.renew)
         renewed = case_of(as_known, given.renew).proposal
@@ -59,13 +59,13 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
         beside, changes = [], ()
     else:
         prepared = prepare_changes(as_known, request, correcting=True)
-        (beside, changes), notes = _changes_in(prepared), prepared.notes
+        beside, changes = _changes_in(prepared)
     first = first_day_replayed(as_known, changes, index) if changes else index.guidelines[0][0]
     if index.published_through is None or first > index.published_through:
         raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
     discovered = _day_of_discovery(given.discovered, index.published_through)
     _require_new(as_known, index, changes, given.renew)
-    assessment = assess(as_known, changes, first)
+    assessment = assess(as_known, changes, first, prepared.facts if prepared else None)
     impact = assessment.impact
     require_no_scheduled_rival(as_known, index, impact)
     advice = recommend(as_known, changes, impact, discovered)
@@ -86,7 +86,9 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     store.append(index, [*beside, proposal], actor, sources=request.source_files([*beside, *changes]))
     (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
     remember_state(as_known, case.proposal, assessment)
-    return replace(described(AsKnown(store, code, index.version), case), notes=tuple(notes))
+    return replace(
+        described(AsKnown(store, code, index.version), case), notes=tuple(prepared.notes if prepared else ())
+    )
 
 
 def _day_of_discovery(given: date | None, through: date) -> date:
