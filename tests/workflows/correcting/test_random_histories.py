@@ -148,7 +148,7 @@ def load_or_correct(random, desk, inputs):
         desk.ledger.load(CODE, **inputs)
     except RefusedError:
         proposal = desk.ledger.propose_correction(CODE, reason="wrong", **inputs)
-        choices = {"treatment": random.choice(["restate", "forward"]), "reselect": random.random() < 0.5}
+        choices = {"treatment": random.choice(["restate", "forward", "rebalance"]), "reselect": random.random() < 0.5}
         desk.reviewer.approve_correction(CODE, proposal.id, reason="confirmed", **choices)
 
 
