@@ -44,11 +44,12 @@ class Replay:
         for number, event in enumerate(self.recorded, 1):
             self.facts.apply(event, number)
         self.levels, self.members, self.error = {}, {}, None
-        engine, self.rebalances = Calculation(self.facts, record="shares" in history.guideline["rounding"]), []
+        rounds_shares, self.rebalances = "shares" in history.guideline["rounding"], []
+        engine = Calculation(self.facts, record=rounds_shares)
         try:
             for day in engine.days(history.last_day):
                 self.levels[day] = engine.close(day)
-                self.rebalances += engine.night.rebalances if "shares" in history.guideline["rounding"] else []
+                self.rebalances += engine.night.rebalances if rounds_shares and engine.night else []
                 self.members[day] = set(engine.state.components)
         except CalculationError as error:
             self.error = error
