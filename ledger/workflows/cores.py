@@ -45,12 +45,14 @@ def on_cores(task: Callable[[str], T], codes: Sequence[str], jobs: int) -> Itera
             worker.stop(at_once=worker in busy)
 
 
+def has_another_core() -> bool:
+    """False in a worker too, which starts no workers of its own."""
+    return bool(cpu_count() > 1) and not current_process().daemon
+
+
 @contextmanager
 def on_another_core(task: Callable[[str], T], code: str) -> Iterator[Callable[[], T | None]]:
     """Begin the task beside the block. What is yielded waits for its result, and gives None if there is none."""
-    if cpu_count() < 2 or current_process().daemon:  # a worker starts no workers
-        yield lambda: None
-        return
     worker = _Worker(pickle.dumps(task))
     try:
         worker.begin(code)

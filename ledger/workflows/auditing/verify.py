@@ -1,26 +1,23 @@
 """Check the chain, the invariants, every result, the seal and the caches. Nothing is taken on trust or repaired."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 from typing import Any, NamedTuple, Self
 
-from ledger.domain.errors import CalculationError, FaultError, LedgerError, StorageError
+from ledger.domain.errors import CalculationError, FaultError, StorageError
 from ledger.domain.wording import counted
 from ledger.output.table import Result, Table
 from ledger.store.event_store import Store
 from ledger.store.integrity import CacheCheck
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.auditing.recomputation import Recomputation
+from ledger.workflows.auditing import second_core
+from ledger.workflows.auditing.recomputing.recomputation import Recomputation
+from ledger.workflows.auditing.recomputing.wrong_results import WrongResult, notes_on
 from ledger.workflows.auditing.record import CheckedRecord, check_record
 from ledger.workflows.auditing.seal import Seal
-from ledger.workflows.auditing.wrong_results import WrongResult, notes_on
 from ledger.workflows.bulk import in_bulk
 from projections.engine.state import State
-
-EVENTS_FOR_TWO_CORES = 50_000  # below this, starting a process takes longer than the work that it would do
 
 
 @dataclass(frozen=True)
@@ -63,60 +60,51 @@ def verify(
 ) -> Verification:
     """Of events 1 to `upto`, by default all. A fault in one part doesn't keep the others from being checked."""
     upto = upto or store.version(code)
-    caches = CacheCheck(store, code, upto)
-    record, results = _side_by_side(store, code, upto, seal, public_key, caches)
+    caches, record, results = CacheCheck(store, code, upto), None, None
+    if second_core.is_worthwhile(store, upto):
+        record, results = _on_two_cores(AsKnown(store, code, upto), seal, public_key, caches)
     record = record or check_record(store, code, upto, seal, public_key)
-    if results is None or record.in_events:
-        results = _check_results(AsKnown(store, code, record.events), None if record.in_events else caches)
-    recomputation, wrong = results.recomputation, results.recomputation.wrong
+    results = results or _check_results(AsKnown(store, code, record.events), None if record.in_events else caches)
+    recomputation, history = results.recomputation, results.recomputation.history
     in_caches = record.in_caches or results.in_checkpoints
     return Verification.of(
         code,
-        [recomputation.fault(), results.fault, record.in_events, record.in_seal, in_caches],
+        [history.fault(), results.fault, record.in_events, record.in_seal, in_caches],
         events=record.events,
         head=record.head,
         levels=recomputation.levels,
         rebalances=recomputation.rebalances,
-        reviews=recomputation.reviews,
+        reviews=history.reviews,
         notes=(*record.notes, *_notes(recomputation, caches)),
         seal_holds=record.in_seal is None if seal else None,
         proposals=recomputation.proposals,
-        differing_days=tuple(recomputation.differing_days()),
-        wrong_results=Table.of(WrongResult, sorted([*wrong.replaced, *wrong.open], key=lambda each: each.event)),
+        differing_days=tuple(history.differing_days()),
+        wrong_results=Table.of(WrongResult, history.wrong.in_order()),
     )
 
 
-def _side_by_side(
-    store: Store, code: str, upto: int, seal: Seal | None, public_key: bytes | None, caches: CacheCheck
+def _on_two_cores(
+    as_known: AsKnown, seal: Seal | None, public_key: bytes | None, caches: CacheCheck
 ) -> tuple[CheckedRecord | None, _Results | None]:
-    """For a long stream, the record on another core while the results are recomputed on this one.
-
-    The results count only if the record proves sound. What is returned as None is still to be done.
-    """
-    database = store.database
-    if upto < EVENTS_FOR_TWO_CORES or not (database.path or database.is_server):
-        return None, None
-    from ledger.workflows.cores import on_another_core
-
-    with on_another_core(partial(_check_record_at, database.location, upto, seal, public_key), code) as checked:
+    """The results are recomputed before the record is known to be sound. What is returned as None is still to do."""
+    store, code, upto = as_known.store, as_known.code, as_known.upto
+    with second_core.begun(store, code, upto, seal, public_key, proposals=caches.in_use) as finished:
         try:
-            results = _check_results(AsKnown(store, code, upto), caches)
-        except StorageError:  # the record's check names the event
+            results = _check_results(as_known, caches, defer_proposals=caches.in_use)
+        except StorageError:  # the check of the record names the event
             results = None
-        return checked(), results
+        share = finished()
+    if share is None or results is None or share.record.in_events:
+        return share.record if share else None, None
+    deferred = results.recomputation.deferred
+    confirmed = frozenset() if results.fault or results.in_checkpoints else share.confirmed
+    return share.record, results if confirmed.issuperset(deferred) else None
 
 
-def _check_record_at(
-    location: str, upto: int, seal: Seal | None, public_key: bytes | None, code: str
-) -> CheckedRecord | None:
-    with suppress(LedgerError):  # the caller then runs into it, and reports it
-        return check_record(Store(location), code, upto, seal, public_key)
-    return None
-
-
-def _check_results(as_known: AsKnown, caches: CacheCheck | None) -> _Results:
+def _check_results(as_known: AsKnown, caches: CacheCheck | None, *, defer_proposals: bool = False) -> _Results:
     """Without `caches`, the stream goes on with an event that is not sound, and so has no proper end."""
-    recomputation = Recomputation(as_known, caches.checkpoint_days if caches and caches.in_use else ())
+    kept_days = caches.checkpoint_days if caches and caches.in_use else ()
+    recomputation = Recomputation(as_known, kept_days, defer_proposals=defer_proposals)
     try:
         recomputation.follow()
         if caches is None:
@@ -133,8 +121,8 @@ def _check_results(as_known: AsKnown, caches: CacheCheck | None) -> _Results:
 
 
 def _fault_of_checkpoints(caches: CacheCheck, recomputation: Recomputation) -> FaultError | None:
-    rewinder = recomputation.rewinder
-    recomputed = rewinder.recompute_kept_states(recomputation.through)
+    rewinder = recomputation.history.rewinder
+    recomputed = rewinder.recompute_kept_states(recomputation.history.through)
     try:
         for day, number, saved in caches.checkpoints():
             if day not in recomputed or number < rewinder.last_event_touching(day) or _differ(saved, recomputed[day]):
@@ -156,4 +144,4 @@ def _notes(recomputation: Recomputation, caches: CacheCheck) -> Iterator[str]:
         yield "The read tables are not in use, and will be rebuilt from the events when next needed."
     if earlier := recomputation.of_earlier_releases:
         yield f"An earlier release published {counted(earlier, 'day')}. Its checks were others, and are not repeated."
-    yield from notes_on(recomputation.wrong.replaced)
+    yield from notes_on(recomputation.history.wrong.replaced)

@@ -6,10 +6,10 @@ import pytest
 
 from ledger.domain import events as ev
 from ledger.workflows import holds
-from ledger.workflows.auditing.recomputed_proposals import same_effect
+from ledger.workflows.auditing.recomputing.proposals import same_effect
 from projections.corrections.impact import effect_of, level_changes
 from tests.builders import CODE, TWO_STOCKS
-from tests.workflows.stories import NEXT_WEEK, amend, and_selection, closes, march, number_of, pretended_release
+from tests.workflows.stories import NEXT_WEEK, action, amend, and_selection, closes, march, number_of, pretended_release
 from tests.workflows.tampering import forge, rewrite, slip_in, stream_of
 
 IN_CENTS = TWO_STOCKS["closes"].replace("104,53,23", "10400,53,23")  # A on 8 March
@@ -154,6 +154,18 @@ def test_what_the_approver_saw_of_later_days_is_recomputed(proposed):
     shown = stream_of(proposed)[approval.event - 1].event.impact
     forge(proposed, approval.event, impact=shown.model_copy(update={"facts": ()}))
     assert "another impact than it records" in proposed.ledger.verify(CODE).fault
+
+
+def test_an_extraordinary_rebalance_that_hides_a_jump_fails(local):
+    local.publish()
+    local.propose(actions=action(6, "B", "special_dividend", amount=10))
+    local.reviewer.approve_correction(CODE, 1, reason="agreed", treatment="rebalance", rebalance_day=march(11))
+    local.load(closes=NEXT_WEEK)
+    local.ledger.run(CODE, through=march(11))
+    assert local.ledger.verify(CODE).ok
+    forge(local, number_of(local, "rescale"), factors={"PR": Decimal("0.99")})
+    found = local.ledger.verify(CODE)
+    assert (found.first_bad_event, "without a jump" in found.fault) == (number_of(local, "correction_approval"), True)
 
 
 @pytest.fixture

@@ -32,6 +32,10 @@ class WrongResults:
         self.open: list[WrongResult] = []
         self.replaced: list[WrongResult] = []
 
+    def in_order(self) -> list[WrongResult]:
+        """All of them, by their events."""
+        return sorted([*self.replaced, *self.open], key=lambda each: each.event)
+
     def replace(self, chosen: Callable[[WrongResult], bool], event: int, correction: int | None) -> None:
         """Mark the chosen results from before `event` as replaced by it."""
         found, self.open = self.open, []

@@ -12,7 +12,7 @@ from ledger.domain.errors import LedgerError
 from ledger.domain.events import Finding
 from ledger.domain.guideline import Guideline
 from ledger.review.timetable import due_by_rule
-from ledger.workflows.auditing.rewinder import Rewinder
+from ledger.workflows.auditing.recomputing.rewinder import Rewinder
 from ledger.workflows.daily_loop import Inspector, close_days
 from ledger.workflows.holds import Findings, HoldError, InputChecks
 from projections.engine.calculation import Calculation

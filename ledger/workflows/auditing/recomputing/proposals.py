@@ -23,8 +23,10 @@ from projections.corrections.impact import effect_of
 _DAYS_THAT_MAY_TIP = 2
 
 
-def proposal_discrepancy(as_known: AsKnown, proposal: ev.CorrectionProposed) -> str | None:
-    """How a correction's recorded impact or recommendation differs from the recomputed one, or None."""
+def discrepancy_of(as_known: AsKnown, proposal: ev.CorrectionProposed | ev.AmendmentProposed) -> str | None:
+    """How its recorded impact, recommendation or back-test differs from what `as_known` gives, or None."""
+    if isinstance(proposal, ev.AmendmentProposed):
+        return _of_back_test(as_known, proposal)
     if proposal.impact is None or proposal.effect != effect_of(proposal.impact.levels):
         return f"correction {proposal.id} does not record the impact that its summary states"
     return _of_impact(as_known, proposal, proposal.impact, proposal.discovered or proposal.impact.through)
@@ -98,8 +100,7 @@ def _same_levels(recorded: Sequence[LevelChange], expected: Sequence[LevelChange
     return len({day for day, _ in differing}) <= _DAYS_THAT_MAY_TIP
 
 
-def back_test_discrepancy(as_known: AsKnown, proposal: ev.AmendmentProposed) -> str | None:
-    """How an amendment's recorded back-test differs from the recomputed one, or None."""
+def _of_back_test(as_known: AsKnown, proposal: ev.AmendmentProposed) -> str | None:
     recorded = {each.fact.calendar for each in as_known.static_facts.calendar_events}
     if calendars_of([proposal.guideline]) - recorded:
         return None  # it took a new calendar from a library, which may have changed since

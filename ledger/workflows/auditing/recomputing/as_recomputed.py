@@ -7,7 +7,7 @@ from functools import cached_property
 from ledger.domain import events as ev
 from ledger.store.rows import Stream
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.auditing.rewinder import Rewinder
+from ledger.workflows.auditing.recomputing.rewinder import Rewinder
 from projections.engine.calculation import Calculation, Levels
 from projections.facts.in_force import Facts
 
