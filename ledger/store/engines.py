@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from ledger.domain.errors import InputError, StorageError
+from ledger.store.settings import number_from_environment
 
 _DEFAULT_WAIT_SECONDS = 30
 _LONGEST_WAIT_SECONDS = 86_400
@@ -31,12 +32,7 @@ logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
 def lock_wait() -> float:
     """In seconds."""
-    try:
-        seconds = float(os.environ.get("INDEX_LEDGER_LOCK_WAIT") or _DEFAULT_WAIT_SECONDS)
-    except ValueError:
-        seconds = -1
-    if not 0 <= seconds <= _LONGEST_WAIT_SECONDS:
-        raise InputError(f"INDEX_LEDGER_LOCK_WAIT must be a number of seconds from 0 to {_LONGEST_WAIT_SECONDS}")
+    seconds = number_from_environment("INDEX_LEDGER_LOCK_WAIT", _DEFAULT_WAIT_SECONDS, _LONGEST_WAIT_SECONDS, "seconds")
     return max(seconds, 0.001)  # to PostgreSQL, zero is for ever
 
 

@@ -1,16 +1,16 @@
 """The files that facts were read from, each kept once under its SHA-256 hash."""
 
 import hashlib
-import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import sqlalchemy as sa
 import zstandard
 
-from ledger.domain.errors import InputError, StorageError
+from ledger.domain.errors import StorageError
 from ledger.store.database import Database
 from ledger.store.schema import source_files
+from ledger.store.settings import number_from_environment
 
 _MIB = 1 << 20
 _DEFAULT_LIMIT_MIB, _LARGEST_LIMIT_MIB = 16, 1 << 20
@@ -20,12 +20,7 @@ _HASHES_A_QUERY = 1000
 
 def size_limit() -> int:
     """The size in bytes of the largest file that is kept."""
-    try:
-        mebibytes = float(os.environ.get("INDEX_LEDGER_SOURCE_LIMIT") or _DEFAULT_LIMIT_MIB)
-    except ValueError:
-        mebibytes = -1
-    if not 0 <= mebibytes <= _LARGEST_LIMIT_MIB:
-        raise InputError(f"INDEX_LEDGER_SOURCE_LIMIT must be a number of MiB from 0 to {_LARGEST_LIMIT_MIB}")
+    mebibytes = number_from_environment("INDEX_LEDGER_SOURCE_LIMIT", _DEFAULT_LIMIT_MIB, _LARGEST_LIMIT_MIB, "MiB")
     return int(mebibytes * _MIB)
 
 

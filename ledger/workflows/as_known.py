@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ledger.domain import events as ev
 from ledger.domain.errors import InputError, NotFoundError
-from ledger.store.catalogue import numbers_of
+from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.event_store import Store
 from ledger.store.lazy_facts import StoredFacts, catalogued_facts
 from ledger.store.reader import Reader
@@ -75,6 +75,14 @@ class AsKnown:
         if self._cached and kinds:
             return self.reader.read(self.reader.chosen(kinds))
         return self.store.read(self.code, self.upto, kinds)
+
+    def read_without_bulk(self) -> Stream:
+        """All events, but closes, FX rates, review data and dividends only of the days that a proposal concerns."""
+        lines, proposals = self.reader.catalogue, self.events_of(ev.CorrectionProposed)
+        bulk = lines.of_kinds(["closes", "fx", "review_data"]) | (lines.payer != NO_DIVIDEND)
+        return self.reader.read(
+            ~bulk | lines.on_any_of({change.day for each in proposals for change in each.event.changes})
+        )
 
     def last(self, *kinds: str) -> ev.Recorded[ev.Event] | None:
         return self.reader.last(kinds) if self._cached else self.store.last(self.code, self.upto, kinds)

@@ -52,11 +52,6 @@ class Actions(Mapping[ActionKey, Sourced[Action]]):
         """The dividends of these instruments, or of all, that go ex on these days; by day."""
         return [each for each in self.between(first, last, instruments) if each.fact.type == _DIVIDEND]
 
-    def days(self) -> list[date]:
-        """On which any takes effect, or did until it was voided."""
-        unread = map(date.fromordinal, set(self._unread.days.tolist())) if self._unread else ()
-        return sorted({*self._by_day, *unread})
-
     def put(self, action: Action, number: int) -> None:
         """In the place of any with the same key. `number` is 0 for an event that is not recorded yet."""
         key, sourced = action.key, Sourced(action, number)
@@ -105,24 +100,3 @@ class Actions(Mapping[ActionKey, Sourced[Action]]):
         other.except_dividends, other._changed = dict(self.except_dividends), dict(self._changed)
         other._by_day = {day: dict(actions) for day, actions in self._by_day.items()}
         return other
-
-
-class Agenda(Mapping[date, Mapping[ActionKey, Sourced[Action]]]):
-    """All actions, by the day on which they take effect."""
-
-    def __init__(self, actions: Actions) -> None:
-        self._actions = actions
-
-    def __getitem__(self, day: date) -> Mapping[ActionKey, Sourced[Action]]:
-        if not (due := self._actions.between(day, day)):
-            raise KeyError(day)
-        return {each.fact.key: each for each in due}
-
-    def __iter__(self) -> Iterator[date]:
-        return (day for day in self._actions.days() if day in self)
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    def __bool__(self) -> bool:
-        return bool(self._actions)

@@ -15,7 +15,7 @@ from ledger.domain.errors import NotFoundError, near_matches
 from ledger.domain.guideline import Guideline
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
-from projections.facts.actions_in_force import Actions, Agenda
+from projections.facts.actions_in_force import Actions
 from projections.facts.calendars import Calendar, Calendars
 from projections.facts.unread import ByDay
 from projections.facts.unread import Sourced as Sourced
@@ -162,10 +162,6 @@ class Facts:
             if since <= day:
                 return guideline
         return self.guidelines[0][1]
-
-    @property
-    def agenda(self) -> Agenda:
-        return Agenda(self.actions)
 
     @property
     def start_date(self) -> date:

@@ -38,9 +38,12 @@ class _Notice(NamedTuple):
     text: str
 
 
-def announcements(stream: Sequence[ev.Recorded[ev.Event]]) -> list[Announcement]:
-    """Of selections and corporate actions, only those still in force. Regular dividends are not announced."""
-    writer = _Writer(stream)
+def announcements(stream: Sequence[ev.Recorded[ev.Event]], final: Facts | None = None) -> list[Announcement]:
+    """Of selections and corporate actions, only those still in force. Regular dividends are not announced.
+
+    Given the `final` facts, the stream needs closes, rates, review data and dividends only of days that were corrected.
+    """
+    writer = _Writer(stream, final or Facts.of(stream))
     found = []
     for number, _, recorded_at, _, event in stream:
         if notice := writer.notice(number, event):
@@ -57,12 +60,12 @@ def announcements(stream: Sequence[ev.Recorded[ev.Event]]) -> list[Announcement]
 class _Writer:
     """Follows the stream, knowing how it ends: `final` are the facts after its last event."""
 
-    def __init__(self, stream: Sequence[ev.Recorded[ev.Event]]) -> None:
-        self.final, self._stream = Facts.of(stream), stream
+    def __init__(self, stream: Sequence[ev.Recorded[ev.Event]], final: Facts) -> None:
+        self.final, self._events = final, {each.number: each.event for each in stream}
         self._facts, self._members = Facts(), Membership((each.event for each in stream), self.final)
         self._corrections, self._amendments = correction_cases(stream), amendment_cases(stream)
         self._selections = {each.event: each.fact for each in self.final.selections_in_force()}
-        self._actions = {each.event: each.fact for each in self.final.actions.values()}
+        self._actions = {each.event: each.fact for each in self.final.actions.except_dividends.values()}
         self._standing: dict[date, dict[str, Decimal]] = {}
 
     def follow(self, number: int, event: ev.Event) -> None:
@@ -120,7 +123,7 @@ class _Writer:
         return _Notice("corporate_action", day, subject, text + (f"\n\nRationale: {reason}" if reason else ""))
 
     def _restatement(self, number: int, approval: ev.CorrectionApproved) -> _Notice:
-        case, last = self._corrections[approval.id], self._stream[number + approval.consequences - 1].event
+        case, last = self._corrections[approval.id], self._events.get(number + approval.consequences)
         restated = last.levels if isinstance(last, ev.LevelsRestated) else {}
         levels = level_changes({day: self._standing.get(day, {}) for day in restated}, restated)
         text = restatement.text(case, changes_by(case.proposal.event.changes, self._facts), levels)

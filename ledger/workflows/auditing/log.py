@@ -1,7 +1,7 @@
 """The log of events, and the difference between two points of knowledge."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from ledger.store.codec import COLUMNS, TOPICS, kind_of
 from ledger.store.one_stock import events_about
 from ledger.store.rows import Stream
 from ledger.workflows.as_known import AsKnown
+from ledger.workflows.bulk import in_bulk
 from projections.corrections.impact import LevelChange, level_changes
 from projections.corrections.replaced import Replacement, replacements
 from projections.facts.in_force import Facts
@@ -33,6 +34,7 @@ _REPLACED_BY = {
     **dict.fromkeys(("rebalance", "adjustment"), ("correction_approval",)),
     "action": ("discretion",),
 }
+_EVENTS_A_BATCH = 10_000
 
 
 class EventRow(NamedTuple):
@@ -94,6 +96,7 @@ class Difference(Result):
     events: Table[KindCount]
 
 
+@in_bulk()
 def events(
     as_known: AsKnown, wanted: EventFilter, *, newest_first: bool, skip: int, limit: int | None
 ) -> Table[EventRow]:
@@ -102,21 +105,29 @@ def events(
             f"no event is of the kind {kind!r}{near_matches(kind, KINDS) or '; they are ' + ', '.join(KINDS)}"
         )
     facts, reader, name = as_known.static_facts, as_known.reader, wanted.instrument
-    chosen, shown = (
-        reader.chosen(wanted.kinds, wanted.first, wanted.last, wanted.actor),
-        slice(skip, None if limit is None else skip + limit),
-    )
+    chosen = reader.chosen(wanted.kinds, wanted.first, wanted.last, wanted.actor)
+    order, shown = -1 if newest_first else 1, slice(skip, None if limit is None else skip + limit)
     if name is None:
         numbers = numbers_of(chosen)
-        count, stream = len(numbers), reader.rows.decoded(numbers[:: -1 if newest_first else 1][shown].tolist())
+        count, page = len(numbers), numbers[::order][shown].tolist()
+        batches = (reader.rows.decoded(page[at : at + _EVENTS_A_BATCH]) for at in range(0, len(page), _EVENTS_A_BATCH))
+        rows = [row for batch in batches for row in _rows(as_known, batch, None)]
     else:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
         stream = [each for each in events_about(reader, chosen, name, position) if concerns(each.event, name, position)]
-        count, stream = len(stream), stream[:: -1 if newest_first else 1][shown]
-    stream.sort(key=lambda each: each.number, reverse=newest_first)
-    notes = [f"{len(stream):,} of {count:,} events."] if len(stream) < count else []
-    names, replaced = list(facts.positions), _replacements(as_known, stream, name)
-    return Table.of(EventRow, (_row(each, names, name, replaced) for each in stream), notes)
+        count, rows = len(stream), list(_rows(as_known, stream[::order][shown], name))
+    rows.sort(key=lambda each: each.number, reverse=newest_first)
+    return Table.of(EventRow, rows, [f"{len(rows):,} of {count:,} events."] if len(rows) < count else [])
+
+
+def _rows(as_known: AsKnown, stream: Stream, instrument: str | None) -> Iterator[EventRow]:
+    """Kind by kind, so that the days of one kind don't bring in the events of another."""
+    names, by_kind = list(as_known.static_facts.positions), defaultdict[str, Stream](list)
+    for each in stream:
+        by_kind[each.event.kind].append(each)
+    for alike in by_kind.values():
+        replaced = _replacements(as_known, alike, instrument)
+        yield from (_row(each, names, instrument, replaced) for each in alike)
 
 
 def _replacements(as_known: AsKnown, shown: Stream, instrument: str | None) -> dict[int, Replacement]:
