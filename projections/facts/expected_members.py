@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
 from ledger.domain import columns
 from ledger.domain.actions import (
@@ -26,6 +26,8 @@ from projections.facts.in_force import Facts
 
 Members = frozenset[str]
 
+_LONGEST_GAP = timedelta(120)  # between two levels
+
 
 def expected(members: Collection[str], facts: Facts, since: date, day: date) -> tuple[Members, Members]:
     """The components of `since`, as the facts in force leave them before the actions of `day`, and after."""
@@ -43,8 +45,9 @@ def expected(members: Collection[str], facts: Facts, since: date, day: date) -> 
 class _FutureMembers:
     selection: Selection
     names: set[str]
-    spun_off: dict[str, date] = field(default_factory=dict)  # they are bought only if they trade in time
+    spun_off: set[str] = field(default_factory=set)  # they are bought only if they trade in time
     steps_done: int = 0
+    line: set[str] = field(default_factory=set)  # those with a weight on the line of a multiday rebalance
 
 
 class _Forecast:
@@ -60,6 +63,8 @@ class _Forecast:
         self._sanctions: dict[str, str | None] = {}
         self._listings: dict[str, Instrument] = dict(facts.instruments)
         self._temporary: dict[str, date] = {}
+        self._at_zero: set[str] = set()  # spun off without a price; until they trade
+        self._insolvent: set[str] = set()  # and kept until the next rebalance
         self._successors: dict[str, Merger | LineChange] = {}  # by which each stock went
 
     def rebalance(self, ex_date: date) -> None:
@@ -73,11 +78,15 @@ class _Forecast:
         rules = facts.guideline_on(latest.selection.rebalance_date)
         if latest.steps_done and not _is_open(facts.calendars.trading(rules), eve):
             return
+        bought = self._bought(latest, eve)
+        if not latest.steps_done:
+            latest.line, latest.names = set(self.members), bought if latest.selection.shares else latest.names
         latest.steps_done += 1
         finished = latest.steps_done >= rules.rebalance.days
         frozen = {name for name in self.members if self._sanctions.get(name) == "frozen"}  # no one can sell them (2.5)
-        on_their_way_out = set() if finished else self.members - self._written_off(eve)
-        self.members = self._bought(latest, eve) | frozen | on_their_way_out
+        latest.line = bought if finished else (latest.line - frozen - self._written_off(eve)) | bought
+        self.members = frozen | {name for name in latest.line if not self._is_worthless(name, eve)}
+        self._insolvent &= set() if finished else self.members
         self._pending = [each for each in self._pending if each not in due or (each is latest and not finished)]
 
     def _take_up(self, before: date) -> None:
@@ -90,6 +99,11 @@ class _Forecast:
     def _bought(self, future: _FutureMembers, day: date) -> set[str]:
         untraded = {name for name in future.spun_off if not self._has_traded(name, date.min, day)}
         return {name for name in future.names - untraded - self._written_off(day) if not self._sanctions.get(name)}
+
+    def _is_worthless(self, name: str, day: date) -> bool:
+        if name in self._insolvent:
+            return not self._has_traded(name, day, day)
+        return name in self._at_zero and not self._has_traded(name, date.min, day)
 
     def _written_off(self, day: date) -> set[str]:
         """Insolvent stocks at their token price (2.1.10.1)."""
@@ -122,15 +136,16 @@ class _Forecast:
 
     def _change_line(self, change: LineChange) -> None:
         old, new = change.instrument, change.other
-        for names in (self.members, *(each.names for each in self._pending)):
+        if self._has_traded(old, date.min, change.ex_date - ONE_DAY):
+            for untraded in (self._at_zero, *(each.spun_off for each in self._pending)):
+                untraded.discard(old)
+        future = (names for each in self._pending for names in (each.names, each.line, each.spun_off))
+        for names in (self.members, self._at_zero, self._insolvent, *future):
             if old in names:
                 names.remove(old)
                 names.add(new)
-        for dates in (self._temporary, *(each.spun_off for each in self._pending)):
-            if old in dates:
-                since = dates.pop(old)
-                if dates is self._temporary or not self._has_traded(old, date.min, self._eve(change.ex_date)):
-                    dates[new] = since
+        if old in self._temporary:
+            self._temporary[new] = self._temporary.pop(old)
         self._sanctions[new] = self._sanctions.get(old) or self._sanctions.get(new)
         if change.type == "identifier_change":
             self._successors.pop(new, None)
@@ -160,34 +175,71 @@ class _Forecast:
         return name
 
     def _treat(self, actions: list[Action], ex_date: date) -> None:
+        frozen = {name for name, status in self._sanctions.items() if status == "frozen"}
         for sanction in (each for each in actions if isinstance(each, Sanction)):
             self._sanctions[sanction.instrument] = sanction.status_after(self._sanctions.get(sanction.instrument))
+        thawed = {name for name in frozen if not self._sanctions[name]}
         self._sanctions |= {each.instrument: "ineligible" for each in actions if each.type == "sanction_delete"}
         exits = [
             each
             for each in actions
             if each.instrument in self._listings and each.removes(self._listings[each.instrument])
         ]
-        keeps = self._facts.guideline_on(ex_date).extraordinary_events == "hold"
-        kept = [each for each in exits if keeps and each.is_extraordinary and each.instrument in self.members]
-        before = set(self.members)
-        if ex_date > self._facts.start_date:
-            self.members |= {each.instrument for each in actions if isinstance(each, Addition)}
-        self.members = _with_entrants(self.members, actions, lambda each: each not in kept)
-        self.members -= {each.instrument for each in exits if each not in kept}
+        keeps, before = self._facts.guideline_on(ex_date).extraordinary_events == "hold", set(self.members)
+        kept = [each for each in exits if keeps and each.is_extraordinary]
+        added = {each.instrument for each in actions if isinstance(each, Addition) and ex_date > self._facts.start_date}
+        held = _with_entrants(before | added, actions, lambda each: each not in kept)
+        self.members = held - {each.instrument for each in exits if each not in kept}
+        self._insolvent |= {each.instrument for each in kept if each.type == "insolvency"} & self.members
         for each in actions:
             if isinstance(each, SpinOff) and each.treatment == "temporary" and each.other in self.members - before:
                 self._temporary[each.other] = ex_date
+            if isinstance(each, SpinOff) and not self._is_valued(each, actions):
+                self._at_zero.add(each.other)
             if isinstance(each, ListingChange) and each.instrument in self._listings:
                 self._listings[each.instrument] = each.relisted(self._listings[each.instrument])
-            if isinstance(each, Merger) and each not in kept:
+            if isinstance(each, Merger) and not (each in kept and each.instrument in held):
                 self._successors[each.instrument] = each
         self._temporary = {name: since for name, since in self._temporary.items() if name in self.members}
+        awaited = set().union(*(each.names for each in self._pending))
+        restarts = bool(added or held - self.members or awaited & {each.instrument for each in exits}) or any(
+            each.instrument in held and (each.stage is Stage.MAINTENANCE or each.instrument in thawed)
+            for each in actions
+        )
         for future in self._pending:
-            names = _with_entrants(future.names, actions, _joins_targets)
-            spun_off = {each.other for each in actions if isinstance(each, SpinOff)} & (names - future.names)
-            future.spun_off |= dict.fromkeys(spun_off, ex_date)
-            future.names = names - {each.instrument for each in exits}
+            self._follow(future, actions, exits)
+            future.line = set(self.members) if restarts else future.line
+
+    def _follow(self, future: _FutureMembers, actions: list[Action], exits: list[Action]) -> None:
+        """A company without a value gets no weight, but it does join fixed shares (2.3.2)."""
+        selection, rules = future.selection, self._facts.guideline_on(future.selection.rebalance_date)
+        fixing_date = selection.fixing_date or selection.selection_date
+
+        def joins(action: Action) -> bool:
+            if isinstance(action, Merger):
+                return action.reinvestment not in ("proportional", "uniform", "member")
+            if not isinstance(action, SpinOff):
+                return True
+            fixed = selection.shares or (rules.rebalance.method == "share-fixing" and fixing_date < action.ex_date)
+            by_terms = bool(fixed) and not future.steps_done and rules.formula != "price-weighted"
+            return action.treatment == "add" and (by_terms or self._is_valued(action, actions))
+
+        names = _with_entrants(future.names, actions, joins)
+        spin_offs = [each for each in actions if isinstance(each, SpinOff) and joins(each)]
+        future.spun_off |= {each.other for each in spin_offs if each.instrument in names} - future.names
+        future.names = names - {each.instrument for each in exits}
+        future.line = _with_entrants(future.line, list(spin_offs), joins)
+
+    def _is_valued(self, spin_off: SpinOff, actions: list[Action]) -> bool:
+        """By the coming close: from its terms, its own close, or its parent's open (2.1.6.1)."""
+        if any(isinstance(each, SpinOff) and each.other == spin_off.other and each.price for each in actions):
+            return True
+        day = next(
+            filter(self._has_level, each_day(spin_off.ex_date, spin_off.ex_date + _LONGEST_GAP)), spin_off.ex_date
+        )
+        opens = columns.unpack(self._facts.closes[day].opens).positions if day in self._facts.closes else ()
+        has_open = self._facts.positions.get(spin_off.instrument) in opens
+        return has_open or self._has_traded(spin_off.other, date.min, day)
 
     def _has_level(self, day: date) -> bool:
         suspended = any(since <= day < resumed for since, resumed in self._facts.suspensions)
@@ -219,9 +271,3 @@ def _with_entrants(names: set[str], actions: list[Action], counts: Callable[[Act
     """A stock that enters takes part in its own actions of that date, and so can bring in another."""
     entrants = {each.entrant for each in actions if each.entrant and each.instrument in names and counts(each)}
     return names if entrants <= names else _with_entrants(names | entrants, actions, counts)
-
-
-def _joins_targets(action: Action) -> bool:
-    if isinstance(action, Merger):
-        return action.reinvestment not in ("proportional", "uniform", "member")
-    return not isinstance(action, SpinOff) or action.treatment == "add"

@@ -133,7 +133,7 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
     market = night.market
 
     def price_before(name: str, coming: Sequence[Action], *, opens_only: bool = False) -> Decimal | None:
-        own = []
+        own, gone_ex = [], market.adjustments.get(name, ())
         for action in coming:
             if action.instrument == name:
                 own.append(action)
@@ -141,6 +141,8 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
         if (quoted := market.quoted_on(name, market.next_row)) is None or quoted <= market.day:
             return None
         price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
+        for ex_date, passed in gone_ex:  # since a close of a day without a level
+            price = price and (passed.ex_price(price) if ex_date > quoted else price)
         for action in reversed([each for each in own if each.ex_date <= quoted]):
             if price and isinstance(action, SpinOff):
                 value = value_of(action, [each for each in coming if each is not action])
