@@ -63,6 +63,7 @@ class _Forecast:
         self._sanctions: dict[str, str | None] = {}
         self._listings: dict[str, Instrument] = dict(facts.instruments)
         self._temporary: dict[str, date] = {}
+        self._priced: set[str] = set()  # by a spin-off's terms or a former line, whether or not they have traded
         self._at_zero: set[str] = set()  # spun off without a price; until they trade
         self._insolvent: set[str] = set()  # and kept until the next rebalance
         self._successors: dict[str, Merger | LineChange] = {}  # by which each stock went
@@ -85,7 +86,8 @@ class _Forecast:
         finished = latest.steps_done >= rules.rebalance.days
         frozen = {name for name in self.members if self._sanctions.get(name) == "frozen"}  # no one can sell them (2.5)
         latest.line = bought if finished else (latest.line - frozen - self._written_off(eve)) | bought
-        self.members = frozen | {name for name in latest.line if not self._is_worthless(name, eve)}
+        latest.line = {name for name in latest.line if not self._is_worthless(name, eve)}
+        self.members = frozen | latest.line
         self._insolvent &= set() if finished else self.members
         self._pending = [each for each in self._pending if each not in due or (each is latest and not finished)]
 
@@ -144,6 +146,8 @@ class _Forecast:
             if old in names:
                 names.remove(old)
                 names.add(new)
+        if new not in self._at_zero:
+            self._priced.add(new)
         if old in self._temporary:
             self._temporary[new] = self._temporary.pop(old)
         self._sanctions[new] = self._sanctions.get(old) or self._sanctions.get(new)
@@ -187,6 +191,7 @@ class _Forecast:
         ]
         keeps, before = self._facts.guideline_on(ex_date).extraordinary_events == "hold", set(self.members)
         kept = [each for each in exits if keeps and each.is_extraordinary]
+        self._priced |= {each.other for each in actions if isinstance(each, SpinOff) and each.price}
         added = {each.instrument for each in actions if isinstance(each, Addition) and ex_date > self._facts.start_date}
         held = _with_entrants(before | added, actions, lambda each: each not in kept)
         self.members = held - {each.instrument for each in exits if each not in kept}
@@ -194,7 +199,7 @@ class _Forecast:
         for each in actions:
             if isinstance(each, SpinOff) and each.treatment == "temporary" and each.other in self.members - before:
                 self._temporary[each.other] = ex_date
-            if isinstance(each, SpinOff) and not self._is_valued(each, actions):
+            if isinstance(each, SpinOff) and not self._is_valued(each):
                 self._at_zero.add(each.other)
             if isinstance(each, ListingChange) and each.instrument in self._listings:
                 self._listings[each.instrument] = each.relisted(self._listings[each.instrument])
@@ -222,7 +227,7 @@ class _Forecast:
                 return True
             fixed = selection.shares or (rules.rebalance.method == "share-fixing" and fixing_date < action.ex_date)
             by_terms = bool(fixed) and not future.steps_done and rules.formula != "price-weighted"
-            return action.treatment == "add" and (by_terms or self._is_valued(action, actions))
+            return action.treatment == "add" and (by_terms or self._is_valued(action))
 
         names = _with_entrants(future.names, actions, joins)
         spin_offs = [each for each in actions if isinstance(each, SpinOff) and joins(each)]
@@ -230,9 +235,9 @@ class _Forecast:
         future.names = names - {each.instrument for each in exits}
         future.line = _with_entrants(future.line, list(spin_offs), joins)
 
-    def _is_valued(self, spin_off: SpinOff, actions: list[Action]) -> bool:
+    def _is_valued(self, spin_off: SpinOff) -> bool:
         """By the coming close: from its terms, its own close, or its parent's open (2.1.6.1)."""
-        if any(isinstance(each, SpinOff) and each.other == spin_off.other and each.price for each in actions):
+        if spin_off.other in self._priced:
             return True
         day = next(
             filter(self._has_level, each_day(spin_off.ex_date, spin_off.ex_date + _LONGEST_GAP)), spin_off.ex_date
