@@ -1,5 +1,6 @@
 """Where indices stand."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ledger.api.records import Records
@@ -7,6 +8,7 @@ from ledger.output.table import LevelRecord, LevelTable, Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
 from ledger.workflows.as_known import AsKnown
+from ledger.workflows.correcting.cases import outdated
 from ledger.workflows.reading import composition, daily_files, levels, status
 from ledger.workflows.reading.status import Status
 from projections.views.composition import Component
@@ -19,7 +21,9 @@ class Viewing(Records):
 
     def status(self, code: str, *, as_known: PointInTime = None) -> Status:
         """Return where the index stands: its last levels and event, any hold, and the proposals that await someone."""
-        return status.status(self._known(code, as_known))
+        known = self._known(code, as_known)
+        found = status.status(known)
+        return replace(found, outdated_corrections=outdated(known)) if found.open_corrections else found
 
     def levels(
         self,

@@ -82,6 +82,11 @@ def status_of(as_known: AsKnown, case: CorrectionCase) -> str:
     return "outdated" if case.decision is None and is_outdated(as_known, case.proposal) else case.status
 
 
+def outdated(as_known: AsKnown) -> tuple[int, ...]:
+    """The ids of the proposals that need a second look."""
+    return tuple(number for number, case in cases(as_known).items() if status_of(as_known, case) == "outdated")
+
+
 def outlook_of(as_known: AsKnown, case: CorrectionCase) -> Outlook:
     """As of now while it awaits a decision, and then as it was decided on."""
     if case.decision is None:

@@ -38,6 +38,7 @@ class Status(Result):
     open_amendments: tuple[int, ...]
     methodology_review_due: date
     flags: tuple[str, ...]
+    outdated_corrections: tuple[int, ...] = ()  # those of the open ones that need a second look
 
 
 class IndexRow(NamedTuple):

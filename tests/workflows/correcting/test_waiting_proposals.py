@@ -63,6 +63,7 @@ def test_a_load_that_matters_only_to_the_corrected_index_outdates_the_proposal(l
     local.propose(selections=selection(5, 5, C=1))
     local.load(closes=closes(7, C=30))
     assert local.ledger.corrections(CODE)[0].status == local.ledger.correction(CODE, 1).status == "outdated"
+    assert local.ledger.status(CODE).outdated_corrections == (1,)
 
 
 def test_only_the_reviews_that_can_read_a_close_are_redone(local, monkeypatch):
