@@ -38,7 +38,6 @@ class Calculation:
         self.levels: Levels = {}  # at the last close
         self.last_close = facts.first_day - timedelta(1)
         self.quotes: dict[tuple[str, str], tuple[date, Decimal]] = {}  # the latest FX rate of each pair, both ways
-        self.closed_on: dict[str, date] = {}  # of the closes since the last level
         self.selections = sorted(facts.selections().items(), key=lambda each: each[1]["selection_date"])
         self.started: set[str] = set()
         rules = facts.guideline(facts.start)
@@ -67,9 +66,9 @@ class Calculation:
         for pair, (base, rate) in self.facts.rates.get(day, {}).items():
             (quote,) = pair - {base}
             self.quotes |= {(base, quote): (day, rate), (quote, base): (day, 1 / rate)}
-        self.closed_on |= dict.fromkeys(closes, day)
         for portfolio in self.portfolios.values():
             portfolio.market.unread.update(closes)
+            portfolio.market.unread_on.update(dict.fromkeys(closes, day))
         if self.facts.is_calculation_day(day) or day == coming < self.facts.start:
             self._close(day, rules, opens)
 
@@ -95,7 +94,7 @@ class Calculation:
                 if (portfolio.shares, portfolio.divisor) != self.before[name]:
                     recorded = self.facts.rebalanced.get(self.last_close, {}).get(name, {})
                     portfolio.round(self.before[name][0], recorded.get("shares", {}))
-            night.close_day(portfolio, day, self.closed_on, opens, rates)
+            night.close_day(portfolio, day, opens, rates)
         if day >= self.facts.start:
             self._await_selections(day)
             self._start_portfolios(day, rules)
@@ -105,7 +104,7 @@ class Calculation:
             self.levels = self.history[day] = levels
             self.started |= levels.keys()
             self.before = {name: (dict(each.shares), each.divisor) for name, each in self.portfolios.items()}
-        self.last_close, self.rates, self.closed_on = day, rates, {}
+        self.last_close, self.rates = day, rates
 
     def _start_of(self, name: str) -> date:
         since, series = next(

@@ -74,7 +74,7 @@ def go_ex(portfolio: Portfolio, dividends: list[Action], night: date) -> list[De
                 raise
             market.carried.pop(stock, None)
             continue
-        portfolio.adjust(stock, night, -gross)
+        portfolio.adjust(stock, dividend.ex_date, -gross)
         if is_held:
             part, fee = reinvested(portfolio, dividend)
             earned.append(market.in_currency_of(stock, max(ZERO, dividend.amount * part - fee), dividend.currency))

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
 from . import dividends, rebalances, share_changes, spin_offs
 from .actions import DIVIDENDS, EXITS, OFFERS, SPIN_OFFS, Action, of_type
@@ -42,7 +41,6 @@ class Exits:
         for exit in exits_among(self.market, actions):
             if self.exits.setdefault(exit.instrument, exit) is not exit and exit.instrument in self.components:
                 raise IncalculableError(f"{exit.instrument} leaves twice on {night}")
-        self.prices: dict[str, Decimal] = {}  # at which those that stay are frozen, once they have paid out
         self._done: set[str] = set()
 
     def treat(self) -> list[Action]:
@@ -79,14 +77,18 @@ class Exits:
         self.untreated = [each for each in self.untreated if each not in taken]
         return taken
 
-    def _leave(self, exit: Action) -> None:
-        portfolio, stock = self.portfolio, exit.instrument
-        # Whoever holds it on the eve earns all that it pays that day (ruling 34).
+    def _pay_out(self, stock: str) -> None:
+        """Whoever holds a stock on the eve earns all that it pays that day (ruling 34)."""
+        portfolio = self.portfolio
         if paid := self._take(stock, DIVIDENDS):
             earned = total(dividends.go_ex(portfolio, paid, self.night))
             portfolio.cash += portfolio.units(stock) * earned if portfolio.rules["cash_pocket"] else ZERO
         for offer in self._take(stock, OFFERS):
             share_changes.offer(portfolio, offer, self.night, leaves=True)
+
+    def _leave(self, exit: Action) -> None:
+        portfolio, stock = self.portfolio, exit.instrument
+        self._pay_out(stock)
         if exit.type == "merger":
             self.market.exchanged[stock] = exit
         rebalances.drop(portfolio, exit, self.exits.keys())
@@ -124,14 +126,9 @@ class Exits:
         elif stock not in portfolio.lingering:
             portfolio.lingering[stock] = exit.type
             if exit.price is not None:
-                self.prices[stock] = exit.price
-
-    def freeze(self) -> None:
-        """An exit price is for a share of the eve, after all that it has paid out that night."""
-        for stock, price in self.prices.items():
-            if stock not in self.market.imposed:
-                self.portfolio.revalue(stock, price)
-                self.market.imposed[stock] = price
+                self._pay_out(stock)
+                portfolio.revalue(stock, exit.price)
+                self.market.imposed[stock] = exit.price
 
     def _add(self, additions: list[Action]) -> set[str]:
         """Stocks enter at their price on the eve, by a number of shares or by weight."""

@@ -80,6 +80,7 @@ def _inherit_price(portfolio: Portfolio, old: str, new: str) -> None:
             prices[new] = market.in_currency_of(new, prices[old], market.listing(old)["currency"])
     if old in market.unread and new not in market.unread:
         market.unread[new] = market.in_currency_of(new, market.unread[old], market.listing(old)["currency"])
+        market.unread_on[new] = market.unread_on.get(old, as_of)
     if old in market.adjusted_on:
         market.adjusted_on[new] = market.adjusted_on[old]
     market.imposed.pop(old, None)

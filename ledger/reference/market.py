@@ -27,6 +27,7 @@ class Market:
         self.agenda, self.facts, self.rates = agenda, agenda.facts, rates
         self.carried: dict[str, Decimal] = {}  # the last close, adjusted by the actions since
         self.unread: dict[str, Decimal] = {}  # closes of days without a level, which count from the next close
+        self.unread_on: dict[str, date] = {}
         self.imposed: dict[str, Decimal] = {}  # frozen prices, which no close replaces
         self.eve: dict[str, Decimal | None] = {}  # the price before tonight's adjustments
         self.closed_on: dict[str, date] = {}
@@ -62,9 +63,9 @@ class Market:
         """One share takes in `cash`, or pays it out if that is negative, and becomes `factor` shares."""
         self.eve.setdefault(stock, self.imposed.get(stock, self.carried.get(stock)))
         for prices in (self.carried, self.unread, self.imposed):
-            if stock in prices:
+            if stock in prices and (prices is not self.unread or self.unread_on.get(stock, date.min) < day):
                 prices[stock] = (prices[stock] + cash) / factor
-        self.adjusted_on[stock] = day
+        self.adjusted_on[stock] = max(day, self.adjusted_on.get(stock, day))
 
     def successor(self, stock: str) -> Action | None:
         """What ended an old name, unless the name has traded since."""
@@ -114,7 +115,7 @@ class Market:
     def _early_deal_value(self, stock: str, merger: Action, stopped: dict[str, Action], day: date) -> Decimal:
         """The ratio counts the acquirer's shares on the eve of the ex-date, and is scaled back to today's."""
         acquirer = self.present_name(self.agenda.name_on(day, merger.other, merger.ex_date))
-        since = max(day, self.facts.accepted_ratios.get(merger.instrument, day))
+        since = max(day, self.facts.accepted_ratios.get(stock, day))
         coming = ONE if self.successor(acquirer) else self.agenda.split_factor(acquirer, since, merger.ex_date)
         terms = self.present_terms(replace(merger, instrument=stock, other=acquirer, ratio=merger.ratio / coming))
         if terms.other in stopped:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from . import dividends, exits, listings, rebalances, share_changes, spin_offs
 from .actions import (
     DIVIDENDS,
+    EXITS,
     LINE_CHANGES,
     MAINTENANCE,
     OFFERS,
@@ -26,15 +27,16 @@ Prices = dict[str, Decimal]
 
 def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     """All that takes effect at the open of one date, whether or not it has a level."""
-    market, is_first = portfolio.market, (night - last_close).days == 1
+    is_first = (night - last_close).days == 1
     actions = _actions(portfolio, night)
     if is_first:
         _reinvest_after_close(portfolio)
     if portfolio.level or portfolio.rules.get("fix_before_start"):
         _fix_shares(portfolio, night)
     rebalance = _due(portfolio, last_close) if is_first and portfolio.level else None
-    debts = [debt for debt in portfolio.debts if rebalance or _is_settled(portfolio, debt.stock, actions, night)]
-    if not is_first and (debts or any(_needs_market_prices(portfolio, each, last_close) for each in actions)):
+    with_exits = actions + _temporary_exits(portfolio, actions, night)
+    debts = [debt for debt in portfolio.debts if rebalance or _is_settled(portfolio, debt.stock, with_exits, night)]
+    if not is_first and (debts or any(_needs_market_prices(portfolio, each, last_close) for each in with_exits)):
         for stock in portfolio.shares:
             portfolio.mark(stock)
     if debts:
@@ -43,10 +45,11 @@ def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     if rebalance:
         rebalances.carry_out(portfolio, rebalance)
         portfolio.rebalances = [each for each in portfolio.rebalances if each.steps_left and each.day >= rebalance.day]
-    if market.facts.is_calculation_day(night):
-        actions += _temporary_exits(portfolio, actions, night)
-    if actions:
+    if actions := actions + _temporary_exits(portfolio, actions, night):
         _treat(portfolio, actions, night)
+    if portfolio.rules["formula"] == "price-weighted" and (actions or debts):
+        portfolio.shares = dict.fromkeys(portfolio.shares, ONE)
+        portfolio.balance()
 
 
 def _actions(portfolio: Portfolio, night: date) -> list[Action]:
@@ -74,8 +77,7 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
         listings.sanction(portfolio, action)
     spin_offs.value_where_needed(portfolio, actions, night)
     portfolio.market.eve, portfolio.entering = {}, set()
-    leavers = exits.Exits(portfolio, actions, night)
-    actions = leavers.treat()
+    actions = exits.Exits(portfolio, actions, night).treat()
     spin_offs.bear_tax(portfolio)
     for action in of_type(actions, {"listing_change"}):
         listings.relist(portfolio, action)
@@ -86,14 +88,10 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     for action in of_type(actions, OFFERS):
         share_changes.offer(portfolio, action, night)
     balance_after(of_type(actions, OFFERS))
-    leavers.freeze()
     for action in of_type(actions, SPLITS):
-        share_changes.split(portfolio, action, night)
+        share_changes.split(portfolio, action)
     if maintenance := of_type(actions, MAINTENANCE):
         share_changes.maintain(portfolio, maintenance)
-    if portfolio.rules["formula"] == "price-weighted":
-        portfolio.shares = dict.fromkeys(portfolio.shares, ONE)
-        portfolio.balance()
 
 
 def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
@@ -145,9 +143,7 @@ def _due(portfolio: Portfolio, close: date) -> Rebalance | None:
 def _is_settled(portfolio: Portfolio, stock: str, actions: list[Action], night: date) -> bool:
     """Stock Connect pays when it reopens, or just before the position is sold or changed (ruling 38)."""
     names = {stock, *(each.other for each in of_type(actions, LINE_CHANGES) if each.instrument == stock)}
-    leaving = exits.exits_among(portfolio.market, actions)
-    if portfolio.market.facts.is_calculation_day(night):
-        leaving += _temporary_exits(portfolio, actions, night)
+    leaving = of_type(actions, EXITS | {"listing_change"})
     is_changed = any(each.instrument in names for each in leaving + of_type(actions, MAINTENANCE))
     return is_changed or portfolio.market.facts.connect_trades(night)
 
@@ -165,6 +161,8 @@ def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date)
 def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -> list[Action]:
     """A company that was added only temporarily leaves after its first close, unless it is selected (2.1.6.2)."""
     market = portfolio.market
+    if not portfolio.temporary or not market.facts.is_calculation_day(night):
+        return []
     moving = {each.instrument: each.other for each in of_type(actions, LINE_CHANGES)}
     leaving = {each.instrument for each in exits.exits_among(market, actions)}
     traded = [
@@ -185,13 +183,13 @@ def open_day(portfolio: Portfolio) -> None:
         rebalance.restarts = False
 
 
-def close_day(portfolio: Portfolio, day: date, closed_on: dict[str, date], opens: Prices, rates: Rates) -> None:
+def close_day(portfolio: Portfolio, day: date, opens: Prices, rates: Rates) -> None:
     """Price every stock, and calculate the level (1.2). The closes since the last level are in `market.unread`."""
     market = portfolio.market
     theoretical = {each.parent: market.price(each.parent) for each in market.unvalued if market.has_price(each.parent)}
     market.carried.update(market.unread)
-    market.closed_on.update(closed_on)
-    market.unread, market.written_off, portfolio.not_reinvested = {}, set(), {}
+    market.closed_on.update(market.unread_on)
+    market.unread, market.unread_on, market.written_off, portfolio.not_reinvested = {}, {}, set(), {}
     spin_offs.value_at_close(market, theoretical, opens)
     for rebalance in portfolio.rebalances:
         rebalances.share_weights(portfolio, rebalance, rebalance.unshared, opens)

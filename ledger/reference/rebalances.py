@@ -60,16 +60,14 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
     """Invest `value` in the selection, or go one step towards it. Frozen stocks are neither bought nor sold (2.5)."""
     left_out = portfolio.frozen | portfolio.barred | portfolio.market.written_off | portfolio.lingering.keys()
     is_multiday = rebalance.steps_left > 1 or rebalance.line is not None
-    if is_multiday and rebalance.line is None:
-        rebalance.targets = {
-            stock: target * _share_value(portfolio, rebalance, stock) if rebalance.in_shares else target
-            for stock, target in rebalance.targets.items()
-            if stock not in left_out
-        }
+    if is_multiday and rebalance.in_shares:
+        eligible = {s: count for s, count in _without_untraded(portfolio, rebalance).items() if s not in left_out}
+        rebalance.targets = {s: count * _share_value(portfolio, rebalance, s) for s, count in eligible.items()}
         rebalance.in_shares = False
     targets = {
         s: target for s, target in _without_untraded(portfolio, rebalance).items() if target and s not in left_out
     }
+    factors = {stock: rebalance.factors[stock] for stock in targets}
     value -= total(portfolio.value_of(stock) for stock in portfolio.shares if stock in portfolio.frozen)
     if portfolio.rules["formula"] == "price-weighted":
         shares = dict.fromkeys(targets, ONE)
@@ -80,11 +78,14 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
         shares = {stock: count * ratio for stock, count in targets.items()}
     else:  # 2.2.1.1, 2.2.2.1
         weights = _next_on_line(portfolio, rebalance, targets) if is_multiday else scaled_to_one(targets)
-        shares = {s: value * weight / _share_value(portfolio, rebalance, s) for s, weight in weights.items() if weight}
+        factors = {s: factors.get(s) or portfolio.factors.get(s, NO_FACTORS) for s in weights}
+        shares = {
+            s: value * weights[s] / portfolio.market.price(s) / portfolio.per_share(s, factors[s]) for s in weights
+        }
     for stock in [stock for stock in portfolio.shares if stock not in shares and stock not in portfolio.frozen]:
         portfolio.remove(stock)
     for stock, count in shares.items():
-        portfolio.shares[stock], portfolio.factors[stock] = count, rebalance.factors[stock]
+        portfolio.shares[stock], portfolio.factors[stock] = count, factors[stock]
     portfolio.temporary = {stock: day for stock, day in portfolio.temporary.items() if stock not in targets}
     portfolio.cash = ZERO
     rebalance.steps_left -= 1
@@ -99,8 +100,6 @@ def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str,
     for stock in line | targets:
         reached = line.get(stock, ZERO)
         rebalance.line[stock] = reached + (targets.get(stock, ZERO) - reached) / rebalance.steps_left
-        if stock not in rebalance.targets:
-            rebalance.factors[stock] = portfolio.factors.get(stock, NO_FACTORS)
     market = portfolio.market
     return scaled_to_one(
         {s: w for s, w in rebalance.line.items() if w and s not in market.written_off and market.price(s)}
@@ -195,3 +194,5 @@ def share_weights(
                 part = each.ratio * worth(each.company, at_open, at + 1) / worth(each.parent, at_open, at)
                 weights[each.company] = weights.get(each.company, ZERO) + weights[each.parent] * part
                 weights[each.parent] *= 1 - part
+    awaiting = {each.company for each in rebalance.unshared}
+    rebalance.targets = {stock: target for stock, target in rebalance.targets.items() if target or stock in awaiting}

@@ -11,10 +11,10 @@ from .market import Market
 from .portfolio import Debt, Portfolio
 
 
-def split(portfolio: Portfolio, action: Action, night: date) -> None:
+def split(portfolio: Portfolio, action: Action) -> None:
     """Held and fixed shares are multiplied (2.1.2.1, 2.1.3.1), and terms that count them follow (ruling 37)."""
     market, stock, factor = portfolio.market, action.instrument, action.split_factor
-    portfolio.adjust(stock, night, ZERO, factor)
+    portfolio.adjust(stock, action.ex_date, ZERO, factor)
     if stock in portfolio.shares:
         portfolio.shares[stock] *= factor
     _multiply_fixed_shares(portfolio, stock, factor)
@@ -40,7 +40,7 @@ def offer(portfolio: Portfolio, action: Action, night: date, leaves: bool = Fals
     try:
         new_shares, cash = offer_terms(market, action, market.eve.get(stock) or market.price(stock))
         before = portfolio.price(stock)
-        portfolio.adjust(stock, night, cash, 1 + new_shares)
+        portfolio.adjust(stock, action.ex_date, cash, 1 + new_shares)
         after = portfolio.price(stock)
     except IncalculableError:
         market.carried.pop(stock, None)
@@ -48,13 +48,11 @@ def offer(portfolio: Portfolio, action: Action, night: date, leaves: bool = Fals
     if not new_shares or not after:
         return
     _follow_in_spin_offs(portfolio, stock, 1 + new_shares)
-    factor = 1 + new_shares if portfolio.has_divisor else before / after
+    factor = 1 + new_shares if portfolio.has_divisor or leaves else before / after
     _multiply_fixed_shares(portfolio, stock, factor)
     if stock not in portfolio.shares:
         return
-    if leaves:
-        portfolio.shares[stock] *= 1 + new_shares
-    elif is_postponed(market, stock, night):
+    if not leaves and is_postponed(market, stock, night):
         held = portfolio.shares[stock]
         portfolio.gain(portfolio.units(stock) * (after - before))
         portfolio.debts.append(Debt(stock, -held * cash, held * new_shares, is_offer=True))

@@ -28,7 +28,7 @@ def hand_out(
     tax = total(_tax(market, each, night) for each in taxed)
     units, paid = portfolio.units(parent), ZERO
     for action in spin_offs:
-        value = _fall(portfolio, action, night)
+        value = _fall(portfolio, action)
         if action.treatment == "dividend":  # 2.1.6.2
             paid += value
         elif action.treatment == "none":
@@ -58,20 +58,20 @@ def bear_tax(portfolio: Portfolio) -> None:
         portfolio.mark(portfolio.taxed.pop())
 
 
-def _fall(portfolio: Portfolio, action: Action, night: date) -> Decimal:
+def _fall(portfolio: Portfolio, action: Action) -> Decimal:
     """Lower the parent's price by the company's value, if that is known (ruling 35). Returns the fall."""
     market, parent, company = portfolio.market, action.instrument, action.other
     value = known_value(market, action)
     if value is None:
         market.carried[company] = ZERO
-        market.unvalued.append(Handout(parent, company, action.ratio, night))
+        market.unvalued.append(Handout(parent, company, action.ratio, action.ex_date))
         return ZERO
     try:
         fall = action.ratio * market.in_currency_of(parent, value, market.listing(company)["currency"])
     except IncalculableError:
         market.carried.pop(parent, None)
         return ZERO
-    portfolio.adjust(parent, night, -fall)
+    portfolio.adjust(parent, action.ex_date, -fall)
     return fall
 
 
@@ -88,7 +88,7 @@ def _add(portfolio: Portfolio, action: Action, night: date) -> None:
             rebalance.factors.setdefault(company, rebalance.factors[parent])
             joining = rebalance.targets[parent] * action.ratio if rebalance.in_shares else ZERO
             rebalance.targets[company] = rebalance.targets.get(company, ZERO) + joining
-        rebalance.unshared.append(Handout(parent, company, action.ratio, night))
+        rebalance.unshared.append(Handout(parent, company, action.ratio, action.ex_date))
 
 
 def _tax(market: Market, action: Action, night: date) -> Decimal:
@@ -125,7 +125,7 @@ def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date)
             market.carried[handout.company] = value
             fall = handout.ratio * market.price_of(handout.company, handout.parent)
             portfolio.gain(-portfolio.units(handout.parent) * fall)
-            portfolio.adjust(handout.parent, night, -fall)
+            portfolio.adjust(handout.parent, handout.ex_date, -fall)
 
 
 def _value_if_needed(portfolio: Portfolio, action: Action, others: list[Action], night: date) -> None:
