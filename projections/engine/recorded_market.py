@@ -100,7 +100,8 @@ class RecordedMarket:
     def take_rates(self, rates: Sequence[tuple[date, dict[str, Decimal]]]) -> None:
         for quoted, pairs in rates:
             self.fx.update(quoted, pairs)
-        self.guideline = self.facts.guideline_on(self.day)
+        if len(self.facts.guidelines) > 1:
+            self.guideline = self.facts.guideline_on(self.day)
         self._rates.clear()
 
     def instrument(self, name: str) -> Instrument:

@@ -3,9 +3,11 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.domain.actions import SpinOff
 from ledger.domain.arithmetic import ZERO, rounded
 from projections.engine.book import Book, Gain
 from projections.engine.market import Basis
+from projections.engine.night import Night
 from projections.engine.positions import Cause
 from projections.views import composition
 
@@ -24,10 +26,17 @@ class GainOrLoss(NamedTuple):
 class Opening:
     """A basket at the open, to be compared with the close that follows."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, night: Night, book: Book) -> None:
         self._book, self.components = book, composition.at_open(book)
         self._quotes = {each.instrument: book.market.quote(each.instrument) for each in self.components}
         self._unvalued = list(book.market.unvalued)
+        # A parent falls by what the company is really worth, and not by a price that the rules gave that.
+        self._misvalued_parents = {
+            action.instrument
+            for action, _ in night.applied
+            if isinstance(action, SpinOff)
+            and any(book.market.has_basis(action.other, each) for each in (*_IMPOSED, Basis.FROZEN))
+        }
 
     def causes(self) -> list[GainOrLoss]:
         """Once the day has closed. What they leave over is rounding."""
@@ -52,7 +61,7 @@ class Opening:
     def _is_imposed(self, name: str) -> bool:
         """Whether the rules and not the market set the price at either end of the day."""
         market, opening = self._book.market, self._quotes[name]
-        if opening.basis in _IMPOSED or market.quote(name).basis in _IMPOSED:
+        if opening.basis in _IMPOSED or market.quote(name).basis in _IMPOSED or name in self._misvalued_parents:
             return True
         pairs = [each for each in self._unvalued if name in (each.parent, each.company)]
         if not pairs:

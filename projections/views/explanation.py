@@ -66,11 +66,12 @@ def account_for(calculation: Calculation, day: date, series: str) -> Account:
     if previous is None:
         calculation.close(day)
         return Account(None, None, guideline.start_level_of(series), composition.at_close(calculation, name))
-    log = calculation.open_explained(day, name).log
+    night = calculation.open_explained(day, name)
+    log = night.log
     assert log is not None
     before, followers = state.levels, state.followers  # after any extraordinary rebalance
     with defining_arithmetic():
-        opening = Opening(log.book)
+        opening = Opening(night, log.book)
         calculation.close(day)
         closing, level = composition.at_close(calculation, name), state.levels[series]
         points = [

@@ -142,9 +142,7 @@ class Story:
         if parent:
             self._spin_off(day, parent, free.pop())
         for name in free[:3]:
-            # A standard index reinvests at a parent's price with the spin-off still in it, which is not quite neutral.
-            if name != parent or not self.calm:
-                self._pay(day, name)
+            self._pay(day, name)
             if chance() < 0.3:
                 type, ratio = self.random.choice([("split", 3), ("split", Decimal("0.5")), ("stock_dividend", 1)])
                 self._record(day, name, type, ratio=ratio)
