@@ -18,6 +18,7 @@ from projections.engine.state import Pending, State
 from projections.facts.in_force import Sourced
 
 A = TypeVar("A", bound=Terms)
+R = TypeVar("R")
 
 _UNRECORDED = nullcontext()
 
@@ -67,32 +68,32 @@ class Night:
             self.untreated[self.ex_date] = [each for each in self.actions if all(each is not one for one in taken)]
         return taken  # type: ignore[return-value]
 
-    def treat(self, sourced: Sourced[A], treatment: Callable[["Night", A], None], label: str | None = None) -> None:
-        """With a `label`, it is a step before or after the action's own."""
+    def treat(self, sourced: Sourced[A], treatment: Callable[["Night", A], R], label: str | None = None) -> R | None:
+        """With a `label`, it is a step before or after the action's own. Bad terms outside the index give None."""
         (action, self.event), name = sourced, sourced.fact.instrument
         held = self.holds(name)
         try:
             with self.step(Origin.of(action, self.event, label)) if self.log else _UNRECORDED:
                 if self.log and held and not label:
                     self.note(**action.model_dump(exclude={"ex_date", "instrument", "type"}, exclude_defaults=True))
-                treatment(self, action)
+                result = treatment(self, action)
         except CalculationError as error:
             if isinstance(error, TreatmentError):
                 error.subject, error.event = error.subject or name, self.event
             if held or action.type == "addition" or (self.awaits(name) and not isinstance(action, Dividend)):
                 raise
             self.market.spoil(name, action.ex_date, str(error))
+            return None
         if not label and (held or self.holds(name)):
             self.applied.append(sourced)  # type: ignore[arg-type]
-            listed = (
-                self.market.instrument(each).currency for each in action.counterparts if each in self.facts.instruments
-            )
-            self.currencies.update(action.currencies, listed)
+            known = filter(self.facts.instruments.__contains__, action.counterparts)
+            self.currencies.update(action.currencies, (self.market.instrument(each).currency for each in known))
+        return result
 
     def share_change(self, action: Terms) -> ShareChange | None:
         """What the action makes of one share. An offer is measured against the previous close (2.1.4, 2.1.5)."""
         name, market = action.instrument, self.market
-        close = self.previous_closes.get(name) or market.price(name) if action.stage is Stage.OFFERS else ZERO
+        close = (self.previous_closes.get(name) or market.price(name)) if action.stage is Stage.OFFERS else ZERO
         return action.share_change(close, market.converter(name))
 
     def go_ex(self, action: Terms, change: ShareChange) -> None:

@@ -79,22 +79,15 @@ def _treat_date(night: Night, since: date) -> None:
     dividends.confirm(night, night.take(DividendConfirmation))
     lines.change_lines(night, night.take(LineChange))
     departures.add_temporary_exits(night)
-    if not night.actions:
-        return _end_date(night)
     sanctions.impose(night, night.take(Sanction))
     spin_off_values.value_those_needed(night)
     departures.treat_exits(night)
     spin_offs.treat_spin_offs(night)
-    if paid := night.take(Dividend):
-        dividends.pay(night, paid)
-        night.balance()
+    dividends.pay(night, night.take(Dividend))
+    night.balance()
     share_changes.treat_share_changes(night)
     maintenance.update(night, night.take(SharesUpdate, FactorsUpdate))
     assert not night.actions, "an action has no treatment"
-    return _end_date(night)
-
-
-def _end_date(night: Night) -> None:
     if night.guideline.formula == "price-weighted":
         with night.step(Origin("one share of each", "1.2.2")):
             for book in night.books:
@@ -109,8 +102,10 @@ def _needs_market_prices(night: Night) -> bool:
     """
     if not any(book.prices for book in night.books):
         return False
+    if night.state.temporary and night.ex_date == night.day:
+        return True
     return any(
         action.stage is not Stage.DIVIDENDS or action.instrument in night.market.adjustments
         for action, _ in night.actions
         if night.holds(action.instrument) or action.type == "addition" or dividends.is_awaited(night, action)
-    ) or bool(night.state.temporary and night.ex_date == night.day)
+    )

@@ -104,7 +104,8 @@ class State:
     baskets: dict[str, Basket] = field(default_factory=dict)
     followers: dict[str, Following] = field(default_factory=dict)  # each after its underlying
     estimates: dict[str, Estimate] = field(default_factory=dict)
-    temporary: dict[str, tuple[date, int]] = field(default_factory=dict)  # spun off, on this day by this event
+    # Spun off for a time: on this day, or None if a former line has traded since; and by this event.
+    temporary: dict[str, tuple[date | None, int]] = field(default_factory=dict)
     departed: dict[str, str] = field(default_factory=dict)  # by the type of action that took each off the market
     lingering: list[str] = field(default_factory=list)  # departed, and held until the next rebalance
 

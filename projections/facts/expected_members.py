@@ -62,7 +62,7 @@ class _Forecast:
         self._pending: list[_FutureMembers] = []
         self._sanctions: dict[str, str | None] = {}
         self._listings: dict[str, Instrument] = dict(facts.instruments)
-        self._temporary: dict[str, date] = {}
+        self._temporary: dict[str, date | None] = {}  # since when; None once a former line has traded
         self._priced: set[str] = set()  # by a spin-off's terms or a former line, whether or not they have traded
         self._at_zero: set[str] = set()  # spun off without a price; until they trade
         self._insolvent: set[str] = set()  # and kept until the next rebalance
@@ -122,7 +122,9 @@ class _Forecast:
             self._change_line(change)
         if self._temporary and self._has_level(ex_date):
             sold = [
-                name for name, since in self._temporary.items() if self._has_traded(name, since, self._eve(ex_date))
+                name
+                for name, since in self._temporary.items()
+                if not since or self._has_traded(name, since, self._eve(ex_date))
             ]
             self._temporary = {name: since for name, since in self._temporary.items() if name not in sold}
             actions = [*actions, *(Deletion(ex_date=ex_date, instrument=name, type="deletion") for name in sold)]
@@ -149,7 +151,8 @@ class _Forecast:
         if new not in self._at_zero:
             self._priced.add(new)
         if old in self._temporary:
-            self._temporary[new] = self._temporary.pop(old)
+            since = self._temporary.pop(old)
+            self._temporary[new] = None if since and self._has_traded(old, since, self._eve(change.ex_date)) else since
         self._sanctions[new] = self._sanctions.get(old) or self._sanctions.get(new)
         if change.type == "identifier_change":
             self._successors.pop(new, None)

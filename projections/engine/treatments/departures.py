@@ -28,6 +28,7 @@ from projections.engine.treatments.future_departures import drop_from_future
 from projections.facts.in_force import Sourced
 
 Exits = dict[str, Sourced[Action]]
+Decision = Substitution | Deletion
 
 
 def add_temporary_exits(night: Night) -> None:
@@ -36,7 +37,7 @@ def add_temporary_exits(night: Night) -> None:
     for name, (since, event) in list(temporary.items()) if night.ex_date == night.day else ():
         if night.awaits(name) or not night.holds(name):
             del temporary[name]
-        elif night.market.has_traded(name, since):
+        elif since is None or night.market.has_traded(name, since):
             del temporary[name]
             sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
             if name not in _exits(night):
@@ -46,14 +47,14 @@ def add_temporary_exits(night: Night) -> None:
 def treat_exits(night: Night) -> None:
     if not any(action.stage is Stage.EXITS for action, _ in night.actions):
         return
-    exits, relistings = _exits(night), night.take(ListingChange)
+    exits = _exits(night)
     leavers = [each.fact for name, each in exits.items() if night.holds(name) and not _lingers(night, each.fact)]
     paid_in_shares = {name for name in exits if _is_paid_in_shares(night, name, exits)}
     night.market.sanctions |= {name: "ineligible" for name in exits if exits[name].fact.type == "sanction_delete"}
     for name in givers_first(night, exits):
-        leaves = name in exits and not _lingers(night, exits[name].fact)
-        spin_offs.spin_off(night, name, leaving=leaves)
-        if leaves:
+        settles = name in exits and _settles_now(night, exits[name].fact)
+        spin_offs.spin_off(night, name, leaving=settles)
+        if settles:
             _pay_out(night, name)
             night.treat(exits[name], partial(_set_exit_price, in_shares=name in paid_in_shares), "exit price")
         if name in exits:
@@ -65,7 +66,7 @@ def treat_exits(night: Night) -> None:
         raise TreatmentError(said, subject=leavers[0].instrument)
     night.balance("proceeds spread pro rata", added)
     spin_offs.bear_taxes(night)
-    for each in relistings:  # last, since a change that counts as a delisting leaves in the old currency
+    for each in night.take(ListingChange):  # last, since one that counts as a delisting leaves in the old currency
         night.treat(each, _relist, "new listing" if each in exits.values() else None)
 
 
@@ -76,14 +77,10 @@ def _exits(night: Night) -> Exits:
         action, name = each.fact, each.fact.instrument
         if name not in night.facts.instruments or not action.removes(night.market.instrument(name)):
             continue
-        first = exits.setdefault(name, each).fact
-        if isinstance(action, Substitution | Deletion):
+        first, matters = exits.setdefault(name, each).fact, night.holds(name) or night.awaits(name)
+        if isinstance(action, Decision):
             exits[name] = each
-        elif (
-            first is not action
-            and not isinstance(first, Substitution | Deletion)
-            and (night.holds(name) or night.awaits(name))
-        ):
+        elif first is not action and not isinstance(first, Decision) and matters:
             both = " and ".join(sorted((first.type, action.type)))
             raise TreatmentError(f"{name} can't leave twice on {action.ex_date}, by {both}. Void one", subject=name)
     return exits
@@ -91,6 +88,12 @@ def _exits(night: Night) -> Exits:
 
 def _lingers(night: Night, action: Action) -> bool:
     return night.guideline.extraordinary_events == "hold" and action.is_extraordinary and night.holds(action.instrument)
+
+
+def _settles_now(night: Night, action: Action) -> bool:
+    """Whether the position is sold tonight, or stays at the price that the terms set."""
+    sets_price = action.exit_price is not None and action.type != "insolvency"
+    return not _lingers(night, action) or (sets_price and action.instrument not in night.state.lingering)
 
 
 def _deal(night: Night, action: Action) -> Deal | None:
@@ -136,7 +139,7 @@ def _take_out(night: Night, action: Action, *, exits: Exits, in_shares: bool) ->
         return  # the first event has settled its price
     if isinstance(action, Departure):
         state.departed[name] = action.type
-    elif not isinstance(action, ListingChange) and not (night.holds(name) or night.awaits(name)):
+    elif isinstance(action, Decision) and not (night.holds(name) or night.awaits(name)):
         night.idle.append(action)
     elif action.entrant:
         maintenance.require_buyable(night, action.entrant, exits, f"can't succeed {name}")
@@ -158,9 +161,8 @@ def _sell(night: Night, action: Action, terms: Deal | None) -> None:
         position, factors, value = book.position(name), book.factors(name), book.value_of(name)
         book.post(name, sold(position))
         if terms and terms.acquirer:
-            book.post(
-                terms.acquirer, bought(book.position(terms.acquirer), terms.ratio.shares(position.shares)), factors
-            )
+            received = terms.ratio.shares(position.shares)
+            book.post(terms.acquirer, bought(book.position(terms.acquirer), received), factors)
         elif isinstance(action, Substitution) and (successor := action.other):
             share_value = book.factors(successor).applied_to(book.price(successor) * market.rate_of(successor))
             book.post(successor, bought(book.position(successor), value / share_value))

@@ -99,7 +99,8 @@ def _hand_over_status(night: Night, change: LineChange) -> None:
     if old in market.sanctions:
         market.sanctions[new] = market.sanctions[old]
     if old in state.temporary:
-        state.temporary[new] = state.temporary.pop(old)
+        since, event = state.temporary.pop(old)
+        state.temporary[new] = (None if since and market.has_traded(old, since) else since, event)
     market.unvalued[:] = [each.renamed(old, new) for each in market.unvalued]
     if change.type == "identifier_change":
         market.successions.pop(new, None)

@@ -52,7 +52,7 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
 
 def taxed_price(night: Night, handout: Handout, value: Decimal | None) -> Decimal:
     """The previous close if it was trading already, and otherwise its open (2.1.6.4)."""
-    if night.market.has_traded(handout.company):
+    if night.market.has_traded(handout.company) or night.market.has_basis(handout.company, Basis.FORMER_LINE):
         return night.market.price(handout.company)
     return _first_price(night, handout.company, handout.parent) or value or ZERO
 

@@ -2,17 +2,25 @@
 
 from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from ledger.domain.actions import UNCHANGED, Dividend, ShareChange, SpinOff
 from ledger.domain.arithmetic import ZERO, total
 from projections.engine.adjustment_log import Origin
-from projections.engine.market import Basis, Price
+from projections.engine.market import Basis, Handout, Price
 from projections.engine.night import Night
 from projections.engine.positions import Cause, Position, PositionChange, Reinvestment, bought, paid_out, revalued
 from projections.engine.targets import join_targets
 from projections.engine.treatments import spin_off_values
 from projections.engine.treatments.flows import givers_first
 from projections.engine.treatments.withholding import effective_tax_rate
+
+
+class _HandedOut(NamedTuple):
+    """For each share of the parent."""
+
+    in_shares: Decimal  # the value, unless it was paid as a dividend
+    tax: Decimal
 
 
 def taxed(position: Position, tax: Decimal, cum_price: Decimal, into: Reinvestment) -> PositionChange:
@@ -39,41 +47,37 @@ def spin_off(night: Night, parent: str, *, leaving: bool = False) -> None:
     """All of one parent's: first those that hand out shares, then those paid as dividends, and then the tax."""
     spin_offs = sorted(night.take(SpinOff, of=parent), key=lambda each: each.fact.treatment == "dividend")
     needed = any(action.treatment == "dividend" or action.is_taxed for action, _ in spin_offs)
-    taxes: list[Decimal] = []
-    added: list[Decimal] = []
-    for each in spin_offs:
-        night.treat(each, partial(_hand_out, needed=needed, leaving=leaving, taxes=taxes, added=added))
-    if tax := total(taxes):
+    handed_out = list(
+        filter(None, (night.treat(each, partial(_hand_out, needed=needed, leaving=leaving)) for each in spin_offs))
+    )
+    if tax := total(each.tax for each in handed_out):
         with night.step(Origin("tax on spin-offs", "2.1.6.4", parent, night.event)):
-            for book in night.books:
-                if book.basket.returns == "net":
-                    position, into = book.position(parent), book.reinvestment(parent, leaving=leaving)
-                    by_divisor = into is Reinvestment.BASKET and not book.standard and not leaving
-                    cum_price = position.price + total(added)
-                    book.post(
-                        parent, paid_out(position, -tax, into) if by_divisor else taxed(position, tax, cum_price, into)
-                    )
-                    night.note(book, tax_per_share=tax)
+            _withhold(night, parent, tax, total(each.in_shares for each in handed_out), leaving=leaving)
 
 
-def _hand_out(
-    night: Night, action: SpinOff, *, needed: bool, leaving: bool, taxes: list[Decimal], added: list[Decimal]
-) -> None:
+def _withhold(night: Night, parent: str, tax: Decimal, in_shares: Decimal, *, leaving: bool) -> None:
+    for book in (book for book in night.books if book.basket.returns == "net"):
+        position, into = book.position(parent), book.reinvestment(parent, leaving=leaving)
+        if into is Reinvestment.BASKET and not book.standard and not leaving:
+            book.post(parent, paid_out(position, -tax, into))
+        else:
+            book.post(parent, taxed(position, tax, position.price + in_shares, into))
+        night.note(book, tax_per_share=tax)
+
+
+def _hand_out(night: Night, action: SpinOff, *, needed: bool, leaving: bool) -> _HandedOut:
     """The company enters at its value, which comes off the parent. Without a value it enters at zero (2.1.6.1)."""
     parent, market = action.instrument, night.market
     handout = spin_off_values.handout_of(night, action)
     company, held = handout.company, night.holds(parent)
     value = spin_off_values.value_on_ex_date(night, action, handout, needed=needed and held)
-    if held and action.is_taxed:
-        taxes.append(_tax(night, action, market.worth(handout, spin_off_values.taxed_price(night, handout, value))))
+    tax = _tax(night, action, handout, value) if held and action.is_taxed else ZERO
     if not market.is_priced(company) or (value and not market.price(company)):
         spin_off_values.reprice(night, company, Price(value or ZERO, Basis.SPIN_OFF, action.ex_date))
     worth = market.worth(handout, value) if value else ZERO
     night.go_ex(action, ShareChange(paid_in=-worth) if worth else UNCHANGED)
     if value is None:
         market.unvalued.append(handout)
-    if action.treatment != "dividend":
-        added.append(worth)
     if action.treatment == "add":
         for pending in night.pending():
             join_targets(pending, handout)
@@ -88,16 +92,16 @@ def _hand_out(
             night.note(paid_as_dividend=worth)
         else:
             book.post(parent, paid_out(position, worth, Reinvestment.BASKET))
-            book.post(
-                company, bought(book.position(company), handout.ratio.shares(position.shares)), book.factors(parent)
-            )
+            received = handout.ratio.shares(position.shares)
+            book.post(company, bought(book.position(company), received), book.factors(parent))
+    return _HandedOut(ZERO if action.treatment == "dividend" else worth, tax)
 
 
-def _tax(night: Night, action: SpinOff, amount: Decimal) -> Decimal:
+def _tax(night: Night, action: SpinOff, handout: Handout, value: Decimal | None) -> Decimal:
     """For each share of the parent. Only net series bear it."""
     if all(book.basket.returns != "net" for book in night.books):
         return ZERO
-    parent = action.instrument
+    parent, amount = action.instrument, night.market.worth(handout, spin_off_values.taxed_price(night, handout, value))
     as_dividend = Dividend(
         ex_date=action.ex_date, instrument=parent, type="special_dividend", amount=amount, tax_rate=action.tax_rate
     )

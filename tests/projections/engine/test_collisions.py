@@ -8,6 +8,7 @@ from tests.projections.worked import (
     ALL_RETURNS,
     FORMULAS,
     FRI,
+    HOLD,
     MON,
     MON2,
     SAT,
@@ -90,6 +91,15 @@ class TestALeaverEarnsWhatItPaysThatDay:
         )
         assert index.level() == about(1000)
 
+    def test_a_spin_off_beside_a_listing_change(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1", "A listing_change exchange=ELSEWHERE eligible=no")
+        assert index(*actions, A="100 70", B="50 50", S="- 30").level() == about(1000)
+
+    @FORMULAS
+    def test_a_dividend_beside_the_price_at_which_it_stays(self, index, formula):
+        index(*on(TUE, "A dividend amount=8", "A delisting price=92"), formula=formula, rules=HOLD, A="100", B="50 50")
+        assert (index.column("price")["A"], index.level()) == (92, about(1000))
+
     @pytest.mark.parametrize("change", ["tendered_line", "identifier_change"])
     @pytest.mark.parametrize("payers", ["A", "N", "AN"])
     def test_one_dividend_whichever_line_it_is_loaded_for(self, index, change, payers):
@@ -157,6 +167,11 @@ class TestASpinOffComesOffItsParentFirst:
         actions = on(TUE, "C stock_distribution other=A ratio=0.1 taxable=yes", "A delisting")
         index.load(*actions, series=("NTR",), A="100", B="50 50", C="50 40").substitute("B", TUE, successor="C")
         assert index.run().level("NTR") == about(1000 - 10 * 40 * 2.5 / 52.5)
+
+    def test_the_tax_is_on_the_previous_close_of_a_company_that_gets_a_new_identifier(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1 taxable=yes", "S identifier_change other=N")
+        index(*actions, series=("NTR",), rules="cash_pocket = true", A="100 80", B="50 50", S="20", N="- 24")
+        assert index.level("NTR") == about(1020 - 5 * 20 * 0.25)
 
     def test_a_later_spin_off_of_the_parents_own_shares_cannot_be_undone(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S stock_distribution other=A ratio=0.1")
