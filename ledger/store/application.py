@@ -109,7 +109,7 @@ class IndexApplication(Application[UUID]):
         identity = stream_id(code)
         if len(rows) <= _MOST_SAVED_AS_OBJECTS:
             self.save(*(ChainedEvent(identity, *row) for row in rows))
-        else:  # the three objects that `save` makes for each event would double the time of a large load
+        else:  # `save` makes several objects for each event, which a large load has no time for
             self.recorder.insert_rows(identity, rows)
 
 

@@ -1,6 +1,8 @@
 """The rows of one index's events, picked by our own SQL. Nothing here rests on a cache."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain
+from sys import getsizeof
 
 import sqlalchemy as sa
 
@@ -15,7 +17,7 @@ from ledger.store.schema import events
 Stream = list[ev.Recorded[ev.Event]]
 RawRow = tuple[int, str, bytes]  # an event's number, topic and state
 
-_ROWS_A_PAGE = 2000
+_ROWS_A_PAGE, _ROWS_A_FETCH, _BYTES_A_PAGE = 2000, 100, 8 << 20
 
 
 def of_index(connection: sa.Connection, code: str) -> sa.ColumnElement[bool]:
@@ -60,17 +62,17 @@ class Rows:
 
     def numbered(self, numbers: Collection[int]) -> Iterator[RawRow]:
         """In order, a page at a time. All of them must be there."""
-        ordered = sorted(set(numbers))
-        for at in range(0, len(ordered), _ROWS_A_PAGE):
-            page = ordered[at : at + _ROWS_A_PAGE]
+        ordered, at = sorted(set(numbers)), 0
+        while page := ordered[at : at + _ROWS_A_PAGE]:
             unbroken = page[-1] - page[0] < len(page)
             among = (
                 f"BETWEEN {page[0]:d} AND {page[-1]:d}" if unbroken else f"IN ({','.join(map('{:d}'.format, page))})"
             )
             found = self._select(f"originator_version {among}")
-            if len(found) < len(page):
+            if not found or found[-1][0] != page[len(found) - 1]:
                 raise missing(self.code)
             yield from found
+            at += len(found)
 
     def decoded(self, numbers: Collection[int]) -> Stream:
         return [event_in(self.code, *row) for row in self.numbered(numbers)]
@@ -80,10 +82,7 @@ class Rows:
 
     def as_stored(self, upto: int, after: int = -(2**62)) -> Iterator[RawRow]:
         """Whatever rows there are up to this number, a page at a time."""
-        while after < upto:
-            page = self._select(f"originator_version > {after:d} AND originator_version <= {upto:d}", _ROWS_A_PAGE)
-            yield from page
-            after = page[-1][0] if len(page) == _ROWS_A_PAGE else upto
+        return chain.from_iterable(self._pages(after, upto, "1 = 1"))
 
     def of_kinds(self, upto: int, kinds: Sequence[str]) -> Iterator[list[RawRow]]:
         """Pages of the events up to this number that are of these kinds, or of any that this release doesn't know."""
@@ -93,22 +92,28 @@ class Rows:
                 raise missing(self.code)
         unwanted = {*codec.TOPICS, *codec.UPCASTS}.difference(codec.topics_of(kinds)) if kinds else set()
         wanted = f"topic NOT IN ({', '.join(map(repr, sorted(unwanted)))})" if unwanted else "1 = 1"
-        after = 0
-        while after < upto:
-            page = self._select(f"originator_version BETWEEN {after + 1:d} AND {upto:d} AND {wanted}", _ROWS_A_PAGE)
-            yield page
-            after = page[-1][0] if len(page) == _ROWS_A_PAGE else upto
+        return self._pages(0, upto, wanted)
 
-    def _select(self, condition: str, limit: int | None = None) -> list[RawRow]:
-        """`condition` holds only numbers and our own topics. As text, with the driver's rows, it is thrice as fast."""
+    def _pages(self, after: int, upto: int, condition: str) -> Iterator[list[RawRow]]:
+        while after < upto:
+            page = self._select(f"originator_version > {after:d} AND originator_version <= {upto:d} AND {condition}")
+            yield page
+            after = page[-1][0] if page else upto
+
+    def _select(self, condition: str) -> list[RawRow]:
+        """A page of the first rows that meet `condition`, which holds only numbers and our own topics.
+
+        Plain SQL and the driver's own rows spare us SQLAlchemy's object for each parameter and each row.
+        """
         identity = stream_id(self.code).hex
         stream = f"'{identity}'" if self._database.is_server else f"x'{identity}'"
         query = (
             "SELECT events.originator_version, topic, state FROM events "
-            f"WHERE originator_id = {stream} AND {condition} ORDER BY originator_version"
+            f"WHERE originator_id = {stream} AND {condition} ORDER BY originator_version LIMIT {_ROWS_A_PAGE}"
         )
-        with (
-            self._database.reading() as connection,
-            connection.exec_driver_sql(query + f" LIMIT {limit}" * bool(limit)) as result,
-        ):
-            return list(result.cursor.fetchall())
+        page, size = list[RawRow](), 0
+        with self._database.reading() as connection, connection.exec_driver_sql(query) as result:
+            while size < _BYTES_A_PAGE and (rows := result.cursor.fetchmany(_ROWS_A_FETCH)):
+                page += rows
+                size += len(rows) * getsizeof(rows[-1][2])  # neighbours are mostly of one kind
+        return page

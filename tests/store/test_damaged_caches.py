@@ -118,7 +118,7 @@ def test_no_damage_to_a_row_changes_what_any_command_gives(story, table, kind):
     story.set_back()
     rows = story.rows()[table]
     assert right["run"][1].series("PR")[date(2024, 3, 5)] == figures("1010")[0]
-    assert any(row[0] == "T" for row in rows) or table is schema.memos
+    assert any(row[0] == "T" for row in rows)
     for row in (each for each in rows if each[0] == "T"):
         for damage in damages(kind, table, row, rows, story.stale[table]):
             damaged = [each for each in rows if each != row] + damage

@@ -11,7 +11,7 @@ from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, Split
 from ledger.domain.index import Index
-from ledger.store import batch, codec, mapper, packed_dividends
+from ledger.store import batch, codec, mapper, packed_dividends, rows
 from ledger.store.event_store import Store
 from ledger.store.one_stock import events_about
 from ledger.workflows.as_known import AsKnown
@@ -64,6 +64,8 @@ def as_seen(facts):
 def test_lazy_facts_equal_those_of_every_event_and_stay_so_when_changed(local, seed, monkeypatch):
     monkeypatch.setattr(batch, "_BYTES_A_PAGE", 500)
     monkeypatch.setattr(batch, "_BYTES_IN_MEMORY", 2000)
+    monkeypatch.setattr(rows, "_BYTES_A_PAGE", 500)
+    monkeypatch.setattr(rows, "_ROWS_A_FETCH", 2)
     local.start()
     draw, store = random.Random(seed), Store(local.db)
     store.append(store.index("T"), iter(any_changes(draw, 60)), "operator")
