@@ -1,5 +1,6 @@
 """From the night's theoretical prices to those of a close, or of a moment in the trading day."""
 
+from datetime import date
 from decimal import Decimal
 
 from ledger.domain.actions import ShareChange
@@ -61,6 +62,6 @@ def price_the_lingering(market: Market, state: State) -> None:
         if market.has_basis(name, Basis.FROZEN):
             continue
         if cause != "insolvency":
-            market.overrides[name] = market.quote(name)._replace(basis=Basis.FROZEN, source=f"its {cause}")
+            market.overrides[name] = Price(market.price(name), Basis.FROZEN, date.max, f"its {cause}")
         elif not market.has_traded(name, market.day):
             market.overrides[name] = Price(ZERO, Basis.WRITTEN_OFF, market.day)

@@ -39,7 +39,7 @@ class Basis(Enum):
 class Price(NamedTuple):
     value: Decimal  # in the stock's own currency
     basis: Basis
-    until: date  # a close of this day or later takes its place, unless it is frozen
+    until: date  # a close of this day or later takes its place; never, if it is frozen
     source: str = ""
 
     @property
@@ -172,6 +172,8 @@ class Market(RecordedMarket):
 
     def spoil(self, name: str, until: date, why: str) -> None:
         """Bad terms outside the index stop nothing, unless the price that they spoil is needed later."""
+        if name in self.overrides and self.overrides[name].until == date.max:  # no close replaces a frozen price
+            until = date.max
         self.overrides[name] = Price(ZERO, Basis.UNUSABLE, until, why)
 
     def priced_on(self, name: str) -> date:
@@ -206,7 +208,7 @@ class Market(RecordedMarket):
             for ex_date, change in self.adjustments.get(name, [])[adjusted:]:
                 self._lower(name, ex_date, change)
         price, quoted = self.overrides.get(name), self.quoted_on(name)
-        if price and quoted and quoted >= price.until and price.basis is not Basis.FROZEN:
+        if price and quoted and quoted >= price.until:
             del self.overrides[name]
         later = [each for each in self.adjustments.pop(name, ()) if each[0] > (quoted or date.min)]
         for ex_date, change in later if name not in self.overrides else ():
@@ -216,5 +218,7 @@ class Market(RecordedMarket):
 
     def thaw(self, name: str, since: date) -> None:
         """A frozen price serves only until there is a close dated `since` or later. Sanctions keep it frozen."""
-        if self.has_basis(name, Basis.FROZEN) and self.sanctions.get(name) != "frozen":
-            self.overrides[name] = self.overrides[name]._replace(basis=Basis.THAWED, until=since)
+        price = self.overrides.get(name)
+        if price and price.until == date.max and self.sanctions.get(name) != "frozen":
+            basis = Basis.THAWED if price.basis is Basis.FROZEN else price.basis
+            self.overrides[name] = price._replace(basis=basis, until=since)

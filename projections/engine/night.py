@@ -121,7 +121,7 @@ class Night:
         """From now on, whatever the closes are."""
         for book in self.books_with(name):
             book.post(name, revalued(book.position(name), price, Cause.IMPOSED))
-        self.market.overrides[name] = Price(price, Basis.FROZEN, self.ex_date, by)
+        self.market.overrides[name] = Price(price, Basis.FROZEN, date.max, by)
 
     def mark_to_market(self, origin: Origin) -> None:
         """Every series' prices become the market's."""

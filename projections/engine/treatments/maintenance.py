@@ -47,7 +47,9 @@ def _add(night: Night, addition: Addition, *, leavers: Container[str], wholes: d
     night.restarts_lines = True
     for book in night.books:
         factors, shares = _factors(book, addition), addition.shares or ONE
-        if wholes and addition.weight:
+        if night.guideline.formula == "price-weighted":
+            shares = ONE
+        elif addition.weight:
             share_value = factors.applied_to(book.price(name) * night.market.rate_of(name))
             shares = wholes[book.series] * addition.weight / share_value
         book.post(name, bought(book.position(name), shares), factors)

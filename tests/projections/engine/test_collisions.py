@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger.api import RefusedError
+from ledger.api import CalculationError, RefusedError
 from tests.builders import CODE
 from tests.projections.worked import (
     ALL_RETURNS,
@@ -246,6 +246,10 @@ class TestAFrozenPrice:
             self.FREEZE, action(WED, "A sanction_ineligible"), then=selection(WED, WED, B=1), A="100 " * 4, B="50 " * 4
         )
         assert (index.shares(), index.level()) == ({"A": 5, "B": 10}, 900)
+
+    def test_is_not_given_up_for_a_close_when_a_spin_off_is_worth_more(self, index):
+        with pytest.raises(CalculationError, match="is not below its price"):
+            index(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100 15", B="50 50", S="- 85")
 
     def test_falls_by_a_spin_off_when_that_first_ticks(self, index):
         index(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100", B="50", S="-")

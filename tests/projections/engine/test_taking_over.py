@@ -90,6 +90,11 @@ class TestPriceWeighted:
         self.index(index, action(TUE, "A split ratio=4"), A="100 28", B="50 50")
         assert (index.shares(), index.divisor(), index.level()) == ({"A": 1, "B": 1}, about(0.075), about(1040))
 
+    def test_an_addition_has_one_share_at_once(self, index):
+        actions = action(TUE, "C addition shares=5000"), action(TUE, "A spin_off other=S ratio=1 price=20 taxable=yes")
+        self.index(index, *actions, series=("NTR",), A="100 80", B="50 50", C="50 50", S="-")
+        assert index.level("NTR") == about(1000 * 200 / 205)
+
     def test_a_selection_only_names_the_members(self, index):
         self.index(index, then=selection(TUE, TUE, A=0.1, C=0.9), A="100 100 106", B="50 50", C="20 20 20")
         assert (index.shares(), index.level()) == ({"A": 1, "C": 1}, about(1050))
