@@ -51,6 +51,7 @@ def pass_night(
         night.ex_date = ex_date
         _take_up(night, selections, ex_date)
         _treat_date(night, since)
+    spin_off_values.require_value_left(night)
     if night.restarts_lines:
         restart_lines(night)
     with night.step(Origin("rounding", "1.3")):

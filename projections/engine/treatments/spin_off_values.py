@@ -18,7 +18,7 @@ from ledger.domain.actions import (
     in_night_order,
 )
 from ledger.domain.arithmetic import ZERO
-from ledger.domain.errors import TreatmentError
+from ledger.domain.errors import PayoutError, TreatmentError
 from projections.engine.adjustment_log import Origin
 from projections.engine.closing_prices import implied_price
 from projections.engine.deal_terms import deal
@@ -73,6 +73,19 @@ def value_those_needed(night: Night) -> None:
                 position = book.position(handout.parent)
                 book.post(handout.parent, revalued(position, position.price - worth, Cause.IMPOSED))
             market.adjust(handout.parent, handout.ex_date, ShareChange(paid_in=-worth))
+
+
+def require_value_left(night: Night) -> None:
+    """A first close will come off a halted or frozen parent's price, so it must not be worth all of that."""
+    market = night.market
+    for handout in market.unvalued:
+        parent, company = handout.parent, handout.company
+        carried = market.has_basis(parent, Basis.FROZEN) or not market.will_have_traded(parent, handout.ex_date)
+        value = _first_price(night, company, parent) if carried and night.holds(parent) else None
+        if value and market.worth(handout, value) >= market.price(parent):
+            said = f"{parent} has handed out {market.worth(handout, value):.6g} a share in {company}"
+            said += f", which is not below its price of {market.price(parent):.6g}"
+            raise PayoutError(f"{said}. Load the right terms or closes", "payout above price", parent)
 
 
 def reprice(night: Night, company: str, price: Price) -> None:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledger.api import CalculationError, RefusedError
+from ledger.api import RefusedError
 from tests.builders import CODE
 from tests.projections.worked import (
     ALL_RETURNS,
@@ -248,8 +248,8 @@ class TestAFrozenPrice:
         assert (index.shares(), index.level()) == ({"A": 5, "B": 10}, 900)
 
     def test_is_not_given_up_for_a_close_when_a_spin_off_is_worth_more(self, index):
-        with pytest.raises(CalculationError, match="is not below its price"):
-            index(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100 15", B="50 50", S="- 85")
+        index.load(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100 15", B="50 50", S="- 85")
+        assert "85 a share in S, which is not below its price of 80" in index.held()
 
     def test_falls_by_a_spin_off_when_that_first_ticks(self, index):
         index(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100", B="50", S="-")
