@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from .actions import Action
-from .arithmetic import ONE, ZERO, IncalculableError, total
+from .arithmetic import ONE, ZERO, IncalculableError
 from .market import Market
 from .portfolio import Debt, Estimate, Portfolio
 
@@ -58,11 +58,11 @@ def reinvested(portfolio: Portfolio, dividend: Action) -> tuple[Decimal, Decimal
     return ONE, dividend.fee
 
 
-def go_ex(portfolio: Portfolio, dividends: list[Action], night: date) -> list[Decimal]:
-    """Lower one stock's price by its dividends. Returns what the series earns of each, per share."""
-    market, stock = portfolio.market, dividends[0].instrument
-    is_held, earned = stock in portfolio.shares, []
+def go_ex(portfolio: Portfolio, dividends: list[Action], night: date) -> Decimal:
+    """Lower one stock's price by its dividends. Returns what the series earns, per share."""
+    market, earned = portfolio.market, ZERO
     for dividend in dividends:
+        stock = dividend.instrument
         key = (dividend.ex_date, stock, dividend.reference)
         confirmation = market.agenda.confirmations.get(key) if dividend.estimated else None
         if confirmation and confirmation.takes_effect <= market.facts.next_calculation_day(night):
@@ -70,15 +70,16 @@ def go_ex(portfolio: Portfolio, dividends: list[Action], night: date) -> list[De
         try:
             gross = market.in_currency_of(stock, dividend.amount, dividend.currency)
         except IncalculableError:  # outside the index, this matters only if the price is needed
-            if is_held:
+            if stock in portfolio.shares:
                 raise
             market.carried.pop(stock, None)
             continue
         portfolio.adjust(stock, dividend.ex_date, -gross)
-        if is_held:
+        if stock in portfolio.shares:
             part, fee = reinvested(portfolio, dividend)
-            earned.append(market.in_currency_of(stock, max(ZERO, dividend.amount * part - fee), dividend.currency))
-            portfolio.not_reinvested[stock] = portfolio.not_reinvested.get(stock, ZERO) + gross - earned[-1]
+            net = market.in_currency_of(stock, max(ZERO, dividend.amount * part - fee), dividend.currency)
+            earned += net
+            portfolio.not_reinvested[stock] = portfolio.not_reinvested.get(stock, ZERO) + gross - net
             if confirmation:
                 currency = dividend.currency or market.listing(stock)["currency"]
                 units = portfolio.units(stock) / market.fx(stock) * part
@@ -88,20 +89,18 @@ def go_ex(portfolio: Portfolio, dividends: list[Action], night: date) -> list[De
 
 def pay(portfolio: Portfolio, dividends: list[Action], night: date) -> None:
     """The dividends of one stock that stays (2.1.1.1, 2.1.1.2)."""
-    stock, earned = dividends[0].instrument, go_ex(portfolio, dividends, night)
-    if stock not in portfolio.shares:
-        return
-    units, amount = portfolio.units(stock), total(earned)
+    stock = dividends[0].instrument
     if is_postponed(portfolio.market, stock, night):
-        portfolio.gain(-units * amount)
-        portfolio.debts.append(Debt(stock, portfolio.shares[stock] * amount, ZERO, is_offer=False))
+        if amount := go_ex(portfolio, dividends, night):
+            portfolio.gain(-portfolio.units(stock) * amount)
+            portfolio.debts.append(Debt(stock, portfolio.shares[stock] * amount, ZERO, is_offer=False))
         return
-    if portfolio.rules.get("reinvest_dividends") == "close":
-        regular = total(each for each, dividend in zip(earned, dividends, strict=True) if dividend.is_regular)
-        portfolio.due_at_close[stock] = portfolio.due_at_close.get(stock, ZERO) + units * regular
-        portfolio.cash += units * regular
-        amount -= regular
-    reinvest(portfolio, stock, units * amount)
+    waits = portfolio.rules.get("reinvest_dividends") == "close"
+    if amount := go_ex(portfolio, [each for each in dividends if waits and each.is_regular], night):
+        portfolio.due_at_close[stock] = portfolio.due_at_close.get(stock, ZERO) + portfolio.units(stock) * amount
+        portfolio.cash += portfolio.units(stock) * amount
+    if amount := go_ex(portfolio, [each for each in dividends if not (waits and each.is_regular)], night):
+        reinvest(portfolio, stock, portfolio.units(stock) * amount)
 
 
 def reinvest(portfolio: Portfolio, stock: str, value: Decimal) -> None:

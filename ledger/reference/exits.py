@@ -81,7 +81,7 @@ class Exits:
         """Whoever holds a stock on the eve earns all that it pays that day (ruling 34)."""
         portfolio = self.portfolio
         if paid := self._take(stock, DIVIDENDS):
-            earned = total(dividends.go_ex(portfolio, paid, self.night))
+            earned = dividends.go_ex(portfolio, paid, self.night)
             portfolio.cash += portfolio.units(stock) * earned if portfolio.rules["cash_pocket"] else ZERO
         for offer in self._take(stock, OFFERS):
             share_changes.offer(portfolio, offer, self.night, leaves=True)

@@ -34,8 +34,11 @@ def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     if portfolio.level or portfolio.rules.get("fix_before_start"):
         _fix_shares(portfolio, night)
     rebalance = _due(portfolio, last_close) if is_first and portfolio.level else None
+    is_rebalancing = is_first and any(each.day <= last_close for each in portfolio.rebalances)
     with_exits = actions + _temporary_exits(portfolio, actions, night)
-    debts = [debt for debt in portfolio.debts if rebalance or _is_settled(portfolio, debt.stock, with_exits, night)]
+    debts = [
+        debt for debt in portfolio.debts if is_rebalancing or _is_settled(portfolio, debt.stock, with_exits, night)
+    ]
     if not is_first and (debts or any(_needs_market_prices(portfolio, each, last_close) for each in with_exits)):
         for stock in portfolio.shares:
             portfolio.mark(stock)
@@ -155,7 +158,7 @@ def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date)
         return (action.ex_date, stock, action.reference) in portfolio.estimates
     if action.type in DIVIDENDS and portfolio.market.adjusted_on.get(stock, date.min) <= last_close:
         return False
-    return stock in portfolio.shares or action.type == "addition"
+    return bool({stock, action.other} & portfolio.shares.keys()) or action.type == "addition"
 
 
 def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -> list[Action]:

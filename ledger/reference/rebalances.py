@@ -94,16 +94,14 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
 def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str, Decimal]) -> dict[str, Decimal]:
     """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3, ruling 16)."""
     line = free_weights(portfolio) if rebalance.line is None else rebalance.line
-    line = {s: weight for s, weight in line.items() if s not in portfolio.frozen}
+    line = {s: weight for s, weight in line.items() if s not in portfolio.frozen | portfolio.market.written_off}
     line, targets = scaled_to_one(line), scaled_to_one(targets)
     rebalance.line = {}
     for stock in line | targets:
         reached = line.get(stock, ZERO)
         rebalance.line[stock] = reached + (targets.get(stock, ZERO) - reached) / rebalance.steps_left
     market = portfolio.market
-    return scaled_to_one(
-        {s: w for s, w in rebalance.line.items() if w and s not in market.written_off and market.price(s)}
-    )
+    return scaled_to_one({s: w for s, w in rebalance.line.items() if w and market.price(s)})
 
 
 def free_weights(portfolio: Portfolio) -> dict[str, Decimal]:
@@ -123,7 +121,7 @@ def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
 def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str]) -> None:
     """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
     stock = exit.instrument
-    _share_early(portfolio, {stock, exit.other, exit.reinvest_in})
+    _share_early(portfolio, exit)
     for rebalance in [each for each in portfolio.rebalances if stock in each.targets]:
         target = rebalance.targets.pop(stock)
         portfolio.restart_lines()
@@ -164,10 +162,13 @@ def _heirs(
     return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]
 
 
-def _share_early(portfolio: Portfolio, stocks: Collection[str]) -> None:
-    """Before these stocks pass weight on, their spin-offs get their part, at theoretical prices."""
+def _share_early(portfolio: Portfolio, exit: Action) -> None:
+    """Before a leaver passes its weight on, its spin-offs and its heirs' get their part, at theoretical prices."""
+    stocks = {exit.instrument, exit.other, exit.reinvest_in}
     for rebalance in portfolio.rebalances:
-        parents = {each.parent for each in rebalance.unshared if each.parent in stocks or each.company in stocks}
+        parents = {
+            each.parent for each in rebalance.unshared if each.parent in stocks or each.company == exit.instrument
+        }
         share_weights(portfolio, rebalance, [each for each in rebalance.unshared if each.parent in parents], {})
 
 

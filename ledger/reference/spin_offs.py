@@ -41,11 +41,11 @@ def hand_out(
         return
     if portfolio.rules["cash_pocket"]:
         portfolio.cash -= units * tax
-    if portfolio.has_divisor:  # a negative dividend, which raises the theoretical price until the stage is over
+    if portfolio.rules["cash_pocket"] or leaves or (parent in portfolio.frozen and not portfolio.has_divisor):
+        portfolio.gain(-units * tax)
+    elif portfolio.has_divisor:  # a negative dividend, which raises the theoretical price until the stage is over
         portfolio.not_reinvested[parent] = portfolio.not_reinvested.get(parent, ZERO) + tax
         portfolio.taxed.add(parent)
-    elif portfolio.rules["cash_pocket"] or leaves or parent in portfolio.frozen:
-        portfolio.gain(-units * tax)
     else:
         lost = tax / (before - paid + tax)
         portfolio.gain(-portfolio.value_of(parent) * lost)
@@ -78,7 +78,8 @@ def _fall(portfolio: Portfolio, action: Action) -> Decimal:
 def _add(portfolio: Portfolio, action: Action, night: date) -> None:
     """The company joins the index (2.1.6.1), and the selections that have its parent (2.3.2)."""
     parent, company = action.instrument, action.other
-    portfolio.parents[company] = parent
+    if action.treatment == "add":
+        portfolio.parents[company] = parent
     if parent in portfolio.shares:
         if action.treatment == "temporary" and company not in portfolio.shares:
             portfolio.temporary[company] = night
@@ -173,21 +174,26 @@ def first_price(market: Market, company: str, night: date) -> Decimal | None:
     names = [company]
     for day in days:
         moves = [each.other for each in of_type(market.agenda.night(day), LINE_CHANGES) if each.instrument == names[-1]]
-        names.append(moves[0] if moves else names[-1])
+        names.append(moves[0] if moves and day > night else names[-1])
     for count in range(len(days), 0, -1):
         closes, opens = market.facts.quotes(days[count - 1])
         quoted = (opens if count == len(days) and names[count] in opens else closes).get(names[count])
         if quoted:
             price = rounded(Decimal(quoted), market.facts.guideline(days[-1])["rounding"].get("price"))
             for at in reversed(range(count)):
-                price = _undone(market, names[at + 1], price, days[at])
+                price = _undone(market, names[at + 1], price, days[at], days[count - 1])
             return price
-    return market.unread.get(company)
+    if company not in market.unread:
+        return None
+    return _undone(market, company, market.unread[company], night, market.unread_on.get(company, date.min))
 
 
-def _undone(market: Market, stock: str, price: Decimal, night: date, but: Action | None = None) -> Decimal:
+def _undone(
+    market: Market, stock: str, price: Decimal, night: date, quoted_on: date, but: Action | None = None
+) -> Decimal:
     """The price before a night's actions, from the price after them."""
     actions = [each for each in market.agenda.night(night) if each.instrument == stock and each != but]
+    actions = [each for each in actions if each.ex_date <= quoted_on]
     for action in of_type(actions, SPLITS):
         price *= action.split_factor
     for action in reversed(of_type(actions, OFFERS)):
@@ -211,7 +217,7 @@ def _implied_by_parent(market: Market, action: Action, night: date) -> Decimal |
         return None
     price = rounded(Decimal(opened), market.facts.guideline(days[-1])["rounding"].get("price"))
     for day in reversed(days):
-        price = _undone(market, parent, price, day, but=action)
+        price = _undone(market, parent, price, day, days[-1], but=action)
     fall = max(ZERO, market.price(parent) - price)
     return market.in_currency_of(action.other, fall, market.listing(parent)["currency"]) / action.ratio
 

@@ -65,7 +65,8 @@ def _more_series(dice, fair):
     if not fair and (random := dice.chance("decrement", 0.3)):
         decrement = random.choice([{"rate": "0.05"}, {"points": 50, "day_count": 365}, {"points": 9000}])
         series["AR"] = {"underlying": random.choice(["GTR", *series]), **decrement}
-        series["AR"] |= {"start_date": random.choice(LATER), "start_level": 900} if random.random() < 0.3 else {}
+        if random.random() < 0.3 and series["AR"]["underlying"] != "LATE":
+            series["AR"] |= {"start_date": random.choice(LATER), "start_level": 900}
     return series
 
 

@@ -211,7 +211,11 @@ def add(world, kind, stock, random):
     stock = stock if stock in outside else random.choice(outside)
     world.done.add((kind, stock))
     stock.is_outside = False
-    size = {"weight": part(random, 5, 20)} if random.random() < 0.5 else {"shares": world.some_shares(stock, random)}
+    size = (
+        {"weight": part(random, 5, 20) + Decimal("0.003")}
+        if random.random() < 0.5
+        else {"shares": world.some_shares(stock, random)}
+    )
     return {"instrument": stock.name, **size, **random.choice([{}, {"free_float": "0.7", "cap_factor": "0.9"}])}
 
 
