@@ -64,11 +64,11 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
     series = series or next(iter(guideline.series))
     guideline.basket_of(series)
     first, *later = as_known.reader.publications(day, day)
-    standing = later[-1] if later else first
-    if series not in standing.levels:
+    current = later[-1] if later else first
+    if series not in current.levels:
         raise InputError(f"{series} has no level on {day}: it has terminated, or not yet started")
     account = account_for(calculation, day, series)
-    level, published = rounded(account.level, POINT_DECIMALS), standing.levels[series]
+    level, published = rounded(account.level, POINT_DECIMALS), current.levels[series]
     previous = None if account.previous_level is None else rounded(account.previous_level, POINT_DECIMALS)
     basis = as_known.basis_of(day)
 
@@ -87,7 +87,7 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
         series=series,
         day=day,
         published=published,
-        event=standing.event,
+        event=current.event,
         back_tested=as_known.static_facts.guidelines[-1][1].back_tested(series, day),
         previous_day=account.previous_day,
         previous_level=previous,

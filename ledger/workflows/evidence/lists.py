@@ -12,6 +12,7 @@ from ledger.store.accounts import AccountChange, AccountTables
 from ledger.workflows.as_known import of_kind
 from ledger.workflows.evidence.period import Period
 from ledger.workflows.governing import oversight
+from ledger.workflows.holds import id_of
 from ledger.workflows.reading import levels
 from projections.corrections.replaced import Replacement, replacements
 from projections.corrections.superseded import Supersessions
@@ -37,6 +38,7 @@ class ListedHold(NamedTuple):
     check: str
     subject: str
     message: str
+    effect_bp: Decimal | None
     outcome: str  # accepted, mended or open
     accepted_by: str | None
     reason: str | None
@@ -136,19 +138,20 @@ def _levels(period: Period, hashes: dict[int, str]) -> Iterator[ListedLevel]:
 
 
 def _holds(period: Period) -> list[ListedHold]:
-    """One row for a finding, however often it held the day."""
-    rows: dict[tuple[date, str, str], ListedHold] = {}
-    published = period.publications[-1].number if period.publications else 0
-    for number, actor, _, digest, event in period.stream:
-        if isinstance(event, ev.PublicationHeld):
-            for each in event.findings:
-                key, outcome = (each.day, each.check, each.subject), "mended" if number < published else "open"
-                if key not in rows or rows[key].outcome != "accepted":
-                    rows[key] = ListedHold(*key, each.message, outcome, None, None, number, digest)
-        elif isinstance(event, ev.WarningAccepted):
-            key = event.finding.day, event.finding.check, event.finding.subject
-            rows[key] = ListedHold(*key, event.finding.message, "accepted", actor, event.reason, number, digest)
-    return [rows[key] for key in sorted(rows) if period.has(key[0])]
+    """One row for a finding, however often it held the day. It is open until the next level or the next hold."""
+    rows: dict[str, ListedHold] = {}
+    latest = max((each.number for each in period.stream if each.event.kind in ("levels", "hold")), default=0)
+
+    def row(found: ev.Finding, outcome: str, recorded: ev.Recorded[ev.Event], reason: str | None = None) -> ListedHold:
+        said = found.day, found.check, found.subject, found.message, found.effect_bp
+        return ListedHold(*said, outcome, reason and recorded.actor, reason, recorded.number, recorded.hash)
+
+    for held in period.every(ev.PublicationHeld):
+        outcome = "open" if held.number == latest else "mended"
+        rows |= {id_of(each): row(each, outcome, held) for each in held.event.findings}
+    for accepted in period.every(ev.WarningAccepted):
+        rows[id_of(accepted.event.finding)] = row(accepted.event.finding, "accepted", accepted, accepted.event.reason)
+    return sorted((each for each in rows.values() if period.has(each.day)), key=lambda each: (each.day, each.event))
 
 
 def _rebalances(period: Period) -> Iterator[ListedRebalance]:

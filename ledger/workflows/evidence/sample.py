@@ -52,10 +52,10 @@ def drawn(days: Iterable[date], seed: int, size: int) -> list[date]:
 
 def sample(period: Period, seed: int, size: int) -> Iterator[SampledDay]:
     """The days drawn from those of the period that have a level."""
-    standing = period.as_known.current_levels(period.first, period.last)
-    for day in drawn(filter(standing.get, standing), seed, size):
-        levels, cited = [], set(_standing_inputs(period, day))
-        for series, level in standing[day].items():
+    published = period.as_known.current_levels(period.first, period.last)
+    for day in drawn(filter(published.get, published), seed, size):
+        levels, cited = [], set(_lasting_inputs(period, day))
+        for series, level in published[day].items():
             try:
                 explanation = explain(period.as_known, series, day)
                 levels.append(SampledLevel(series, level, workbook(period.as_known, explanation), explanation.notes))
@@ -71,7 +71,7 @@ def _inputs_of(explanation: Explanation) -> Iterator[int]:
     return filter(None, (*prices, *(each.event for each in explanation.adjustments)))
 
 
-def _standing_inputs(period: Period, day: date) -> Iterator[int]:
+def _lasting_inputs(period: Period, day: date) -> Iterator[int]:
     """The events of the selection in force on the day, of the instruments, and of the tax rates."""
     basis = period.as_known.basis_of(day)
     facts = period.facts if basis.upto == period.as_known.upto else basis.facts()

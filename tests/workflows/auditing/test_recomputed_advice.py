@@ -46,10 +46,11 @@ def test_a_skipped_hold_fails(accepted, kinds):
     assert found.differing_days == ()
 
 
-def test_accepting_another_stocks_hold_does_not_count(accepted):
+@pytest.mark.parametrize("other", [{"subject": "B"}, {"effect_bp": Decimal(7)}])
+def test_accepting_another_stocks_hold_or_another_figure_does_not_count(accepted, other):
     number = number_of(accepted, "acceptance")
     finding = stream_of(accepted)[number - 1].event.finding
-    forge(accepted, number, finding=finding.model_copy(update={"subject": "B"}))
+    forge(accepted, number, finding=finding.model_copy(update=other))
     assert "nobody accepted" in accepted.ledger.verify(CODE).fault
 
 
@@ -80,6 +81,13 @@ def test_a_skipped_hold_is_replaced_by_the_correction_that_mends_its_input(accep
     without(accepted, "acceptance")
     accepted.correct(closes=mended)
     assert accepted.ledger.verify(CODE).ok == ok
+
+
+def test_a_hold_that_was_accepted_ahead_of_the_run_verifies(local):
+    local.start(closes=IN_CENTS)
+    local.ledger.accept(CODE, [each.id for each in local.ledger.holds(CODE)], reason="the exchange confirms it")
+    assert local.ledger.run(CODE).days == 5
+    assert local.ledger.verify(CODE).ok
 
 
 def test_a_hold_that_the_input_does_not_give_fails(local):

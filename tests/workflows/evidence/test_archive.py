@@ -39,7 +39,7 @@ def audited(tmp_path_factory):
     """A week with something for every list, and its evidence for 5 to 8 March."""
     folder = tmp_path_factory.mktemp("audited")
     desk = Desk(str(folder / "ledger.db"), folder)
-    with desk.ledger, freeze_time("2024-03-08 18:00") as clock:
+    with freeze_time("2024-03-08 18:00") as clock:
         dividends = (action(day, name, "dividend", amount=1) for day, name in ((5, "A"), (6, "B"), (6, "C"), (11, "A")))
         in_cents = TWO_STOCKS["closes"].replace("100,52,22", "10000,52,22").replace("53,23", "53,2300")
         desk.start(closes=in_cents, actions=together(*dividends), selections=and_selection(5, 6, A=0.5, C=0.5))
@@ -56,6 +56,7 @@ def audited(tmp_path_factory):
         clock.move_to("2024-03-20")
         desk.ledger.accounts.revoke_user("auditor")
         evidence = desk.ledger.evidence(CODE, folder / "evidence.zip", march(5), march(8), seed=7, sample=2)
+    with desk.ledger:
         yield desk, evidence, members_of(evidence.path)
 
 
@@ -135,6 +136,14 @@ def test_the_auditor_checks_the_pack_and_makes_the_lists_again(audited, tmp_path
     same = [name for name in members if name.startswith(("lists/", "controls/")) and "users" not in name]
     assert (again.ok, again.sample) == (True, evidence.sample)
     assert [remade[name] for name in same] == [members[name] for name in same]
+
+
+def test_a_hold_is_open_until_its_input_changes(local, tmp_path):
+    local.publish(closes=TWO_STOCKS["closes"].replace("104,53", "10400,53"))
+    local.load(closes=closes(8, A=20800))
+    assert local.ledger.run(CODE).held
+    members = members_of(local.ledger.evidence(CODE, tmp_path / "evidence.zip", march(8), march(8)).path)
+    assert rows_of(members, "lists/holds.csv", "subject", "outcome") == [("A", "mended"), ("A", "open")]
 
 
 def test_without_a_seed_the_page_says_that_it_is_not_the_auditors(local, tmp_path):

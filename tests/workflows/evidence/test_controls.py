@@ -26,7 +26,7 @@ FEE = "[rebalance]\nfee = 0.001"
 @pytest.fixture(autouse=True)
 def clock():
     """The evening of Friday 8 March, the last day of `TWO_STOCKS`."""
-    with freeze_time("2024-03-08 18:00") as frozen:
+    with freeze_time("2024-03-08 18:00", ignore=["_pytest"]) as frozen:
         yield frozen
 
 

@@ -62,9 +62,9 @@ class CorrectionCheck:
         self, number: int, approval: ev.CorrectionApproved, recorded: ev.Recorded[ev.Event], touched: date | None
     ) -> None:
         history, facts, event = self._history, self._history.facts, recorded.event
-        if touched is not None and (reach := max(touched, facts.start_date)) < approval.day:
+        if touched is not None and (first := max(touched, facts.start_date)) < approval.day:
             cause = "its changes reach further back than the days that it replayed"
-            history.report(number, approval.kind, reach, cause, approval.engine)
+            history.report(number, approval.kind, first, cause, approval.engine)
         if isinstance(event, ev.SelectionMade) and event.selection.rebalance_date not in facts.selections:
             history.report(
                 recorded.number, event.kind, event.day, discrepancies.of_schedule(event, facts), event.engine

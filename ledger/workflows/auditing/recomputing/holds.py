@@ -1,13 +1,14 @@
 """Whether a day's input called for the holds on record, no more and no fewer.
 
-The checks use floats, whose last digits vary between machines. So a hold is known by its day and its subject, never
-by the figures in its message, and one that turns on the last digits of a limit is not held against the record.
+The checks use floats, whose last digits vary between machines. So a hold is known by its day, its subject and its
+rough effect, never by its message. One that turns on the last digits of a limit is not held against the record.
 """
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
+from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import LedgerError
 from ledger.domain.events import Finding
 from ledger.domain.guideline import Guideline
@@ -20,6 +21,7 @@ from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
 
 _MARGIN = Decimal("1e-9")  # of a limit: far above a float's error, and far below any figure that matters
+_NOISE_BP = Decimal("0.1")  # an effect is rounded, which can tip its last decimal
 
 
 def inspector_for(facts: Facts, published: date, last: date, today: date) -> Inspector:
@@ -32,7 +34,7 @@ def unmatched(findings: Sequence[Finding], others: Sequence[Finding]) -> list[Fi
     """Those of a day's `findings` that `others` don't have. Of two with one subject, the same check counts first."""
     left = list(findings)
     for other in sorted(others, key=lambda each: not any(_same_check(each, own) for own in findings)):
-        if alike := [each for each in left if each.subject == other.subject]:
+        if alike := [each for each in left if _alike(each, other)]:
             left.remove(next((each for each in alike if _same_check(each, other)), alike[0]))
     return left
 
@@ -49,6 +51,12 @@ def unfounded_holds(rewinder: Rewinder, day: date, today: date, recorded: Sequen
         if not (left := unmatched(left, holds)):
             break
     return left
+
+
+def _alike(one: Finding, other: Finding) -> bool:
+    """The acceptance of one figure doesn't pass on to another."""
+    effects = one.effect_bp or ZERO, other.effect_bp or ZERO
+    return one.subject == other.subject and abs(effects[0] - effects[1]) <= _NOISE_BP + _MARGIN * abs(effects[0])
 
 
 def _same_check(one: Finding, other: Finding) -> bool:
@@ -78,7 +86,7 @@ def _holds_of(calculation: Calculation, day: date, today: date) -> Sequence[Find
         return Findings()
 
     # A run that is held doesn't record the review that it has just made.
-    reviews = due_by_rule(facts, closed, day - ONE_DAY)
+    reviews = due_by_rule(facts, closed, max(day - ONE_DAY, facts.start_date))
     try:
         for _ in close_days(calculation, day, reviews, inspector=stop_at_the_day):
             pass

@@ -19,6 +19,10 @@ from projections.facts.actions_in_force import Actions
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
 
+_RESTING_ON_LEVELS = (
+    ev.SelectionMade | ev.PublicationHeld | ev.CorrectionProposed | ev.AmendmentProposed | ev.TreatmentChosen
+)
+
 
 class Recomputation:
     """Collects in its `history` the results that the facts don't bear out.
@@ -83,11 +87,9 @@ class Recomputation:
                 self._settle()
             self._waiting.append(recorded)
         else:
-            is_input = isinstance(event, ev.Fact) and not isinstance(event, ev.SelectionMade)
-            if self._waiting or not is_input:
+            if self._waiting or isinstance(event, _RESTING_ON_LEVELS):
                 self._settle()
-            if not is_input or isinstance(event, ev.FactVoided):
-                self._check_on_arrival(recorded)
+            self._check_on_arrival(recorded)
             touched = self.history.first_day_touched(event, index)
             self.history.facts.apply(event, recorded.number)
             self._touch(recorded.number, touched)
