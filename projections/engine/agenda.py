@@ -3,7 +3,7 @@
 from collections.abc import Container
 from datetime import date
 
-from ledger.domain.actions import FRIDAY, Action, DividendConfirmation
+from ledger.domain.actions import FRIDAY, Action, DividendConfirmation, Stage
 from ledger.domain.affected_days import BINDING_ACCEPTANCES
 from projections.engine.market import Market
 from projections.facts.calendars import ONE_DAY
@@ -37,8 +37,8 @@ def actions_due(market: Market, day: date, watched: set[str] | None) -> list[Sou
     due = actions.between(closed + ONE_DAY, day, concerned)
     if not actions.except_dividends:
         return due
-    if concerned is not None and any(action.counterparts or action.type == "addition" for action, _ in due):
-        due = actions.between(closed + ONE_DAY, day)  # they can bring in any stock's price
+    if concerned is not None and any(Stage.LINES <= action.stage <= Stage.SPIN_OFFS for action, _ in due):
+        due = actions.between(closed + ONE_DAY, day)  # they can bring in any stock, or fix its price
     if day.weekday() == FRIDAY:
         due = [each for each in due if not _waits_past(market, each.fact, day)]
     if closed.weekday() == FRIDAY:

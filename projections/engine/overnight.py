@@ -33,6 +33,8 @@ from projections.engine.treatments import (
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Sourced
 
+_EARLIER_DATES = Origin("theoretical prices of a day without a level", "1.2.4")
+
 
 def pass_night(
     night: Night, agenda: dict[date, list[Sourced[Action]]], selections: list[Sourced[Selection]], *, record: bool
@@ -75,11 +77,12 @@ def _treat_date(night: Night, since: date) -> None:
     night.previous_closes.clear()
     debtors = china_connect.due(night, since)
     if debtors or _needs_market_prices(night):
-        night.mark_to_market(Origin("theoretical prices of a day without a level", "1.2.4"))
+        night.mark_to_market(_EARLIER_DATES)
     china_connect.settle(night, debtors)
     dividends.confirm(night, night.take(DividendConfirmation))
     lines.change_lines(night, night.take(LineChange))
-    departures.add_temporary_exits(night)
+    if departures.add_temporary_exits(night):
+        night.mark_to_market(_EARLIER_DATES)
     sanctions.impose(night, night.take(Sanction))
     spin_off_values.value_those_needed(night)
     departures.treat_exits(night)
@@ -103,8 +106,6 @@ def _needs_market_prices(night: Night) -> bool:
     """
     if not any(book.prices for book in night.books):
         return False
-    if night.state.temporary and night.ex_date == night.day:
-        return True
     return any(
         action.stage is not Stage.DIVIDENDS or action.instrument in night.market.adjustments
         for action, _ in night.actions

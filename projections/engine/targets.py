@@ -97,7 +97,7 @@ def share_targets(
     It keeps 1 / (1 + R), and the company gets R / (1 + R). Several companies' R add up.
     """
     handouts = pending.unshared
-    parents = [each.parent for each in handouts if among is None or each.parent in among or each.company in among]
+    parents = [each.parent for each in handouts if among is None or each.parent in among]
     for parent in dict.fromkeys(parents):
         at_the_open = opens and market.open_on(parent, market.day)
         price = (lambda name: market.open_on(name, market.day) or market.price(name)) if at_the_open else market.price

@@ -53,7 +53,8 @@ def due(night: Night, since: date) -> list[str]:
     if not names or any(map(_trading_days(night).is_open, each_day(since + ONE_DAY, night.ex_date))):
         return names
     changing = {action.instrument for action, _ in night.actions if action.stage in (Stage.EXITS, Stage.MAINTENANCE)}
-    return [name for name in names if name in changing]
+    new_lines = {action.instrument: action.entrant for action, _ in night.actions if action.stage is Stage.LINES}
+    return [name for name in names if name in changing or new_lines.get(name) in changing]
 
 
 def settle(night: Night, names: list[str], *, balance: bool = True) -> None:

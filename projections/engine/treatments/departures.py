@@ -31,9 +31,9 @@ Exits = dict[str, Sourced[Action]]
 Decision = Substitution | Deletion
 
 
-def add_temporary_exits(night: Night) -> None:
-    """A spun-off company that was added for a time leaves after its first trading day (2.1.6.2), unless selected."""
-    temporary = night.state.temporary
+def add_temporary_exits(night: Night) -> bool:
+    """A company that was added for a time leaves after its first trading day (2.1.6.2). Returns whether any does."""
+    temporary, recorded = night.state.temporary, len(night.actions)
     for name, (since, event) in list(temporary.items()) if night.ex_date == night.day else ():
         if night.awaits(name) or not night.holds(name):
             del temporary[name]
@@ -42,6 +42,7 @@ def add_temporary_exits(night: Night) -> None:
             sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
             if name not in _exits(night):
                 night.untreated[night.day] = [*night.actions, Sourced(sale, event)]
+    return len(night.actions) > recorded
 
 
 def treat_exits(night: Night) -> None:

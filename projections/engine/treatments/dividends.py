@@ -32,7 +32,7 @@ def pay(night: Night, dividends: list[Sourced[Dividend]], *, leaving: bool = Fal
     for each in dividends:  # on the shares as they are before any dividend buys more
         if each.fact.estimated and night.holds(each.fact.instrument):
             night.treat(each, _await_confirmation, "estimate")
-    for each in dividends:
+    for each in sorted(dividends, key=lambda each: each.fact.special):  # a regular one may stay cash until the close
         night.treat(each, partial(_pay, leaving=leaving))
 
 

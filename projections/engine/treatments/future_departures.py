@@ -19,7 +19,7 @@ def drop_from_future(night: Night, action: Action, terms: Deal | None, leavers: 
     name, market = action.instrument, night.market
     involved = {name, *action.counterparts, *([terms.acquirer] if terms and terms.acquirer else [])}
     for pending in night.pending():
-        share_targets(pending, market, among=involved)
+        share_targets(pending, market, involved | {each.parent for each in pending.unshared if each.company == name})
         if name not in pending.targets:
             continue
         fixed, factors = bool(pending.shares), pending.factors.get(name, NO_FACTORS)

@@ -12,6 +12,7 @@ from projections.engine.book import Book
 from projections.engine.night import Night
 from projections.engine.positions import bought
 from projections.engine.state import NO_FACTORS, Factors
+from projections.engine.treatments import china_connect
 from projections.facts.in_force import Sourced
 
 
@@ -63,6 +64,7 @@ def _factors(book: Book, terms: Addition | FactorsUpdate) -> Factors:
 
 def update(night: Night, updates: list[Sourced[SharesUpdate | FactorsUpdate]]) -> None:
     changed = [each.fact.instrument for each in updates if _applies(night, each.fact)]
+    china_connect.settle(night, [name for name in china_connect.debtors(night) if name in changed])
     with night.step(Origin("theoretical prices", "2.1")):
         for book in night.books:
             for name in changed:

@@ -228,6 +228,11 @@ class TestStockConnect:
         assert index.levels() == about([1000, 950, 950, 1000])
         assert causes(index) == about({("postponed by Stock Connect", "A"): 50})
 
+    @pytest.mark.parametrize("day", [TUE, WED])
+    def test_new_factors_do_not_change_what_is_owed(self, index, day):
+        actions = action(TUE, "A dividend amount=10"), action(day, "A factor_change free_float=0.5")
+        assert index(*actions, formula="divisor", A="100 90 90 90", B="50 " * 4, **CONNECT).level() == about(1000)
+
     @FORMULAS
     def test_rights_that_are_owed_earn_the_next_days_dividend(self, index, formula):
         actions = action(TUE, "A rights_issue ratio=1 price=60"), action(WED, "A dividend amount=4")
@@ -250,6 +255,13 @@ class TestAFrozenPrice:
     def test_is_not_given_up_for_a_close_when_a_spin_off_is_worth_more(self, index):
         index.load(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100 15", B="50 50", S="- 85")
         assert "85 a share in S, which is not below its price of 80" in index.held()
+
+    def test_goes_ex_outside_the_index_too(self, index):
+        actions = (
+            *on(TUE, "C sanction_freeze price=50", "C dividend amount=10"),
+            action(FRI, f"A merger other=C ratio=2.5 last_trading_day={TUE}"),
+        )
+        assert index(*actions, A="100 100", B="50 50 50", C="50 40 40").level() == about(1000)
 
     def test_falls_by_a_spin_off_when_that_first_ticks(self, index):
         index(self.FREEZE, action(TUE, "A spin_off other=S ratio=1"), A="100", B="50", S="-")

@@ -173,3 +173,9 @@ def test_a_notice_has_the_official_names_and_identifiers(index):
     )
     assert notice.title == "The Test Index (T): split of A"
     assert notice.text.endswith("\n\nT: The Test Index, WKN TEST01\nGTR: ISIN DE000TEST011, RIC .TEST")
+
+
+def test_shares_that_a_special_dividend_buys_earn_no_regular_one_at_the_close(index):
+    actions = action(TUE, "A redemption amount=6"), action(TUE, "A return_of_capital amount=4 regular=yes")
+    index(*actions, rules='reinvest_dividends = "close"', A="100 90", B="50 50")
+    assert (index.column("cash_pocket")["A"], index.shares()["A"]) == about((20, 5 * 96 / 90))
