@@ -55,9 +55,10 @@ def _for_changelog(as_known: AsKnown) -> Stream:
 
 def announcements(as_known: AsKnown, first: date, last: date, kinds: Sequence[str]) -> Table[notices.Announcement]:
     _require_known(kinds, notices.KINDS)
-    stream = as_known.read()
+    stream = as_known.read_without_bulk()
     return Table.of(
-        notices.Announcement, filter(_Period(stream, first, last, kinds).has, notices.announcements(stream))
+        notices.Announcement,
+        filter(_Period(stream, first, last, kinds).has, notices.announcements(stream, as_known.facts())),
     )
 
 
