@@ -1,6 +1,9 @@
 """What all commands share: the ledger that they open, and how they fail."""
 
+import gc
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -115,7 +118,21 @@ actor_option = click.option(
 connection_options = options(db_option, actor_option)
 
 
+def _import_for_good() -> None:
+    """Modules last as long as the process. Searching them for garbage, now and at exit, takes a third of a query."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        import_module("ledger.api")
+        gc.freeze()
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def ledger() -> "Ledger":
+    if "ledger.api" not in sys.modules:
+        _import_for_good()
     from ledger.api import Ledger
 
     ctx = click.get_current_context()

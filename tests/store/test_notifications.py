@@ -13,6 +13,7 @@ from ledger.workflows.reading import notifications
 from tests.builders import figures
 from tests.faults.processes import COMMIT, Command, Pause, command
 from tests.store.raw import append_as_another_release
+from tests.web.visitors import visitor
 
 
 @pytest.fixture(autouse=True)
@@ -119,3 +120,10 @@ def test_the_command_lists_what_is_there_or_follows_until_interrupted(local, cli
         os.kill(following.process.pid, signal.SIGINT)
         ended = following.wait()
     assert (ended.status, list(map(json.loads, ended.out.splitlines()))) == (130, rows[3:])
+
+
+def test_the_route_gives_what_the_command_prints(local, cli):
+    local.publish()
+    answer = visitor(local.ledger).get("/api/notifications?after=3&code=T&kind=levels&limit=2").json()
+    assert answer == json.loads(cli("events", "T", "--after", 3, "--format", "json").stdout)[:2]
+    assert [each["day"] for each in answer] == ["2024-03-04", "2024-03-05"]
