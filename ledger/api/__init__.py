@@ -13,6 +13,7 @@ from typing import Self
 
 from ledger.api.analysing import Analysing
 from ledger.api.auditing import Auditing
+from ledger.api.browsing import Browsing
 from ledger.api.correcting import Correcting
 from ledger.api.demo import DB, OPERATOR, Command, make_demo_folder, story
 from ledger.api.governing import Governing
@@ -31,6 +32,7 @@ from ledger.domain.errors import (
 )
 from ledger.intake.reading import FilePreview
 from ledger.output.table import LevelTable, Table
+from ledger.store.jobs import JobTable
 from ledger.workflows import backup
 from ledger.workflows.accounts import Accounts
 from ledger.workflows.analysing.backtest import Backtest
@@ -84,13 +86,18 @@ __all__ = [
 ]
 
 
-class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, Incidents):
+class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, Incidents, Browsing):
     """`db` is a SQLite path, a database URL or an audit pack. `actor` is recorded with every event."""
 
     @property
     def accounts(self) -> Accounts:
         """The web application's users and their tokens."""
         return Accounts(self._store, self._named_actor)
+
+    @property
+    def jobs(self) -> JobTable:
+        """Where the web application keeps the start and the outcome of its background work."""
+        return JobTable(self._store.database)
 
     def serve(
         self,

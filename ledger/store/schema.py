@@ -108,4 +108,17 @@ account_changes = sa.Table(
     sa.Column("actor", sa.Text),
 )
 
+# The web application's background work. `outcome` is empty until it has ended.
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("user_name", sa.Text, nullable=False),
+    sa.Column("title", sa.Text, nullable=False),
+    sa.Column("form", sa.Text, nullable=False),
+    sa.Column("server", sa.Text, nullable=False),
+    sa.Column("started_at", sa.BigInteger, nullable=False),
+    sa.Column("outcome", sa.Text),
+)
+
 CACHES = (snapshots, catalogue, checkpoints, memos)

@@ -1,4 +1,4 @@
-"""Caches that prove which events they were made from, the source files, and the history of the sign-ins."""
+"""Caches that prove which events they were made from, the source files, the history of the sign-ins, and jobs."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,12 +15,14 @@ WRITERS_RIGHTS = {
     "memos": "INSERT, UPDATE, DELETE",
     "source_files": "INSERT",
     "account_changes": "INSERT",
+    "jobs": "INSERT, UPDATE, DELETE",
 }
 
 
 def upgrade() -> None:
     _replace_caches()
     _create_evidence()
+    _create_jobs()
     if op.get_bind().dialect.name == "postgresql":
         _carry_rights_over()
 
@@ -65,6 +67,16 @@ def _create_evidence() -> None:
         sa.Column("user_name", sa.Text, nullable=False),
         sa.Column("detail", sa.Text, nullable=False),
         sa.Column("actor", sa.Text),
+    )
+
+
+def _create_jobs() -> None:
+    op.create_table(
+        "jobs",
+        sa.Column("id", sa.Text, primary_key=True),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("user_name", "title", "form", "server")),
+        sa.Column("started_at", sa.BigInteger, nullable=False),
+        sa.Column("outcome", sa.Text),
     )
 
 

@@ -1,6 +1,6 @@
 """Schedules, and the reasons of reviews: those on record, and a preview of the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from ledger.review.timetable import awaited, decisions_on, planned, review, revi
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import require_calendars, with_calendars
 from ledger.workflows.reading.composition import composition
+from ledger.workflows.reading.cut_offs import CutOff, cut_offs
 from ledger.workflows.reading.parent_members import copied_lists
 from ledger.workflows.reading.review_outcome import Review as Review
 from ledger.workflows.reading.review_outcome import Selected, notes_of, outcome_of, verdicts_of
@@ -59,6 +60,7 @@ class Why(Result):
     selected: bool
     answer: str
     steps: Table[Reason]
+    cut_offs: Table[CutOff] = field(default_factory=lambda: Table.of(CutOff, ()))
 
 
 def schedule(guideline: Guideline, first: date, last: date) -> Table[ScheduleRow]:
@@ -146,7 +148,8 @@ def why(as_known: AsKnown, instrument: str, day: date | None) -> Why:
     answer = f"{instrument} was {'selected' if selected else 'left out'} on {fact.day}{because}."
     answer = " ".join([answer, *_decided(fact, as_known.static_facts)])
     steps = Table.of(Reason, (Reason(each.step, each.kept, each.figure, each.why) for each in verdicts))
-    return Why(as_known.code, instrument, fact.day, number, selected, answer, steps)
+    lines = Table.of(CutOff, cut_offs(verdicts_of(fact), instrument))
+    return Why(as_known.code, instrument, fact.day, number, selected, answer, steps, lines)
 
 
 def _selections(as_known: AsKnown) -> list[Sourced[Selected]]:
