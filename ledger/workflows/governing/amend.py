@@ -16,7 +16,7 @@ from ledger.store.event_store import Store
 from ledger.workflows.analysing.comparison import Alternative, MemberDifference
 from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.calendars import missing_calendars
-from ledger.workflows.governing.back_test import Versions, both_versions
+from ledger.workflows.governing.back_test import Shown, both_versions, shown
 from projections.corrections.impact import LevelChange, effect_of
 from projections.corrections.proposals import AmendmentCase, amendment_cases
 from projections.facts.calendars import ONE_DAY
@@ -73,7 +73,8 @@ def propose(store: Store, code: str, guideline: Guideline, effective: date, reas
         engine=VERSION,
     )
     store.append(index, [proposal], actor)
-    return show(AsKnown(store, code, index.version), number, versions)
+    then = AsKnown(store, code, index.version)
+    return show(then, number, shown(then, proposal, versions))
 
 
 def vote(store: Store, code: str, number: int, reason: str, actor: str, *, approve: bool) -> Amendment:
@@ -87,7 +88,7 @@ def vote(store: Store, code: str, number: int, reason: str, actor: str, *, appro
     if approve and len(waiting.approvers) + 1 >= index.guideline.governance.quorum:
         events += _adoption(as_known, of_kind([as_known.event(waiting.event)], ev.AmendmentProposed)[0].event)
     store.append(index, events, actor)
-    return show(AsKnown(store, code, index.version), number, Versions())
+    return show(AsKnown(store, code, index.version), number, Shown())
 
 
 def _adoption(as_known: AsKnown, proposal: ev.AmendmentProposed) -> list[ev.Event]:
@@ -117,8 +118,8 @@ def cases(as_known: AsKnown) -> dict[int, AmendmentCase]:
     return amendment_cases(as_known.read(*KINDS))
 
 
-def show(as_known: AsKnown, number: int, versions: Versions | None = None) -> Amendment:
-    """Unless `versions` are given, the back-test is run again on what was known at the proposal."""
+def show(as_known: AsKnown, number: int, tested: Shown | None = None) -> Amendment:
+    """Unless it is given, the back-test is that of what was known at the proposal."""
     case = cases(as_known).get(number)
     if case is None:
         raise NotFoundError(f"{as_known.code} has no amendment {number}")
@@ -130,7 +131,7 @@ def show(as_known: AsKnown, number: int, versions: Versions | None = None) -> Am
         Vote(each.actor, each.event.kind == "amendment_approval", each.recorded_at, each.event.reason)
         for each in case.votes
     )
-    versions = versions or both_versions(then, proposal.guideline)
+    tested = tested or shown(then, proposal)
     return Amendment(
         code=as_known.code,
         id=number,
@@ -147,7 +148,7 @@ def show(as_known: AsKnown, number: int, versions: Versions | None = None) -> Am
         untested=proposal.untested,
         changes=Table.of(KeyChange, key_changes(then.static_facts.guidelines[-1][1], proposal.guideline)),
         votes=Table.of(Vote, votes),
-        levels=Table.of(LevelChange, versions.changes),
-        comparison=versions.comparison(),
-        members=versions.members(),
+        levels=Table.of(LevelChange, tested.levels),
+        comparison=Table.of(Alternative, tested.comparison, tested.notes),
+        members=Table.of(MemberDifference, tested.members),
     )

@@ -1,8 +1,12 @@
 """What a new version of the guideline would have done to the published days."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
 
 from ledger.domain.errors import LedgerError
+from ledger.domain.events import AmendmentProposed
 from ledger.domain.guideline import Guideline
 from ledger.output.table import Table
 from ledger.review.timetable import review_alike
@@ -31,6 +35,28 @@ class Versions:
         """The stocks that only one of the versions would have held."""
         held = [each.members for each in self.simulations.values()]
         return Table.of(MemberDifference, member_differences(*held) if held else ())
+
+
+class Shown(NamedTuple):
+    """What the committee is shown of a back-test."""
+
+    levels: tuple[LevelChange, ...] = ()
+    comparison: tuple[Alternative, ...] = ()
+    notes: tuple[str, ...] = ()  # on the comparison
+    members: tuple[MemberDifference, ...] = ()
+
+
+def shown(then: AsKnown, proposal: AmendmentProposed, versions: Versions | None = None) -> Shown:
+    """`then` ends with the proposal. A back-test takes two whole replays, so it is kept as a cache."""
+    caches, name, key = then.store.caches, f"amendment {proposal.id}", then.event(then.upto).hash
+    form = TypeAdapter(Shown)
+    if versions is None and (kept := caches.recall(then.code, name, key)):
+        return form.validate_json(kept)
+    versions = versions or both_versions(then, proposal.guideline)
+    comparison = versions.comparison()
+    result = Shown(tuple(versions.changes), comparison.rows, comparison.notes, versions.members().rows)
+    caches.remember(then.code, name, key, form.dump_json(result))
+    return result
 
 
 def back_test(as_known: AsKnown, amended: Guideline) -> tuple[list[LevelChange], str | None]:
