@@ -2,7 +2,9 @@
 
 import hashlib
 import hmac
-from collections.abc import Callable, Coroutine
+import re
+import secrets
+from collections.abc import AsyncIterator, Callable, Coroutine
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
@@ -17,6 +19,7 @@ SESSION_COOKIE = "index_ledger_session"
 VISIT_COOKIE = "index_ledger_visit"  # ties the sign-in form to a browser that has no session yet
 
 _LARGEST_FORM = 64 << 10
+_SALT_DIGITS = 16
 
 
 class Permission(NamedTuple):
@@ -26,7 +29,9 @@ class Permission(NamedTuple):
 
 
 SIGN_IN = Permission("sign in")
+CHECK_HEALTH = Permission("check the server's health")
 READ = Permission("read the ledger")
+KEEP_WORK = Permission("start or follow work in the background", ("operator", "committee", "auditor"))
 OPERATE = Permission("load, run or propose a correction", ("operator",), uploads=True)
 AMEND = Permission("propose an amendment", ("operator", "committee"), uploads=True)
 DECIDE = Permission("approve or reject", ("committee",))
@@ -38,7 +43,7 @@ def router(permission: Permission, **options: Any) -> APIRouter:
             handle = super().get_route_handler()
 
             async def guarded(request: Request) -> Response:
-                request.state.user = await run_in_threadpool(_identify, request)
+                request.state.user = await run_in_threadpool(_identify, request) if _has_key(request) else None
                 _require(request, permission)
                 if request.method != "GET":
                     uploads = request.app.state.settings.upload_limit << 20
@@ -53,20 +58,48 @@ def router(permission: Permission, **options: Any) -> APIRouter:
 
 
 def is_api(request: Request) -> bool:
-    return request.scope["path"].split("/")[1] in ("api", "openapi.json")
+    return request.scope["path"].split("/")[1] in ("api", "openapi.json", "healthz", "metrics")
 
 
 def user_of(request: Request) -> User | None:
     return getattr(request.state, "user", None)
 
 
-def form_token(secret: str) -> str:
-    """Another site can make a browser send our cookie, but can't read it to work this out."""
-    return hmac.new(secret.encode(), b"form", hashlib.sha256).hexdigest()
+def may(request: Request, permission: Permission) -> bool:
+    user = user_of(request)
+    return user is not None and user.role in permission.roles
+
+
+def typed_in(request: Request) -> dict[str, str]:
+    """The fields of the posted form. A file is given by its name."""
+    return getattr(request.state, "typed", {})
+
+
+def own_page(address: str) -> str:
+    """A browser takes `//host` and `/\\host` for another site, and ignores blanks between the slashes."""
+    return address if re.fullmatch(r"/(?![/\\])[!-~]*", address) else "/"
+
+
+def came_from(request: Request) -> str:
+    """The address of the form's page."""
+    return own_page(re.sub(r"^https?://[^/]*", "", request.headers.get("referer", "")))
+
+
+def form_token(secret: str, salt: str | None = None) -> str:
+    """Another site can make a browser send our cookie, but can't read it to work this out.
+
+    It differs on every page, so that the size of a compressed page can't give it away.
+    """
+    salt = secrets.token_hex(_SALT_DIGITS // 2) if salt is None else salt
+    return salt + hmac.new(secret.encode(), f"form {salt}".encode(), hashlib.sha256).hexdigest()
 
 
 def browser_secret(request: Request) -> str:
     return request.cookies.get(SESSION_COOKIE if user_of(request) else VISIT_COOKIE, "")
+
+
+def _has_key(request: Request) -> bool:
+    return "authorization" in request.headers or SESSION_COOKIE in request.cookies
 
 
 def _identify(request: Request) -> User | None:
@@ -85,7 +118,7 @@ def _identify(request: Request) -> User | None:
 
 def _require(request: Request, permission: Permission) -> None:
     user = user_of(request)
-    if user is None and permission is not SIGN_IN and (permission.roles or not _is_local(request)):
+    if user is None and permission not in (SIGN_IN, CHECK_HEALTH) and (permission.roles or not _is_local(request)):
         raise HTTPException(401, f"{'give a token' if is_api(request) else 'sign in'} to {permission.action}")
     if user and permission.roles and user.role not in permission.roles:
         needed = " or ".join(permission.roles)
@@ -117,9 +150,11 @@ def _limited(request: Request, limit: int) -> Request:
 
 
 async def _require_own_form(request: Request) -> None:
-    secret, sent = browser_secret(request), str((await request.form()).get("csrf", ""))
+    fields = (await request.form()).multi_items()
+    request.state.typed = {name: each if isinstance(each, str) else each.filename or "" for name, each in fields}
+    secret, sent = browser_secret(request), request.state.typed.pop("csrf", "")
     ours = request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")
-    if not (ours and secret and sent.isascii() and hmac.compare_digest(sent, form_token(secret))):
+    if not (ours and secret and sent.isascii() and hmac.compare_digest(sent, form_token(secret, sent[:_SALT_DIGITS]))):
         raise HTTPException(403, "this form has expired, or came from another site; open its page again")
 
 
@@ -131,3 +166,12 @@ async def _ledger_for(request: Request) -> Ledger:
 
 # An endpoint's ledger, which records the signed-in user as the actor.
 TheLedger = Annotated[Ledger, Depends(_ledger_for)]
+
+
+async def _wait_for_a_turn(request: Request) -> AsyncIterator[None]:
+    async with request.app.state.slow_turns:
+        yield
+
+
+# For a route that can take minutes. Those beyond the first few wait without a thread, which quick pages need.
+SLOW = [Depends(_wait_for_a_turn)]

@@ -2,10 +2,15 @@
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
+from functools import cache
+from typing import Any
 from urllib.parse import urlsplit
 
+from anyio import Semaphore
 from anyio.to_thread import current_default_thread_limiter
-from fastapi import FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.openapi.utils import get_openapi
 from fastapi.responses import PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 
@@ -13,27 +18,72 @@ from ledger.api import Ledger
 from ledger.domain.release import VERSION
 from ledger.web import errors
 from ledger.web.headers import protected
-from ledger.web.json_api import governance, reads, writes
-from ledger.web.pages import audit, levels, oversight, proposals, sign_in
+from ledger.web.jobs import Jobs
+from ledger.web.json_api import analysis, evidence, governance, monitoring, reads, shapes, writes
+from ledger.web.memory import Memory
+from ledger.web.pages import (
+    audit,
+    charts,
+    correcting,
+    deliveries,
+    events,
+    holds,
+    levels,
+    oversight,
+    proposals,
+    sign_in,
+    today,
+    work,
+)
 from ledger.web.settings import ServerSettings
+from ledger.web.shelf import Shelf
 from ledger.web.throttle import Throttle
 
-_THREADS = 12  # fewer than the database's pool has connections
+_THREADS = 12  # with the jobs, fewer than the database's pool has connections
+_SLOW_AT_ONCE = 2
 
-_DESCRIPTION = """Figures are JSON strings, so that no digit is lost. An error is an object with a `detail`.
+_PAGES = (levels, charts, today, deliveries, holds, correcting, proposals, oversight, events, audit, work, sign_in)
+_API = (reads, governance, analysis, evidence, writes, monitoring)
+
+_DESCRIPTION = """Figures are JSON strings, so that no digit is lost. An error has a `detail` and a stable `code`.
+Every list takes `skip` and `limit`, and its `Link` header names the next page.
 A write needs the header `Authorization: Bearer TOKEN`; so does a read, unless the server is on loopback."""
 
 
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        return _description()
+
+
 def create_app(ledger: Ledger, settings: ServerSettings | None = None) -> FastAPI:
-    app = FastAPI(title="Index Ledger", version=VERSION, description=_DESCRIPTION, openapi_url=None, lifespan=_lifespan)
+    app = _Application(openapi_url=None, lifespan=_lifespan)
     app.state.ledger, app.state.settings, app.state.throttle = ledger, settings or ServerSettings(), Throttle()
-    for module in (levels, proposals, oversight, audit, sign_in, reads, governance, writes):
-        for router in module.ROUTERS:
-            app.include_router(router)
+    app.state.memory, app.state.jobs, app.state.shelf = Memory(), Jobs(ledger), Shelf()
+    app.state.slow_turns = Semaphore(_SLOW_AT_ONCE)
+    app.include_router(_routes())
     app.mount("/static", StaticFiles(packages=[("ledger.web", "static")]))
+    app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_check_host)
     errors.explain_in(app)
     return app
+
+
+@cache
+def _routes() -> APIRouter:
+    routes = APIRouter()
+    for module in (*_PAGES, *_API):
+        for router in module.ROUTERS:
+            routes.include_router(router)
+    return routes
+
+
+@cache
+def _description() -> dict[str, Any]:
+    described = get_openapi(title="Index Ledger", version=VERSION, description=_DESCRIPTION, routes=_routes().routes)
+    schemas = described["components"]["schemas"]
+    assert not schemas.keys() & shapes.COMPONENTS.keys(), "a request and a result have the same name"
+    schemas |= shapes.COMPONENTS
+    return described
 
 
 @asynccontextmanager

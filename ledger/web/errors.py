@@ -3,6 +3,7 @@
 import logging
 import re
 from http import HTTPStatus
+from typing import Literal
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
@@ -10,19 +11,47 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 
-from ledger.api import CalculationError, ConflictError, InputError, LedgerError, NotFoundError, StorageError
-from ledger.web.access import is_api
+from ledger.api import CalculationError, ConflictError, FaultError, InputError, LedgerError, NotFoundError, StorageError
+from ledger.web.access import came_from, is_api
 from ledger.web.headers import protected
 from ledger.web.rendering import here, render
 
-# The first that fits. Any other error of the ledger, such as a refusal or a fault in the record, is a conflict.
-_STATUSES = (
-    (NotFoundError, 404),
-    (InputError, 400),
-    (CalculationError, 422),
-    (ConflictError, 409),
-    (StorageError, 503),
+# Programs rely on these, so none is ever renamed.
+Code = Literal[
+    "bad_input",
+    "not_signed_in",
+    "not_allowed",
+    "not_found",
+    "wrong_method",
+    "refused",
+    "conflict",
+    "fault",
+    "too_large",
+    "no_level",
+    "internal",
+    "unavailable",
+]
+
+UNEXPECTED = "something went wrong inside Index Ledger; the server's log has the details"
+
+# The first that fits.
+_OF_THE_LEDGER: tuple[tuple[type[LedgerError], int, Code], ...] = (
+    (NotFoundError, 404, "not_found"),
+    (InputError, 400, "bad_input"),
+    (CalculationError, 422, "no_level"),
+    (ConflictError, 409, "conflict"),
+    (StorageError, 503, "unavailable"),
+    (FaultError, 409, "fault"),
+    (LedgerError, 409, "refused"),
 )
+_BY_STATUS: dict[int, Code] = {
+    401: "not_signed_in",
+    403: "not_allowed",
+    404: "not_found",
+    405: "wrong_method",
+    413: "too_large",
+    500: "internal",
+}
 _TITLES = {401: "Sign in first", 403: "Not allowed", 404: "Not found", 503: "The ledger is unavailable"}
 
 _log = logging.getLogger("uvicorn.error")
@@ -34,7 +63,12 @@ def explain_in(app: FastAPI) -> None:
 
 
 def status_of(error: LedgerError) -> int:
-    return next((status for kind, status in _STATUSES if isinstance(error, kind)), 409)
+    return next(status for kind, status, _ in _OF_THE_LEDGER if isinstance(error, kind))
+
+
+def _code_of(error: Exception, status: int) -> Code:
+    codes = (code for kind, _, code in _OF_THE_LEDGER if isinstance(error, kind))
+    return next(codes, _BY_STATUS.get(status, "bad_input"))
 
 
 def message_of(request: Request, error: LedgerError) -> str:
@@ -51,12 +85,14 @@ def _answer(request: Request, error: Exception) -> Response:
     headers = dict(getattr(error, "headers", None) or {})
     if is_api(request):
         challenge = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
-        response: Response = JSONResponse({"detail": message}, status, headers | challenge)
+        said = {"detail": message, "code": _code_of(error, status)}
+        response: Response = JSONResponse(said, status, headers | challenge)
     elif status == HTTPStatus.UNAUTHORIZED and request.method == "GET":
         response = RedirectResponse(f"/sign-in?{urlencode({'next': here(request)})}", 303)
     else:
         title = _TITLES.get(status, "That can't be done")
-        response = render(request, "error.html", http_status=status, title=title, message=message)
+        form = came_from(request) if request.method == "POST" and status < HTTPStatus.INTERNAL_SERVER_ERROR else None
+        response = render(request, "error.html", http_status=status, title=title, message=message, form=form)
         response.headers.update(headers)
     return protected(request, response)
 
@@ -72,4 +108,4 @@ def _understood(request: Request, error: Exception) -> tuple[int, str]:
         case RequestValidationError():
             causes = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
             return 400, causes.encode(errors="replace").decode()
-    return 500, "something went wrong inside Index Ledger; the server's log has the details"
+    return 500, UNEXPECTED

@@ -1,21 +1,25 @@
 """From a template and its tables to a response. With `?csv=NAME`, a page gives that table whole instead."""
 
-from bisect import bisect_left
+import re
+import secrets
 from collections.abc import Mapping, Sequence
-from datetime import date
+from decimal import Context, Decimal
 from functools import partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
+from markupsafe import Markup
 
 from ledger.api import NotFoundError, Table
-from ledger.output.charts import Chart
 from ledger.output.html import figure, templates
 from ledger.web import access
 from ledger.web.downloads import csv_download
 from ledger.web.paging import Page, asked_for, page_of
+
+_POWERS = {2: "million", 3: "billion", 4: "trillion"}  # of a thousand
+_PERMISSIONS = {"operate": access.OPERATE, "amend": access.AMEND, "decide": access.DECIDE}
 
 
 def render(
@@ -38,6 +42,7 @@ def render(
         name: rows if isinstance(rows, Page) else page_of(rows, asked_for(request, name))
         for name, rows in {**(tables or {}), **(shown or {})}.items()
     }
+    refusal = getattr(request.state, "refusal", None)  # of the form that was just posted
     common = {
         "path": request.scope["path"],
         "query": request.query_params,
@@ -46,12 +51,18 @@ def render(
         "user": access.user_of(request),
         "read_only": request.app.state.ledger.read_only,
         "csrf": access.form_token(access.browser_secret(request)),
+        "once": secrets.token_hex(8),
+        "may": {name: access.may(request, permission) for name, permission in _PERMISSIONS.items()},
+        "typed": access.typed_in(request),
+        "refusal": refusal,
         "here": partial(here, request),
         "within": partial(within, request),
+        "address": address,
         "pages": pages,
         "notes": {name: table.notes for name, table in (tables or {}).items()},
     }
-    return HTMLResponse(_TEMPLATES.get_template(template).render(common | context), http_status)
+    html = _TEMPLATES.get_template(template).render(common | context)
+    return HTMLResponse(html, refusal.status if refusal else http_status)
 
 
 def here(request: Request, **changes: object) -> str:
@@ -63,23 +74,16 @@ def here(request: Request, **changes: object) -> str:
 def within(request: Request, code: str, *parts: object, **parameters: object) -> str:
     """The address of a page of an index, at the same point of knowledge as this page."""
     parameters = {"as_known": request.query_params.get("as_known")} | parameters
-    return _address("/".join(map(str, ("/indices", code, *parts))), list(parameters.items()))
+    return address("indices", code, *parts, **parameters)
+
+
+def address(*parts: object, **parameters: object) -> str:
+    return _address("/" + "/".join(map(str, parts)), list(parameters.items()))
 
 
 def _address(path: str, parameters: list[tuple[str, object]]) -> str:
     query = urlencode([(name, value) for name, value in parameters if value not in (None, "")])
     return quote(path) + (f"?{query}" if query else "")
-
-
-def _readout(chart: Chart) -> dict[str, Any]:
-    """What chart.js shows under the pointer. The figures are text, so it never rounds one."""
-    days, marks = chart.days, dict[int, list[str]]()
-    for mark in chart.marks:
-        marks.setdefault(bisect_left(days, mark.day), []).append(f"{mark.symbol.glyph} {mark.text}")
-    lines = [
-        [line.name, [figure(line.points[day]) if day in line.points else "" for day in days]] for line in chart.lines
-    ]
-    return {"days": list(map(date.isoformat, days)), "lines": lines, "marks": marks}
 
 
 def _sentence(message: str) -> str:
@@ -88,5 +92,21 @@ def _sentence(message: str) -> str:
     return opening + message[1:] + ("" if message.endswith((".", "?")) else ".")
 
 
+def _readable(text: object) -> Markup | str:
+    """A review's figure to five digits, with all of them under the pointer. Words stay as they are."""
+    if not re.fullmatch(r"-?\d+(\.\d+)?(E[-+]?\d{1,3})?", str(text)):
+        return str(text or "")
+    number = Decimal(str(text))
+    power = min(number.adjusted() // 3, max(_POWERS))
+    scale = power if power in _POWERS else 0
+    short = Context(max(5, number.adjusted() - 3 * scale + 1)).create_decimal(number).scaleb(-3 * scale).normalize()
+    return Markup('<span title="{}">{}</span>').format(figure(number), f"{short:,f} {_POWERS.get(scale, '')}".strip())
+
+
+def _grouped(text: str) -> str:
+    """With commas in its long numbers."""
+    return re.sub(r"(?<![\w.])[1-9]\d{4,29}\b", lambda found: f"{int(found[0]):,}", text)
+
+
 _TEMPLATES = templates("ledger.web")
-_TEMPLATES.filters |= {"readout": _readout, "sentence": _sentence}
+_TEMPLATES.filters |= {"readable": _readable, "sentence": _sentence, "grouped": _grouped}

@@ -8,6 +8,13 @@ from ledger.web.throttle import Throttle
 from tests.web.visitors import PASSWORD, sign_in, submit, text_of
 
 WRITES = {
+    "/api/indices": {"operator"},
+    "/api/incidents": {"operator"},
+    "/api/incidents/1/renew": {"operator"},
+    "/api/incidents/1/approve": {"reviewer"},
+    "/api/incidents/1/reject": {"reviewer"},
+    "/api/indices/T/decisions": {"reviewer"},
+    "/api/indices/T/holds/1/accept": {"operator"},
     "/api/indices/T/load": {"operator"},
     "/api/indices/T/run": {"operator"},
     "/api/indices/T/corrections": {"operator"},
@@ -68,7 +75,8 @@ def test_a_cookie_reads_the_api_and_never_writes_to_it(site):
 @pytest.mark.parametrize("settings", [{"host": "0.0.0.0"}, {"allow_host": ["ledger.test"]}, {"proxy": ["192.0.2.1"]}])
 def test_beyond_loopback_reading_needs_a_login(site, settings):
     client = site.visitor(**settings)
-    assert {client.get(each).status_code for each in (*routes(site, "get"), "/openapi.json")} == {401}
+    assert {client.get(each).status_code for each in (*routes(site, "get") - {"/healthz"}, "/openapi.json")} == {401}
+    assert client.get("/healthz").json() == {"status": "ok"}
     assert client.get("/indices/T?csv=levels").headers["location"] == "/sign-in?next=%2Findices%2FT%3Fcsv%3Dlevels"
     assert site.script("auditor", **settings).get("/api/indices/T/levels").status_code == 200
     assert site.signed_in("auditor", **settings).get("/indices/T").status_code == 200
@@ -140,7 +148,7 @@ def test_an_upload_over_the_limit_is_refused_whether_or_not_it_declares_its_size
         refusal = script.post("/api/indices/T/load", content=content, headers=form)
         assert (refusal.status_code, refusal.json()) == (
             413,
-            {"detail": "the request is larger than the limit of 1 MiB"},
+            {"detail": "the request is larger than the limit of 1 MiB", "code": "too_large"},
         )
     assert site.events == before
 

@@ -64,8 +64,7 @@ def sign_in(page, name):
 
 def point_at_the_middle(page):
     """Of the five days, that is 2024-03-06."""
-    page.wait_for_load_state()  # after a click, the chart can be there before its script is
-    page.locator(".plot").first.hover()
+    page.locator(".u-over").first.hover()
     return page.locator(".readout").first
 
 
@@ -80,11 +79,12 @@ def test_a_member_reads_a_corrections_impact_approves_it_and_sees_the_restatemen
     expect(point_at_the_middle(page)).to_have_text("2024-03-06PR291.2621")
     page.get_by_label("Your reason").fill("Confirmed with the exchange")
     page.get_by_role("button", name="Approve").click()
+    page.get_by_role("button", name="Confirm").click()
     expect(page.get_by_text("Test index (T): restatement of levels")).to_be_visible()
     assert site.desk.levels() == figures("1000 1010 1060 1020 1050")
 
-    page.get_by_role("link", name="Levels", exact=True).click()
-    expect(page.get_by_text("As first published")).to_be_visible()
+    page.get_by_role("link", name="Overview", exact=True).click()
+    expect(page.get_by_role("button", name="PR first published")).to_be_visible()
     expect(point_at_the_middle(page)).to_contain_text("2024-03-06PR1,060.00PR first published1,030.00◆ Correction 1")
     page.get_by_role("navigation", name="Pages of this index").get_by_role("link", name="Change log").click()
     entry = page.locator(".entries > li", has_text="Correction 1")
@@ -97,10 +97,11 @@ def test_the_chart_opens_a_day_by_pointer_or_keys_as_it_was_known(site, page):
     page.get_by_label("As known at").fill(str(site.events))
     page.get_by_role("button", name="Go").click()
     page.wait_for_url("**/T?as_known=*")
-    page.locator(".plot").click()
+    page.locator(".u-over").click()
     expect(page).to_have_url(f"/indices/T/days/2024-03-06?as_known={site.events}")
 
     page.goto("/indices/T")
+    page.locator(".u-over").wait_for()
     for key in ("Home", "ArrowRight", "Enter"):
         page.locator(".plot").press(key)
     expect(page).to_have_url("/indices/T/days/2024-03-05")
@@ -112,6 +113,7 @@ def test_markup_in_a_name_or_a_reason_stays_text(site, page):
     sign_in(page, MARKUP)
     page.get_by_label("Your reason").fill(MARKUP)
     page.get_by_role("button", name="Approve").click()
+    page.get_by_role("button", name="Confirm").click()
     expect(page.locator(".facts")).to_contain_text(f"“restate”: {MARKUP}")
     site.propose_amendment(reason=MARKUP)
 

@@ -8,7 +8,7 @@ from freezegun import freeze_time
 from ledger.api import CalculationError, Ledger
 from ledger.web import paging
 from tests.builders import figures
-from tests.web.visitors import RIGHT_CLOSE, Site, links_of, submit, text_of, visitor
+from tests.web.visitors import RIGHT_CLOSE, Site, charts_of, links_of, submit, text_of, visitor
 from tests.workflows.stories import NEXT_WEEK, by_rule, scores
 
 CORRECTION, AMENDMENT = "/indices/T/corrections/1", "/indices/T/amendments/1"
@@ -68,7 +68,7 @@ def test_a_day_links_its_level_and_closes_to_their_events(site):
         site.ledger.events("T", "2024-03-06", "2024-03-06", kinds=[k]) for k in ("closes", "levels")
     )
     page = site.visitor().get("/indices/T/days/2024-03-06").text
-    assert f'events/{closes.number}" title="Event {closes.number}">104<' in page
+    assert f'events/{closes.number}?at=A#row" title="Event {closes.number}">104<' in page
     assert f'events/{levels.number}" title="Event {levels.number}">1,030.00<' in page
 
 
@@ -107,17 +107,22 @@ def test_filters_narrow_the_lists(site):
 
 
 def test_the_inbox_charts_the_impact_of_what_waits(site):
-    assert "Corrected against published" in text_of(site.visitor().get("/inbox"))
+    client = site.visitor()
+    inbox = client.get("/inbox")
+    assert "Corrected against published" in text_of(inbox)
+    (chart,) = charts_of(client, inbox)
+    assert chart.json()["lines"][0]["points"] == ["0", "0", "291.2621", "0", "0"]  # 1060 against 1030
 
 
 def test_a_proposal_that_cannot_be_replayed_is_listed_without_its_chart(site, monkeypatch):
-    def no_level(*_):
+    def no_level(*_, **__):
         raise CalculationError("no level")
 
     monkeypatch.setattr(Ledger, "correction", no_level)
-    inbox = text_of(site.visitor().get("/inbox"))
-    assert "Correction 1 of T" in inbox
-    assert "Corrected against published" not in inbox
+    client = site.visitor()
+    inbox = client.get("/inbox")
+    assert "Correction 1 of T" in text_of(inbox)
+    assert [each.status_code for each in charts_of(client, inbox)] == [422]
 
 
 def test_a_formula_in_a_reason_stays_text_in_csv(site):

@@ -67,3 +67,8 @@ def text_of(response):
 
 def links_of(response):
     return {unescape(each).partition("#")[0] for each in re.findall(r'<a [^>]*href="(/[^"]*)"', response.text)}
+
+
+def charts_of(client, response):
+    """What the page's script would fetch."""
+    return [client.get(unescape(each)) for each in re.findall(r'data-figures="([^"]*)"', response.text)]

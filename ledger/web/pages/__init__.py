@@ -1,1 +1,1 @@
-"""Server-rendered pages. Each reads its status first, and then everything else as known at that event."""
+"""Server-rendered pages. Those of an index read through an `IndexView`, and every form's work is a job."""

@@ -1,52 +1,144 @@
-"""What an auditor reads: the events, and their verification."""
+"""An auditor's pages: the search, a stock, the timeline, verification, and what can be taken away."""
 
-from functools import partial
+from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Annotated, Literal
+from urllib.parse import parse_qsl, urlencode
 
-from fastapi import Request, Response
+from fastapi import Form, Request, Response
+from fastapi.responses import RedirectResponse
 
-from ledger.web.access import READ, TheLedger, router
-from ledger.web.paging import ROWS_A_PAGE, Page, asked_for
-from ledger.web.parameters import Actor, End, Instrument, Kinds, PointInTime, Start
-from ledger.web.rendering import render
-from ledger.workflows.auditing.log import KINDS
+from ledger.api import Ledger, NotFoundError, Table
+from ledger.web import reports
+from ledger.web.access import KEEP_WORK, READ, SLOW, TheLedger, own_page, router
+from ledger.web.downloads import plain_name
+from ledger.web.forms import perform
+from ledger.web.jobs import Progress
+from ledger.web.memory import IndexView, TheIndex, across
+from ledger.web.pages.levels import records_between
+from ledger.web.parameters import End, Start
+from ledger.web.rendering import address, render
+from ledger.web.reports import Report
+from ledger.web.shelf import Box
+from ledger.workflows.evidence.summary import SAMPLE_DAYS
+from ledger.workflows.reading.search import Match
+from ledger.workflows.reading.timeline import Moment
 
 pages = router(READ, include_in_schema=False)
+forms = router(KEEP_WORK, include_in_schema=False)
+
+Whole = Annotated[int | None, Form()]
+
+_SECTIONS = {"stock": "stocks", "day": "days", "event": "events"}
+_SPANS = {"Year": timedelta(366), "Five years": timedelta(1827)}
+_OF_A_STOCK = {
+    "actions": ("action", "discretion"),
+    "reviews": ("review", "selection"),
+    "corrections": ("correction_proposal", "acceptance", "void"),
+}
 
 
-@pages.get("/indices/{code}/events")
-def events(
-    request: Request,
-    ledger: TheLedger,
-    code: str,
-    start: Start = None,
-    end: End = None,
-    kinds: Kinds = (),
-    instrument: Instrument = None,
-    actor: Actor = None,
-    as_known: PointInTime = None,
-) -> Response:
-    status = ledger.status(code, as_known=as_known)
-    read = partial(
-        ledger.events, code, start, end, kinds=kinds, instrument=instrument, actor=actor, as_known=status.events
-    )
-    if request.query_params.get("csv"):
-        return render(request, "events.html", {"events": read()})
-    number = asked_for(request, "events")
-    rows = read(newest_first=True, skip=(number - 1) * ROWS_A_PAGE, limit=ROWS_A_PAGE + 1)
-    page = Page(rows[:ROWS_A_PAGE], number, more=len(rows) > ROWS_A_PAGE)
-    return render(request, "events.html", shown={"events": page}, status=status, kinds=sorted(KINDS))
+@pages.get("/search")
+def search(request: Request, q: str = "") -> Response:
+    """The only match opens at once."""
+    found = across(request, Ledger.search, q)
+    if len(found) == 1 and not found.notes and not request.query_params.get("csv"):
+        return RedirectResponse(_page_of(found[0]), 303)
+    return render(request, "search.html", {"matches": found}, page_of=_page_of)
 
 
-@pages.get("/indices/{code}/events/{number}")
-def event(request: Request, ledger: TheLedger, code: str, number: int, as_known: PointInTime = None) -> Response:
-    status = ledger.status(code, as_known=as_known)
-    return render(request, "event.html", status=status, event=ledger.event(code, number, as_known=status.events))
+def _page_of(match: Match) -> str:
+    return address("indices", match.code, *((_SECTIONS[match.kind], match.key) if match.kind in _SECTIONS else ()))
 
 
-@pages.get("/indices/{code}/verification")
+@pages.get("/indices/{code}/stocks/{instrument:path}")
+def stock(request: Request, view: TheIndex, instrument: str, start: Start = None, end: End = None) -> Response:
+    """Its weights take a replay, so the charts open on the last year."""
+    first, last = view.status.start_date, view.last_day
+    spans = {name: last - span for name, span in _SPANS.items() if last - span > first} | {"All": first}
+    start = start or str(next(iter(spans.values())))
+    if request.query_params.get("csv") == "days":
+        return render(request, "stock.html", {"days": view.read(Ledger.stock, instrument, start, end).days})
+    latest = view.read(Ledger.stock, instrument, last, last)
+    tables = {
+        name: replace(view.read(Ledger.events, kinds=kinds, instrument=instrument, newest_first=True), notes=())
+        for name, kinds in _OF_A_STOCK.items()
+    }
+    return render(request, "stock.html", tables, status=view.status, stock=latest, spans=spans, start=start, end=end)
+
+
+@pages.get("/indices/{code}/timeline")
+def timeline(request: Request, ledger: TheLedger, code: str, back: str = "", day: date | None = None) -> Response:
+    """Always the whole of it. Each moment leads to the page `back` as known then, and so does a `day`."""
+    view = IndexView(request, ledger, code)
+    page = own_page(back) if back.startswith(address("indices", code)) else address("indices", code)
+    path, _, query = page.partition("?")
+
+    def as_known_at(event: int) -> str:
+        kept = [each for each in parse_qsl(query) if each[0] != "as_known"]
+        return f"{path}?{urlencode([*kept, ('as_known', event)])}"
+
+    if day:
+        for record in records_between(view, date.min, day)[-1:]:
+            return RedirectResponse(as_known_at(record.first_event), 303)
+        raise NotFoundError(f"{code} has no level on or before {day}")
+    moments = view.made(_moments)
+    tables, shown = {"moments": moments}, {"moments": moments[::-1]}
+    return render(request, "timeline.html", tables, shown=shown, status=view.status, as_known_at=as_known_at, back=page)
+
+
+def _moments(view: IndexView) -> Table[Moment]:
+    return view.ledger.timeline(view.code)
+
+
+@pages.get("/indices/{code}/verification", dependencies=SLOW)
 def verification(request: Request, ledger: TheLedger, code: str) -> Response:
     """Without the status, which would trust the very record that is in doubt, and might repair its caches."""
     return render(request, "verification.html", result=ledger.verify(code))
 
 
-ROUTERS = (pages,)
+@pages.get("/indices/{code}/audit")
+def audit(request: Request, ledger: TheLedger, code: str) -> Response:
+    view = IndexView(request, ledger, code)
+    first = max(view.status.start_date, date(view.last_day.year, 1, 1))
+    return render(request, "audit.html", status=view.status, period=(first, view.last_day), sample=SAMPLE_DAYS)
+
+
+@forms.post("/indices/{code}/audit")
+def examine(
+    request: Request,
+    ledger: TheLedger,
+    code: str,
+    step: Annotated[Literal["verify", "pack", "evidence"], Form()],
+    start: Annotated[str, Form(alias="from")] = "",
+    end: Annotated[str, Form(alias="to")] = "",
+    seed: Whole = None,
+    sample: Whole = None,
+) -> Response:
+    def write(path: Path) -> Report:
+        if step == "pack":
+            return Report(said=f"The audit pack holds {ledger.export(code, path).events:,} events of {code}")
+        found = ledger.evidence(code, path, start, end, seed=seed, sample=SAMPLE_DAYS if sample is None else sample)
+        return Report(
+            said=f"The evidence on {code} is ready. "
+            + ("The record is sound" if found.ok else f"Fault: {found.fault}"),
+            tone="bad" if not found.ok else "attention" if found.exceptions else "good",
+            parts=reports.parts(controls=found.controls, exceptions=found.exceptions),
+        )
+
+    def work(_: Progress) -> Report:
+        if step == "verify":
+            return reports.of_verification(ledger.verify(code, independent=True))
+        box: Box = request.app.state.shelf.new_box(request.state.user.name)
+        name = f"{code} audit pack" if step == "pack" else f"{code} evidence {start[:10]} to {end[:10]}"
+        with box.uploads.naming_files_as_sent():
+            report = write(path := box.folder / plain_name(f"{name}.zip"))
+        box.files = [path]
+        return report.model_copy(update={"links": {f"Download {path.name}": address("files", box.id)}})
+
+    title = {"verify": "Verify", "pack": "Write the audit pack of", "evidence": "Gather the evidence on"}[step]
+    return perform(request, f"{title} {code}", work, lambda: audit(request, ledger, code))
+
+
+ROUTERS = (pages, forms)

@@ -1,13 +1,12 @@
 """Signing in and out."""
 
-import re
 import secrets
 from typing import Annotated
 
 from fastapi import Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ledger.web.access import SESSION_COOKIE, SIGN_IN, VISIT_COOKIE, TheLedger, form_token, router, user_of
+from ledger.web.access import SESSION_COOKIE, SIGN_IN, VISIT_COOKIE, TheLedger, form_token, own_page, router, user_of
 from ledger.web.rendering import render
 from ledger.web.throttle import WINDOW_MINUTES
 
@@ -19,9 +18,9 @@ Field = Annotated[str, Form()]
 @pages.get("/sign-in")
 def sign_in_form(request: Request, next: str = "/") -> Response:
     if user_of(request):
-        return RedirectResponse(_own_page(next), 303)
+        return RedirectResponse(own_page(next), 303)
     visit = request.cookies.get(VISIT_COOKIE) or secrets.token_urlsafe(32)
-    response = render(request, "sign_in.html", next=_own_page(next), csrf=form_token(visit))
+    response = render(request, "sign_in.html", next=own_page(next), csrf=form_token(visit))
     return _with_cookie(request, response, VISIT_COOKIE, visit)
 
 
@@ -32,10 +31,10 @@ def sign_in(request: Request, ledger: TheLedger, name: Field = "", password: Fie
         http_status, problem = 429, f"there were too many attempts; try again in {WINDOW_MINUTES} minutes"
     elif session := ledger.accounts.sign_in(name, password):
         throttle.forgive(address, name)
-        return _with_cookie(request, RedirectResponse(_own_page(next), 303), SESSION_COOKIE, session)
+        return _with_cookie(request, RedirectResponse(own_page(next), 303), SESSION_COOKIE, session)
     else:
         http_status, problem = 401, "the name or the password is wrong"
-    return render(request, "sign_in.html", http_status=http_status, problem=problem, name=name, next=_own_page(next))
+    return render(request, "sign_in.html", http_status=http_status, problem=problem, name=name, next=own_page(next))
 
 
 @pages.post("/sign-out")
@@ -44,11 +43,6 @@ def sign_out(request: Request, ledger: TheLedger) -> Response:
     response = RedirectResponse("/", 303)
     response.delete_cookie(SESSION_COOKIE)
     return response
-
-
-def _own_page(address: str) -> str:
-    """A browser takes `//host` and `/\\host` for another site, and ignores blanks between the slashes."""
-    return address if re.fullmatch(r"/(?![/\\])[!-~]*", address) else "/"
 
 
 def _with_cookie(request: Request, response: Response, name: str, value: str) -> Response:
