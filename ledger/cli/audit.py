@@ -92,8 +92,11 @@ def verify(
 
 
 def _verdict(result: "Verification") -> list[str]:
+    from ledger.domain.wording import counted
+
     if result.ok:
-        counts = f"{result.levels:,} days of levels, {result.rebalances:,} rebalances and {result.reviews:,} reviews"
+        days, rebalances = counted(result.levels, "day"), counted(result.rebalances, "rebalance")
+        counts = f"{days} of levels, {rebalances} and {counted(result.reviews, 'review')}"
         return [f"{result.code} verifies: {result.events:,} events, with {counts} recomputed.", *result.notes]
     first = f"{result.code} does not verify. The first fault is {'at ' * bool(result.first_bad_event)}{result.fault}"
     others = [f"Another fault: {each}" for each in result.faults[1:]]

@@ -1,4 +1,4 @@
-"""The part of `verify` that calculates nothing: the chain, the ledger's rules, the seal and the read tables."""
+"""The part of `verify` that calculates nothing: the chain, the ledger's rules, the seal and the catalogue."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator

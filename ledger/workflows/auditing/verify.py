@@ -141,7 +141,7 @@ def _differ(saved: bytes, recomputed: bytes) -> bool:
 
 def _notes(recomputation: Recomputation, caches: CacheCheck) -> Iterator[str]:
     if not caches.in_use:
-        yield "The read tables are not in use, and will be rebuilt from the events when next needed."
+        yield "The caches are not in use, and will be made anew from the events when next needed."
     if earlier := recomputation.of_earlier_releases:
-        yield f"An earlier release published {counted(earlier, 'day')}. Its checks were others, and are not repeated."
+        yield f"An earlier release published {counted(earlier, 'day')}. Their holds are not recomputed."
     yield from notes_on(recomputation.history.wrong.replaced)
