@@ -12,7 +12,7 @@ from ledger.output.table import Result, Table
 from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import awaited, decisions_on, planned, review, review_on
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.calendars import require_calendars, with_calendars
+from ledger.workflows.calendars import first_uncovered, require_calendars, with_calendars
 from ledger.workflows.reading.composition import composition
 from ledger.workflows.reading.cut_offs import CutOff, cut_offs
 from ledger.workflows.reading.parent_members import copied_lists
@@ -74,6 +74,8 @@ def schedule(guideline: Guideline, first: date, last: date) -> Table[ScheduleRow
     found = planned(facts, first, last)
     reweightings = ", ".join(str(each.rebalance_day) for each in found if each.only_reweights)
     notes = [f"These rebalances only reweight the components: {reweightings}."] if reweightings else []
+    if found and (uncovered := first_uncovered(facts, last, max(last, found[-1].effective_day))):
+        notes.append(f"The calendar is not known from {uncovered} on. Days from then are as if no weekday were closed.")
     return Table.of(ScheduleRow, (ScheduleRow(*each[:5]) for each in found), notes)
 
 

@@ -91,3 +91,11 @@ def test_an_exchange_that_the_library_lacks_runs_on_declared_years(local):
 def test_a_mistyped_mic_is_still_refused(local):
     with pytest.raises(InputError, match=r"unknown calendar 'XPAQ'.*XPAR"):
         local.create('calendar = "XPAQ"')
+
+
+def test_a_schedule_says_which_of_its_days_lie_beyond_the_calendar(local):
+    guideline = local.guideline('calendar = "XSHG"' + MONTHLY.replace("2nd friday", "last trading day"))
+    assert local.ledger.schedule(guideline, "2024-11-01", "2024-11-30").notes == ()
+    assert "not known from 2025-01-01 on" in local.ledger.schedule(guideline, "2024-12-01", "2024-12-31").notes[0]
+    with pytest.raises(CalculationError, match="not recorded for 2025-01-31"):
+        local.ledger.schedule(guideline, "2024-12-01", "2025-01-31")
