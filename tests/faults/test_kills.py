@@ -6,7 +6,7 @@ import pytest
 from ledger.store.event_store import Store
 from ledger.synthetic.small_market import write_small_market
 from tests.faults.processes import COMMIT, Command, Kill, Pause, Trace, command
-from tests.store.raw import on_postgresql, on_sqlite
+from tests.store.raw import on_postgresql, on_sqlite, sql
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +58,7 @@ def test_a_killed_command_leaves_a_sound_ledger_and_repeating_it_finishes_the_jo
 
     for moment, kill in moments(trace.steps(), seed=job).items():
         code = moment.upper()
+        sql(desk.db, "DELETE FROM source_files")  # so that a load takes the steps that were traced
         line = ready_for(job, desk, market, code)
         assert command(desk.db, *line, actor="reviewer", hook=kill).status == -signal.SIGKILL
         assert desk.ledger.verify(code).ok
