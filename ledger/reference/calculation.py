@@ -181,4 +181,5 @@ def _start(portfolio: Portfolio, level: Decimal, rounded_shares: dict[str, Decim
     """The start day's level is the start level (ruling 1), though the rounded shares may give a little more or less."""
     portfolio.level = portfolio.closing_level = level
     portfolio.round(rounded_shares, {})
-    portfolio.level = portfolio.invested() / portfolio.divisor
+    if not portfolio.has_divisor:
+        portfolio.level = portfolio.invested()

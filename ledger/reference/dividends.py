@@ -128,6 +128,8 @@ def settle(portfolio: Portfolio, debts: list[Debt]) -> None:
         else:
             portfolio.buy(debt.stock, value)
         portfolio.debts.remove(debt)
+    if debts:
+        portfolio.balance()
 
 
 def confirm(portfolio: Portfolio, confirmations: list[Action]) -> None:

@@ -45,8 +45,8 @@ class Exits:
 
     def treat(self) -> list[Action]:
         """Returns the night's actions that are still to be treated."""
-        for stock in self.exits:
-            self._visit(stock, ())
+        for stock in sorted(self.exits, key=self._depth):
+            self._visit(stock)
         additions = of_type(self.untreated, {"addition"})
         if additions or self._done:
             added = self._add(additions)
@@ -54,14 +54,20 @@ class Exits:
             self.portfolio.balance(left_out=() if is_all_new else added)
         return self.untreated
 
-    def _visit(self, stock: str, path: tuple[str, ...]) -> None:
-        if stock in self._done:
-            return
+    def _givers(self, stock: str) -> list[str]:
+        gifts = [*self.exits.values(), *of_type(self.untreated, SPIN_OFFS)]
+        return [each.instrument for each in gifts if each.other == stock and (each.type != "merger" or each.ratio)]
+
+    def _depth(self, stock: str, path: tuple[str, ...] = ()) -> int:
         if stock in path:
             raise IncalculableError(f"the actions of {self.night} hand {stock} round in a circle")
-        for action in [*self.exits.values(), *of_type(self.untreated, SPIN_OFFS)]:
-            if stock == action.other and (action.type != "merger" or action.ratio):
-                self._visit(action.instrument, (*path, stock))
+        return max((1 + self._depth(giver, (*path, stock)) for giver in self._givers(stock)), default=0)
+
+    def _visit(self, stock: str) -> None:
+        if stock in self._done:
+            return
+        for giver in self._givers(stock):
+            self._visit(giver)
         self._done.add(stock)
         leaves = stock in self.exits and not _lingers(self.portfolio, self.exits[stock])
         if handed_out := self._take(stock, SPIN_OFFS):
@@ -91,6 +97,8 @@ class Exits:
         self._pay_out(stock)
         if exit.type == "merger":
             self.market.exchanged[stock] = exit
+        if stock in portfolio.shares or portfolio.awaits(stock):
+            portfolio.restart_lines()
         rebalances.drop(portfolio, exit, self.exits.keys())
         if stock not in portfolio.shares:
             return
@@ -104,7 +112,6 @@ class Exits:
             if exit.other:  # the committee's successor
                 portfolio.buy(exit.other, portfolio.units(stock) * price)
         portfolio.remove(stock)
-        portfolio.restart_lines()
 
     def _pays_in_shares(self, merger: Action) -> bool:
         """Whether the index gets the acquirer's shares (2.1.7.1 a), or sells the target at its price (2.1.7.1 b)."""
@@ -157,6 +164,6 @@ def in_present_terms(market: Market, action: Action) -> Action:
     if action.type != "merger" and action.type not in SPIN_OFFS:
         return action
     action = replace(action, instrument=market.present_name(action.instrument))
-    if not action.ratio or not market.successor(action.other):
+    if not market.successor(action.other):
         return action
     return market.present_terms(action)

@@ -48,16 +48,16 @@ def change_line(portfolio: Portfolio, action: Action) -> None:
 def _rename(portfolio: Portfolio, old: str, new: str) -> None:
     market = portfolio.market
     tables: list[dict[str, Any]] = [portfolio.not_reinvested, portfolio.due_at_close, portfolio.lingering]
-    for table in (*tables, portfolio.temporary, portfolio.parents):
+    for table in (*tables, portfolio.temporary, *(each.parents for each in portfolio.rebalances)):
         if old in table:
             table[new] = table.pop(old)
-    portfolio.parents = {company: new if parent == old else parent for company, parent in portfolio.parents.items()}
     for stocks in (portfolio.frozen, portfolio.barred, market.written_off):
         if old in stocks:
             stocks.remove(old)
             stocks.add(new)
     portfolio.debts = [replace(debt, stock=new) if debt.stock == old else debt for debt in portfolio.debts]
     for rebalance in portfolio.rebalances:
+        rebalance.parents = {company: new if each == old else each for company, each in rebalance.parents.items()}
         if old in rebalance.targets:
             rebalance.factors.setdefault(new, rebalance.factors[old])
         for weights in (rebalance.targets, rebalance.line or {}):

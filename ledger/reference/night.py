@@ -42,9 +42,7 @@ def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     if not is_first and (debts or any(_needs_market_prices(portfolio, each, last_close) for each in with_exits)):
         for stock in portfolio.shares:
             portfolio.mark(stock)
-    if debts:
-        dividends.settle(portfolio, debts)
-        portfolio.balance()
+    dividends.settle(portfolio, debts)
     if rebalance:
         rebalances.carry_out(portfolio, rebalance)
         portfolio.rebalances = [each for each in portfolio.rebalances if each.steps_left and each.day >= rebalance.day]
@@ -171,7 +169,9 @@ def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -
     traded = [
         stock for stock in portfolio.temporary if market.closed_on.get(stock, date.min) >= portfolio.temporary[stock]
     ]
-    stocks = [moving.get(stock, stock) for stock in traded if not portfolio.awaits(stock)]
+    stocks = [
+        moving.get(stock, stock) for stock in traded if not portfolio.awaits(stock) and stock not in portfolio.lingering
+    ]
     return [Action(night, stock, "deletion") for stock in stocks if stock not in leaving]
 
 

@@ -53,6 +53,7 @@ class Rebalance:
     steps_left: int
     line: dict[str, Decimal] | None = None  # the weights that a multiday rebalance has reached
     restarts: bool = False
+    parents: dict[str, str] = field(default_factory=dict)  # of the companies that spin-offs have added to it
     unshared: list[Handout] = field(default_factory=list)  # spin-offs that have yet to get their part of a weight
 
 
@@ -77,7 +78,6 @@ class Portfolio:
         self.barred: set[str] = set()  # from selections, by sanctions
         self.lingering: dict[str, str] = {}  # kept until the next rebalance, after an exit of this type
         self.temporary: dict[str, date] = {}  # companies that leave after their first close since this ex-date
-        self.parents: dict[str, str] = {}  # of spun-off companies
 
     @property
     def has_divisor(self) -> bool:

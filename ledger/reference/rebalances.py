@@ -34,7 +34,7 @@ def _share_value(portfolio: Portfolio, rebalance: Rebalance, stock: str) -> Deci
 def _without_untraded(portfolio: Portfolio, rebalance: Rebalance) -> dict[str, Decimal]:
     """The targets, with that of a spun-off company that has never traded given back to its parent (ruling 19)."""
     targets = dict(rebalance.targets)
-    for company, parent in reversed(portfolio.parents.items()):
+    for company, parent in reversed(rebalance.parents.items()):
         if company in targets and company not in portfolio.market.closed_on:
             target = targets.pop(company)
             if parent in targets and rebalance.in_shares:
@@ -46,14 +46,18 @@ def _without_untraded(portfolio: Portfolio, rebalance: Rebalance) -> dict[str, D
 
 def fix_shares(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
     """From the index's value at the close of the fixing day (2.2.1.2, 2.2.2.2, ruling 18)."""
-    share_weights(portfolio, rebalance, rebalance.unshared, {})
     market = portfolio.market
-    for company, parent in reversed(portfolio.parents.items()):
+    unvalued = [each for each in rebalance.unshared if each in market.unvalued]
+    share_weights(portfolio, rebalance, rebalance.unshared, {})
+    for company, parent in reversed(rebalance.parents.items()):
         if company in rebalance.targets and not market.price(company) and parent in rebalance.targets:
             rebalance.targets[parent] += rebalance.targets.pop(company)
     weights = scaled_to_one({s: w for s, w in rebalance.targets.items() if w and s not in market.written_off})
     rebalance.targets = {s: value * weight / _share_value(portfolio, rebalance, s) for s, weight in weights.items()}
     rebalance.in_shares, rebalance.fixing_day = True, None
+    for each in unvalued:  # which are still inside their parents' prices
+        if each.parent in rebalance.targets:
+            rebalance.targets[each.company] = rebalance.targets[each.parent] * each.ratio
 
 
 def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
@@ -93,15 +97,18 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
 
 def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str, Decimal]) -> dict[str, Decimal]:
     """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3, ruling 16)."""
-    line = free_weights(portfolio) if rebalance.line is None else rebalance.line
-    line = {s: weight for s, weight in line.items() if s not in portfolio.frozen | portfolio.market.written_off}
+    market, line = portfolio.market, rebalance.line
+    if line is None:
+        line = {stock: weight for stock, weight in free_weights(portfolio).items() if stock not in market.written_off}
+    line = {stock: weight for stock, weight in line.items() if stock not in portfolio.frozen}
     line, targets = scaled_to_one(line), scaled_to_one(targets)
     rebalance.line = {}
     for stock in line | targets:
         reached = line.get(stock, ZERO)
         rebalance.line[stock] = reached + (targets.get(stock, ZERO) - reached) / rebalance.steps_left
-    market = portfolio.market
-    return scaled_to_one({s: w for s, w in rebalance.line.items() if w and market.price(s)})
+    return scaled_to_one(
+        {s: w for s, w in rebalance.line.items() if w and s not in market.written_off and market.price(s)}
+    )
 
 
 def free_weights(portfolio: Portfolio) -> dict[str, Decimal]:
@@ -124,7 +131,6 @@ def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str]) -> None:
     _share_early(portfolio, exit)
     for rebalance in [each for each in portfolio.rebalances if stock in each.targets]:
         target = rebalance.targets.pop(stock)
-        portfolio.restart_lines()
         for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys(), leavers):
             rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
             if not rebalance.in_shares:

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from .actions import Action
+from .actions import Action, by_stock
 from .arithmetic import ZERO, IncalculableError
-from .dividends import is_postponed
+from .dividends import is_postponed, settle
 from .market import Market
 from .portfolio import Debt, Portfolio
 
@@ -75,20 +75,17 @@ def _multiply_fixed_shares(portfolio: Portfolio, stock: str, factor: Decimal) ->
 
 def maintain(portfolio: Portfolio, actions: list[Action]) -> None:
     """New numbers of shares and new factors, between reviews."""
-    changed = set()
+    ignored = {"standard": "factor_change", "price-weighted": "share_change"}.get(portfolio.rules["formula"])
+    free = portfolio.shares.keys() - portfolio.frozen
+    actions = [each for each in actions if each.instrument in free and each.type != ignored]
+    settle(portfolio, [debt for debt in portfolio.debts if debt.stock in by_stock(actions)])
     for action in actions:
         stock = action.instrument
-        if stock not in portfolio.shares or stock in portfolio.frozen:
-            continue
-        if action.type == "factor_change" and portfolio.has_divisor:
-            portfolio.mark(stock)
+        portfolio.mark(stock)
+        if action.type == "factor_change":
             free_float, cap_factor = portfolio.factors[stock]
             portfolio.factors[stock] = (action.free_float or free_float, action.cap_factor or cap_factor)
-        elif action.type == "share_change" and portfolio.rules["formula"] != "price-weighted":
-            portfolio.mark(stock)
-            portfolio.shares[stock] = action.shares
-            changed.add(stock)
         else:
-            continue
+            portfolio.shares[stock] = action.shares
         portfolio.restart_lines()
-    portfolio.balance(left_out=changed)
+    portfolio.balance(left_out=by_stock(actions))

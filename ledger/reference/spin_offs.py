@@ -78,14 +78,13 @@ def _fall(portfolio: Portfolio, action: Action) -> Decimal:
 def _add(portfolio: Portfolio, action: Action, night: date) -> None:
     """The company joins the index (2.1.6.1), and the selections that have its parent (2.3.2)."""
     parent, company = action.instrument, action.other
-    if action.treatment == "add":
-        portfolio.parents[company] = parent
     if parent in portfolio.shares:
         if action.treatment == "temporary" and company not in portfolio.shares:
             portfolio.temporary[company] = night
         portfolio.add(company, portfolio.shares[parent] * action.ratio, portfolio.factors[parent])
     for rebalance in portfolio.rebalances if action.treatment == "add" else ():
         if parent in rebalance.targets:
+            rebalance.parents.setdefault(company, parent)
             rebalance.factors.setdefault(company, rebalance.factors[parent])
             joining = rebalance.targets[parent] * action.ratio if rebalance.in_shares else ZERO
             rebalance.targets[company] = rebalance.targets.get(company, ZERO) + joining
@@ -134,7 +133,7 @@ def _value_if_needed(portfolio: Portfolio, action: Action, others: list[Action],
     by_others = _is_needed(portfolio, parent, company, others)
     if known_value(market, action) is None and (by_others or action.is_taxed or action.treatment == "dividend"):
         value = first_price(market, company, night)
-        if value is None and not by_others:
+        if value is None:
             value = _implied_by_parent(market, action, night)
         if value is None:
             _do_without(portfolio, parent, company)
@@ -178,7 +177,7 @@ def first_price(market: Market, company: str, night: date) -> Decimal | None:
     for count in range(len(days), 0, -1):
         closes, opens = market.facts.quotes(days[count - 1])
         quoted = (opens if count == len(days) and names[count] in opens else closes).get(names[count])
-        if quoted:
+        if quoted and _can_be_undone(market, names[1 : count + 1], days):
             price = rounded(Decimal(quoted), market.facts.guideline(days[-1])["rounding"].get("price"))
             for at in reversed(range(count)):
                 price = _undone(market, names[at + 1], price, days[at], days[count - 1])
@@ -186,6 +185,18 @@ def first_price(market: Market, company: str, night: date) -> Decimal | None:
     if company not in market.unread:
         return None
     return _undone(market, company, market.unread[company], night, market.unread_on.get(company, date.min))
+
+
+def _can_be_undone(market: Market, names: list[str], days: list[date]) -> bool:
+    """Not if the company hands out a stock whose price changes before that night."""
+    changed = {each.parent for each in market.unvalued}
+    for name, day in zip(names, days, strict=False):
+        if any(
+            each.instrument == name and each.other in changed for each in of_type(market.agenda.night(day), SPIN_OFFS)
+        ):
+            return False
+        changed.update(each.instrument for each in market.agenda.night(day))
+    return True
 
 
 def _undone(

@@ -8,13 +8,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import combinations
 
-from tests.dense.history import MARKETS, generate
+from tests.dense.history import generate, market_of
 from tests.dense.properties import Replay, failures
 from tests.dense.rules import DAYS, START
-
-
-def market_of(seed):
-    return (*MARKETS, "moving")[seed % 4]
 
 
 def shrunk(seed, only):

@@ -10,9 +10,6 @@ from tests.dense.rules import DAYS, START, WEEKDAYS
 from tests.dense.terms import MAKERS
 from tests.dense.world import World, figure, part
 
-# fair: closes at theoretical prices, and no terms that gain or lose. frozen: the same closes, with any terms.
-MARKETS = ("fair", "frozen", "moving")
-
 TAX = {"": "0.25", "reit": "0.3", "interest_on_capital": "0.15", "pid": "0.2", "imputed": "0.15", "company": "0.28"}
 
 
@@ -49,6 +46,11 @@ class History:
             else:
                 yield "action", {"day": action["ex_date"], "action": action}
         yield from self.others
+
+
+def market_of(seed):
+    """In a frozen market, closes are at theoretical prices. In a fair one, no terms gain or lose anything either."""
+    return ("fair", "frozen", "moving", "moving")[seed % 4]
 
 
 def generate(seed, market, without=frozenset(), last_day=DAYS[-1]):

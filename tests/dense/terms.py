@@ -104,7 +104,7 @@ def _new_company(world, parent, random, value, terms):
     elif is_late:
         company.unpriced_from = parent
         return company
-    world.plan += [(kind, company, world.dice.random(random.random())) for kind in own]
+    world.plan += [(kind, company, world.dice.random(random.random())) for kind in own if kind != "tendered_line"]
     if random.random() < 0.3:
         world.hot[random.randrange(2)] = company
     return company

@@ -82,6 +82,20 @@ def test_it_confirms_levels_as_first_published_and_as_corrected(local, treatment
     assert (report.fault, report.levels) == (None, figures)
 
 
+@pytest.mark.parametrize("formula", ["standard", "divisor"])
+def test_it_follows_an_extraordinary_rebalance_and_checks_its_factor(local, formula):
+    local.publish(series=("NTR", "AR"), formula=formula)
+    proposal = local.propose(actions="ex_date,instrument,type,amount\n2024-03-06,A,special_dividend,2")
+    local.reviewer.approve_correction(
+        CODE, proposal.id, reason="agreed", treatment="rebalance", rebalance_day=march(12)
+    )
+    local.load(closes="date,A,B\n2024-03-11,104,53\n2024-03-12,105,52\n2024-03-13,107,55")
+    local.ledger.run(CODE)
+    assert (checked(local).fault, checked(local).levels) == (None, 16)
+    forge(local, number_of(local, "rescale"), factors={"NTR": Decimal("0.99"), "AR": Decimal("0.99")})
+    assert checked(local).fault == "the extraordinary rebalance of 2024-03-12 moves NTR"
+
+
 def test_it_follows_voids_and_a_day_that_a_correction_withdraws(local):
     local.start(actions="ex_date,instrument,type,amount\n2024-03-06,A,special_dividend,2")
     local.ledger.load(CODE, void=number_of(local, "action"), reason="it is another stock's")

@@ -9,7 +9,7 @@ import pytest
 from ledger.reference.arithmetic import CONTEXT, rounded
 from ledger.reference.calculation import calculate
 from ledger.reference.facts import Facts
-from ledger.reference.pack import chained_events
+from ledger.reference.pack import Event, chained_events
 from tests.builders import CODE, figures
 
 INSTRUMENTS = """instrument,currency,country,china_connect
@@ -21,7 +21,9 @@ def rows(heading, text):
     return "\n".join([heading, *(f"2024-03-{row}" for row in text.split())])
 
 
-def calculated(desk, closes, columns="", actions="", rules="", formula="standard", series="GTR", **tables):
+def calculated(
+    desk, closes, columns="", actions="", rules="", formula="standard", series="GTR", accepted=None, **tables
+):
     """The levels after the start, and why they end early. Unless `selections` says otherwise, it holds 5 A and 10 B."""
     heading, _, closes = closes.partition(" ")
     tables |= {"instruments": INSTRUMENTS, "closes": rows(f"date,{heading}", closes)}
@@ -33,6 +35,8 @@ def calculated(desk, closes, columns="", actions="", rules="", formula="standard
     with zipfile.ZipFile(desk.folder / "pack.zip") as pack, localcontext(CONTEXT):
         for event in chained_events(pack.read("events.jsonl").splitlines()):
             facts.take(event)
+        if accepted:
+            facts.take(Event(0, "", "acceptance.1", date(2024, 3, 6), {"finding": accepted}))
         levels, failure = calculate(facts, date(2024, 3, int(closes.split()[-1][:2])))
         return [rounded(list(each.values())[-1], 2) for each in levels.values()][1:], failure
 
@@ -150,6 +154,67 @@ CASES = {
             "selections": selections("04,2024-03-04,P,1"),
         },
         "1250 1375",
+    ),
+    "release 1.0 took a dividend after a holiday's split per old share": (
+        {
+            "closes": "A,B 04,100,50 06,40,50",
+            "columns": "ratio,amount",
+            "actions": "05,A,split,2, 06,A,dividend,,20",
+            "calendar": closed("weekdays", 5),
+            "accepted": {"check": "order of actions", "subject": "A"},
+        },
+        "1000",
+    ),
+    "release 1.0 did not scale a ratio back": (
+        {
+            "closes": "A,B 04,100,50 05,110, 06,55, 07,60,",
+            "columns": "other,ratio,last_trading_day",
+            "actions": "06,A,split,,2, 07,B,merger,A,1,2024-03-04",
+            "accepted": {"check": "acquirer's shares", "subject": "B"},
+        },
+        "1650 1100 1200",
+    ),
+    "a split takes a price-weighted divisor from 0.15 to 0.1": (
+        {
+            "closes": "A,B 04,100,50 05,50,50 06,60,50",
+            "columns": "ratio",
+            "actions": "05,A,split,2",
+            "formula": "price-weighted",
+        },
+        "1000 1100",
+    ),
+    "100 buys 1 A at the ex-date's close": (
+        PAYS_20 | {"closes": "A,B 04,100,50 05,100,50 06,110,50", "rules": 'reinvest_dividends = "close"'},
+        "1100 1160",
+    ),
+    "C is added with a fifth": (
+        {"closes": A_RISES, "columns": "weight", "actions": "07,C,addition,0.2"},
+        "1000 1500 1530 1563",
+    ),
+    "a deletion leaves only A": (
+        {"closes": A_RISES, "columns": "price", "actions": "05,B,deletion,"},
+        "1000 2000 2000 2000",
+    ),
+    "half of B's free float leaves A with two thirds": (
+        {"closes": A_RISES, "columns": "free_float", "actions": "05,B,factor_change,0.5", "formula": "divisor"},
+        "1000 1666.67 1666.67 1666.67",
+    ),
+    "8 A are paid for by selling B": (
+        {"closes": A_RISES, "columns": "shares", "actions": "05,A,share_change,8"},
+        "1000 1800 1800 1800",
+    ),
+    "a series starts a day late, at 200": (
+        PAYS_20
+        | {"series": {"PR": 'return = "price"', "L": 'return = "gross"\nstart_date = 2024-03-05\nstart_level = 200'}},
+        "200 208.89",
+    ),
+    "a series in dollars gains with the euro": (
+        PAYS_20
+        | {
+            "series": {"GTR": 'return = "gross"', "USD": 'underlying = "GTR"\ncurrency = "USD"'},
+            "fx": rows("date,base,quote,rate", "04,EUR,USD,1.25 06,EUR,USD,1.5"),
+        },
+        "1000 1260",
     ),
     "a decrement of 1% a day comes off first": (
         PAYS_20 | {"series": {"GTR": 'return = "gross"', "AR": 'underlying = "GTR"\nrate = 0.1\nday_count = 10'}},

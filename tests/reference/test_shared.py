@@ -4,7 +4,8 @@ import pytest
 
 from tests.shared import SHARED, needs_shared
 
-FOLDERS = [path.parent for group in ("cases", "data") for path in SHARED.glob(f"{group}/*/guideline.toml")]
+GROUPS = ("cases", "data", "reports/collisions")
+FOLDERS = [path.parent for group in GROUPS for path in SHARED.glob(f"{group}/*/guideline.toml")]
 
 
 @needs_shared
