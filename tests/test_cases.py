@@ -80,6 +80,11 @@ def test_the_dow_is_within_a_basis_point_of_its_published_levels_at_the_median(d
     assert median(gaps) < 1
 
 
+def test_the_dow_is_held_only_for_the_day_that_its_source_lacks(dow):
+    holds = [(str(each.day), each.check) for each in dow.result.remarks if each.status == "accepted"]
+    assert holds == [("2019-03-28", "no closes")]
+
+
 def test_twelve_years_of_paris_equal_the_reference(paris):
     paris.assert_as_expected()
 

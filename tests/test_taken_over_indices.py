@@ -12,6 +12,7 @@ from tests.shared import SHARED, needs_shared
 pytestmark = needs_shared
 
 DOW, SP500 = SHARED / "data/dow", SHARED / "data/sp500"
+FAULTS = {DOW: ("2019-03-28", "no closes"), SP500: ("2024-10-01", "repeated day")}  # all that holds each
 
 
 def rows(path):
@@ -39,7 +40,8 @@ def levels_of(folder, scratch, guideline, selections, actions):
     with Ledger(scratch / "ledger.db", actor="operator") as ledger:
         code = ledger.create(scratch / "guideline.toml").code
         ledger.load(code, **files)
-        assert not ledger.run(code, accept="the source has faults of its own").held
+        remarks = ledger.run(code, accept="the source has faults of its own").remarks
+        assert [(str(each.day), each.check) for each in remarks if each.status != "warning"] == [FAULTS[folder]]
         return {str(day): level for day, level in ledger.levels(code).series("PR").items()}
 
 

@@ -19,6 +19,7 @@ from ledger.workflows.operating import accept, create, intraday, load, publish, 
 from ledger.workflows.operating.intraday import IndicativeLevels
 from ledger.workflows.operating.load import LoadResult
 from ledger.workflows.operating.publish import Progress, RunResult
+from ledger.workflows.operating.second_source import load_second_source
 from ledger.workflows.reading import holds
 from ledger.workflows.reading.holds import Hold
 from ledger.workflows.reading.status import Status, index_at
@@ -40,16 +41,19 @@ class Operating(Viewing):
         dry_run: bool = False,
         reason: str | None = None,
         save_profile: str | None = None,
+        second_source: str | None = None,
         **inputs: Unpack[Inputs],
     ) -> LoadResult:
         """Record the facts in a folder and in the files or DataFrames given, all or nothing, and return their counts.
 
         `dry_run` records nothing, and shows how each file is understood. `reason` says why `void` withdraws a fact.
-        `save_profile` names a profile in which to keep the reading options for files like these.
+        `save_profile` names a profile in which to keep the reading options for files like these. With the name of a
+        `second_source`, the closes are only compared with the index's own.
         """
         self._store.version(code)
         request = given.request_for(folder, inputs, reason)
-        work = partial(load.load, dry_run=dry_run, save_profile=save_profile)
+        record = load.load if second_source is None else partial(load_second_source, name=second_source.strip())
+        work = partial(record, dry_run=dry_run, save_profile=save_profile)
         return retrying(lambda: work(self._store, code, request, self._actor))
 
     def profiles(self) -> Table[ProfileRow]:

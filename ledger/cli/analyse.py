@@ -105,7 +105,10 @@ def backtest(
         print_table(_readable(table))
     else:
         _print_backtest(result, found)
-    note(*result.notes, *(f"Would have held {each.code} on {each.day}: {each.message}" for each in result.holds))
+    note(*result.notes)
+    for each in result.holds:
+        effect = f" ({each.effect_bp:+,f} bp)" if each.effect_bp else ""
+        note(f"Would have held {each.code} on {each.day}{effect}: {each.message}")
     if result.warnings:
         note(f"Warnings: {len(result.warnings):,}. --part warnings lists them.")
     note(f"Wrote {output}." if output else "--output FILE.html writes the factsheet.", *filter(None, [result.stopped]))

@@ -40,6 +40,7 @@ def create(guideline: str, form: str) -> None:
 @click.option("--reason", metavar="TEXT", help="Why --void withdraws a fact.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are understood, and record nothing.")
 @click.option("--save-profile", metavar="NAME", help="Keep the reading options for files like these, for --profile.")
+@click.option("--second-source", metavar="NAME", help="These closes are from that source, and for checking only.")
 @flags.fleet
 @flags.prints
 def load(
@@ -47,6 +48,7 @@ def load(
     folder: str | None,
     reason: str | None,
     save_profile: str | None,
+    second_source: str | None,
     every: bool,
     jobs: int,
     scheduler: str | None,
@@ -63,11 +65,15 @@ def load(
     codes, folder = flags.codes_and_folder(code, folder, every, scheduler)
     if save_profile and not isinstance(codes, str):
         raise click.UsageError("Save a profile with one index; it then serves for any number of them.")
+    if second_source is not None and not isinstance(codes, str):
+        raise click.UsageError("Load a second source for one index at a time.")
     with progress_bar("Loading") as progress:
         if not isinstance(codes, str):
             outcomes = ledger().load_many(codes, folder, jobs=jobs, scheduler=scheduler, progress=progress, **inputs)
         else:
-            result = ledger().load(codes, folder, reason=reason, save_profile=save_profile, **inputs)
+            result = ledger().load(
+                codes, folder, reason=reason, save_profile=save_profile, second_source=second_source, **inputs
+            )
     if not isinstance(codes, str):
         return show_fleet(outcomes, form)
     if form != "table":

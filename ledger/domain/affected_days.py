@@ -6,8 +6,10 @@ from ledger.domain import events as ev
 from ledger.domain.actions import Stage
 from ledger.domain.index import Index
 
-# An action is read for this long after it takes effect, to notice a dividend that comes twice.
-_LOOK_BACK = timedelta(28)
+# An action is read for this long after it takes effect, to notice one that comes twice or has a wrong date.
+ACTIONS_LOOK_BACK = timedelta(28)
+# And a delivered selection for this long after its rebalance, to know the usual turnover.
+SELECTIONS_LOOK_BACK = timedelta(400)
 
 LONGEST_POSTPONEMENT = timedelta(31)  # of a rebalance, whose selection keeps its old day
 
@@ -67,8 +69,10 @@ def last_day_needed(event: ev.Event) -> date | None:
         case ev.ActionRecorded(action=action):
             # A later confirmation replaces an earlier one, which a window must then not see alone.
             open_ended = action.type == "dividend_confirmation"
-            return date.max if open_ended else action.takes_effect + _LOOK_BACK
-        case ev.SelectionRecorded(selection=selection) | ev.SelectionMade(selection=selection):
+            return date.max if open_ended else action.takes_effect + ACTIONS_LOOK_BACK
+        case ev.SelectionRecorded(selection=selection):
+            return selection.rebalance_date + SELECTIONS_LOOK_BACK
+        case ev.SelectionMade(selection=selection):
             return selection.rebalance_date + LONGEST_POSTPONEMENT
         case ev.FactVoided():
             return last_day_needed(event.fact)

@@ -100,6 +100,12 @@ class ChinaConnect(Settings):
 class Checks(Settings):
     """When input is held or warned about before publication."""
 
+    # The effect on the level that holds a day: if a fault is likely, if it is possible, and if no cause fits.
+    likely_bp: NonNegative = Decimal(1)
+    possible_bp: NonNegative = Decimal(10)
+    unexplained_bp: NonNegative = Decimal(100)
+    second_source_gap: NonNegative = Decimal("0.001")
+    large_turnover: Positive = Decimal("0.25")
     unit_jump: Annotated[Positive, Field(gt=1)] = Decimal(50)
     large_move: Positive = Decimal("0.25")
     fx_move: Positive = Decimal("0.04")

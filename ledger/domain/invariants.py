@@ -12,6 +12,7 @@ from ledger.domain.published_facts import published_part
 # What an amendment can't change, because the levels would not continue.
 _FIXED_KEYS = ("code", "currency", "start_date", "start_level", "start_divisor", "formula")
 _FIXED_SERIES_KEYS = ("return_", "underlying", "currency", "start_level", "start_date")
+_CLOSES = ev.ClosesRecorded | ev.SecondClosesRecorded
 _CORRECTED = ev.Fact | ev.RebalanceCarriedOut | ev.IndexAdjusted | ev.LevelsRestated | ev.IndexRescaled
 
 
@@ -70,7 +71,7 @@ def _require_unpublished(index: Index, day: date, what: str) -> None:
 
 def _admit_fact(index: Index, fact: ev.Fact) -> None:
     stated = fact.fact if isinstance(fact, ev.FactVoided) else fact
-    if isinstance(stated, ev.ClosesRecorded) and columns.extent(stated.closes) > len(index.listings):
+    if isinstance(stated, _CLOSES) and columns.extent(stated.closes) > len(index.listings):
         raise RefusedError(f"a close of {fact.day} is of no instrument of {index.code}")
     if fact.correction is None and (part := published_part(index, fact)):
         raise RefusedError(f"{part[0]} concerns a published day, and changes only by a correction")

@@ -15,7 +15,7 @@ _TOPICS = """
     discretion.1 late_data.2 suspension.1 resumption.1 termination.1 acceptance.2 correction_approval.2 rescale.1
     levels.1 restatement.1 files.1 review_data.1 rebalance.1 adjustment.1 hold.2 methodology_review.1
     correction_proposal.2 correction_rejection.2 correction_vote.1 correction_schedule.1
-    amendment_proposal.2 amendment_approval.1 amendment_rejection.1
+    amendment_proposal.2 amendment_approval.1 amendment_rejection.1 second_closes.1
 """
 VERSIONS = {kind: int(version) for kind, version in (topic.split(".") for topic in _TOPICS.split())}
 

@@ -32,6 +32,7 @@ TOPICS: dict[str, type[ev.Event]] = {
     "calendar.1": ev.CalendarRecorded,
     "instruments.1": ev.InstrumentsRecorded,
     "closes.1": ev.ClosesRecorded,
+    "second_closes.1": ev.SecondClosesRecorded,
     "fx.1": ev.FxRatesRecorded,
     "tax.1": ev.TaxRateRecorded,
     "action.1": ev.ActionRecorded,

@@ -24,7 +24,7 @@ from ledger.store.schema import events
 if TYPE_CHECKING:
     from ledger.store.application import IndexApplication
 
-_NOT_IN_THE_AGGREGATE = ("closes", "fx", "action", "review_data", "review", "rebalance")
+_NOT_IN_THE_AGGREGATE = ("closes", "second_closes", "fx", "action", "review_data", "review", "rebalance")
 
 
 class _Rebuilt(NamedTuple):

@@ -23,7 +23,12 @@ from projections.facts.in_force import Facts
 from projections.facts.unread import DAYS_A_FETCH, ByDay, Unread, UnreadDividends
 
 # For each kind that `Facts` holds by day under the same name: the days in a fetch, and the fetches kept in memory.
-_BY_DAY = {"closes": (DAYS_A_FETCH, 128), "fx": (16 * DAYS_A_FETCH, None), "review_data": (1, None)}
+_BY_DAY = {
+    "closes": (DAYS_A_FETCH, 128),
+    "second_closes": (DAYS_A_FETCH, 2),
+    "fx": (16 * DAYS_A_FETCH, None),
+    "review_data": (1, None),
+}
 _REVIEW = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"review\.[12]",')
 _SELECTIONS = ("selection", "review")
 

@@ -12,6 +12,7 @@ from ledger.review.errors import MissingReviewDataError
 from ledger.review.timetable import overruled, undelivered
 from projections.checks import inspect
 from projections.checks.start import check_start
+from projections.checks.watchlist import Watchlist
 from projections.engine.calculation import Calculation
 from projections.engine.state import State
 from projections.facts.disruption import escalation_day
@@ -40,7 +41,7 @@ class InputChecks:
     def __init__(self, facts: Facts, first: date, last: date, today: date) -> None:
         first = max(first, facts.start_date)
         self._undelivered, self._overruled = undelivered(facts, first, last), overruled(facts, first, last)
-        self._today = today
+        self._today, self._watchlist = today, Watchlist()
 
     def __call__(self, calculation: Calculation, day: date) -> Findings:
         """Open `day` and inspect it. Raises HoldError if no level can be calculated until the input is mended."""
@@ -51,7 +52,7 @@ class InputChecks:
             calculation.open(day)
         except TreatmentError as error:
             raise for_action(calculation.facts.guideline_on(day).code, day, error) from None
-        inspection = inspect(calculation, day)
+        inspection = inspect(calculation, day, self._watchlist)
         found = stray_close(calculation.facts, day, self._today)
         found += [no_selection(day, each) for each in self._undelivered if previous <= each < day]
         found += [overruled_selection(day, due, each) for due, each in self._overruled.items() if previous <= due < day]

@@ -16,17 +16,19 @@ def check_entries(found: Inspection) -> None:
     entered = set(components) if market.day == found.facts.start_date else added.intersection(components)
     if not entered and not found.currencies_of_terms:
         return
-    for name in sorted(entered):
+    is_old = market.matrix.quoted[market.row].take(found.watchlist.positions) < market.day.toordinal()
+    for name in sorted(name for name in entered if is_old[found.watched[name]]):
         quoted = market.quoted_on(name)
         if quoted and quoted < market.day and _is_stale(found, quoted, market.instrument(name).exchange):
             price = f"the {market.quote(name).words}; its last close is" if name in market.overrides else "its close"
             found.warn("stale price", name, f"{name} enters on {market.day} at {price} of {quoted}")
     own = major_unit(found.guideline.currency)
-    currencies = {name: major_unit(market.instrument(name).currency) for name in components}
-    in_use = {own, *(currency for name, currency in currencies.items() if name not in entered)}
-    for currency in sorted({*currencies.values(), *found.currencies_of_terms} - in_use):
+    for currency in sorted((found.watchlist.currencies | found.currencies_of_terms) - {own}):
         route = market.fx.route(currency, own)
-        if route and route.quoted_on < market.day and _is_stale(found, route.quoted_on, None):
+        if not route or route.quoted_on >= market.day or not _is_stale(found, route.quoted_on, None):
+            continue
+        listed = {name for name in components if major_unit(market.instrument(name).currency) == currency}
+        if listed <= entered and (listed or currency in found.currencies_of_terms):
             said = f"{currency} is needed on {market.day}, and its last FX rate is of {route.quoted_on}"
             found.warn("stale rate", currency, said)
 

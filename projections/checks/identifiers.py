@@ -5,7 +5,7 @@ from projections.checks.inspection import Inspection
 
 
 def check_identifiers(found: Inspection) -> None:
-    if found.night is None:
+    if found.night is None or len(found.night.due) == len(found.applied):
         return
     applied = {(each.type, each.ex_date, event) for each, event in found.applied}
     for action, event in sorted(found.night.due, key=lambda each: each.fact.key):
@@ -14,7 +14,8 @@ def check_identifiers(found: Inspection) -> None:
         meant = _meant(found, action.instrument)
         if meant and not any((each.instrument, each.type) == (meant, action.type) for each, _ in found.night.due):
             said = f"the {action.type} of {action.instrument} on {action.ex_date} is not applied"
-            found.hold("wrong identifier", meant, f"{said}, as the index then knows it as {meant}. Load it under that")
+            said += f", as the index then knows it as {meant}. Load it under that"
+            found.hold("wrong identifier", meant, said, events=[event])
 
 
 def _is_stray(found: Inspection, action: Action) -> bool:

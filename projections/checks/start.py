@@ -1,9 +1,10 @@
-"""The start of an index that is taken over: its published divisor, and its first fixing day."""
+"""The start of an index: its published divisor, its first fixing day and its first closes."""
 
 from datetime import date
 
 from ledger.domain.arithmetic import defining_arithmetic, plain, rounded
 from ledger.domain.events import Finding
+from projections.checks.second_source import compared
 from projections.engine.calculation import Calculation
 from projections.engine.start import checks_divisor, first_selection, gives_start_level
 from projections.facts.in_force import Facts
@@ -30,4 +31,10 @@ def check_start(facts: Facts, day: date) -> tuple[list[Finding], list[Finding]]:
                     f"Accepting uses the divisor {plain(basket.divisor)} instead"
                 )
                 holds.append(Finding(day=day, check="start divisor", message=said))
+    with defining_arithmetic():
+        names = [name for name in first.targets if name in facts.positions]
+        disputed = [each for each in compared(facts, day, names) if each.differing]
+        holds += [
+            Finding(day=day, check="second source", subject=each.name, message=each.words(day)) for each in disputed
+        ]
     return holds, warnings

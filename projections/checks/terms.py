@@ -1,11 +1,12 @@
 """Terms that set a price in the index, as a close does: of a merger, a removal or a spin-off."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
-from ledger.domain.actions import Action, Merger, Removal, ShareChange, SpinOff
+from ledger.domain.actions import Action, Dividend, Merger, Removal, ShareChange, SpinOff, Stage
 from ledger.domain.arithmetic import ZERO, plain, total
 from ledger.domain.errors import CalculationError
-from projections.checks.inspection import Inspection
+from projections.checks.inspection import Inspection, Odds
 from projections.engine.deal_terms import deal_today
 from projections.engine.market import Handout
 
@@ -13,7 +14,7 @@ _MEND = "A unit or a ratio is probably wrong. Load the right terms or closes"
 
 
 def check_terms(found: Inspection) -> None:
-    tonight = [action for action, _ in found.applied]
+    tonight = sorted((each for each, _ in found.applied if type(each) is not Dividend), key=lambda each: each.key)
     leavers = [each for each in tonight if _sets_exit_price(found, each)]
     at_terms = [each for each in found.facts.anticipated.values() if _stops_trading(found, each)]
     for action in leavers + at_terms:
@@ -46,11 +47,27 @@ def _check_exit(found: Inspection, action: Action) -> None:
         return
     move = value / price
     said = f"the {action.type} of {name} on {action.ex_date} values it at {plain(value, 10)}, after {plain(price, 10)}"
-    # A removal at a token price is usual.
-    if move >= limits.unit_jump or (isinstance(action, Merger) and 1 / move >= limits.unit_jump):
-        found.hold("unit jump", name, f"{said}: a {max(move, 1 / move):.0f}-fold jump. {_MEND}")
+    effect = found.weight(name) * (move - 1) if action.ex_date > found.day else _effect_of_the_night(found)
+    is_doubtful, events = move > 1 or isinstance(action, Merger), _events(found, [action])  # a token price is usual
+    if is_doubtful and max(move, 1 / move) >= limits.unit_jump:
+        found.hold("unit jump", name, f"{said}: a {max(move, 1 / move):.0f}-fold jump. {_MEND}", effect, events)
+    elif is_doubtful and abs(move - 1) > limits.large_move:
+        said += f": a move of {move - 1:+.1%}. Check the terms"
+        found.doubt(Odds.UNEXPLAINED, "large move", name, said, effect, events)
     elif abs(move - 1) > limits.large_move:
         found.warn("large move", name, f"{said}: a move of {move - 1:+.1%}")
+
+
+def _effect_of_the_night(found: Inspection) -> Decimal:
+    """A stock that has left has no weight any more, and the level has taken its gain or loss."""
+    assert found.night is not None
+    book = found.night.books[0]
+    before = found.night.rebalanced_levels[book.series]
+    return book.level / before - 1 if before else ZERO
+
+
+def _events(found: Inspection, actions: Iterable[Action]) -> list[int]:
+    return [recorded.event for each in actions if (recorded := found.facts.actions.get(each.key))]
 
 
 def _value_at_terms(found: Inspection, action: Action) -> Decimal:
@@ -84,16 +101,22 @@ def _check_spin_offs(found: Inspection, parent: str, spin_offs: list[SpinOff]) -
     companies = " and ".join(each.other for each in spin_offs)
     said = f"{parent} hands out {plain(handed_out, 10)} a share in {companies} on {found.day}"
     move = (close + handed_out) / before - 1 if before else ZERO
+    splits = [each for each, _ in found.applied if each.instrument == parent and each.stage is Stage.SPLITS]
+    effect, events = found.weight(parent, before) * move, _events(found, [*spin_offs, *splits])
     if handed_out > before * (1 + large):
-        found.hold("spin-off above price", parent, f"{said}, and was itself worth {plain(before, 10)}. {_MEND}")
+        said += f", and was itself worth {plain(before, 10)}. {_MEND}"
+        found.hold("spin-off above price", parent, said, effect, events)
     elif move > large or (move < -large and all(values)):
-        went = f"closed at {plain(close)}, after {plain(before, 10)}"
-        found.warn("large move", parent, f"{said} and {went}: together a move of {move:+.1%}")
+        said += f" and closed at {plain(close)}, after {plain(before, 10)}: together a move of {move:+.1%}"
+        said += f". Check the closes and the terms{', also of its split' * bool(splits)}"
+        found.doubt(Odds.LIKELY if splits else Odds.UNEXPLAINED, "large move", parent, said, effect, events)
 
 
-def check_first_close(found: Inspection, name: str, close: Decimal) -> None:
+def check_first_close(found: Inspection, name: str) -> None:
     """A spun-off company that was carried at zero has no price of its own to compare with."""
-    market = found.market
+    market, close = found.market, found.market.last_close(name, found.market.next_row)
+    if any(each.fact.entrant == name for each in found.applied):
+        return
     for action, _ in found.facts.actions.except_dividends.values():
         if isinstance(action, SpinOff) and action.other == name and action.instrument in found.state.components:
             parent = action.instrument

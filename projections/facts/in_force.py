@@ -28,6 +28,7 @@ class Facts:
     instruments: dict[str, Instrument] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)  # see `ledger.domain.columns`
     closes: ByDay[ev.ClosesRecorded] = field(default_factory=ByDay)
+    second_closes: ByDay[dict[str, bytes]] = field(default_factory=ByDay)  # a column for each source's name
     fx: ByDay[dict[str, Decimal]] = field(default_factory=ByDay)
     taxes: dict[tuple[str, str], dict[date, Sourced[Decimal]]] = field(default_factory=dict)
     actions: Actions = field(default_factory=Actions)
@@ -84,6 +85,9 @@ class Facts:
             case ev.CalendarRecorded():
                 self.calendar_events.append(Sourced(event, number))
                 self._calendars = None
+            case ev.SecondClosesRecorded(name=name, closes=closes):
+                sources = self.second_closes.get(day, {})
+                self.second_closes[day] = sources | {name: columns.overlaid(sources.get(name, b""), closes)}
             case ev.FactVoided(fact=fact):
                 self._withdraw(fact, number)
             case _:

@@ -51,6 +51,8 @@ def _of_determination(event: ev.Event, names: Sequence[str]) -> str | None:
             return event.guideline.name
         case ev.FilesReceived():
             return some(each.name for each in event.files)
+        case ev.SecondClosesRecorded():
+            return f"{counted(columns.count(event.closes), 'close')} from {event.name}, for checking only"
         case ev.FactVoided():
             return f"voids from event {event.event}: {_of_fact(event.fact, names, None)}"
         case ev.LevelsPublished():
@@ -103,7 +105,7 @@ def _levels(levels: dict[str, Decimal]) -> str:
 
 def concerns(event: ev.Event, instrument: str, position: int) -> bool:
     match event:
-        case ev.ClosesRecorded():
+        case ev.ClosesRecorded() | ev.SecondClosesRecorded():
             return columns.holds(event.closes, position)
         case ev.ActionRecorded(action=action) | ev.DiscretionExercised(substitution=action) if action:
             return instrument in (action.instrument, *action.counterparts)

@@ -37,6 +37,7 @@ def one_of_each_kind():
         ev.CalendarRecorded(**on, calendar="XPAR", last_day=DAY, closed=(DAY,)),
         ev.InstrumentsRecorded(**on, instruments=(Instrument(id="A", currency="EUR", country="FR", name=ODD_TEXT),)),
         closes,
+        ev.SecondClosesRecorded(**on, name="Vendor", closes=column, source=source),
         ev.FxRatesRecorded(**on, rates={"EUR/USD": EXACT}),
         ev.TaxRateRecorded(**on, country="FR", rate="0.250"),
         ev.ActionRecorded(**on, action=Dividend(ex_date=DAY, instrument="A", type="dividend", amount=EXACT)),

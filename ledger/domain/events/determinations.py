@@ -21,6 +21,11 @@ class Finding(Value):
     effect_bp: Decimal | None = None  # on the level, if the input is published as it is and proves wrong
     events: tuple[int, ...] | None = None  # the corporate actions or the selection concerned
 
+    @property
+    def with_effect(self) -> str:
+        """The message, and the effect if there is one."""
+        return self.message + (f". The effect on the level is {self.effect_bp:+,f} bp" if self.effect_bp else "")
+
 
 class Rebalanced(Value):
     """One series straight after a rebalance, before that night's corporate actions and rounding."""

@@ -15,7 +15,7 @@ from ledger.domain.events.base import Event, Reason
 from ledger.domain.guideline import Guideline
 from ledger.domain.instruments import Country, Instrument
 from ledger.domain.selection import Selection
-from ledger.domain.values import Portion, Value
+from ledger.domain.values import Identifier, Portion, Value
 from ledger.domain.verdicts import Verdicts
 
 _FIGURE = r"(-?[0-9]+(\.[0-9]+)?(E[-+][0-9]{1,3})?)?"
@@ -70,6 +70,14 @@ class ClosesRecorded(Fact):
     closes: Column
     volumes: Column = b""
     opens: Column = b""
+
+
+class SecondClosesRecorded(Fact):
+    """A day's closes from the second source `name`. Only the checks read them, so they are never voided."""
+
+    kind: Literal["second_closes"] = "second_closes"
+    name: Identifier
+    closes: Column
 
 
 class FxRatesRecorded(Fact):

@@ -14,7 +14,7 @@ from projections.corrections.proposals import AmendmentCase, CorrectionCase, ame
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
 
-_MARKET_DATA = ("closes", "fx", "action", "review_data", "review", "selection")
+_MARKET_DATA = ("closes", "second_closes", "fx", "action", "review_data", "review", "selection")
 
 
 class Period:

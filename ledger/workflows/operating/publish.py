@@ -211,9 +211,7 @@ class _Publisher:
 
     def _remark(self, status: str, findings: Iterable[ev.Finding]) -> None:
         for each in findings:
-            message = each.message
-            if each.effect_bp:
-                message += f". The effect on the level is {each.effect_bp:+,f} bp"
+            message = each.with_effect
             if status == "held" and each.acceptable:
                 alone = f"index-ledger accept {self._index.code} {holds.id_of(each)} --reason TEXT"
                 message += f". To publish as it is, use `{alone}` and run again; --accept REASON passes every hold"

@@ -14,7 +14,9 @@ def checks(rules: Checks) -> str:
         f"the closes do not show a split of {number(rules.smallest_split)} for 1 or more",
         f"a dividend comes twice within {counted(rules.repeated_dividend_days, 'day')}"
         * bool(rules.repeated_dividend_days),
-        "an open exchange has no closes",
+        "an open exchange has no closes, or repeats those of the day before",
+        f"a second source differs by over {percentage(rules.second_source_gap)}",
+        f"a delivered selection turns over more than {percentage(rules.large_turnover)} and far more than usual",
     ]
     warned = [
         f"an unexplained move of over {percentage(rules.large_move)}",
@@ -25,6 +27,9 @@ def checks(rules: Checks) -> str:
     return sentences(
         "a day's level waits until its input is mended or accepted on record, among other cases if "
         + "; ".join(filter(None, held)),
+        f"other doubtful input holds it by its effect on the level, in basis points: from {number(rules.likely_bp)} "
+        f"if a fault such as a missing split is likely, from {number(rules.possible_bp)} if one is possible, "
+        f"and from {number(rules.unexplained_bp)} for large moves that nothing explains",
         "a warning is recorded for " + "; ".join(filter(None, warned)),
     )
 

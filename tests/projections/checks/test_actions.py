@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import CODE
+from tests.builders import CODE, TWO_STOCKS
 from tests.workflows.stories import action, and_selection, march, number_of, together
 
 
@@ -70,7 +70,8 @@ def test_a_dividend_at_or_above_the_price_is_held_and_cannot_be_accepted(local, 
     ("rules", "amount", "warned"), [("", 10, False), ("", 11, True), ("large_dividend = 0.2", 11, False)]
 )
 def test_an_unusually_large_dividend_is_warned_about(local, rules, amount, warned):
-    result = local.publish(f"[checks]\n{rules}", actions=dividends((8, amount)))
+    fallen = TWO_STOCKS["closes"].replace("104,53", "90,53")
+    result = local.publish(f"[checks]\n{rules}", closes=fallen, actions=dividends((8, amount)))
     assert found(result) == [("warning", "large dividend", "A", 8)] * warned
     assert result.published_through == march(8)
 

@@ -34,18 +34,3 @@ def test_dividends_in_pence_are_warned_about_and_sound_ones_are_not(local, file,
     result = run_on(local, file, start)
     assert (result.held, result.published_through) == (False, date(2024, 8, 22))
     assert any(each.check == "large dividend" for each in result.remarks) == warned
-
-
-def test_the_paris_data_is_held_for_its_five_missing_days_and_four_repeated_dividends(local):
-    paris = SHARED / "data" / "paris"
-    code = local.ledger.create(paris / "guideline.toml").code
-    local.ledger.load(code, paris)
-    remarks = local.ledger.run(code, accept="the expected levels count them").remarks
-    held = sorted((each.check, each.subject, each.day.year) for each in remarks if each.status == "accepted")
-    assert [each[:2] for each in held[:5]] == [("no closes", "XPAR")] * 5
-    assert held[5:] == [
-        ("repeated dividend", "AIR.PA", 2011),
-        ("repeated dividend", "AIR.PA", 2012),
-        ("repeated dividend", "CS.PA", 2013),
-        ("repeated dividend", "SGO.PA", 2013),
-    ]

@@ -55,12 +55,14 @@ def test_a_stock_is_watched_once_it_is_selected(local):
     ("rules", "close", "expected"),
     [
         ("", 125, []),
-        ("", 126, [("warning", "large move", "A", 8)]),
-        ("", 74, [("warning", "large move", "A", 8)]),
+        ("", 126, [("held", "large move", "A", 8)]),
+        ("", 74, [("held", "large move", "A", 8)]),
+        ("unexplained_bp = 1274", 126, [("held", "large move", "A", 8)]),  # 5 shares x 26 of 1020
+        ("unexplained_bp = 1275", 126, [("warning", "large move", "A", 8)]),
         ("large_move = 0.3", 126, []),
         ("unit_jump = 10", 1000, [("held", "unit jump", "A", 8)]),
         ("unit_jump = 1.1", 120, [("held", "unit jump", "A", 8)]),
-        ("unit_jump = 200", 10000, [("warning", "large move", "A", 8)]),
+        ("unit_jump = 200", 10000, [("held", "split missing", "A", 8)]),
     ],
 )
 def test_the_thresholds_of_a_move_are_settings(local, rules, close, expected):
@@ -143,7 +145,9 @@ def test_a_halts_limit_is_not_missed_for_falling_on_a_suspended_day(local):
         ("", "1.09", "1.10", []),
         ("", "1.09", "0.9174", [("held", "inverted rate", "EUR/USD", 8)]),
         ("", "1.09", "109", [("held", "unit jump", "EUR/USD", 8)]),
-        ("", "1.09", "1.15", [("warning", "large move", "EUR/USD", 8)]),
+        ("", "1.09", "1.15", [("held", "large move", "EUR/USD", 8)]),
+        ("unexplained_bp = 300", "1.09", "1.15", [("warning", "large move", "EUR/USD", 8)]),
+        ("unexplained_bp = 10000", "1.09", "10.9", [("held", "large move", "EUR/USD", 8)]),
         ("fx_move = 0.1", "1.09", "1.15", []),
         ("", "160", "0.00625", [("held", "inverted rate", "EUR/USD", 8)]),
         ("", "1.09", "", [("warning", "stale rate", "USD", 8)]),

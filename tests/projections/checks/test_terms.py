@@ -16,7 +16,7 @@ def found(result):
     ("type", "terms", "expected"),
     [
         ("merger", {"other": "B", "ratio": 2}, None),
-        ("merger", {"other": "B", "ratio": "1/2"}, ("warning", "large move")),
+        ("merger", {"other": "B", "ratio": "1/2"}, ("held", "large move")),
         ("merger", {"other": "B", "ratio": 200}, ("held", "unit jump")),
         ("merger", {"other": "B", "ratio": 0.02}, ("held", "unit jump")),
         ("merger", {"other": "B", "ratio": 1, "amount": 5000}, ("held", "unit jump")),
@@ -39,7 +39,7 @@ def test_cash_terms_are_checked_on_the_day_that_trading_stops(local):
 
 @pytest.mark.parametrize(
     ("parent", "company", "expected"),
-    [(60, 40, None), (90, 1000, ("held", "spin-off above price")), (100, 40, ("warning", "large move"))],
+    [(60, 40, None), (90, 1000, ("held", "spin-off above price")), (100, 40, ("held", "large move"))],
 )
 def test_a_parent_and_its_spin_off_are_together_worth_about_what_the_parent_was(local, parent, company, expected):
     local.start(instruments=WITH_D, actions=action(8, "A", "spin_off", other="D", ratio=1))
@@ -73,3 +73,28 @@ def test_a_small_split_that_the_closes_do_not_show_is_warned_about(local, close,
     closes = TWO_STOCKS["closes"].replace("104,53", f"{close},53")
     result = local.publish(closes=closes, actions=action(8, "A", "split", ratio="6/5"))
     assert found(result) == [("warning", "split not shown", "A", 8)] * warned
+
+
+def rates(*daily):
+    return "\n".join(["date,base,quote,rate", *(f"{march(day)},EUR,USD,{rate}" for day, rate in enumerate(daily, 4))])
+
+
+def test_a_rate_that_was_inverted_days_before_it_converts_a_dividend_is_held(local):
+    fx = rates(1.25, 1.25, 0.8, 0.8).replace("rate\n", "rate\n2024-03-01,EUR,USD,1.25\n")
+    local.start(series=["GTR"], fx=fx, actions=action(8, "A", "dividend", amount=2, currency="USD"))
+    (hold,) = local.ledger.holds("T")
+    # 5 shares get 2.50 in place of 1.60 euros, of a level of 1020.
+    assert (hold.check, hold.subject, round(hold.effect_bp)) == ("inverted rate", "EUR/USD", 45)
+
+
+def test_the_rate_of_a_series_in_another_currency_is_checked(local):
+    series = {"PR": 'return = "price"', "USD": 'underlying = "PR"\ncurrency = "USD"'}
+    result = local.publish(series=series, fx=rates(1.25, 1.25, 1.25, 1.25, 0.8))
+    assert found(result) == [("held", "inverted rate", "EUR/USD", 8)]
+
+
+def test_the_rate_of_cash_terms_is_checked_while_they_value_a_stock(local):
+    closes = TWO_STOCKS["closes"].replace("104,53", ",53").replace("100,52", ",52")
+    deal = action(12, "A", "merger", amount=130, currency="USD", last_trading_day=march(6))
+    result = local.publish(closes=closes, actions=deal, fx=rates(1.25, 1.25, 1.25, 1.25, 0.8))
+    assert ("held", "inverted rate", "EUR/USD", 8) in found(result)

@@ -111,4 +111,10 @@ def test_the_nifty_is_back_tested_beside_its_published_levels():
     ours, published = result.statistics
     assert float(ours.annual_return) == pytest.approx(float(published.annual_return), abs=1e-4)
     assert ours.tracking_error < 1e-4
+    levels, lines = result.levels.series("GTR"), (folder / "expected/published.csv").read_text("utf-8").split()[1:]
+    theirs = {date.fromisoformat(line[:10]): float(line[11:]) for line in lines}
+    gaps = sorted(abs(float(levels[day]) / level - 1) * 10_000 for day, level in theirs.items())
+    assert (len(gaps), len(result.holds)) == (826, 0)
+    assert gaps[len(gaps) // 2] < 0.08
+    assert gaps[-1] < 0.38
     assert "Components 50" in words_of(result.factsheet())

@@ -68,7 +68,7 @@ def _possible_holds(rewinder: Rewinder, day: date, today: date) -> Iterator[Sequ
     for scale, when in ((Decimal(1), today), (1 - _MARGIN, today - ONE_DAY), (1 + _MARGIN, today)):
         facts = rewinder.facts.changed_by(())
         facts.guidelines = [(since, _with_scaled_limits(each, scale)) for since, each in facts.guidelines]
-        yield _holds_of(rewinder.resume(day, facts), day, when)
+        yield _holds_of(rewinder.resume(day, facts, record=True), day, when)
 
 
 def _with_scaled_limits(guideline: Guideline, scale: Decimal) -> Guideline:
