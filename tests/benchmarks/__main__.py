@@ -8,10 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.benchmarks.broad import broad, doubling
+from tests.benchmarks.faults import faults
 from tests.benchmarks.many_indices import fleet
 from tests.benchmarks.one_index import daily, load, replay, scale, start
 
-BENCHMARKS = {each.__name__: each for each in (broad, doubling, replay, load, daily, scale, start, fleet)}
+BENCHMARKS = {each.__name__: each for each in (broad, doubling, replay, load, daily, scale, start, fleet, faults)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
