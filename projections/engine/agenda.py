@@ -30,8 +30,7 @@ def actions_due(market: Market, day: date, watched: set[str] | None) -> list[Sou
     actions, closed = market.facts.actions, market.day
     concerned: Container[str] | None = None
     if watched is not None:
-        quoted = market.matrix.quoted[market.next_row]
-        is_carried = ((quoted > 0) & (quoted < day.toordinal())).tobytes()
+        is_carried = (market.matrix.quoted[market.next_row] != day.toordinal()).tobytes()
         watched = watched.union(market.overrides) if market.overrides else watched
         concerned = _Concerned(market, watched, is_carried) if 1 in is_carried else watched
     due = actions.between(closed + ONE_DAY, day, concerned)

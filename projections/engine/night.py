@@ -61,12 +61,20 @@ class Night:
         """Those of this date that are still to be treated, in the order of their stages and keys."""
         return self.untreated.get(self.ex_date, [])
 
+    def untreated_of(self, *kinds: type[A], of: str | None = None) -> list[Sourced[A]]:
+        """This date's actions of these kinds: all, or only those of one stock."""
+        return [each for each in self.actions if isinstance(each.fact, kinds) and of in (None, each.fact.instrument)]  # type: ignore[misc]
+
     def take(self, *kinds: type[A], of: str | None = None) -> list[Sourced[A]]:
-        """Remove this date's actions of these kinds from those untreated: all, or only those of one stock."""
-        taken = [each for each in self.actions if isinstance(each.fact, kinds) and of in (None, each.fact.instrument)]
+        """Likewise, and they are no longer among those untreated."""
+        taken = self.untreated_of(*kinds, of=of)
+        self.strike(*taken)
+        return taken
+
+    def strike(self, *taken: Sourced[Terms]) -> None:
         if taken:
-            self.untreated[self.ex_date] = [each for each in self.actions if all(each is not one for one in taken)]
-        return taken  # type: ignore[return-value]
+            struck = set(map(id, taken))
+            self.untreated[self.ex_date] = [each for each in self.actions if id(each) not in struck]
 
     def treat(self, sourced: Sourced[A], treatment: Callable[["Night", A], R], label: str | None = None) -> R | None:
         """With a `label`, it is a step before or after the action's own. Bad terms outside the index give None."""

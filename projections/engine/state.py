@@ -52,7 +52,7 @@ class Pending:
     weights: dict[str, Decimal]  # relative to their sum; empty once shares are fixed
     shares: dict[str, Decimal]
     factors: dict[str, Factors]
-    parents: dict[str, str] = field(default_factory=dict)  # of the companies that joined by a spin-off
+    parents: dict[str, dict[str, Decimal]] = field(default_factory=dict)  # of a spun-off company, and what each gave it
     steps_done: int = 0
     point: dict[str, Decimal] = field(default_factory=dict)  # on the line of a multiday rebalance
     # Spin-offs whose ratio R waits for the coming close, and the companies that a restarted line has weighed already.

@@ -8,9 +8,12 @@ from ledger.domain.arithmetic import ONE, ZERO, total
 from ledger.domain.errors import CalculationError
 from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
+from projections.engine.book import shares_of_total
 from projections.engine.market import Handout, Market
 from projections.engine.state import Factors, Pending
 from projections.facts.in_force import Sourced
+
+_Ratio = tuple[Handout, Decimal]  # R of 2.3.2.1.1
 
 
 def future_composition(selected: Sourced[Selection], guideline: Guideline) -> Pending:
@@ -62,14 +65,15 @@ def scaled_to(
 def eligible_targets(pending: Pending, market: Market) -> dict[str, Decimal]:
     """Those that can be bought. A spun-off company that has yet to trade leaves its part with its parent (2.3.2)."""
     targets = dict(pending.targets)
-    for company, parent in reversed(pending.parents.items()):
+    for company, parents in reversed(pending.parents.items()):
         if company in targets and not market.has_traded(company):
-            part = targets.pop(company)
-            if parent in targets and pending.shares:
-                values = values_of({company: part, parent: ONE}, pending.factors, market)
-                part = values[company] and values[company] / values[parent]
-            if parent in targets:
-                targets[parent] += part
+            whole = targets.pop(company)
+            for parent, part in shares_of_total(parents).items():
+                if parent in targets and pending.shares:
+                    values = values_of({company: whole * part, parent: ONE}, pending.factors, market)
+                    targets[parent] += values[company] and values[company] / values[parent]
+                elif parent in targets:
+                    targets[parent] += whole * part
     if market.sanctions or market.overrides or not all(targets.values()):
         targets = {name: target for name, target in targets.items() if target and market.can_buy(name)}
     if not targets:
@@ -81,8 +85,9 @@ def join_targets(pending: Pending, handout: Handout) -> None:
     """A company joins fixed shares by the terms (2.3.2.1.3). Weights wait for `share_targets`."""
     parent, company = handout.parent, handout.company
     if parent in pending.shares:
-        _join(pending, handout)
-        pending.shares[company] = pending.shares.get(company, ZERO) + handout.ratio.shares(pending.shares[parent])
+        shares = handout.ratio.shares(pending.shares[parent])
+        _join(pending, handout, shares)
+        pending.shares[company] = pending.shares.get(company, ZERO) + shares
     elif (
         parent in pending.weights or parent in pending.point or any(parent == each.company for each in pending.unshared)
     ):
@@ -106,8 +111,8 @@ def share_targets(
         if not (parents_price := price(parent)):
             continue
         ratios = [(each, _worth(each, pending.unshared, market, price) / parents_price) for each in own]
-        for handout in own if parent in pending.weights else ():
-            _join(pending, handout)
+        for handout, weight in _parts(pending.weights, parent, ratios):
+            _join(pending, handout, weight)
         _share(pending.weights, parent, ratios)
         _share(pending.point, parent, [each for each in ratios if each[0].company not in pending.weighed])
     if not pending.unshared:
@@ -121,17 +126,23 @@ def _worth(handout: Handout, later: list[Handout], market: Market, price: Callab
     return market.worth(handout, price(handout.company) + handed_on)
 
 
-def _share(weights: dict[str, Decimal], parent: str, ratios: list[tuple[Handout, Decimal]]) -> None:
-    if parent not in weights:
-        return
+def _parts(weights: dict[str, Decimal], parent: str, ratios: list[_Ratio]) -> list[tuple[Handout, Decimal]]:
     whole = 1 + total(ratio for _, ratio in ratios)
-    for handout, ratio in ratios:
-        weights[handout.company] = weights.get(handout.company, ZERO) + weights[parent] * ratio / whole
-    weights[parent] /= whole
+    return [(handout, weights[parent] * ratio / whole) for handout, ratio in ratios] if parent in weights else []
 
 
-def _join(pending: Pending, handout: Handout) -> None:
-    if handout.company not in pending.targets:
-        pending.parents[handout.company] = handout.parent
-        if handout.parent in pending.factors:
-            pending.factors[handout.company] = pending.factors[handout.parent]
+def _share(weights: dict[str, Decimal], parent: str, ratios: list[_Ratio]) -> None:
+    for handout, weight in _parts(weights, parent, ratios):
+        weights[handout.company] = weights.get(handout.company, ZERO) + weight
+    if parent in weights:
+        weights[parent] /= 1 + total(ratio for _, ratio in ratios)
+
+
+def _join(pending: Pending, handout: Handout, target: Decimal) -> None:
+    parent, company = handout.parent, handout.company
+    if company not in pending.targets:
+        pending.parents[company] = {}
+        if parent in pending.factors:
+            pending.factors[company] = pending.factors[parent]
+    if company in pending.parents:
+        pending.parents[company][parent] = pending.parents[company].get(parent, ZERO) + target

@@ -40,7 +40,7 @@ def _share_change(action: Action, facts: Facts) -> ShareChange | None:
     if action.type != "rights_issue":
         return action.split
     name, eve, rates = action.instrument, action.ex_date - ONE_DAY, FxRates()
-    position = facts.positions[name]
+    position = facts.positions.get(name, -1)
     earlier = sorted((day for day in facts.closes if eve - A_YEAR < day <= eve), reverse=True)
     closes = (columns.to_decimals(columns.only(facts.closes[day].closes, [position])).get(position) for day in earlier)
     close = next(filter(None, closes), None)

@@ -143,7 +143,7 @@ def _with_estimates(delivered: list[ev.Event], facts: Facts) -> tuple[list[ev.Ev
     wanting = sorted(filter(_lacks_amount, actions), key=lambda each: each.day)
     if not wanting:
         return delivered, []
-    facts, estimated, notes = facts.changed_by(actions), {}, []
+    facts, estimated, notes = facts.changed_by(delivered), {}, []
     for event in wanting:
         dividend = event.action
         assert isinstance(dividend, Dividend)

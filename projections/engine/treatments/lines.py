@@ -119,7 +119,7 @@ def _hand_over_targets(night: Night, old: str, new: str) -> None:
             pending.factors.setdefault(new, pending.factors.pop(old))
         pending.unshared = [each.renamed(old, new) for each in pending.unshared]
         pending.parents = {
-            new if company == old else company: new if parent == old else parent
-            for company, parent in pending.parents.items()
+            new if company == old else company: {new if name == old else name: part for name, part in parents.items()}
+            for company, parents in pending.parents.items()
             if company != old or not night.market.has_traded(old)
         }

@@ -58,8 +58,19 @@ def taxed_price(night: Night, handout: Handout, value: Decimal | None) -> Decima
 
 
 def value_those_needed(night: Night) -> None:
-    """Companies that earlier dates left at zero."""
+    """Companies that earlier dates left at zero, and those that are to be bought before they are handed out."""
     market = night.market
+    exits = (action for action, _ in night.actions if action.stage is Stage.EXITS)
+    bought = {
+        name
+        for action in exits
+        for name in (action.counterparts if action.type != "addition" else (action.instrument,))
+    }
+    for action, _ in night.untreated_of(SpinOff):
+        if action.other in bought and not market.is_priced(action.other):
+            value = _known_value(night, action, action.other) or _first_price(night, action.other, action.instrument)
+            if value:
+                reprice(night, action.other, Price(value, Basis.SPIN_OFF, action.ex_date))
     for handout in list(market.unvalued):
         if (why := _needed_by(night, handout)) is None:
             continue

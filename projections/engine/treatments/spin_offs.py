@@ -45,11 +45,13 @@ def bear_taxes(night: Night) -> None:
 
 def spin_off(night: Night, parent: str, *, leaving: bool = False) -> None:
     """All of one parent's: first those that hand out shares, then those paid as dividends, and then the tax."""
-    spin_offs = sorted(night.take(SpinOff, of=parent), key=lambda each: each.fact.treatment == "dividend")
+    spin_offs = sorted(night.untreated_of(SpinOff, of=parent), key=lambda each: each.fact.treatment == "dividend")
     needed = any(action.treatment == "dividend" or action.is_taxed for action, _ in spin_offs)
-    handed_out = list(
-        filter(None, (night.treat(each, partial(_hand_out, needed=needed, leaving=leaving)) for each in spin_offs))
-    )
+    handed_out = []
+    for each in spin_offs:
+        night.strike(each)  # one by one, since the parent's open is also without those that follow
+        if result := night.treat(each, partial(_hand_out, needed=needed, leaving=leaving)):
+            handed_out.append(result)
     if tax := total(each.tax for each in handed_out):
         with night.step(Origin("tax on spin-offs", "2.1.6.4", parent, night.event)):
             _withhold(night, parent, tax, total(each.in_shares for each in handed_out), leaving=leaving)

@@ -6,6 +6,7 @@ from ledger.api import RefusedError
 from tests.builders import CODE
 from tests.projections.worked import (
     ALL_RETURNS,
+    FIXING,
     FORMULAS,
     FRI,
     HOLD,
@@ -173,6 +174,21 @@ class TestASpinOffComesOffItsParentFirst:
         index(*actions, series=("NTR",), rules="cash_pocket = true", A="100 80", B="50 50", S="20", N="- 24")
         assert index.level("NTR") == about(1020 - 5 * 20 * 0.25)
 
+    def test_the_parents_fall_to_its_open_is_without_a_company_that_is_paid_as_a_dividend(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1", "A stock_distribution other=C ratio=1 treatment=dividend")
+        index(*actions, formula="divisor", A="100 70/70", B="50 50", C="20 20", S="-")
+        assert (index.column("price")["S"], index.level()) == (10, about(1000))
+
+    def test_a_company_acquires_a_component_in_the_night_in_which_it_is_handed_out(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1", "B merger other=S ratio=2 add_acquirer=yes")
+        assert index(*actions, A="100 75", B="50", S="- 25").shares() == about({"A": 5, "S": 25})
+
+    @pytest.mark.parametrize("rules", ["", FIXING])
+    def test_each_parent_keeps_its_part_of_a_company_that_has_not_traded_by_the_rebalance(self, index, rules):
+        actions = on(TUE, "A spin_off other=S ratio=1 price=10", "B spin_off other=S ratio=1 price=10")
+        index(*actions, rules=rules, then=selection(MON, WED, A=0.7, B=0.3), A="100 90 90", B="50 40 40", S="-")
+        assert index.weights() == about({"A": 0.7, "B": 0.3})
+
     def test_a_later_spin_off_of_the_parents_own_shares_cannot_be_undone(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S stock_distribution other=A ratio=0.1")
         assert "has no value" in index.load(*actions, calendar=HOLIDAY, A="100 - 80", B="50 - 50", S="- - 12").held()
@@ -276,13 +292,13 @@ def test_a_split_is_not_announced_for_a_stock_that_a_listing_change_has_removed(
 
 
 def test_rights_that_the_index_passed_over_do_not_dilute_an_estimate(index):
-    year_ago = action("2023-03-08", "A dividend amount=3")
-    index.load(
+    year_ago, rights = action("2023-03-08", "A dividend amount=3"), action(TUE, "A rights_issue ratio=1 price=120")
+    index(
         year_ago,
-        action(TUE, "A rights_issue ratio=1 price=120"),
+        rights,
+        action(WED, "A dividend estimated=yes"),
+        rules="cash_pocket = true",
         A="100 100 100",
         B="50 50 50",
-        rules="cash_pocket = true",
     )
-    index.desk.load(actions=f"ex_date,instrument,type,estimated\n{WED},A,dividend,yes")
-    assert index.run().level() == about(1000 + 5 * 3)
+    assert index.level() == about(1000 + 5 * 3)
