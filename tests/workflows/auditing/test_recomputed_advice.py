@@ -83,6 +83,14 @@ def test_a_skipped_hold_is_replaced_by_the_correction_that_mends_its_input(accep
     assert accepted.ledger.verify(CODE).ok == ok
 
 
+def test_a_hold_on_a_rebalance_is_recomputed_too(local):
+    assert local.publish(actions=action(5, "B", "delisting"), selections=and_selection(6, 7, A=0.5, B=0.5)).held
+    local.ledger.run(CODE, accept="it is listed again")
+    assert local.ledger.verify(CODE).ok
+    without(local, "acceptance")
+    assert "nobody accepted" in local.ledger.verify(CODE).fault
+
+
 def test_a_hold_that_was_accepted_ahead_of_the_run_verifies(local):
     local.start(closes=IN_CENTS)
     local.ledger.accept(CODE, [each.id for each in local.ledger.holds(CODE)], reason="the exchange confirms it")

@@ -90,6 +90,12 @@ def test_the_first_process_does_the_share_of_one_that_dies(book, monkeypatch):
     assert on_two_cores(book, monkeypatch, in_process=True)[0] == book.ledger.verify(CODE)
 
 
+def test_the_second_core_recalls_no_remembered_result(book, monkeypatch):
+    """Those caches are not held against the events."""
+    monkeypatch.setattr(Caches, "recall", lambda *_: pytest.fail("verify recalled a result"))
+    assert on_two_cores(book, monkeypatch, in_process=True) == (book.ledger.verify(CODE), [])
+
+
 def test_one_core_calculates_nothing_from_a_cache(book, monkeypatch):
     book.reviewer.approve_correction(CODE, 1, reason="agreed", treatment="rebalance", rebalance_day=march(12))
     book.ledger.run(CODE)
