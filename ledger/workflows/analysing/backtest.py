@@ -1,5 +1,6 @@
 """From a guideline and files to levels, statistics and a factsheet, with no database."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -20,6 +21,9 @@ from projections.facts.in_force import Facts
 from projections.views.statistics.performance import DailyLevels
 
 Progress = Callable[[int, int], None]
+
+_EVENT_NUMBERS = re.compile(r" \(events? \d[^)]*\)")
+_NEEDS_A_LEDGER = re.compile(r"`(index-ledger|load|decide|events|accept|correction)\b|\bevents? \d|\b[Vv]oid\b")
 
 
 class Flagged(NamedTuple):
@@ -75,8 +79,8 @@ def backtest(
             simulation.run(checked=True, progress=progress and _part_of(progress, place, len(indices)))
         except (HoldError, CalculationError) as error:
             if not simulation.by_day:
-                raise CalculationError(f"{name} can't start: {error}") from None
-            stops.append(f"{name} ends early, on {max(simulation.by_day)}: {error}")
+                raise CalculationError(f"{name} can't start: {_without_ledger(str(error))}") from None
+            stops.append(f"{name} ends early, on {max(simulation.by_day)}: {_without_ledger(str(error))}")
     (code, first), *rivals = simulations.items()
     comparison = compared(simulations, outside) if rivals or outside else Table.of(Alternative, ())
     others = {f"{name} {(found := statistics(each)).series}": found.levels[found.series] for name, each in rivals}
@@ -108,9 +112,15 @@ def _part_of(progress: Progress, place: int, parts: int) -> Progress:
     return lambda done, days: progress(place * days + done, parts * days)
 
 
+def _without_ledger(message: str) -> str:
+    """A back-test has no events to name and no commands to advise: its files are mended, and it is run again."""
+    found, *advice = _EVENT_NUMBERS.sub("", message).split(". ")
+    return ". ".join([found, *(each for each in advice if not _NEEDS_A_LEDGER.search(each))])
+
+
 def _flagged(findings: Mapping[str, Sequence[Finding]]) -> Table[Flagged]:
     rows = (
-        Flagged(code, each.day, each.check, each.subject, each.message, each.effect_bp)
+        Flagged(code, each.day, each.check, each.subject, _without_ledger(each.message), each.effect_bp)
         for code, found in findings.items()
         for each in found
     )

@@ -63,6 +63,15 @@ def test_what_would_hold_is_listed_and_passed_over(local):
     assert "would have held publication" in result.factsheet()
 
 
+@pytest.mark.parametrize("dividends", [["07,B,dividend,99"], ["05,B,dividend,2", "07,B,dividend,2"]])
+def test_it_gives_no_advice_that_needs_a_ledger(local, dividends):
+    actions = "ex_date,instrument,type,amount" + "".join(f"\n2024-03-{each}" for each in dividends)
+    result = backtest(local, series=("GTR",), tables={"actions": actions})
+    said = " ".join([result.stopped or "", *(each.message for each in (*result.holds, *result.warnings))])
+    assert " pays " in said
+    assert not [word for word in ("void", "event", "index-ledger") if word in said]
+
+
 def test_it_ends_where_no_level_can_be_calculated(local, cli):
     files = local.files(**TWO_STOCKS, actions="ex_date,instrument,type,amount\n2024-03-07,B,dividend,99")
     flags = [word for kind, path in files.items() for word in (f"--{kind}", path)]
