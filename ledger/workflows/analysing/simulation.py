@@ -1,6 +1,6 @@
 """An index calculated from its start on facts alone, by the loop that `run` uses. Nothing is recorded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import cached_property
 
@@ -71,3 +71,9 @@ class Simulation:
         calculation = Calculation(self._facts, State.from_json(self._checkpoints[saved]) if saved else None)
         calculation.levels(day)
         return calculation
+
+    def last_days_on_a_basis(self, days: Iterable[date]) -> list[date]:
+        return sorted(days)[-1:]
+
+    def extraordinary_rebalances(self, first: date, last: date) -> Iterable[tuple[Calculation, Calculation]]:
+        return ()

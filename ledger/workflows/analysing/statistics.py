@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
 from ledger.domain.errors import InputError, near_matches
@@ -136,8 +137,13 @@ class Statistics(Table[SeriesStatistics]):
     @cached_property
     def turnover(self) -> Table[ReviewTurnover]:
         """Each rebalance between the period's first close and its last, with the stocks added and deleted."""
-        steps = (each for each in self.history.rebalances if self.first_day <= each.day < self.last_day)
-        return Table.of(ReviewTurnover, turnover.by_review(steps, self._basket))
+        first, last, basket = self.first_day, self.last_day, self._basket
+        steps = (each for each in self.history.rebalances if first <= each.day < last)
+        rows = [
+            *turnover.extraordinary(self.history.extraordinary_rebalances(first, last), basket),
+            *turnover.by_review(steps, basket),
+        ]
+        return Table.of(ReviewTurnover, sorted(rows, key=lambda each: each.day))
 
     @cached_property
     def yearly_turnover(self) -> Table[YearTurnover]:
@@ -152,9 +158,12 @@ class Statistics(Table[SeriesStatistics]):
     @cached_property
     def contributions(self) -> Table[PeriodContribution]:
         """Each stock's part of the total return, to which they add up. This replays the whole period."""
+        levels = self.levels[self.series]
+        first, *later = sorted(levels)
+        periods = pairwise([first, *(self.history.last_days_on_a_basis(later) or [first])])
         with in_bulk():
-            calculation = self.history.calculation_at(self.first_day, self.last_day)
-            rows = contributions.contributions(calculation, self.series, self.levels[self.series])
+            stretches = (contributions.Stretch(self.history.calculation_at(*each), *each) for each in periods)
+            rows = contributions.contributions(stretches, self.series, levels)
         return Table.of(PeriodContribution, rows)
 
     @cached_property

@@ -1,6 +1,6 @@
 """What a new version of the guideline would have done to the published days."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
@@ -75,7 +75,7 @@ def both_versions(as_known: AsKnown, amended: Guideline) -> Versions:
     through = as_known.published_through
     if through is None:
         return Versions(untested="no day is published yet")
-    facts = as_known.facts()
+    facts = replace(as_known.facts(), rescales={})  # a history that was right from the start has no level to meet
     current = facts.guidelines[-1][1]
     keep_reviews = amended.selection is None or review_alike(amended, current)
     made_by_current = current.selection is None or all(review_alike(each, current) for _, each in facts.guidelines)

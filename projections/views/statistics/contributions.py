@@ -5,11 +5,13 @@ period's start. Points add up from day to day, so the contributions add up to th
 """
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.domain.arithmetic import DEFINING, ZERO, defining_arithmetic, total
+from ledger.domain.arithmetic import DEFINING, ZERO, defining_arithmetic, rounded, total
 from projections.engine.calculation import Calculation
+from projections.engine.positions import Cause
 from projections.views.statistics import fraction
 from projections.views.statistics.index_points import index_points
 from projections.views.statistics.performance import DailyLevels, total_return
@@ -32,16 +34,29 @@ class SectorContribution(NamedTuple):
     contribution: Decimal
 
 
-def contributions(calculation: Calculation, series: str, levels: DailyLevels) -> list[PeriodContribution]:
-    """Replay the days of `levels` after the first, at whose close the calculation stands. The largest come first."""
-    start, end, whole = levels[min(levels)], levels[max(levels)], total_return(levels)
+class Stretch(NamedTuple):
+    """Days whose levels stand on the same facts. The calculation has those facts, and is at the close of `eve`."""
+
+    calculation: Calculation
+    eve: date
+    last_day: date
+
+
+def contributions(stretches: Iterable[Stretch], series: str, levels: DailyLevels) -> list[PeriodContribution]:
+    """Replay the stretches, which are the days of `levels` after the first. The largest come first."""
+    start, whole = levels[min(levels)], total_return(levels)
     if whole is None:
         return []
-    before = calculation.published().get(series, start)
-    points = index_points(calculation, series, max(levels))
+    points: dict[str, Decimal] = {}
     with defining_arithmetic():
-        # The replay uses today's facts, and a forward correction left levels standing that earlier ones gave.
-        points[LEFT_STANDING] = end - start - (calculation.published().get(series, end) - before)
+        for calculation, eve, last_day in stretches:
+            before = calculation.state.levels.get(series, levels[eve])
+            points = index_points(calculation, series, last_day, points)
+            # An extraordinary rebalance goes on from the published level, and a forward correction from another.
+            before += points.pop(f"({Cause.RESCALED})", ZERO)
+            before = rounded(before, calculation.facts.guideline_on(eve).rounding.level)
+            after = calculation.published().get(series, levels[last_day])
+            points[LEFT_STANDING] = points.get(LEFT_STANDING, ZERO) + levels[last_day] - levels[eve] - (after - before)
         rows = [_row(calculation, source, gain / start) for source, gain in sorted(points.items())]
         rows = [each for each in rows if each.sector or each.contribution]
         rows.sort(key=lambda each: each.contribution, reverse=True)

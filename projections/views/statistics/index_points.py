@@ -4,6 +4,7 @@ They are the sums of the contributions that an explanation lists for each day, f
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -16,9 +17,14 @@ from projections.engine.state import Following
 from projections.facts.calendars import ONE_DAY
 
 
-def index_points(calculation: Calculation, series: str, last: date) -> dict[str, Decimal]:
-    """Close each day through `last`. The keys are stocks, and causes in brackets; rounding is left out."""
-    state, points = calculation.state, defaultdict[str, Decimal](Decimal)
+def index_points(
+    calculation: Calculation, series: str, last: date, so_far: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """Close each day through `last`, and add its points to those `so_far`.
+
+    The keys are stocks, and causes in brackets; rounding is left out.
+    """
+    state, points = calculation.state, defaultdict(Decimal, so_far)
     name = calculation.facts.guideline_on(last).basket_of(series)
     with defining_arithmetic():
         closing = _values(calculation, name)

@@ -6,8 +6,10 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from ledger.domain.arithmetic import DEFINING, total
+from ledger.domain.arithmetic import DEFINING, ZERO, total
 from ledger.domain.events import RebalanceCarriedOut
+from projections.engine.calculation import Calculation
+from projections.views.composition import at_close
 from projections.views.statistics import fraction
 from projections.views.statistics.performance import DAYS_A_YEAR
 
@@ -41,6 +43,17 @@ def by_review(steps: Iterable[RebalanceCarriedOut], basket: str) -> Iterator[Rev
             added=tuple(sorted({name for each in taken for name in each.added})),
             deleted=tuple(sorted({name for each in taken for name in each.deleted})),
         )
+
+
+def extraordinary(closes: Iterable[tuple[Calculation, Calculation]], basket: str) -> Iterator[ReviewTurnover]:
+    """A row for each extraordinary rebalance that traded, from its close with the old holdings and the right ones."""
+    for before, after in closes:
+        if (day := after.state.day) and basket in after.state.baskets:
+            old, new = ({row.instrument: row.weight for row in at_close(each, basket)} for each in (before, after))
+            changes = (DEFINING.subtract(new.get(name, ZERO), old.get(name, ZERO)).copy_abs() for name in old | new)
+            if traded := fraction(DEFINING.divide(total(changes), 2)):
+                added, deleted = sorted(new.keys() - old.keys()), sorted(old.keys() - new.keys())
+                yield ReviewTurnover(day, traded, len(new), tuple(added), tuple(deleted))
 
 
 def by_year(reviews: Iterable[ReviewTurnover]) -> Iterator[YearTurnover]:

@@ -174,3 +174,25 @@ def test_a_rejection_calls_it_off(local):
 def test_the_day_is_a_business_day_still_to_come(local, day):
     with pytest.raises(InputError, match="needs a business day of T"):
         announced(local, day=march(day))
+
+
+def test_statistics_describe_what_the_index_held_and_count_the_trade(local):
+    announced(local)
+    go_on(local)
+    found, scale = local.ledger.statistics(CODE), 996 / 1102
+    points = {row.source: float(row.contribution) * 1000 for row in found.contributions}
+    assert abs(points.pop("(rounding)", 0)) < 0.005
+    assert points == pytest.approx({"A": 5 * 14.4, "B": 10 * (42.4 - 50) + 12.5 * scale * (53 - 42.4)})
+    ((day, turnover, components, added, deleted),) = found.turnover
+    assert (day, components, added, deleted) == (march(12), 2, (), ())
+    assert float(turnover) == pytest.approx(530 / 1102 - 424 / 996)
+    assert not local.ledger.statistics(CODE, march(13)).turnover
+
+
+def test_an_amendment_is_back_tested_on_the_right_facts_without_a_jump_to_the_published_level(local):
+    announced(local)
+    go_on(local)
+    amended = local.guideline("[rounding]\nlevel = 3")
+    proposed = local.ledger.propose_amendment(CODE, amended, effective=march(25), reason="more digits")
+    assert [float(row.total_return) for row in proposed.comparison] == pytest.approx([(572 + 662.5) / 1000 - 1] * 2)
+    assert_sound(local)
