@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ledger.domain.arithmetic import ONE, ZERO, defining_arithmetic, rounded, total, trimmed
 from projections.engine.book import Book
-from projections.engine.state import NO_FACTORS, Pending
+from projections.engine.state import NO_FACTORS, Factors, Pending
 from projections.engine.targets import eligible_targets
 from projections.views.composition import WEIGHT_DECIMALS
 
@@ -41,8 +41,17 @@ def pro_forma(book: Book) -> list[Target]:
         return [row for pending in coming for row in _targets(book, pending)]
 
 
+def extraordinary_pro_forma(book: Book, right: Book, day: date) -> list[Target]:
+    """The holdings that corrected facts give, which an extraordinary rebalance takes up after the close of `day`."""
+    with defining_arithmetic():
+        scale = book.value / right.value if book.standard else ONE
+        shares = {name: each * scale for name, each in right.basket.shares.items()}
+        factors = {name: (right if name in shares else book).factors(name) for name in {*book.basket.shares, *shares}}
+        return list(_rows(book, right, day, shares, right.weights(), factors, fixed=True))
+
+
 def _targets(book: Book, pending: Pending) -> Iterator[Target]:
-    market, held, current = book.market, book.basket.shares, book.weights()
+    market, held = book.market, book.basket.shares
     targets = eligible_targets(pending, market)
     frozen = {name: shares for name, shares in held.items() if market.sanctions.get(name) == "frozen"}
     factors = {
@@ -65,22 +74,39 @@ def _targets(book: Book, pending: Pending) -> Iterator[Target]:
         }
     shares |= frozen
     value = total(each * one_share[name] for name, each in shares.items())
+    weights = {name: each * one_share[name] / value for name, each in shares.items()}
+    fixed = price_weighted or bool(pending.shares)
+    return _rows(book, book, pending.rebalance_date, shares, weights, factors, fixed=fixed)
 
+
+def _rows(
+    book: Book,
+    priced_in: Book,
+    day: date,
+    shares: dict[str, Decimal],
+    weights: dict[str, Decimal],
+    factors: dict[str, Factors],
+    *,
+    fixed: bool,
+) -> Iterator[Target]:
+    """The target beside what `book` holds."""
+    held, current = book.basket.shares, book.weights()
     for name in sorted({*held, *shares}):
-        stock = market.instrument(name)
+        source = priced_in if name in shares else book
+        stock = source.market.instrument(name)
         yield Target(
-            pending.rebalance_date,
+            day,
             name,
             stock.name,
             stock.isin,
             "deleted" if name not in shares else "kept" if name in held else "added",
-            rounded(shares.get(name, ZERO) * one_share[name] / value, WEIGHT_DECIMALS),
+            rounded(weights.get(name, ZERO), WEIGHT_DECIMALS),
             trimmed(shares.get(name, ZERO), _SHOWN_DIGITS),
-            price_weighted or bool(pending.shares),
+            fixed,
             *factors[name],
-            trimmed(book.price(name), _SHOWN_DIGITS),
+            trimmed(source.price(name), _SHOWN_DIGITS),
             stock.currency,
-            trimmed(market.rate_of(name), _SHOWN_DIGITS),
+            trimmed(source.market.rate_of(name), _SHOWN_DIGITS),
             rounded(current.get(name, ZERO), WEIGHT_DECIMALS),
             trimmed(held.get(name, ZERO), _SHOWN_DIGITS),
         )

@@ -1,6 +1,6 @@
 """The events by which a correction takes effect: at its approval, or on the day of its extraordinary rebalance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from ledger.domain import events as ev
@@ -16,6 +16,8 @@ from ledger.workflows.changes.impact import differences, standing_periods
 from ledger.workflows.changes.what_if import Replay, first_day_replayed, replay
 from projections.corrections.impact import effect_of
 from projections.corrections.superseded import Supersessions, outline
+from projections.engine.calculation import Calculation
+from projections.engine.state import State
 from projections.facts.calendars import ONE_DAY
 
 _LONGEST_CLOSURE = timedelta(62)
@@ -115,7 +117,32 @@ def carry_out_due(store: Store, index: Index, actor: str) -> None:
 
 
 def _carry_out(store: Store, index: Index, number: int, actor: str) -> None:
-    as_known, scheduled = AsKnown(store, index.code, index.version), index.scheduled[number]
+    as_known = AsKnown(store, index.code, index.version)
+    chosen, changes, found = _as_scheduled(as_known, index, number)
+    store.append(index, taking_effect(as_known, chosen, changes, found, index.scheduled[number].event), actor)
+
+
+def scheduled_calculations(as_known: AsKnown, day: date) -> Iterator[tuple[date, Calculation]]:
+    """For each extraordinary rebalance that was awaited at this day's open: its day, and the right holdings' eve."""
+    announced = as_known.numbers(["correction_schedule"])
+    if not announced:
+        return
+    published = as_known.numbers(["levels"], day, day)
+    eve = as_known.earlier(published[0] - 1) if published else as_known
+    if announced[0] > eve.upto:
+        return
+    index = eve.store.index_at(eve.code, eve.upto)
+    for number, scheduled in index.scheduled.items():
+        _, changes, found = _as_scheduled(eve, index, number)
+        facts = eve.facts().changed_by([*changes, *sorted([*found.rescheduled, *found.reselections], key=_in_turn)])
+        yield max(scheduled.rebalance_day, day), Calculation(facts, State.from_json(found.last_state))
+
+
+def _as_scheduled(
+    as_known: AsKnown, index: Index, number: int
+) -> tuple[ev.CorrectionScheduled, Sequence[ev.Change], Replay]:
+    """The decision, its changes, and their replay through the last published day."""
+    scheduled = index.scheduled[number]
     proposal = of_kind([as_known.event(scheduled.proposal.event)], ev.CorrectionProposed)[0].event
     chosen = of_kind([as_known.event(scheduled.event)], ev.CorrectionScheduled)[0].event
     first = min(proposal.day, first_day_replayed(as_known, proposal.changes, index))
@@ -130,5 +157,4 @@ def _carry_out(store: Store, index: Index, number: int, actor: str) -> None:
             f"the extraordinary rebalance of correction {number} can't be carried out: {error}. Load what is missing, "
             f"or call it off with `index-ledger correction reject {index.code} {number} --reason TEXT`"
         ) from None
-    chosen = chosen.model_copy(update={"day": first, "impact": None})
-    store.append(index, taking_effect(as_known, chosen, proposal.changes, found, scheduled.event), actor)
+    return chosen.model_copy(update={"day": first, "impact": None}), proposal.changes, found

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from ledger.domain.instruments import Instrument
 from ledger.workflows.as_known import AsKnown
+from ledger.workflows.changes.taking_effect import scheduled_calculations
+from projections.engine.book import Book
 from projections.engine.calculation import Calculation
 from projections.views.composition import Component, at_close, at_open
-from projections.views.pro_forma import Target, pro_forma
+from projections.views.pro_forma import Target, extraordinary_pro_forma, pro_forma
 
 
 class Snapshot(NamedTuple):
@@ -32,7 +34,9 @@ def snapshots(as_known: AsKnown, days: Sequence[date], *, with_targets: bool) ->
         calculation = as_known.earlier(basis).resume(first)
         for day in calculation.days(max([first, *others])):
             if day >= first and day != days[0]:
-                yield _open(calculation, day, with_targets)
+                books = _opened(calculation, day)
+                targets = _targets(as_known, books, day) if with_targets else {}
+                yield _snapshot(calculation, day, {name: at_open(book) for name, book in books.items()}, targets)
             if day <= published:
                 calculation.close(day)
             if first <= day <= published:
@@ -41,10 +45,16 @@ def snapshots(as_known: AsKnown, days: Sequence[date], *, with_targets: bool) ->
                 )
 
 
-def _open(calculation: Calculation, day: date, with_targets: bool) -> Snapshot:
-    night = calculation.open_explained(day, next(iter(calculation.state.baskets)))
-    targets = {book.series: pro_forma(book) for book in night.books if with_targets}
-    return _snapshot(calculation, day, {book.series: at_open(book) for book in night.books}, targets)
+def _opened(calculation: Calculation, day: date) -> dict[str, Book]:
+    return {book.series: book for book in calculation.open_explained(day, next(iter(calculation.state.baskets))).books}
+
+
+def _targets(as_known: AsKnown, books: dict[str, Book], day: date) -> dict[str, list[Target]]:
+    targets = {name: pro_forma(book) for name, book in books.items()}
+    for rebalance_day, corrected in scheduled_calculations(as_known, day):
+        for name, right in _opened(corrected, next(corrected.days(day), day)).items():
+            targets[name] += extraordinary_pro_forma(books[name], right, rebalance_day)
+    return targets
 
 
 def _snapshot(

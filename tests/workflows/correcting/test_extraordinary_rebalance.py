@@ -4,6 +4,7 @@ A special dividend on B was missed, so the index holds 5 A and 10 B where it sho
 996 on the next two days, where the right holdings are worth 1050 and 1102.
 """
 
+import csv
 from decimal import Decimal
 
 import pytest
@@ -196,3 +197,19 @@ def test_an_amendment_is_back_tested_on_the_right_facts_without_a_jump_to_the_pu
     proposed = local.ledger.propose_amendment(CODE, amended, effective=march(25), reason="more digits")
     assert [float(row.total_return) for row in proposed.comparison] == pytest.approx([(572 + 662.5) / 1000 - 1] * 2)
     assert_sound(local)
+
+
+def test_the_pro_forma_gives_funds_the_right_holdings_before_the_day(local):
+    def targets(day):
+        (path,) = (each for each in local.ledger.daily_files(CODE, local.folder, march(day)) if "proforma" in each.name)
+        rows = csv.DictReader(path.read_text("utf-8").splitlines())
+        return {(row["rebalance_date"], row["instrument"]): float(row["shares"]) for row in rows}
+
+    announced(local)
+    on_friday = targets(8)  # the index closed at 1050, and the right holdings at 520 + 662.5
+    scale = 1050 / 1182.5
+    assert on_friday == pytest.approx({("2024-03-12", "A"): 5 * scale, ("2024-03-12", "B"): 12.5 * scale})
+    go_on(local)
+    assert targets(8) == on_friday
+    assert targets(11)["2024-03-12", "B"] == pytest.approx(12.5 * 944 / 1050)
+    assert targets(7) == targets(12) == {}
