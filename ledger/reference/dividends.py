@@ -144,4 +144,4 @@ def confirm(portfolio: Portfolio, confirmations: list[Action]) -> None:
         portfolio.level += points
     else:
         portfolio.level *= 1 + points
-        portfolio.cash *= 1 + points
+        portfolio.scale_cash(1 + points)

@@ -41,6 +41,7 @@ class Exits:
         for exit in exits_among(self.market, actions):
             if self.exits.setdefault(exit.instrument, exit) is not exit and exit.instrument in self.components:
                 raise IncalculableError(f"{exit.instrument} leaves twice on {night}")
+        self._new = [each for each in of_type(actions, SPIN_OFFS) if not portfolio.awaits(each.other)]
         self._done: set[str] = set()
 
     def treat(self) -> list[Action]:
@@ -83,6 +84,10 @@ class Exits:
         self.untreated = [each for each in self.untreated if each not in taken]
         return taken
 
+    def _no_heirs(self, leaver: str) -> set[str]:
+        """Tonight's leavers, and the companies that others hand out tonight unless they were selected before."""
+        return self.exits.keys() | {each.other for each in self._new if each.instrument != leaver}
+
     def _pay_out(self, stock: str) -> None:
         """Whoever holds a stock on the eve earns all that it pays that day (ruling 34)."""
         portfolio = self.portfolio
@@ -99,7 +104,7 @@ class Exits:
             self.market.exchanged[stock] = exit
         if stock in portfolio.shares or portfolio.awaits(stock):
             portfolio.restart_lines()
-        rebalances.drop(portfolio, exit, self.exits.keys())
+        rebalances.drop(portfolio, exit, self._no_heirs(stock))
         if stock not in portfolio.shares:
             return
         portfolio.mark(stock)
@@ -125,7 +130,7 @@ class Exits:
     def _linger(self, exit: Action) -> None:
         """The stock stays until the next rebalance, at a frozen price unless it is insolvent (ruling 27)."""
         portfolio, stock = self.portfolio, exit.instrument
-        rebalances.drop(portfolio, exit, self.exits.keys())
+        rebalances.drop(portfolio, exit, self._no_heirs(stock))
         if exit.type == "insolvency":
             portfolio.lingering[stock] = exit.type
             if stock not in portfolio.frozen and stock in self.market.imposed:
@@ -134,6 +139,7 @@ class Exits:
             portfolio.lingering[stock] = exit.type
             if exit.price is not None:
                 self._pay_out(stock)
+                portfolio.restart_lines()
                 portfolio.revalue(stock, exit.price)
                 self.market.imposed[stock] = exit.price
 

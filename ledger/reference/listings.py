@@ -48,7 +48,7 @@ def change_line(portfolio: Portfolio, action: Action) -> None:
 def _rename(portfolio: Portfolio, old: str, new: str) -> None:
     market = portfolio.market
     tables: list[dict[str, Any]] = [portfolio.not_reinvested, portfolio.due_at_close, portfolio.lingering]
-    for table in (*tables, portfolio.temporary, *(each.parents for each in portfolio.rebalances)):
+    for table in (*tables, portfolio.temporary):
         if old in table:
             table[new] = table.pop(old)
     for stocks in (portfolio.frozen, portfolio.barred, market.written_off):
@@ -57,13 +57,12 @@ def _rename(portfolio: Portfolio, old: str, new: str) -> None:
             stocks.add(new)
     portfolio.debts = [replace(debt, stock=new) if debt.stock == old else debt for debt in portfolio.debts]
     for rebalance in portfolio.rebalances:
-        rebalance.parents = {company: new if each == old else each for company, each in rebalance.parents.items()}
         if old in rebalance.targets:
             rebalance.factors.setdefault(new, rebalance.factors[old])
         for weights in (rebalance.targets, rebalance.line or {}):
             if old in weights:
                 weights[new] = weights.get(new, ZERO) + weights.pop(old)
-    for each in portfolio.handouts():
+    for each in [*portfolio.handouts(), *(each for rebalance in portfolio.rebalances for each in rebalance.given)]:
         each.parent, each.company = (new if stock == old else stock for stock in (each.parent, each.company))
 
 

@@ -53,7 +53,7 @@ class Rebalance:
     steps_left: int
     line: dict[str, Decimal] | None = None  # the weights that a multiday rebalance has reached
     restarts: bool = False
-    parents: dict[str, str] = field(default_factory=dict)  # of the companies that spin-offs have added to it
+    given: list[Handout] = field(default_factory=list)  # with the weight or shares that each gave, as its `ratio`
     unshared: list[Handout] = field(default_factory=list)  # spin-offs that have yet to get their part of a weight
 
 
@@ -151,10 +151,13 @@ class Portfolio:
             self.divisor /= factor
             return
         self.shares = {stock: shares * factor for stock, shares in self.shares.items()}
-        self.due_at_close = {stock: value * factor for stock, value in self.due_at_close.items()}
-        self.cash *= factor
+        self.scale_cash(factor)
         for debt in self.debts:
             debt.cash, debt.shares = debt.cash * factor, debt.shares * factor
+
+    def scale_cash(self, factor: Decimal) -> None:
+        self.cash *= factor
+        self.due_at_close = {stock: value * factor for stock, value in self.due_at_close.items()}
 
     def gain(self, value: Decimal) -> None:
         self.level += value / self.divisor

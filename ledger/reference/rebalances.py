@@ -1,6 +1,7 @@
 """Rebalances (methodology 2.2), and what happens to a selection while it waits (2.3)."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -34,13 +35,17 @@ def _share_value(portfolio: Portfolio, rebalance: Rebalance, stock: str) -> Deci
 def _without_untraded(portfolio: Portfolio, rebalance: Rebalance) -> dict[str, Decimal]:
     """The targets, with that of a spun-off company that has never traded given back to its parent (ruling 19)."""
     targets = dict(rebalance.targets)
-    for company, parent in reversed(rebalance.parents.items()):
+    for company in reversed(dict.fromkeys(each.company for each in rebalance.given)):
+        gifts = [each for each in rebalance.given if each.company == company and each.ratio]
         if company in targets and company not in portfolio.market.closed_on:
             target = targets.pop(company)
-            if parent in targets and rebalance.in_shares:
-                target *= _share_value(portfolio, rebalance, company) / _share_value(portfolio, rebalance, parent)
-            if parent in targets:
-                targets[parent] += target
+            for each in (each for each in gifts if each.parent in targets):
+                part = target * each.ratio / total(gift.ratio for gift in gifts)
+                if rebalance.in_shares:
+                    part *= _share_value(portfolio, rebalance, company) / _share_value(
+                        portfolio, rebalance, each.parent
+                    )
+                targets[each.parent] += part
     return targets
 
 
@@ -49,15 +54,13 @@ def fix_shares(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> No
     market = portfolio.market
     unvalued = [each for each in rebalance.unshared if each in market.unvalued]
     share_weights(portfolio, rebalance, rebalance.unshared, {})
-    for company, parent in reversed(rebalance.parents.items()):
-        if company in rebalance.targets and not market.price(company) and parent in rebalance.targets:
-            rebalance.targets[parent] += rebalance.targets.pop(company)
     weights = scaled_to_one({s: w for s, w in rebalance.targets.items() if w and s not in market.written_off})
     rebalance.targets = {s: value * weight / _share_value(portfolio, rebalance, s) for s, weight in weights.items()}
     rebalance.in_shares, rebalance.fixing_day = True, None
     for each in unvalued:  # which are still inside their parents' prices
         if each.parent in rebalance.targets:
             rebalance.targets[each.company] = rebalance.targets[each.parent] * each.ratio
+            rebalance.given.append(replace(each, ratio=rebalance.targets[each.company]))
 
 
 def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
@@ -157,7 +160,7 @@ def _heirs(
     if exit.reinvestment == "proportional" or not (acquirer or member):
         return []
     if exit.reinvestment == "member":
-        return [(member, ONE, False)] if member else []
+        return [(member, ONE, member == acquirer and not exit.amount)] if member else []
     if exit.reinvestment == "stock":
         return [(acquirer, ONE, not exit.amount)]
     if acquirer == member:
@@ -200,6 +203,8 @@ def share_weights(
                 at_open = each.parent in opens
                 part = each.ratio * worth(each.company, at_open, at + 1) / worth(each.parent, at_open, at)
                 weights[each.company] = weights.get(each.company, ZERO) + weights[each.parent] * part
+                if weights is rebalance.targets:
+                    rebalance.given.append(replace(each, ratio=weights[each.parent] * part))
                 weights[each.parent] *= 1 - part
     awaiting = {each.company for each in rebalance.unshared}
     rebalance.targets = {stock: target for stock, target in rebalance.targets.items() if target or stock in awaiting}

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from .actions import DIVIDENDS, LINE_CHANGES, OFFERS, SPIN_OFFS, SPLITS, Action, of_type
+from .actions import DIVIDENDS, EXITS, LINE_CHANGES, OFFERS, SPIN_OFFS, SPLITS, Action, of_type
 from .arithmetic import ZERO, IncalculableError, rounded, total
 from .dividends import reinvest, withholding_rate
 from .facts import days_from
@@ -84,10 +84,10 @@ def _add(portfolio: Portfolio, action: Action, night: date) -> None:
         portfolio.add(company, portfolio.shares[parent] * action.ratio, portfolio.factors[parent])
     for rebalance in portfolio.rebalances if action.treatment == "add" else ():
         if parent in rebalance.targets:
-            rebalance.parents.setdefault(company, parent)
             rebalance.factors.setdefault(company, rebalance.factors[parent])
             joining = rebalance.targets[parent] * action.ratio if rebalance.in_shares else ZERO
             rebalance.targets[company] = rebalance.targets.get(company, ZERO) + joining
+            rebalance.given.append(Handout(parent, company, joining, action.ex_date))
         rebalance.unshared.append(Handout(parent, company, action.ratio, action.ex_date))
 
 
@@ -126,6 +126,12 @@ def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date)
             fall = handout.ratio * market.price_of(handout.company, handout.parent)
             portfolio.gain(-portfolio.units(handout.parent) * fall)
             portfolio.adjust(handout.parent, handout.ex_date, -fall)
+    named = {each.other for each in of_type(actions, EXITS)} | {
+        each.instrument for each in of_type(actions, {"addition"})
+    }
+    for action in of_type(actions, SPIN_OFFS):
+        if action.other in named:
+            _value_if_needed(portfolio, action, [each for each in actions if each is not action], night)
 
 
 def _value_if_needed(portfolio: Portfolio, action: Action, others: list[Action], night: date) -> None:
@@ -188,15 +194,20 @@ def first_price(market: Market, company: str, night: date) -> Decimal | None:
 
 
 def _can_be_undone(market: Market, names: list[str], days: list[date]) -> bool:
-    """Not if the company hands out a stock whose price changes before that night."""
+    """Not if the company hands out a stock that has no value, or whose price changes before that night."""
     changed = {each.parent for each in market.unvalued}
     for name, day in zip(names, days, strict=False):
-        if any(
-            each.instrument == name and each.other in changed for each in of_type(market.agenda.night(day), SPIN_OFFS)
-        ):
-            return False
+        for each in of_type(market.agenda.night(day), SPIN_OFFS):
+            if each.instrument == name and (each.other in changed or _value_handed_out(market, each, day) is None):
+                return False
         changed.update(each.instrument for each in market.agenda.night(day))
     return True
+
+
+def _value_handed_out(market: Market, action: Action, night: date) -> Decimal | None:
+    action = replace(action, other=market.present_name(action.other))
+    value = known_value(market, action)
+    return first_price(market, action.other, night) if value is None else value
 
 
 def _undone(
@@ -213,9 +224,7 @@ def _undone(
     for action in of_type(actions, DIVIDENDS):
         price += market.in_currency_of(stock, action.amount, action.currency)
     for action in of_type(actions, SPIN_OFFS):
-        action = replace(action, other=market.present_name(action.other))
-        value = known_value(market, action)
-        value = first_price(market, action.other, night) if value is None else value
+        value = _value_handed_out(market, action, night)
         price += action.ratio * market.in_currency_of(stock, value or ZERO, market.listing(action.other)["currency"])
     return price
 
