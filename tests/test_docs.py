@@ -13,7 +13,7 @@ from ledger.api import Ledger
 from ledger.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -50,7 +50,7 @@ def test_a_pages_commands_run_as_written(page, run):
 
 
 def test_the_python_examples_run_as_written(run):
-    for page in (ROOT / "README.md", ROOT / "docs/python.md"):
+    for page in (ROOT / "README.md", ROOT / "docs/reference/python.md"):
         done = run(sys.executable, "-c", "\n".join(blocks(page, "python")))
         assert done.returncode == 0, done.stderr
 
@@ -67,10 +67,10 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
 
 
 def test_the_reference_has_every_command_and_every_method():
-    reference = (ROOT / "docs/python.md").read_text("utf-8")
+    reference = (ROOT / "docs/reference/python.md").read_text("utf-8")
     assert [name for name in main.commands if f"`{name}" not in reference] == []
     assert [name for name in dir(Ledger) if not name.startswith("_") and f"`{name}" not in reference] == []

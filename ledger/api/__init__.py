@@ -1,4 +1,4 @@
-"""The Python interface. Every command has its method; `docs/python.md` lists them side by side.
+"""The Python interface. Every command has its method; `docs/reference/python.md` lists them side by side.
 
     >>> ledger = Ledger("index-ledger.db", actor="operator")
     >>> ledger.replay("DEMO").to_pandas()

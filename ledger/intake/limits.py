@@ -1,4 +1,4 @@
-"""How large an input may be. `docs/limits.md` states each of these."""
+"""How large an input may be. `docs/reference/limits.md` states each of these."""
 
 from ledger.domain.errors import InputError
 

@@ -17,7 +17,7 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each is a flag of `load`; `docs/files.md` says what it does."""
+    """Each is a flag of `load`; `docs/guides/vendor-files.md` says what it does."""
 
     instrument: str | None = None  # names the stock of a one-stock file
     columns: Mapping[str, str] = field(default_factory=dict)  # from the user's heading to our name, or to `ignore`

@@ -25,7 +25,7 @@ FRIDAY = 4
 
 @dataclass(frozen=True)
 class Action:
-    """The terms that a type doesn't take keep their defaults. `docs/methodology.md` defines each."""
+    """The terms that a type doesn't take keep their defaults. `docs/reference/methodology.md` defines each."""
 
     ex_date: date
     instrument: str

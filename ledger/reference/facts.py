@@ -1,4 +1,4 @@
-"""The facts in force after some of the events. `docs/pack-format.md` says what replaces what."""
+"""The facts in force after some of the events. `docs/reference/pack-format.md` says what replaces what."""
 
 import json
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Reading an audit pack's events, and checking their hash chain. `docs/pack-format.md` describes both."""
+"""Reading an audit pack's events, and checking their hash chain. `docs/reference/pack-format.md` describes both."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""An event as bytes, and the hash chain over them. `docs/audit.md` describes this format for outsiders.
+"""An event as bytes, and the hash chain over them. `docs/reference/pack-format.md` describes both.
 
 An event's *canonical bytes* are its record as compact JSON. Those of a day's closes go on with a newline and
 three packed columns, each after its length. Its hash is SHA-256 of the previous hash and those bytes.

@@ -7,7 +7,7 @@ from ledger.intake.guideline_file import parse_guideline, read_guideline, ready_
 from ledger.review.steps import PROCEDURES
 from tests.review.builders import World, ago, percents, weekdays
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 MANUAL = (DOCS / "selection-rules.md").read_text("utf-8")
 
 

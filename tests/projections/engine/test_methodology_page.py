@@ -3,7 +3,7 @@ from pathlib import Path
 
 from ledger.domain.actions import TERMS_BY_TYPE
 
-PAGE = (Path(__file__).parents[3] / "docs/methodology.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/reference/methodology.md").read_text("utf-8")
 
 
 def test_the_page_names_every_type_and_column_of_the_actions_file():

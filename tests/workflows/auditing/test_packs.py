@@ -14,7 +14,7 @@ from tests.builders import CODE, figures
 from tests.workflows.stories import NEXT_WEEK, closes, march, number_of
 from tests.workflows.tampering import forge
 
-FORMAT_PAGE = Path(__file__).parents[3] / "docs" / "pack-format.md"
+FORMAT_PAGE = Path(__file__).parents[3] / "docs/reference/pack-format.md"
 NINE_MORE = "\n".join(f"N{at},EUR,FR," for at in range(9))
 
 
