@@ -137,6 +137,7 @@ class Calculation:
         """Until which day the nights hold nothing but corporate actions."""
         state, turns = self.state, [each.fact.selection_date for each in self._selections[-1:]]
         turns += [each for each in self.facts.rescales if each >= day]
+        turns += [day] if day <= self.facts.start_date else []  # shares may be due to be fixed at the start
         for basket in state.baskets.values():
             turns += [day] if basket.owed or basket.uninvested or state.temporary else []
             for pending in basket.pending:

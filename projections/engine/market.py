@@ -216,6 +216,10 @@ class Market(RecordedMarket):
         if later and (price := self.overrides.get(name)):
             self.overrides[name] = price._replace(until=max(price.until, *(ex_date for ex_date, _ in later)))
 
+    def start_trading(self, day: date) -> None:
+        self._inherited.clear()  # the day opens on the night's prices, without the closes of days that had no level
+        super().start_trading(day)
+
     def thaw(self, name: str, since: date) -> None:
         """A frozen price serves only until there is a close dated `since` or later. Sanctions keep it frozen."""
         price = self.overrides.get(name)

@@ -30,7 +30,7 @@ from projections.engine.treatments import (
     spin_off_values,
     spin_offs,
 )
-from projections.facts.calendars import ONE_DAY
+from projections.facts.calendars import ONE_DAY, each_day
 from projections.facts.in_force import Sourced
 
 _EARLIER_DATES = Origin("theoretical prices of a day without a level", "1.2.4")
@@ -50,9 +50,11 @@ def pass_night(
         rebalance(night, record=record)
     night.rebalanced_levels = {book.series: book.level for book in night.books}
     for since, ex_date in pairwise([closed, *sorted({*agenda, night.day})]):
-        night.ex_date = ex_date
-        _take_up(night, selections, ex_date)
-        _treat_date(night, since)
+        # Stock Connect can reopen on a date that has no action.
+        for each in each_day(since + ONE_DAY, ex_date) if china_connect.debtors(night) else [ex_date]:
+            night.ex_date = each
+            _take_up(night, selections, each)
+            _treat_date(night)
     spin_off_values.require_value_left(night)
     if night.restarts_lines:
         restart_lines(night)
@@ -72,10 +74,10 @@ def _take_up(night: Night, selections: list[Sourced[Selection]], ex_date: date) 
     fix_shares(night, ex_date)
 
 
-def _treat_date(night: Night, since: date) -> None:
+def _treat_date(night: Night) -> None:
     """The stages, in the order of `Stage`."""
     night.previous_closes.clear()
-    debtors = china_connect.due(night, since)
+    debtors = china_connect.due(night)
     if debtors or _needs_market_prices(night):
         night.mark_to_market(_EARLIER_DATES)
     china_connect.settle(night, debtors)

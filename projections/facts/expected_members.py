@@ -18,6 +18,7 @@ from ledger.domain.actions import (
     Substitution,
     in_night_order,
 )
+from ledger.domain.affected_days import BINDING_ACCEPTANCES
 from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
@@ -54,8 +55,14 @@ class _Forecast:
     def __init__(self, facts: Facts) -> None:
         self.members: set[str] = set()
         self.agenda: dict[date, list[Action]] = {}
+        merged = sorted(day for check, day, _ in facts.accepted if check == BINDING_ACCEPTANCES[0])  # with its holidays
         for action in sorted((each.fact for each in facts.actions.except_dividends.values()), key=in_night_order):
-            self.agenda.setdefault(action.takes_effect, []).append(action)
+            day = action.takes_effect
+            if merged and day > facts.start_date:
+                day = next(
+                    (each for each in merged if day <= each and not facts.business_days.days(day, each - ONE_DAY)), day
+                )
+            self.agenda.setdefault(day, []).append(action)
         in_force = (each.fact for each in facts.selections_in_force() if each.fact.rebalance_date >= facts.start_date)
         self._facts, self._selections = facts, sorted(in_force, key=lambda each: each.selection_date, reverse=True)
         self._last_close = max(facts.closes, default=date.min)

@@ -63,7 +63,8 @@ class Opening:
         market, opening = self._book.market, self._quotes[name]
         if opening.basis in _IMPOSED or market.quote(name).basis in _IMPOSED or name in self._misvalued_parents:
             return True
-        pairs = [each for each in self._unvalued if name in (each.parent, each.company)]
+        parents = {each.parent for each in self._unvalued if name in (each.parent, each.company)}
+        pairs = [each for each in self._unvalued if each.parent in parents]
         if not pairs:
             return not opening.value
         return any(

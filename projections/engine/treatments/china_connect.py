@@ -4,8 +4,6 @@ The price goes ex on the day, and the index takes that loss. It is owed the divi
 it held then, and gets it when Connect trades again.
 """
 
-from datetime import date
-
 from ledger.domain.actions import ShareChange, Stage
 from ledger.domain.arithmetic import ZERO
 from projections.engine.adjustment_log import Origin
@@ -13,7 +11,7 @@ from projections.engine.book import Book
 from projections.engine.night import Night
 from projections.engine.positions import Cause, Position, PositionChange, Reinvestment, revalued
 from projections.engine.state import Owed
-from projections.facts.calendars import ONE_DAY, Calendar, each_day
+from projections.facts.calendars import Calendar
 
 
 def _trading_days(night: Night) -> Calendar:
@@ -47,10 +45,10 @@ def debtors(night: Night) -> list[str]:
     return sorted({owed.instrument for book in night.books for owed in book.basket.owed})
 
 
-def due(night: Night, since: date) -> list[str]:
-    """All debtors once Connect has traded. Until then those whose position is about to be sold or reset."""
+def due(night: Night) -> list[str]:
+    """All debtors once Connect trades. Until then those whose position is about to be sold or reset."""
     names = debtors(night)
-    if not names or any(map(_trading_days(night).is_open, each_day(since + ONE_DAY, night.ex_date))):
+    if not names or _trading_days(night).is_open(night.ex_date):
         return names
     changing = {action.instrument for action, _ in night.actions if action.stage in (Stage.EXITS, Stage.MAINTENANCE)}
     new_lines = {action.instrument: action.entrant for action, _ in night.actions if action.stage is Stage.LINES}

@@ -24,7 +24,7 @@ from projections.engine.night import Night
 from projections.engine.positions import Cause, bought, revalued, sold
 from projections.engine.treatments import china_connect, dividends, maintenance, share_changes, spin_offs
 from projections.engine.treatments.flows import givers_first
-from projections.engine.treatments.future_departures import drop_from_future
+from projections.engine.treatments.future_departures import FutureComponents, drop_from_future
 from projections.facts.in_force import Sourced
 
 Exits = dict[str, Sourced[Action]]
@@ -49,6 +49,7 @@ def treat_exits(night: Night) -> None:
     if not any(action.stage is Stage.EXITS for action, _ in night.actions):
         return
     exits = _exits(night)
+    future = FutureComponents.of(night, exits)
     leavers = [each.fact for name, each in exits.items() if night.holds(name) and not _lingers(night, each.fact)]
     paid_in_shares = {name for name in exits if _is_paid_in_shares(night, name, exits)}
     night.market.sanctions |= {name: "ineligible" for name in exits if exits[name].fact.type == "sanction_delete"}
@@ -59,7 +60,7 @@ def treat_exits(night: Night) -> None:
             _pay_out(night, name)
             night.treat(exits[name], partial(_set_exit_price, in_shares=name in paid_in_shares), "exit price")
         if name in exits:
-            night.treat(exits[name], partial(_take_out, exits=exits, in_shares=name in paid_in_shares))
+            night.treat(exits[name], partial(_take_out, future=future, in_shares=name in paid_in_shares))
     night.take(Departure, Substitution, Deletion)
     added = maintenance.add(night, night.take(Addition), exits)
     if leavers and not any(shares and night.books[0].price(name) for name, shares in night.state.components.items()):
@@ -133,7 +134,7 @@ def _set_exit_price(night: Night, action: Action, *, in_shares: bool) -> None:
             book.post(name, revalued(book.position(name), action.exit_price, Cause.IMPOSED))
 
 
-def _take_out(night: Night, action: Action, *, exits: Exits, in_shares: bool) -> None:
+def _take_out(night: Night, action: Action, *, future: FutureComponents, in_shares: bool) -> None:
     name, state, market = action.instrument, night.state, night.market
     lingers, terms = _lingers(night, action), _deal(night, action)
     if lingers and name in state.lingering and action.type != "insolvency":
@@ -143,12 +144,12 @@ def _take_out(night: Night, action: Action, *, exits: Exits, in_shares: bool) ->
     elif isinstance(action, Decision) and not (night.holds(name) or night.awaits(name)):
         night.idle.append(action)
     elif action.entrant:
-        maintenance.require_buyable(night, action.entrant, exits, f"can't succeed {name}")
+        maintenance.require_buyable(night, action.entrant, future.leavers, f"can't succeed {name}")
     if isinstance(action, Merger) and not lingers:
         currency = action.currency or market.instrument(name).currency
         market.successions[name] = Succession(action.ex_date, True, action.consideration._replace(currency=currency))
     night.restarts_lines |= night.awaits(name) or (night.holds(name) and not lingers)
-    drop_from_future(night, action, terms, exits.keys())
+    drop_from_future(night, action, terms, future)
     if lingers:
         _keep(night, action)
     elif night.holds(name):

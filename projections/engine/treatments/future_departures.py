@@ -3,8 +3,10 @@
 Targets are relative to their sum, so whatever is not handed to someone is spread pro rata.
 """
 
-from collections.abc import Container
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from ledger.domain.actions import Action, Merger
 from ledger.domain.arithmetic import ONE, ZERO
@@ -15,7 +17,21 @@ from projections.engine.state import NO_FACTORS, Pending
 from projections.engine.targets import share_targets, shares_for, values_of
 
 
-def drop_from_future(night: Night, action: Action, terms: Deal | None, leavers: Container[str]) -> None:
+class FutureComponents(NamedTuple):
+    """As a date's exits begin, so that it doesn't matter which leaver comes first."""
+
+    by_rebalance: dict[date, set[str]]
+    leavers: set[str]
+
+    @staticmethod
+    def of(night: Night, leavers: Iterable[str]) -> "FutureComponents":
+        return FutureComponents({each.rebalance_date: set(each.targets) for each in night.pending()}, set(leavers))
+
+    def can_inherit(self, pending: Pending, leaver: str, name: str) -> bool:
+        return name in self.by_rebalance[pending.rebalance_date] or leaver in pending.parents.get(name, ())
+
+
+def drop_from_future(night: Night, action: Action, terms: Deal | None, future: FutureComponents) -> None:
     name, market = action.instrument, night.market
     involved = {name, *action.counterparts, *([terms.acquirer] if terms and terms.acquirer else [])}
     for pending in night.pending():
@@ -27,7 +43,7 @@ def drop_from_future(night: Night, action: Action, terms: Deal | None, leavers: 
         inherited = {}
         if isinstance(action, Merger) and terms:
             stock_part = _stock_part(market, pending, action, terms)
-            heirs = _heirs(market, pending, action, terms.acquirer, stock_part, leavers)
+            heirs = _heirs(market, pending, action, terms.acquirer, stock_part, future)
             if terms.acquirer in heirs and terms.acquirer not in pending.targets:
                 pending.factors[terms.acquirer] = factors
             if fixed and terms.acquirer and heirs.get(terms.acquirer) == stock_part:
@@ -53,13 +69,17 @@ def _stock_part(market: Market, pending: Pending, merger: Merger, terms: Deal) -
 
 
 def _heirs(
-    market: Market, pending: Pending, merger: Merger, acquirer: str | None, stock_part: Decimal, leavers: Container[str]
+    market: Market,
+    pending: Pending,
+    merger: Merger,
+    acquirer: str | None,
+    stock_part: Decimal,
+    future: FutureComponents,
 ) -> dict[str, Decimal]:
     """Who gets which part of the target, under the six scenarios of 2.3.1.1.2.2."""
-    solvent = [
-        name for name, target in pending.targets.items() if target and not market.has_basis(name, Basis.INSOLVENCY)
-    ]
-    remaining = [name for name in solvent if name not in leavers]
+    possible = (name for name in pending.targets if future.can_inherit(pending, merger.instrument, name))
+    solvent = [name for name in possible if pending.targets[name] and not market.has_basis(name, Basis.INSOLVENCY)]
+    remaining = [name for name in solvent if name not in future.leavers]
     member = merger.reinvest_in if merger.reinvest_in in remaining else None
     acquirer = acquirer or merger.other
     acquirer = acquirer if acquirer in solvent or merger.add_acquirer else None  # if it leaves too, it passes it on

@@ -82,6 +82,8 @@ def _change_line(night: Night, change: LineChange) -> None:
         position, factors = book.position(old), book.factors(old)
         book.post(old, sold(position))
         book.post(new, bought(book.position(new), position.shares), factors)
+        if old in (uninvested := book.basket.uninvested):
+            uninvested[new] = uninvested.pop(old) + uninvested.get(new, 0)
         book.basket.owed = [
             each._replace(instrument=new, cash=market.converted(each.cash, market.instrument(old).currency, new))
             if each.instrument == old

@@ -113,6 +113,18 @@ class TestALeaverEarnsWhatItPaysThatDay:
         assert index.level() == about(1000)
 
 
+@pytest.mark.parametrize(("parent", "target"), [("C", "D"), ("D", "C")])
+def test_a_company_that_another_leaver_hands_out_inherits_no_target_that_night(index, parent, target):
+    rows = (
+        f"{parent} spin_off other=S ratio=1 price=10",
+        f"{parent} delisting",
+        f"{target} merger amount=20 reinvestment=uniform",
+    )
+    then = selection(MON, WED, B=0.4, **{parent: 0.4, target: 0.2})
+    index(*on(TUE, *rows), then=then, A="100 " * 3, B="50 " * 3, C="20", D="20", S="- 10 10")
+    assert index.weights() == about({"B": 0.6 / 0.8, "S": 0.2 / 0.8})
+
+
 class TestASpinOffComesOffItsParentFirst:
     @pytest.mark.parametrize(("terms", "company"), [("", "30 30"), ("price=30", "-"), ("", "- 30/30"), ("", "- 30")])
     def test_a_dividend_buys_the_parent_without_the_company(self, index, terms, company):

@@ -159,6 +159,11 @@ class TestAFirstSelectionFixedBeforeTheStart:
         index(rules=f"fix_before_start = false\n{FIXING}", first=self.FIRST, closes=BEFORE, A="", B="")
         assert index.weights(TUE) == about({"A": 0.5, "B": 0.5})
 
+    def test_so_is_a_later_selection_with_an_early_fixing_day(self, index):
+        then, rules = selection("2024-02-29", WED, A=0.5, B=0.5), f"fix_before_start = false\n{FIXING}"
+        index(rules=rules, then=then, A="100 120 150", B="50 50 50")
+        assert index.weights() == about({"A": 0.6, "B": 0.4})
+
     def test_is_fixed_at_the_start_with_a_warning_if_no_close_is_that_early(self, index):
         assert index(rules=FIXING, first=self.FIRST, A="100", B="50").warnings("first fixing") == [(MON, "")]
 
@@ -179,3 +184,9 @@ def test_shares_that_a_special_dividend_buys_earn_no_regular_one_at_the_close(in
     actions = action(TUE, "A redemption amount=6"), action(TUE, "A return_of_capital amount=4 regular=yes")
     index(*actions, rules='reinvest_dividends = "close"', A="100 90", B="50 50")
     assert (index.column("cash_pocket")["A"], index.shares()["A"]) == about((20, 5 * 96 / 90))
+
+
+def test_a_dividend_that_waits_for_the_close_buys_the_payers_new_line(index):
+    actions = action(TUE, "A dividend amount=4"), action(WED, "A identifier_change other=N")
+    index.load(*actions, rules='reinvest_dividends = "close"', A="100", B="50 - 50 50", N="- - 80 80")
+    assert index.suspend(TUE, WED).run().shares() == about({"N": 5 + 20 / 80, "B": 10})
