@@ -2,7 +2,8 @@
 
 A review's *id* is the month of the schedule that it belongs to, such as `2024-03` or `2024-04 reweighting`; the
 first review's is `start`. A closure, a postponement or an amendment moves its days, and never its id. Where an
-amended schedule gives a month a second review after the first, that one is `2024-03/2`.
+amended schedule gives a month a second review after the first, that one is `2024-03/2`. Where it drops a month, that
+month's review is gone, unless it has only moved across the turn of the month: see `_carries_on`.
 
 A review is *planned* by the schedule and the calendars. The committee may then omit or postpone it (methodology
 2.2), by a decision that names its id.
@@ -25,6 +26,7 @@ LONGEST_LEAD = timedelta(93)  # from a selection day to its rebalance day
 
 # A rebalance day can be counted or rolled out of its review's month by this many months.
 _MONTHS_LATE, _MONTHS_EARLY = 4, 1
+_SHORT_MOVE = timedelta(10)  # reviews are at least three weeks apart
 _REVIEW_KEYS = ("selection", "schedule", "calendar", "trading_calendar", "half_days")
 
 
@@ -100,10 +102,22 @@ def decisions_on(facts: Facts, dates: ReviewDates) -> list[LateDataDecided]:
     """The committee's decisions on a review, oldest first. One on a day holds for whatever rebalances that day."""
     found, day = [], dates.rebalance_day
     for decision in facts.late_data.values():
-        if decision.day == day or review_of(facts, decision) == dates.id:
+        if decision.day == day or review_of(facts, decision) == dates.id or _carries_on(facts, dates, decision):
             found.append(decision)
             day = decision.rebalance_day(day) or day
     return found
+
+
+def _carries_on(facts: Facts, dates: ReviewDates, decision: LateDataDecided) -> bool:
+    """Whether an amendment has dropped the month of the review decided on, and has this one a few days from it."""
+    day, reweighting = decision.day, dates.only_reweights
+    if len(facts.guidelines) == 1 or abs(dates.rebalance_day - day) > _SHORT_MOVE:
+        return False
+    decided = review_of(facts, decision)
+    if decided in (START, str(day)) or (REWEIGHTING in decided) != reweighting:
+        return False
+    around = _planned(facts, day - LONGEST_LEAD, day + LONGEST_LEAD, reweighting=reweighting)
+    return all(each.id != decided for each in around)
 
 
 def review_of(facts: Facts, decision: LateDataDecided) -> str:

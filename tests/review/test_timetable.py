@@ -17,9 +17,9 @@ def march(day):
     return date(2024, 3, day)
 
 
-def guideline(rebalance_day):
+def guideline(rebalance_day, months=(3, 6)):
     schedule = ScheduleRules(
-        months=(3, 6), selection_day="2 business days before rebalance", rebalance_day=rebalance_day
+        months=months, selection_day="2 business days before rebalance", rebalance_day=rebalance_day
     )
     return rules().model_copy(update={"schedule": schedule})
 
@@ -81,3 +81,16 @@ def test_a_decision_of_release_1_0_is_on_the_review_that_was_due_on_its_day_at_t
     assert review_of(after(closed(8), decision, reopened), decision) == "2024-03"
     postponed = decided(8, "postpone", review=None, postponed_to=march(11))
     assert review_of(after(postponed, decision), decision) == "2024-03"
+
+
+@pytest.mark.parametrize("review", ["2024-03", None])
+@pytest.mark.parametrize(("rebalance_day", "left"), [("1st monday", {}), ("3rd friday", {"2024-04": 19})])
+def test_a_decision_follows_a_review_that_an_amendment_moves_just_into_another_month(review, rebalance_day, left):
+    at_the_end, in_april = amended(1, "last friday"), guideline(rebalance_day, months=(4, 7))
+    moved = ev.GuidelineAmended(day=march(20), id=2, guideline=in_april)
+    assert due(at_the_end, decided(29, review=review), moved) == left
+
+
+def test_a_review_that_is_still_planned_keeps_its_decision_to_itself():
+    monthly = ev.GuidelineAmended(day=march(30), id=2, guideline=guideline("1st monday", months=(4, 5)))
+    assert due(amended(1, "last friday"), decided(29), monthly) == {"2024-04": 1}
