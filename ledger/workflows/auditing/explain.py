@@ -1,6 +1,6 @@
 """How a published level came about, with the events behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -54,7 +54,7 @@ class Explanation(Result):
     stale_prices: Table[StalePrice]
     components: Table[Component]
     provenance: Table[Provenance]
-    causes: Table[GainOrLoss]
+    causes: Table[GainOrLoss] = field(default_factory=lambda: Table.of(GainOrLoss, ()))
 
 
 def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanation:

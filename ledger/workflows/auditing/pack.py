@@ -112,7 +112,7 @@ def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
     creation = first[0][1].event if first else None
     if not isinstance(creation, IndexCreated):
         raise FaultError(1, "it is missing: an audit pack begins with the creation of its index")
-    seal.check(creation.guideline.code, (link.hash for link in links), len(links), None)
+    seal.check(creation.guideline.code, (link.hash for link in links), None, len(links))
     if len(links) > seal.events:
         raise FaultError(seal.events + 1, "it was added to the audit pack after the seal")
     return seal, links, levels

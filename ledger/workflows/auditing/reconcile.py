@@ -4,7 +4,7 @@ A difference is ours less theirs, in basis points of theirs.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -69,8 +69,8 @@ class Reconciliation(Result):
     notes: tuple[str, ...]
     series: Table[Agreement]
     differences: Table[Comparison]
-    returns: Table[ReturnComparison]
-    causes: Table[TracedDifference]
+    returns: Table[ReturnComparison] = field(default_factory=lambda: Table.of(ReturnComparison, ()))
+    causes: Table[TracedDifference] = field(default_factory=lambda: Table.of(TracedDifference, ()))
 
     def with_causes(self, traced: TracedDay) -> "Reconciliation":
         """Return this result with a day's causes. Any beyond the tolerance is a parting, even if others offset it."""

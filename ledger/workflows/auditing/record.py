@@ -43,7 +43,7 @@ def check_seal(
 ) -> tuple[FaultError | None, tuple[str, ...]]:
     """The seal's fault, or else what it has shown."""
     try:
-        return None, tuple(seal.check(code, hashes, events, public_key))
+        return None, tuple(seal.check(code, hashes, public_key, events))
     except FaultError as fault:
         return fault, ()
 

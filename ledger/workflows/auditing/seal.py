@@ -28,11 +28,17 @@ class Seal(Value):
     def signed_text(self) -> bytes:
         return f"index-ledger seal\n{self.index}\n{self.events}\n{self.head}\n{self.sealed_at}\n".encode()
 
-    def check(self, code: str, hashes: Iterable[str], events: int, trusted_key: bytes | None) -> list[str]:
-        """Raises FaultError, or says what the seal has shown of a chain that has `events` events.
+    def check(
+        self, code: str, hashes: Iterable[str], trusted_key: bytes | None, events: int | None = None
+    ) -> list[str]:
+        """Raises FaultError, or says what the seal has shown of the chain with these `hashes`.
 
-        `hashes` are read only as far as the seal goes, and may raise FaultError where the chain breaks.
+        Given the number of `events`, hashes are read only as far as the seal goes. They may raise FaultError where
+        the chain breaks.
         """
+        if events is None:
+            hashes = list(hashes)
+            events = len(hashes)
         if self.index != code:
             raise FaultError(None, f"the seal is of {self.index}, not of {code}")
         signer = self._signer(trusted_key)

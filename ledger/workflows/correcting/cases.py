@@ -53,14 +53,14 @@ class Correction(Result):
     holdings: Table[HoldingChange]
     reviews: Table[ReviewChange]
     reselected_levels: Table[LevelChange]
-    discovered: date
-    through: date  # the last day that the impact covers
-    outdated_because: str | None
-    incident: str | None
-    quorum: int  # how many people must agree on the treatment
-    votes: Table[TreatmentVote]
-    rebalance_day: date | None  # of the treatment `rebalance`
-    took_effect: int | None  # the event
+    discovered: date | None = None
+    through: date | None = None  # the last day that the impact covers
+    outdated_because: str | None = None
+    incident: str | None = None
+    quorum: int = 1  # how many people must agree on the treatment
+    votes: Table[TreatmentVote] = field(default_factory=lambda: Table.of(TreatmentVote, ()))
+    rebalance_day: date | None = None  # of the treatment `rebalance`
+    took_effect: int | None = None  # the event
     notes: tuple[str, ...] = field(default=(), compare=False)  # on its files, for the proposer alone
 
 

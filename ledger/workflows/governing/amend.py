@@ -1,6 +1,6 @@
 """Amendments: a new version of the guideline, back-tested and then approved by a quorum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -52,8 +52,9 @@ class Amendment(Result):
     changes: Table[KeyChange]
     votes: Table[Vote]
     levels: Table[LevelChange]
-    comparison: Table[Alternative]  # the return, risk and turnover of each version
-    members: Table[MemberDifference]
+    # The return, risk and turnover of each version.
+    comparison: Table[Alternative] = field(default_factory=lambda: Table.of(Alternative, ()))
+    members: Table[MemberDifference] = field(default_factory=lambda: Table.of(MemberDifference, ()))
 
 
 def propose(store: Store, code: str, guideline: Guideline, effective: date, reason: str, actor: str) -> Amendment:
