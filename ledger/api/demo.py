@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 DB, OPERATOR, REVIEWER = "index-ledger.db", "operator", "reviewer"
 
 
-class Chapter(NamedTuple):
+class Episode(NamedTuple):
     title: str
     introduction: str
 
@@ -32,7 +32,7 @@ class Command(NamedTuple):
     status: int = 0
 
 
-Story = Iterator[Chapter | Command]
+Story = Iterator[Episode | Command]
 
 
 def make_demo_folder(folder: Path) -> None:
@@ -54,7 +54,7 @@ def story(ledger: "Ledger", folder: Path, *, quick: bool) -> Story:
 def _publish(ledger: "Ledger", folder: Path) -> Story:
     from ledger.synthetic.small_market import write_small_market
 
-    yield Chapter("An index is published", "Its guideline and its inputs are ordinary files, in demo/.")
+    yield Episode("An index is published", "Its guideline and its inputs are ordinary files, in demo/.")
     write_small_market(folder)
     yield Command("create demo/guideline.toml", lambda: ledger.create(folder / "demo/guideline.toml"))
     yield Command("load DEMO demo", lambda: ledger.load("DEMO", folder / "demo"))
@@ -73,13 +73,13 @@ def _find_and_correct(ledger: "Ledger", folder: Path) -> Story:
         fund.run("DEMO")
         (folder / "fund-levels.csv").write_text(to_csv(fund.levels("DEMO")), "utf-8")
 
-    yield Chapter("A wrong close is found", "A fund that tracks the index has calculated other levels.")
+    yield Episode("A wrong close is found", "A fund that tracks the index has calculated other levels.")
     yield Command("reconcile DEMO fund-levels.csv --part series", status=1)
     yield Command(f"explain DEMO --series PR --date {WRONG_DAY} --part contributions")
     yield Command(f"events DEMO --stock {WRONG_STOCK} --kind closes --date {WRONG_DAY}")
 
     error, confirmed = f"The close of {WRONG_STOCK} was mistyped", "Confirmed with the exchange"
-    yield Chapter(
+    yield Episode(
         "It is corrected", "A published fact can't simply be loaded again, and nobody approves their own proposal."
     )
     yield Command("load DEMO --closes right-close.csv", status=2)
@@ -93,7 +93,7 @@ def _find_and_correct(ledger: "Ledger", folder: Path) -> Story:
         lambda: ledger.acting_as(REVIEWER).approve_correction("DEMO", 1, reason=confirmed),
     )
 
-    yield Chapter("An auditor proves it", "What was first published stays on record, and every level is recomputed.")
+    yield Episode("An auditor proves it", "What was first published stays on record, and every level is recomputed.")
     yield Command(f"levels DEMO --from {WRONG_DAY} --to {WRONG_DAY} --first-published")
     yield Command(f"replay DEMO --from {WRONG_DAY} --to {WRONG_DAY}")
     yield Command("reconcile DEMO fund-levels.csv --tolerance 0 --part series")
@@ -109,7 +109,7 @@ def _decide_an_incident(ledger: "Ledger", folder: Path) -> Story:
         yield Command(f"create {guideline.relative_to(folder).as_posix()}", lambda: ledger.create(guideline))
         yield Command(f"load {code} demo", lambda: ledger.load(code, folder / "demo"))
 
-    yield Chapter(
+    yield Episode(
         "The same error is an incident in three more indices",
         "They were fed the same close, and each has its own correction policy. It takes one decision.",
     )
@@ -141,7 +141,7 @@ def _run_the_rulebooks(ledger: "Ledger", folder: Path) -> Story:
             lambda: ledger.load(code, folder / "europe/market", review_data=own / "review-data.csv"),
         )
 
-    yield Chapter(
+    yield Episode(
         "Four rulebook indices select their own components", "The market has 700 synthetic stocks, in europe/."
     )
     codes = []
@@ -161,7 +161,7 @@ def _describe(ledger: "Ledger", folder: Path, codes: Sequence[str]) -> Story:
     def write_factsheet(code: str) -> None:
         write_whole(folder / f"{code}-factsheet.html", ledger.factsheet(code, note=note).encode("utf-8"))
 
-    yield Chapter("Each gets a factsheet", "Open one in a browser; it prints on two A4 pages.")
+    yield Episode("Each gets a factsheet", "Open one in a browser; it prints on two A4 pages.")
     yield Command(f"statistics {codes[-1]} --part years")
     for code in codes:
         line = f"factsheet {code} --output {code}-factsheet.html --note '{note}'"
@@ -175,7 +175,7 @@ def _oversee(ledger: "Ledger", folder: Path) -> Story:
     dividend.write_text("ex_date,instrument,type,amount\n2025-12-04,ELM,dividend,2.10\n", "utf-8")
 
     missed = "A dividend of ELM was missed"
-    yield Chapter("The committee oversees it", "Two proposals are left in its inbox.")
+    yield Episode("The committee oversees it", "Two proposals are left in its inbox.")
     yield Command(
         "amendment propose DEMO five-days.toml --effective 2026-03-02 --reason 'Smaller trades' --format csv",
         lambda: ledger.propose_amendment("DEMO", amended, effective="2026-03-02", reason="Smaller trades"),

@@ -11,7 +11,7 @@ from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Inputs
 from ledger.workflows.correcting.propose import Circumstances
 from ledger.workflows.fleet import dispatch, work
-from ledger.workflows.fleet.incidents import Proposals, open_incident
+from ledger.workflows.fleet.incidents import ProposalOutcomes, open_incident
 from ledger.workflows.operating.publish import Progress
 
 Codes = Sequence[str] | None  # None is every index
@@ -75,7 +75,7 @@ class Fleet(Session):
         scheduler: str | None = None,
         progress: Progress | None = None,
         **inputs: Unpack[Inputs],
-    ) -> Proposals:
+    ) -> ProposalOutcomes:
         """Propose the right facts in each index that they touch, as one incident.
 
         It takes what `propose_correction` does. It returns a row for each index, and the id as `.incident`.

@@ -21,14 +21,14 @@ def demo(folder: Path | None, quick: bool) -> None:
     It works in a new FOLDER, by default index-ledger-demo, whose files you can copy as templates.
     """
     from ledger.api import Ledger
-    from ledger.api.demo import DB, OPERATOR, Chapter, make_demo_folder, story
+    from ledger.api.demo import DB, OPERATOR, Episode, make_demo_folder, story
 
     names = (Path("index-ledger-demo" + (f"-{number}" if number > 1 else "")) for number in count(1))
     folder = folder or next(name for name in names if not name.exists())
     make_demo_folder(folder)
     with chdir(folder), Ledger(DB, actor=OPERATOR) as ledger:
         for step in story(ledger, Path(), quick=quick):
-            if isinstance(step, Chapter):
+            if isinstance(step, Episode):
                 _chapter(*step)
             else:
                 _do(step.line, step.status, "--db", DB, "--actor", OPERATOR)

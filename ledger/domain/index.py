@@ -124,7 +124,7 @@ class Index:
             case ev.TaxRateRecorded() if tax_key(event) not in self.taxed:
                 self.taxed.append(tax_key(event))
             case _:
-                self._weigh(event, recorded.actor)
+                self._track_proposals(event, recorded.actor)
                 self._govern(event, recorded.recorded_at)
         if self.approving and self.approving.last <= self.version:
             self.approving = None
@@ -132,7 +132,7 @@ class Index:
     def list_instruments(self, event: ev.InstrumentsRecorded) -> None:
         self.listings = self.listings | {each.id: Listing.of(each) for each in event.instruments}
 
-    def _weigh(self, event: ev.Event, actor: str) -> None:
+    def _track_proposals(self, event: ev.Event, actor: str) -> None:
         match event:
             case ev.CorrectionProposed():
                 self.corrections_proposed = event.id

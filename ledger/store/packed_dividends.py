@@ -44,7 +44,7 @@ _varying_terms = itemgetter(*_VARYING)
 _quoted = lru_cache(1 << 16)(json.JSONEncoder(ensure_ascii=False).encode)
 
 
-class Origin(NamedTuple):
+class DividendOrigin(NamedTuple):
     """What the dividends of one file share, and the canonical text on either side of an event's number."""
 
     actor: str
@@ -72,7 +72,7 @@ class Packer:
     def __init__(self, code: str, actor: str, recorded_at: datetime) -> None:
         self._names, self._instant = (code, actor), microseconds(recorded_at)
         self._source: ev.Source | None = None
-        self._origin: Origin | None = None
+        self._origin: DividendOrigin | None = None
 
     def pack(self, number: int, event: ev.Event) -> tuple[bytes, bytes] | None:
         """The canonical bytes, and what follows the hash in the row, unsealed. None if the event has no short row."""
@@ -89,7 +89,7 @@ class Packer:
         row = MARKER + _HEAD.pack(number, day) + f"{instrument}\0{amount}\0{currency}\0{announced}\0".encode()
         return origin.canonical(number, day, instrument, amount, currency, announced), row + origin.packed
 
-    def _origin_of(self, source: ev.Source | None) -> Origin | None:
+    def _origin_of(self, source: ev.Source | None) -> DividendOrigin | None:
         if source is None or not re.fullmatch("[0-9a-f]{64}", source.sha256) or "\0" in "".join(self._names):
             return None
         names = "\0".join(self._names if source.name == _STANDARD_NAME else (*self._names, source.name)).encode()
@@ -151,7 +151,7 @@ def headings(states: Sequence[bytes]) -> tuple[Integers, Integers, NDArray[np.ob
     return heads[::2], heads[1::2], np.fromiter(map(names.__getitem__, written), object, len(written))
 
 
-def _opened(state: bytes) -> tuple[int, int, tuple[str, str, str, str], Origin]:
+def _opened(state: bytes) -> tuple[int, int, tuple[str, str, str, str], DividendOrigin]:
     if zlib.crc32(state) != _SOUND:
         raise ValueError("the row is not as it was written")
     instrument, amount, currency, announced, origin = state[_TERMS_AT:-4].split(b"\0", 4)
@@ -160,13 +160,13 @@ def _opened(state: bytes) -> tuple[int, int, tuple[str, str, str, str], Origin]:
 
 
 @lru_cache(256)
-def _origin(packed: bytes) -> Origin:
+def _origin(packed: bytes) -> DividendOrigin:
     """`packed` is the instant recorded and the file's hash, then the index, the actor and any other file name."""
     code, actor, name, *_ = *packed[_ORIGIN.size :].decode().split("\0", 2), _STANDARD_NAME
     count, digest = _ORIGIN.unpack_from(packed)
     instant = instant_of(count).astimezone(UTC)
     written = instant.isoformat(timespec="microseconds")
-    return Origin(
+    return DividendOrigin(
         actor,
         instant,
         ev.Source(name=name, sha256=digest.hex()),

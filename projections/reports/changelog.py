@@ -44,13 +44,13 @@ class Entry(NamedTuple):
 def changelog(code: str, stream: Sequence[ev.Recorded[ev.Event]]) -> list[Entry]:
     """`stream` needs the decisions and determinations, and the facts that corrections replace."""
     corrections, amendments = correction_cases(stream), amendment_cases(stream)
-    facts, entries, outlines = Facts(), list[Entry](), Supersessions(stream)
+    facts, entries, supersessions = Facts(), list[Entry](), Supersessions(stream)
     for number, actor, recorded_at, _, event in stream:
         if isinstance(event, ev.CorrectionProposed):
             entries += _correction(code, corrections[event.id], changes_by(event.changes, facts))
         elif isinstance(event, ev.AmendmentProposed):
             entries.append(_amendment(code, amendments[event.id], facts.guidelines[-1][1]))
-        elif said := _narrated(number, event, facts, outlines):
+        elif said := _described(number, event, facts, supersessions):
             kind, what, effect = said
             reason = getattr(event, "reason", None)
             entries.append(Entry(code, recorded_at, event.day, kind, what, actor, None, reason, effect, number))
@@ -58,14 +58,14 @@ def changelog(code: str, stream: Sequence[ev.Recorded[ev.Event]]) -> list[Entry]
     return sorted(entries, key=lambda entry: entry.event)
 
 
-def _narrated(number: int, event: ev.Event, facts: Facts, outlines: Supersessions) -> Said | None:
+def _described(number: int, event: ev.Event, facts: Facts, supersessions: Supersessions) -> Said | None:
     said = narrated(event, facts)
     if said is None or not isinstance(event, Overnight):
         return said
-    if not outlines.is_news(number, event):
+    if not supersessions.is_news(number, event):
         return None
     what = f"As restated by correction {event.correction}: {said.what}" if event.correction else said.what
-    if correction := outlines.superseded.get(number):
+    if correction := supersessions.superseded.get(number):
         what = f"Superseded by correction {correction}: {what}"
     return said._replace(what=what)
 

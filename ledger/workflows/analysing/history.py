@@ -12,7 +12,7 @@ from ledger.output.table import LevelTable
 from ledger.workflows.as_known import AsKnown, of_kind
 from ledger.workflows.reading.levels import published
 from projections.corrections.forward import basis_of
-from projections.corrections.superseded import Supersessions, outline
+from projections.corrections.superseded import Supersessions, identity
 from projections.engine.calculation import Calculation
 from projections.facts.in_force import Facts
 
@@ -59,9 +59,9 @@ class PublishedHistory:
     @cached_property
     def rebalances(self) -> list[RebalanceCarriedOut]:
         stream = self._as_known.read("rebalance", "correction_approval")
-        standing = Supersessions(stream).standing
-        latest = {outline(each.event): each.event for each in of_kind(stream, RebalanceCarriedOut)}
-        return sorted((each for key, each in latest.items() if key in standing), key=lambda each: each.day)
+        in_force = Supersessions(stream).in_force
+        latest = {identity(each.event): each.event for each in of_kind(stream, RebalanceCarriedOut)}
+        return sorted((each for key, each in latest.items() if key in in_force), key=lambda each: each.day)
 
     def guideline_on(self, day: date) -> Guideline:
         return self._as_known.static_facts.guideline_on(day)

@@ -162,7 +162,7 @@ class Statistics(Table[SeriesStatistics]):
         first, *later = sorted(levels)
         periods = pairwise([first, *(self.history.last_days_on_a_basis(later) or [first])])
         with in_bulk():
-            stretches = (contributions.Stretch(self.history.calculation_at(*each), *each) for each in periods)
+            stretches = (contributions.StandingDays(self.history.calculation_at(*each), *each) for each in periods)
             rows = contributions.contributions(stretches, self.series, levels)
         return Table.of(PeriodContribution, rows)
 

@@ -16,7 +16,7 @@ from projections.facts.in_force import Facts
 from projections.reports.fact_changes import changes_by
 
 
-class Assessment(NamedTuple):
+class WhatIf(NamedTuple):
     """An impact, and the replays behind it."""
 
     impact: Impact
@@ -24,7 +24,7 @@ class Assessment(NamedTuple):
     reselected: Replay | None  # None where no review would have come out differently
 
 
-def assess(as_known: AsKnown, changes: Sequence[ev.Change], first: date, known: Facts | None = None) -> Assessment:
+def work_out_impact(as_known: AsKnown, changes: Sequence[ev.Change], first: date, known: Facts | None = None) -> WhatIf:
     """Replay the published days from `first` under the changes, and compare them with the levels that stand.
 
     `known` are all the facts in force, where the caller has read them already.
@@ -43,7 +43,7 @@ def assess(as_known: AsKnown, changes: Sequence[ev.Change], first: date, known: 
         inherited=bool(changes and differences(published, kept.unchanged, standing)),
         standing=standing,
     )
-    return Assessment(impact, kept, reselected)
+    return WhatIf(impact, kept, reselected)
 
 
 def standing_periods(as_known: AsKnown, first: date) -> Periods:

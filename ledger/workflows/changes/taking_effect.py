@@ -15,7 +15,7 @@ from ledger.workflows.calendars import with_calendars
 from ledger.workflows.changes.impact import differences, standing_periods
 from ledger.workflows.changes.what_if import Replay, first_day_replayed, replay
 from projections.corrections.impact import effect_of
-from projections.corrections.superseded import Supersessions, outline
+from projections.corrections.superseded import Supersessions, identity
 from projections.engine.calculation import Calculation
 from projections.engine.state import State
 from projections.facts.calendars import ONE_DAY
@@ -88,14 +88,14 @@ def _overnight_anew(as_known: AsKnown, found: Replay, standing: Periods) -> tupl
         return morning > found.eve and not lies_in(morning, standing)
 
     stream = as_known.read("rebalance", "adjustment", "correction_approval")
-    in_force, given = Supersessions(stream).standing, set(map(outline, found.overnight))
+    in_force, given = Supersessions(stream).in_force, set(map(identity, found.overnight))
     latest = {
-        outline(each): each.model_copy(update={"correction": None})
+        identity(each): each.model_copy(update={"correction": None})
         for *_, each in stream
         if isinstance(each, Overnight)
     }
     superseded = (number for key, (number, event) in in_force.items() if key not in given and restated(event))
-    changed = (each for each in found.overnight if outline(each) not in in_force or each != latest[outline(each)])
+    changed = (each for each in found.overnight if identity(each) not in in_force or each != latest[identity(each)])
     return tuple(sorted(superseded)), list(filter(restated, changed))
 
 

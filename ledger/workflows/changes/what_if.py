@@ -19,8 +19,8 @@ from ledger.review.schedule import ReviewDates
 from ledger.review.timetable import dates_of, review
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.bulk import in_bulk
+from ledger.workflows.changes.affected_reviews import last_review_affected
 from ledger.workflows.changes.rescheduling import Rescheduling, rescheduling
-from ledger.workflows.changes.review_reach import last_review_reached
 from ledger.workflows.daily_loop import close_days
 from projections.corrections.impact import Holdings, level_changes
 from projections.engine.calculation import Calculation, Levels
@@ -125,14 +125,14 @@ def replay(
         old.levels(first - ONE_DAY)
     state = State.from_json(resumed.state if resumed else old.save())
     new = Calculation(facts.changed_by([*changes, *moved.outdated]), state, record=True)
-    reviewing = _Reviewing(last_review_reached(changes, new.facts), reselect_after, not changes)
-    return _Comparison(old, new, first, moved, reviewing).through(
+    reviewing = _Reviewing(last_review_affected(changes, new.facts), reselect_after, not changes)
+    return _SideBySide(old, new, first, moved, reviewing).through(
         through, Holdings(resumed.holdings if resumed else ())
     )
 
 
 class _Reviewing(NamedTuple):
-    reached: date  # a review that selects later reads none of the changes
+    affected: date  # a review that selects later reads none of the changes
     reselect_after: date
     recalculate: bool
 
@@ -142,12 +142,12 @@ def _reviews_from(facts: Facts, first: date) -> dict[ReviewDates, ev.SelectionMa
     return {dates_of(each): each for each in made if isinstance(each, ev.SelectionMade) and each.day >= first}
 
 
-class _Comparison:
+class _SideBySide:
     def __init__(
         self, old: Calculation, new: Calculation, first: date, moved: Rescheduling, reviewing: _Reviewing
     ) -> None:
         self._old, self._new, self._first = old, new, first
-        self._reached, self._reselect_after, self._recalculate = reviewing
+        self._affected, self._reselect_after, self._recalculate = reviewing
         self._recorded = _reviews_from(new.facts, first)
         self._reviews = [*self._recorded, *moved.due]
         self._found = Replay(eve=new.state.day or date.min, rescheduled=[*moved.outdated])
@@ -183,7 +183,7 @@ class _Comparison:
     def _redo(self, new: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade] | None:
         recorded = self._recorded.get(dates)
         same_members = new.state.components.keys() == self._old.state.components.keys()
-        if recorded and dates.selection_day > self._reached and same_members:
+        if recorded and dates.selection_day > self._affected and same_members:
             return None
         made = _attempt(new, dates, recorded)
         if recorded is None:

@@ -13,10 +13,10 @@ from ledger.output.table import Result
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
-from ledger.workflows.changes.impact import Assessment, assess
+from ledger.workflows.changes.impact import WhatIf, work_out_impact
 from ledger.workflows.changes.taking_effect import taking_effect
 from ledger.workflows.correcting.cases import case_of
-from ledger.workflows.correcting.propose import require_no_scheduled_rival
+from ledger.workflows.correcting.propose import require_no_scheduled_conflict
 from ledger.workflows.correcting.second_look import as_of_now
 from projections.corrections.impact import effect_of
 from projections.corrections.proposals import CorrectionCase
@@ -70,8 +70,8 @@ def approve(store: Store, code: str, number: int, actor: str, choice: Choice) ->
     require_another_person(open_correction(index, number), actor)
     case = case_of(as_known, number)
     proposal, treatment = case.proposal.event, _treatment(case, choice)
-    impact, kept, reselected = _assessment(as_known, case)
-    require_no_scheduled_rival(as_known, index, impact)
+    impact, kept, reselected = _approvable_impact(as_known, case)
+    require_no_scheduled_conflict(as_known, index, impact)
     found = reselected if choice.reselect and reselected else kept
     if problem := next((each.problem for each in found.reviews if choice.reselect and each.problem), None):
         raise RefusedError(f"a review can't be redone under the corrected facts: {problem}")
@@ -113,9 +113,9 @@ def _treatment(case: CorrectionCase, choice: Choice) -> ev.Treatment:
     return treatment
 
 
-def _assessment(as_known: AsKnown, case: CorrectionCase) -> Assessment:
+def _approvable_impact(as_known: AsKnown, case: CorrectionCase) -> WhatIf:
     proposal = case.proposal.event
-    afresh = cache(lambda: assess(as_known, proposal.changes, proposal.day))
+    afresh = cache(lambda: work_out_impact(as_known, proposal.changes, proposal.day))
     if why := as_of_now(as_known, case.proposal, lambda: afresh().impact).outdated:
         renew = f"index-ledger correction propose {as_known.code} --renew {proposal.id} --reason TEXT"
         raise RefusedError(f"correction {proposal.id} needs a second look: {why}. An operator renews it with `{renew}`")

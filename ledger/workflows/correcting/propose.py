@@ -14,7 +14,7 @@ from ledger.domain.release import VERSION
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.changes.change_set import ChangeSet, Request, prepare_changes, prepare_changes_again
-from ledger.workflows.changes.impact import assess, recommend
+from ledger.workflows.changes.impact import recommend, work_out_impact
 from ledger.workflows.changes.what_if import first_day_replayed
 from ledger.workflows.clock import today
 from ledger.workflows.correcting import second_look
@@ -65,9 +65,9 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
         raise NotYetPublishedError(f"this concerns no published day of {code}, so `load` records it directly")
     discovered = _day_of_discovery(given.discovered, index.published_through)
     _require_new(as_known, index, changes, given.renew)
-    assessment = assess(as_known, changes, first, prepared.facts if prepared else None)
-    impact = assessment.impact
-    require_no_scheduled_rival(as_known, index, impact)
+    what_if = work_out_impact(as_known, changes, first, prepared.facts if prepared else None)
+    impact = what_if.impact
+    require_no_scheduled_conflict(as_known, index, impact)
     advice = recommend(as_known, changes, impact, discovered)
     proposal = ev.CorrectionProposed(
         day=first,
@@ -85,7 +85,7 @@ def propose(store: Store, code: str, request: Request, actor: str, given: Circum
     )
     store.append(index, [*beside, proposal], actor, sources=request.source_files([*beside, *changes]))
     (case,) = correction_cases(store.read_numbers(code, [index.version])).values()
-    remember_state(as_known, case.proposal, assessment)
+    remember_state(as_known, case.proposal, what_if)
     return replace(
         described(AsKnown(store, code, index.version), case), notes=tuple(prepared.notes if prepared else ())
     )
@@ -140,7 +140,7 @@ def _substance(as_known: AsKnown, changes: Sequence[ev.Change], proposed: int | 
     }
 
 
-def require_no_scheduled_rival(as_known: AsKnown, index: Index, impact: Impact) -> None:
+def require_no_scheduled_conflict(as_known: AsKnown, index: Index, impact: Impact) -> None:
     """A correction that awaits its extraordinary rebalance would undo another of the same fact."""
     for number, scheduled in index.scheduled.items():
         theirs = {each[:3] for each in outlook_of(as_known, case_of(as_known, number)).impact.facts}

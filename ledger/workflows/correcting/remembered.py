@@ -9,18 +9,18 @@ from ledger.domain import events as ev
 from ledger.domain.impact import Impact
 from ledger.domain.release import VERSION
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.changes.impact import Assessment, assess, differences
+from ledger.workflows.changes.impact import WhatIf, differences, work_out_impact
 from ledger.workflows.changes.what_if import Resumption, replay
 from projections.facts.calendars import ONE_DAY
 
 Proposed = ev.Recorded[ev.CorrectionProposed]
 
 
-def remember_state(as_known: AsKnown, proposed: Proposed, assessment: Assessment) -> None:
+def remember_state(as_known: AsKnown, proposed: Proposed, what_if: WhatIf) -> None:
     """Keep the corrected state at the proposal's last day, so that later days can be added to its impact."""
-    if not (assessment.reselected or assessment.kept.rescheduled):
+    if not (what_if.reselected or what_if.kept.rescheduled):
         name, key = f"correction {proposed.event.id}, its state", f"{proposed.hash} {VERSION}"
-        as_known.store.caches.remember(as_known.code, name, key, assessment.kept.last_state)
+        as_known.store.caches.remember(as_known.code, name, key, what_if.kept.last_state)
 
 
 def impact_at(as_known: AsKnown, proposed: Proposed) -> Impact:
@@ -33,7 +33,7 @@ def impact_at(as_known: AsKnown, proposed: Proposed) -> Impact:
     key = f"{as_known.event(as_known.upto).hash} {VERSION}"
     if found := caches.recall(as_known.code, name, key):
         return Impact.model_validate_json(found)
-    impact = (moved_on and _with_later_days(as_known, proposed)) or assess(
+    impact = (moved_on and _with_later_days(as_known, proposed)) or work_out_impact(
         as_known, proposal.changes, proposal.day
     ).impact
     caches.remember(as_known.code, name, key, impact.model_dump_json().encode())

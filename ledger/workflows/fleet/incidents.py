@@ -37,7 +37,7 @@ class IncidentDecision(Result):
 
 
 @dataclass(frozen=True)
-class Proposals(Table[Outcome]):
+class ProposalOutcomes(Table[Outcome]):
     """The outcome of a proposal for each index, and the incident if any of them has it."""
 
     incident: str | None = None
@@ -45,14 +45,14 @@ class Proposals(Table[Outcome]):
 
 def open_incident(
     store: Store, request: Request, actor: str, given: propose.Circumstances, each: Callable[[Work], Table[Outcome]]
-) -> Proposals:
+) -> ProposalOutcomes:
     """Propose the correction in every index that it touches."""
     files = [file.sha256 for file in request.delivery.files] if request.delivery else [request.reason or ""]
     register = Register(store)
     incident = register.id_for(files)
     outcomes = each(partial(propose_one, request, actor, given._replace(incident=incident)))
     opened = incident in register.incidents or any(outcome.status == "done" for outcome in outcomes)
-    return Proposals(outcomes.columns, outcomes.rows, outcomes.notes, incident if opened else None)
+    return ProposalOutcomes(outcomes.columns, outcomes.rows, outcomes.notes, incident if opened else None)
 
 
 def approve(store: Store, incident: str, actor: str, choice: decide.Choice, each: Dispatcher) -> IncidentDecision:

@@ -48,10 +48,10 @@ class Chapter:
     awaiting: list[oversight.ProposalRow]
     decisions: list[Entry]
     routine: list[Entry]
-    figures: "Figures | str | None"  # or why they can't be worked out; a report on very many indices has none
+    figures: "PeriodFigures | str | None"  # or why they can't be worked out; a report on very many indices has none
 
 
-class Figures(NamedTuple):
+class PeriodFigures(NamedTuple):
     """Those of a factsheet. The returns reach back from the period's end, and the rest describe the period."""
 
     returns: Table[Any]
@@ -92,13 +92,13 @@ def _chapter(as_known: AsKnown, first: date, last: date, *, with_figures: bool) 
     )
 
 
-def _figures(as_known: AsKnown, main: Performance) -> Figures | str:
+def _figures(as_known: AsKnown, main: Performance) -> PeriodFigures | str:
     from ledger.workflows.analysing import panels  # slow to import
 
     history = PublishedHistory(as_known)
     found = statistics(history, main.start.day, main.end.day, main.series)
     try:
-        return Figures(
+        return PeriodFigures(
             returns=side_by_side(statistics(history, last=main.end.day).returns, "period"),
             characteristics=found.characteristics[0],
             turnover=total(each.turnover for each in found.turnover),

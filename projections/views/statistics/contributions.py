@@ -34,7 +34,7 @@ class SectorContribution(NamedTuple):
     contribution: Decimal
 
 
-class Stretch(NamedTuple):
+class StandingDays(NamedTuple):
     """Days whose levels stand on the same facts. The calculation has those facts, and is at the close of `eve`."""
 
     calculation: Calculation
@@ -42,7 +42,7 @@ class Stretch(NamedTuple):
     last_day: date
 
 
-def contributions(stretches: Iterable[Stretch], series: str, levels: DailyLevels) -> list[PeriodContribution]:
+def contributions(stretches: Iterable[StandingDays], series: str, levels: DailyLevels) -> list[PeriodContribution]:
     """Replay the stretches, which are the days of `levels` after the first. The largest come first."""
     start, whole = levels[min(levels)], total_return(levels)
     if whole is None:

@@ -48,7 +48,7 @@ def counting(monkeypatch, module, name):
 def test_a_look_replays_only_the_days_published_since_and_those_once(desk, monkeypatch):
     desk.publish(series=("PR", "NTR", "AR"))
     proposed = desk.propose(actions=SPLIT)
-    whole, later = counting(monkeypatch, remembered, "assess"), counting(monkeypatch, remembered, "replay")
+    whole, later = counting(monkeypatch, remembered, "work_out_impact"), counting(monkeypatch, remembered, "replay")
     assert desk.ledger.correction(CODE, 1) == proposed
     move_on(desk)
     assert (desk.ledger.corrections(CODE)[0].status, later) == ("open", [])

@@ -14,7 +14,7 @@ from ledger.domain.impact import Impact, LevelChange
 from ledger.store.event_store import Stream
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import calendars_of
-from ledger.workflows.changes.impact import assess, recommend, standing_periods
+from ledger.workflows.changes.impact import recommend, standing_periods, work_out_impact
 from ledger.workflows.changes.what_if import replay
 from ledger.workflows.governing.back_test import back_test
 from projections.corrections.impact import effect_of
@@ -61,7 +61,7 @@ def rescaling_discrepancy(as_known: AsKnown, approval: ev.CorrectionApproved, co
 
 def _of_impact(as_known: AsKnown, proposal: ev.CorrectionProposed, shown: Impact, discovered: date) -> str | None:
     try:
-        impact, kept, _ = assess(as_known, proposal.changes, proposal.day)
+        impact, kept, _ = work_out_impact(as_known, proposal.changes, proposal.day)
         # From the recorded impact, so that a last decimal of this machine's can't tip a rule's threshold.
         advice = recommend(as_known, proposal.changes, shown, discovered)
     except LedgerError as error:

@@ -14,7 +14,7 @@ _LONGEST_CARRY = timedelta(31)  # a quote with no successor by then is taken to 
 _MARGIN = timedelta(217)  # for review data used six months late, and the close before a window
 
 
-def last_review_reached(changes: Sequence[ev.Event], facts: Facts) -> date:
+def last_review_affected(changes: Sequence[ev.Event], facts: Facts) -> date:
     """No review that selects after this day reads any of the changes. `facts` are those after them.
 
     It errs towards a later day. A review can still differ because the index has other members by then.
