@@ -53,8 +53,8 @@ class Correction(Result):
     holdings: Table[HoldingChange]
     reviews: Table[ReviewChange]
     reselected_levels: Table[LevelChange]
-    discovered: date | None = None
-    through: date | None = None  # the last day that the impact covers
+    discovered: date = date.min
+    through: date = date.min  # the last day that the impact covers
     outdated_because: str | None = None
     incident: str | None = None
     quorum: int = 1  # how many people must agree on the treatment
