@@ -15,7 +15,7 @@ from projections.facts.in_force import Facts
 _CENTS = -2
 
 
-class Comparison(NamedTuple):
+class CheckedClose(NamedTuple):
     name: str
     source: str
     differing: tuple[Decimal, Decimal] | None  # our close and theirs, unless they agree
@@ -25,7 +25,7 @@ class Comparison(NamedTuple):
         return f"{self.name} closed at {ours} on {day}, and {self.source} has {theirs}. Load the right close in either"
 
 
-def compared(facts: Facts, day: date, names: Sequence[str]) -> Iterator[Comparison]:
+def compared(facts: Facts, day: date, names: Sequence[str]) -> Iterator[CheckedClose]:
     """Each of these stocks' closes with each second source that has one."""
     if day not in facts.second_closes or day not in facts.closes:
         return
@@ -34,11 +34,13 @@ def compared(facts: Facts, day: date, names: Sequence[str]) -> Iterator[Comparis
     ours = floats_at(closes, positions)
     for source, column in sorted(facts.second_closes[day].items()):
         gaps = abs(floats_at(column, positions) / ours - 1)
-        yield from (Comparison(names[at], source, None) for at in (gaps < float(limit) * 0.999).nonzero()[0].tolist())
+        yield from (CheckedClose(names[at], source, None) for at in (gaps < float(limit) * 0.999).nonzero()[0].tolist())
         for at in (gaps >= float(limit) * 0.999).nonzero()[0].tolist():
             own, other = (figure_at(each, int(positions[at])) or ONE for each in (closes, column))
             rounding = ONE.scaleb(min(max(int(each.as_tuple().exponent) for each in (own, other)), _CENTS)) / 2
-            yield Comparison(names[at], source, (own, other) if abs(own - other) > max(own * limit, rounding) else None)
+            yield CheckedClose(
+                names[at], source, (own, other) if abs(own - other) > max(own * limit, rounding) else None
+            )
 
 
 def check_second_sources(found: Inspection) -> None:
