@@ -10,6 +10,8 @@ from ledger.domain.values import Value
 
 # In review data: the provider has no such value, which is not the same as a value that was never loaded.
 UNAVAILABLE = "unavailable"
+# A fiscal period in the review data, by its year, quarter, month and day. A spreadsheet gives a day a time too.
+PERIOD = r"(?i)(?:FY ?)?([12]\d{3})(?:-?Q([1-4])|-(0[1-9]|1[0-2])(?:-([0-3]\d)(?:[T ]00:00:00(?:\.0+)?)?)?)?"
 
 
 class Selection(Value):

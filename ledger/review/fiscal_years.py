@@ -11,6 +11,7 @@ from functools import lru_cache
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
+from ledger.domain.selection import PERIOD
 from ledger.review.months import months_later
 
 HALF_A_YEAR = timedelta(182)
@@ -18,8 +19,6 @@ REPEAT_MONTHS = 11  # the same value again within so many months is the same rep
 USUAL_SHIFT = timedelta(122)  # of a report from the anniversary of the last one
 
 History = tuple[tuple[date, int], ...]  # latest first; equal values have the same number
-
-_PERIOD = re.compile(r"(?:FY ?)?([12]\d{3})(?:-?Q([1-4])|-(0[1-9]|1[0-2])(?:-([0-3]\d))?)?", re.IGNORECASE)
 
 
 class Years(NamedTuple):
@@ -30,7 +29,7 @@ class Years(NamedTuple):
 @lru_cache(maxsize=1024)
 def period_of(text: str) -> int | None:
     """The month in which a period ends, counted from year 0. A year of 52 weeks may end a few days into the next."""
-    if not (found := _PERIOD.fullmatch(text)):
+    if not (found := re.fullmatch(PERIOD, text)):
         return None
     year, quarter, month, day = (int(part or 0) for part in found.groups())
     return 12 * year + (month or 3 * quarter or 12) - (0 < day < 15)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
+from ledger.domain.selection import PERIOD
 from ledger.intake.cells.column import Cells
 from ledger.intake.cells.numbers import (
     MULTIPLES,
@@ -36,9 +37,14 @@ def _is_numeric(cells: Cells, strict: bool) -> bool:
     verdicts, codes = rest.read_distinct(is_number, NO_FIGURE), rest.distinct[1]
     numbers, others = (np.array([each is wanted for each in verdicts], bool)[codes] for wanted in (True, False))
     numbers |= plain
-    if strict and numbers.sum() >= others.sum():
+    if strict and others.any() and numbers.sum() >= others.sum() and not _are_periods(cells.only(numbers | others)):
         cells.refuse(others, "is not a number, as the rest of its column is")
     return bool(numbers.any() and not others.any())
+
+
+def _are_periods(cells: Cells) -> bool:
+    """A year alone looks like a number, and may stand beside a period such as 2023-06."""
+    return cells.text.str.contains(f"^(?:{PERIOD})$").all()
 
 
 def _are_plain(cells: Cells) -> Mask:
