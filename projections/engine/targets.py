@@ -82,7 +82,7 @@ def eligible_targets(pending: Pending, market: Market) -> dict[str, Decimal]:
 
 
 def join_targets(pending: Pending, handout: Handout) -> None:
-    """A company joins fixed shares by the terms (2.3.2.1.3). Weights wait for `share_targets`."""
+    """A company joins fixed shares by the terms (2.3.2.1.3). It joins weights at zero, until `share_targets`."""
     parent, company = handout.parent, handout.company
     if parent in pending.shares:
         shares = handout.ratio.shares(pending.shares[parent])
@@ -92,6 +92,9 @@ def join_targets(pending: Pending, handout: Handout) -> None:
         parent in pending.weights or parent in pending.point or any(parent == each.company for each in pending.unshared)
     ):
         pending.unshared.append(handout)
+        if parent in pending.weights:
+            _join(pending, handout, ZERO)
+            pending.weights.setdefault(company, ZERO)
 
 
 def share_targets(

@@ -77,8 +77,13 @@ def _heirs(
     future: FutureComponents,
 ) -> dict[str, Decimal]:
     """Who gets which part of the target, under the six scenarios of 2.3.1.1.2.2."""
+    unweighed = {each.company for each in pending.unshared}
     possible = (name for name in pending.targets if future.can_inherit(pending, merger.instrument, name))
-    solvent = [name for name in possible if pending.targets[name] and not market.has_basis(name, Basis.INSOLVENCY)]
+    solvent = [
+        name
+        for name in possible
+        if (pending.targets[name] or name in unweighed) and not market.has_basis(name, Basis.INSOLVENCY)
+    ]
     remaining = [name for name in solvent if name not in future.leavers]
     member = merger.reinvest_in if merger.reinvest_in in remaining else None
     acquirer = acquirer or merger.other

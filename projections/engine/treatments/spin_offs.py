@@ -40,7 +40,8 @@ def treat_spin_offs(night: Night) -> None:
 
 def bear_taxes(night: Night) -> None:
     """Once a divisor has followed a negative dividend. No market price rises by the tax, so the index bears it."""
-    night.mark_to_market(Origin("tax on spin-offs", "2.1.6.4"))
+    if any(isinstance(action, SpinOff) and action.is_taxed for action, _ in night.applied):
+        night.mark_to_market(Origin("tax on spin-offs", "2.1.6.4"))
 
 
 def spin_off(night: Night, parent: str, *, leaving: bool = False) -> None:

@@ -56,6 +56,12 @@ class TestDateByDate:
         index(*actions, first=THREE, series=("PR",), calendar=HOLIDAY, A="100 - 90", B="50 - 50", C="20")
         assert causes(index) == about({("dividend not reinvested", "A"): -40})
 
+    def test_a_company_that_joined_a_selection_on_the_holiday_inherits_a_target(self, index):
+        actions = action(TUE, "A spin_off other=S ratio=1 price=20"), action(WED, "C merger other=S ratio=1")
+        then = selection(MON, WED, A=0.5, B=0.3, C=0.2)
+        index(*actions, then=then, calendar=HOLIDAY, A="100 - 80", B="50 - 50", C="20", S="- - 20")
+        assert index.weights() == about({"A": 0.4, "B": 0.3, "S": 0.1 + 0.2})
+
     def test_a_close_of_the_holiday_passes_to_the_new_identifier(self, index):
         actions = on(WED, "A identifier_change other=N", "N split ratio=2")
         index(*actions, calendar=HOLIDAY, A="100 104", B="50 - 50", N="-")
