@@ -84,9 +84,9 @@ class Exits:
         self.untreated = [each for each in self.untreated if each not in taken]
         return taken
 
-    def _no_heirs(self, leaver: str) -> set[str]:
-        """Tonight's leavers, and the companies that others hand out tonight unless they were selected before."""
-        return self.exits.keys() | {each.other for each in self._new if each.instrument != leaver}
+    def _newcomers(self, leaver: str) -> set[str]:
+        """The companies that join the selections tonight by others' spin-offs, and so inherit nothing."""
+        return {each.other for each in self._new} - {each.other for each in self._new if each.instrument == leaver}
 
     def _pay_out(self, stock: str) -> None:
         """Whoever holds a stock on the eve earns all that it pays that day (ruling 34)."""
@@ -104,7 +104,7 @@ class Exits:
             self.market.exchanged[stock] = exit
         if stock in portfolio.shares or portfolio.awaits(stock):
             portfolio.restart_lines()
-        rebalances.drop(portfolio, exit, self._no_heirs(stock))
+        rebalances.drop(portfolio, exit, self.exits, self._newcomers(stock))
         if stock not in portfolio.shares:
             return
         portfolio.mark(stock)
@@ -130,7 +130,7 @@ class Exits:
     def _linger(self, exit: Action) -> None:
         """The stock stays until the next rebalance, at a frozen price unless it is insolvent (ruling 27)."""
         portfolio, stock = self.portfolio, exit.instrument
-        rebalances.drop(portfolio, exit, self._no_heirs(stock))
+        rebalances.drop(portfolio, exit, self.exits, self._newcomers(stock))
         if exit.type == "insolvency":
             portfolio.lingering[stock] = exit.type
             if stock not in portfolio.frozen and stock in self.market.imposed:

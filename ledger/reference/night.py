@@ -152,8 +152,8 @@ def _is_settled(portfolio: Portfolio, stock: str, actions: list[Action], night: 
 def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date) -> bool:
     """Whether a night that follows another without a close must first take the losses that a close would have shown."""
     stock = action.instrument
-    if action.type == "dividend_confirmation":
-        return (action.ex_date, stock, action.reference) in portfolio.estimates
+    if action.type == "dividend_confirmation" and (action.ex_date, stock, action.reference) in portfolio.estimates:
+        return True
     if action.type in DIVIDENDS and portfolio.market.adjusted_on.get(stock, date.min) <= last_close:
         return False
     return bool({stock, action.other} & portfolio.shares.keys()) or action.type == "addition"

@@ -93,7 +93,7 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
         portfolio.remove(stock)
     for stock, count in shares.items():
         portfolio.shares[stock], portfolio.factors[stock] = count, factors[stock]
-    portfolio.temporary = {stock: day for stock, day in portfolio.temporary.items() if stock not in targets}
+    portfolio.temporary = {stock: day for stock, day in portfolio.temporary.items() if stock not in rebalance.targets}
     portfolio.cash = ZERO
     rebalance.steps_left -= 1
 
@@ -128,13 +128,13 @@ def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
     portfolio.balance()
 
 
-def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str]) -> None:
+def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str], newcomers: Collection[str]) -> None:
     """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
     stock = exit.instrument
     _share_early(portfolio, exit)
     for rebalance in [each for each in portfolio.rebalances if stock in each.targets]:
         target = rebalance.targets.pop(stock)
-        for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys(), leavers):
+        for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys() - newcomers, leavers):
             rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
             if not rebalance.in_shares:
                 inherited = target * part

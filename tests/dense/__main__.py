@@ -88,6 +88,8 @@ def main():
         return print(*(describe(*shrunk(seed, options.only)) for seed in options.show), sep="\n\n")
     counts, holds, pairs = Counter(), Counter(), set()
     for seed in range(options.first, options.first + options.count):
+        if seed % 250 == 0:
+            print(f"At seed {seed}, with {holds.total()} held so far", file=sys.stderr, flush=True)
         history = generate(seed, market_of(seed))
         replay = Replay(history)
         days, error = replay.days, replay.error
