@@ -3,7 +3,7 @@ import re
 import pytest
 from freezegun import freeze_time
 
-from ledger.web.app import create_app
+from ledger.web.app import _PAGES, create_app
 from ledger.web.throttle import Throttle
 from tests.web.visitors import PASSWORD, sign_in, submit, text_of
 
@@ -25,6 +25,13 @@ WRITES = {
     "/api/indices/T/amendments/1/reject": {"reviewer"},
 }
 FORMS = ("/indices/T/corrections/1", "/indices/T/amendments/1")
+EVERY_FORM = {
+    **dict.fromkeys(("/publish", "/new-index", "/deliveries", "/deliveries/1", "/incidents/1/renew"), ("operator",)),
+    **dict.fromkeys(("/indices/T/holds/1", "/indices/T/correct"), ("operator",)),
+    **dict.fromkeys((*FORMS, "/incidents/1", "/indices/T/decide"), ("reviewer",)),
+    **dict.fromkeys(("/indices/T/audit", "/indices/T/holds"), ("operator", "reviewer", "auditor")),
+    "/indices/T/amend": ("operator", "reviewer"),
+}
 APPROVAL = {"decision": "approve", "reason": "confirmed"}
 
 
@@ -52,6 +59,21 @@ def test_each_form_is_refused_without_its_role(site, name, status):
         for decision in ("approve", "reject"):
             assert submit(client, address, decision=decision, reason="x").status_code == status
     assert site.events == before
+
+
+def test_every_form_needs_its_role_and_its_token_and_keeps_to_the_upload_limit(site):
+    routes = (route for page in _PAGES for router in page.ROUTERS for route in router.routes if "POST" in route.methods)
+    assert {route.path.format(code="T", id=1) for route in routes} == {*EVERY_FORM, "/sign-in", "/sign-out"}
+    clients = {name: site.signed_in(name, upload_limit=1) for name in ("operator", "reviewer", "auditor")}
+    before, anonymous = site.events, site.visitor()
+    for address, allowed in EVERY_FORM.items():
+        assert anonymous.post(address, data=APPROVAL).status_code == 401
+        for name, client in clients.items():
+            said = "this form has expired" if name in allowed else "it takes the role"
+            assert said in text_of(client.post(address, data=APPROVAL)).lower(), (address, name)
+        assert clients[allowed[0]].post(address, files={"files": ("c.csv", b"1" * (1 << 20))}).status_code == 413
+    assert site.events == before
+    assert not site.ledger.jobs.latest("operator", 1)
 
 
 def test_a_form_from_another_site_is_refused(site):

@@ -1,8 +1,12 @@
 """Clients of the application, as a script or a browser without JavaScript would be."""
 
 import re
+import socket
+import threading
+from contextlib import contextmanager
 from html import unescape
 
+import uvicorn
 from fastapi.testclient import TestClient
 
 from ledger.web.app import create_app
@@ -47,10 +51,30 @@ def visitor(ledger, address="http://127.0.0.1", **settings):
     return TestClient(create_app(ledger, ServerSettings(**settings)), address, follow_redirects=False)
 
 
-def submit(client, address, **fields):
+@contextmanager
+def listening(ledger):
+    """The address of a real server on loopback."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        server = uvicorn.Server(uvicorn.Config(create_app(ledger), log_config=None))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+def submit(client, address, files=None, **fields):
     """With the token of the page that the client would have come from."""
-    page = client.get("/sign-in", follow_redirects=True).text
-    return client.post(address, data={"csrf": re.search(r'name="csrf" value="(\w+)"', page)[1]} | fields)
+    page = client.get("/sign-in?next=/new-index", follow_redirects=True).text
+    return client.post(address, data={"csrf": re.search(r'name="csrf" value="(\w+)"', page)[1]} | fields, files=files)
+
+
+def sent(client, address, **fields):
+    """The text of the page that a form leads to."""
+    response = submit(client, address, **fields)
+    return text_of(client.get(response.headers["location"]) if response.is_redirect else response)
 
 
 def sign_in(client, name, password=PASSWORD, **fields):
@@ -58,7 +82,7 @@ def sign_in(client, name, password=PASSWORD, **fields):
 
 
 def words_of(html):
-    return " ".join(unescape(re.sub(r"<[^>]*>", "", re.sub("</(td|dt)>", " ", html))).split())
+    return " ".join(unescape(re.sub(r"<[^>]*>", "", re.sub("</(td|th|dt)>", " ", html))).split())
 
 
 def text_of(response):

@@ -70,6 +70,9 @@ def _suspects(view: IndexView, hold: Hold) -> Suspects:
     with suppress(NotFoundError):
         stock = ledger.stock(code, hold.subject, hold.day - _BEFORE, hold.day + _AFTER)
     if stock:
+        for each in ledger.events(code, hold.day, hold.day, kinds=["action"], instrument=hold.subject):
+            if not each.status:
+                voidable[str(each.number)] = f"Event {each.number}: {each.summary}"
         for each in ledger.events(code, hold.day, hold.day, kinds=["closes"], instrument=hold.subject):
             if not each.status:
                 voidable[f"{each.number}:{hold.subject}"] = f"The close in event {each.number}: {each.summary}"

@@ -16,11 +16,12 @@ function element(tag, properties, ...children) {
 const grouped = (figure) => figure.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
 
 function dayLabels(_, ticks, __, ___, step) {
-  return ticks.map((tick) => {
+  return ticks.map((tick, at) => {
     const day = new Date(tick * 1000);
     const [year, month] = [day.getUTCFullYear(), MONTHS[day.getUTCMonth()]];
     if (step < 28 * DAY) return tick % DAY ? "" : `${day.getUTCDate()} ${month}`;
-    return day.getUTCMonth() ? month : year;
+    if (!day.getUTCMonth()) return year;
+    return at ? month : `${month} ${year}`;
   });
 }
 
@@ -33,7 +34,7 @@ function shadeBackTest(plot, last) {
 function drawMarks(plot, { marks, symbols }) {
   const { ctx, bbox } = plot;
   ctx.save();
-  Object.assign(ctx, { font: `${9 * uPlot.pxRatio}px sans-serif`, textAlign: "center", textBaseline: "top" });
+  Object.assign(ctx, { font: `${10 * uPlot.pxRatio}px sans-serif`, textAlign: "center", textBaseline: "top" });
   for (const [at, symbol] of marks) {
     const x = plot.valToPos(plot.data[0][at], "x", true);
     ctx.fillStyle = symbols[symbol].colour;
@@ -84,18 +85,18 @@ function draw(chart, said) {
   const [frame, readout, reset] = [".plot", ".readout", ".reset"].map((part) => chart.querySelector(part));
   const times = said.days.map((day) => Date.parse(day) / 1000);
   const size = () => ({ width: frame.clientWidth, height: frame.clientHeight });
-  const belowPlot = 4 + said.symbols.length * MARK_ROW;
+  const belowPlot = 8 + said.symbols.length * MARK_ROW;
   const fromZero = said.differences || said.lines[0].filled;
   const withZero = (_, low, high) => uPlot.rangeNum(Math.min(low, 0), Math.max(high, 0), 0.1, true);
   const options = {
     ...size(),
-    padding: [10, 16, 0, 0],
+    padding: [10, 22, 0, 0],
     legend: { show: false },
     tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
     cursor: { y: false, drag: { dist: 6 } },
     scales: { x: times.length > 1 ? {} : { range: [times[0] - DAY, times[0] + DAY] }, y: fromZero ? { range: withZero } : {} },
     axes: [
-      { ...AXIS, grid: { show: false }, values: dayLabels, space: 56, gap: belowPlot, size: belowPlot + 20 },
+      { ...AXIS, grid: { show: false }, values: dayLabels, space: 64, gap: belowPlot, size: belowPlot + 20 },
       { ...AXIS, grid: { stroke: "#e9edf1", width: 1 }, size: 58 },
     ],
     series: [
