@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from anyio import Semaphore
 from anyio.to_thread import current_default_thread_limiter
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.openapi.utils import get_openapi
 from fastapi.responses import PlainTextResponse
@@ -44,6 +44,7 @@ _SLOW_AT_ONCE = 2
 
 _PAGES = (levels, charts, today, deliveries, holds, correcting, proposals, oversight, events, audit, work, sign_in)
 _API = (reads, governance, analysis, evidence, writes, monitoring)
+ROUTES = [route for module in (*_PAGES, *_API) for router in module.ROUTERS for route in router.routes]
 
 _DESCRIPTION = """Figures are JSON strings, so that no digit is lost. An error has a `detail` and a stable `code`.
 Every list takes `skip` and `limit`, and its `Link` header names the next page.
@@ -60,7 +61,7 @@ def create_app(ledger: Ledger, settings: ServerSettings | None = None) -> FastAP
     app.state.ledger, app.state.settings, app.state.throttle = ledger, settings or ServerSettings(), Throttle()
     app.state.memory, app.state.jobs, app.state.shelf = Memory(), Jobs(ledger), Shelf()
     app.state.slow_turns = Semaphore(_SLOW_AT_ONCE)
-    app.include_router(_routes())
+    app.router.routes.extend(ROUTES)  # to include their routers would build each route a second time
     app.mount("/static", StaticFiles(packages=[("ledger.web", "static")]))
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_check_host)
@@ -69,17 +70,8 @@ def create_app(ledger: Ledger, settings: ServerSettings | None = None) -> FastAP
 
 
 @cache
-def _routes() -> APIRouter:
-    routes = APIRouter()
-    for module in (*_PAGES, *_API):
-        for router in module.ROUTERS:
-            routes.include_router(router)
-    return routes
-
-
-@cache
 def _description() -> dict[str, Any]:
-    described = get_openapi(title="Index Ledger", version=VERSION, description=_DESCRIPTION, routes=_routes().routes)
+    described = get_openapi(title="Index Ledger", version=VERSION, description=_DESCRIPTION, routes=ROUTES)
     schemas = described["components"]["schemas"]
     assert not schemas.keys() & shapes.COMPONENTS.keys(), "a request and a result have the same name"
     schemas |= shapes.COMPONENTS

@@ -1,5 +1,6 @@
 """What a job has to tell when it ends, in the words and tables of its page."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +13,8 @@ from ledger.workflows.fleet.dispatch import Outcome
 
 MOST_ROWS = 500
 
+_FOR_THE_TERMINAL = re.compile(r"\. To publish as it is, use `.*? passes every hold")  # here a hold has its own page
+
 
 class Part(NamedTuple):
     title: str
@@ -21,7 +24,7 @@ class Part(NamedTuple):
 
     @classmethod
     def of(cls, title: str, table: Table[Any]) -> "Part":
-        rows = [list(map(to_text, row)) for row in table[:MOST_ROWS]]
+        rows = [[_FOR_THE_TERMINAL.sub("", to_text(cell)) for cell in row] for row in table[:MOST_ROWS]]
         return cls(title, table.columns, rows, len(table) - len(rows))
 
 

@@ -54,9 +54,12 @@ def _run(server: uvicorn.Server, listener: socket.socket) -> None:
 def _listening(settings: ServerSettings) -> socket.socket:
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:
-        return socket.create_server((settings.host, settings.port), family=family)
+        listener = socket.create_server((settings.host, settings.port), family=family)
     except OSError as error:
         raise InputError(f"can't listen on {settings.host}, port {settings.port}: {error.strerror}") from None
+    # asyncio leaves this out for such a socket, and a short answer would then wait 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _warnings(ledger: Ledger, settings: ServerSettings) -> Iterator[str]:

@@ -11,8 +11,12 @@ from tests.benchmarks.broad import broad, doubling
 from tests.benchmarks.faults import faults
 from tests.benchmarks.many_indices import fleet
 from tests.benchmarks.one_index import daily, load, replay, scale, start
+from tests.benchmarks.pages import broad_pages, pages
 
-BENCHMARKS = {each.__name__: each for each in (broad, doubling, replay, load, daily, scale, start, fleet, faults)}
+BENCHMARKS = {
+    each.__name__: each
+    for each in (broad, doubling, replay, load, daily, scale, start, fleet, pages, broad_pages, faults)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():

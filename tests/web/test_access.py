@@ -3,7 +3,7 @@ import re
 import pytest
 from freezegun import freeze_time
 
-from ledger.web.app import _PAGES, create_app
+from ledger.web.app import ROUTES, create_app
 from ledger.web.throttle import Throttle
 from tests.web.visitors import PASSWORD, sign_in, submit, text_of
 
@@ -62,7 +62,7 @@ def test_each_form_is_refused_without_its_role(site, name, status):
 
 
 def test_every_form_needs_its_role_and_its_token_and_keeps_to_the_upload_limit(site):
-    routes = (route for page in _PAGES for router in page.ROUTERS for route in router.routes if "POST" in route.methods)
+    routes = (route for route in ROUTES if "POST" in route.methods and not route.include_in_schema)
     assert {route.path.format(code="T", id=1) for route in routes} == {*EVERY_FORM, "/sign-in", "/sign-out"}
     clients = {name: site.signed_in(name, upload_limit=1) for name in ("operator", "reviewer", "auditor")}
     before, anonymous = site.events, site.visitor()

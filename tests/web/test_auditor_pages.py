@@ -118,4 +118,6 @@ def test_the_evidence_is_gathered_in_the_background_and_then_downloaded(site):
     page = auditor.get(submit(auditor, "/indices/T/audit", step="evidence", **period).headers["location"])
     assert "The record is sound" in text_of(page)
     (link,) = (each for each in links_of(page) if each.startswith("/files/"))
-    assert any(name.endswith("index.html") for name in zipfile.ZipFile(io.BytesIO(auditor.get(link).content)).namelist())
+    assert any(
+        name.endswith("index.html") for name in zipfile.ZipFile(io.BytesIO(auditor.get(link).content)).namelist()
+    )

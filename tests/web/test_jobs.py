@@ -17,7 +17,7 @@ from tests.web.visitors import Site, links_of, submit, text_of
 
 DISCRETION = {"step": "discretion", "reason": "a judgement", "once": "abc"}
 
-# A server that is killed while it publishes, after the first of its commits.
+# A server that is killed while it publishes, once the first week is committed.
 KILLED = """
 import os, sys
 from ledger.api import Ledger
@@ -86,15 +86,16 @@ def test_long_work_shows_its_progress_and_its_result_outlives_a_restart(local, m
 
 def test_after_a_kill_the_work_is_said_to_be_interrupted_and_can_be_repeated(local):
     local.start()
+    local.load(closes="date,A,B\n2024-03-11,106,53")
     site = Site(local)
     assert subprocess.run([sys.executable, "-c", KILLED, local.db], check=False).returncode == 9
-    assert 0 < len(local.levels()) < 5
+    assert len(local.levels()) == 5
     assert local.ledger.verify("T").ok
     operator = site.signed_in("operator")
     (page,) = (each for each in links_of(operator.get("/work")) if re.fullmatch(r"/work/\w+", each))
     assert "This work was interrupted" in text_of(operator.get(page))
     submit(operator, "/publish", code="T")
-    assert local.levels() == figures("1000 1010 1030 1020 1050")
+    assert local.levels() == figures("1000 1010 1030 1020 1050 1060")
 
 
 @pytest.mark.parametrize(("owner", "method"), [(JobTable, "finish"), (Ledger, "run")])

@@ -112,7 +112,9 @@ def test_a_generated_client_is_typed(site, tmp_path, monkeypatch):
         assert call("read_the_ledger", "status", "X").code is models.ErrorCode.NOT_FOUND
 
 
-@pytest.mark.parametrize("address", [f"{T}/levels", f"{T}/events", f"{T}/changelog", "/api/notifications", "/api/inbox"])
+@pytest.mark.parametrize(
+    "address", [f"{T}/levels", f"{T}/events", f"{T}/changelog", "/api/notifications", "/api/inbox"]
+)
 def test_every_list_is_paged_by_following_its_link(site, address):
     client, rows, following = site.visitor(), [], f"{address}?limit=1"
     while following:
