@@ -131,6 +131,15 @@ class Ledger(Operating, Analysing, Reviewing, Correcting, Auditing, Governing, I
                     step.call()
         return cls(folder / DB)
 
+    @staticmethod
+    def tutorial_files(folder: str | Path) -> list[Path]:
+        """Write the tutorial's guideline and synthetic downloads into a new folder, and return the files."""
+        from ledger.synthetic.downloads import write_downloads
+
+        make_demo_folder(Path(folder))
+        write_downloads(Path(folder))
+        return sorted(each for each in Path(folder).rglob("*") if each.is_file())
+
     def backup(self, path: str | Path) -> None:
         """Write a consistent copy of the whole ledger to `path`, as a new SQLite file."""
         backup.back_up(self._store, Path(path))

@@ -10,6 +10,7 @@ from ledger.cli.demo import demo
 from ledger.cli.group import exit_unless, ledger
 from ledger.cli.output import note, print_table, progress_bar, say, show, show_fleet
 from ledger.cli.streams import reader_has_left
+from ledger.cli.tutorial import tutorial_files
 
 if TYPE_CHECKING:
     from ledger.api import RunResult
@@ -218,4 +219,4 @@ def intraday(code: str, ticks: Any, day: str | None, form: str) -> None:
         say(line(time, list(levels.values())))
 
 
-COMMANDS = (demo, create, load, profiles, run, holds, accept, intraday)
+COMMANDS = (demo, tutorial_files, create, load, profiles, run, holds, accept, intraday)

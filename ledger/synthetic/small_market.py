@@ -65,7 +65,7 @@ treatment = "rebalance"
     "DEMO-STUDY": ("for Research", '[[correction.rules]]\nname = "Always restate"\ntreatment = "restate"\n'),
 }
 
-_STOCKS = {
+STOCKS = {
     "ALDER": ("Alder Foods", "EUR", "FR", 48.0),
     "BIRCH": ("Birch Motors", "EUR", "DE", 92.0),
     "CEDAR": ("Cedar Bank", "GBX", "GB", 640.0),
@@ -75,7 +75,7 @@ _STOCKS = {
     "MAPLE": ("Maple Retail", "EUR", "FR", 27.0),
     "ROWAN": ("Rowan Steel", "EUR", "DE", 15.0),
 }
-_TAX = {"FR": "0.25", "DE": "0.26375", "GB": "0", "CH": "0.35", "NL": "0.15"}
+TAX_RATES = {"FR": "0.25", "DE": "0.26375", "GB": "0", "CH": "0.35", "NL": "0.15"}
 _ACTIONS = (
     ("2025-03-13", "ELM", "dividend", "6.40", "", ""),
     ("2025-04-17", "CEDAR", "dividend", "18.5", "", ""),
@@ -113,22 +113,22 @@ def write_small_market(folder: Path, *, seed: int = 8) -> None:
     days = [day for day in each_day(FIRST_DAY, LAST_DAY) if day.weekday() < SATURDAY]
     closes = _closes(rng, days)
     right = closes[WRONG_DAY, WRONG_STOCK]
-    _write(folder / "right-close.csv", "date,instrument,close", [(WRONG_DAY, WRONG_STOCK, f"{right:.2f}")])
+    write_rows(folder / "right-close.csv", "date,instrument,close", [(WRONG_DAY, WRONG_STOCK, f"{right:.2f}")])
     closes[WRONG_DAY, WRONG_STOCK] = right - 10  # a slip of one digit, too small for any check
 
     (files / "guideline.toml").write_text(GUIDELINE, "utf-8")
-    _write(files / "closes.csv", "date,instrument,close", ((*key, f"{close:.2f}") for key, close in closes.items()))
-    _write(files / "fx.csv", "date,base,quote,rate", _rates(rng, days))
-    _write(files / "tax.csv", "date,country,rate", (("2025-01-01", *row) for row in _TAX.items()))
-    _write(files / "actions.csv", "ex_date,instrument,type,amount,ratio,price", _ACTIONS)
-    instruments = ((name, *data[:3]) for name, data in _STOCKS.items())
-    _write(files / "instruments.csv", "instrument,name,currency,country", instruments)
-    selections = ((*dates, name, "0.142857") for *dates, out in _REVIEWS for name in _STOCKS if name != out)
-    _write(files / "selections.csv", "selection_date,rebalance_date,instrument,weight", selections)
+    write_rows(files / "closes.csv", "date,instrument,close", ((*key, f"{close:.2f}") for key, close in closes.items()))
+    write_rows(files / "fx.csv", "date,base,quote,rate", _rates(rng, days))
+    write_rows(files / "tax.csv", "date,country,rate", (("2025-01-01", *row) for row in TAX_RATES.items()))
+    write_rows(files / "actions.csv", "ex_date,instrument,type,amount,ratio,price", _ACTIONS)
+    instruments = ((name, *data[:3]) for name, data in STOCKS.items())
+    write_rows(files / "instruments.csv", "instrument,name,currency,country", instruments)
+    selections = ((*dates, name, "0.142857") for *dates, out in _REVIEWS for name in STOCKS if name != out)
+    write_rows(files / "selections.csv", "selection_date,rebalance_date,instrument,weight", selections)
 
 
 def _closes(rng: random.Random, days: Sequence[date]) -> dict[tuple[date, str], float]:
-    prices, closes = {name: data[3] for name, data in _STOCKS.items()}, {}
+    prices, closes = {name: data[3] for name, data in STOCKS.items()}, {}
     terms = {(date.fromisoformat(day), name): rest for day, name, *rest in _ACTIONS}
     for day in days:
         market = rng.gauss(0.0005, 0.006)
@@ -155,6 +155,6 @@ def _rates(rng: random.Random, days: Sequence[date]) -> Iterable[tuple[object, .
             yield day, "EUR", currency, f"{rates[currency]:.5f}"
 
 
-def _write(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
+def write_rows(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
