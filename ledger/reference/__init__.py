@@ -1,7 +1,8 @@
 """The second calculator: the whole methodology again, slow and plain, to hold the engine against.
 
 It uses only Python's standard library, and shares no code with the engine, so that the two don't share mistakes.
-Section numbers are those of Solactive's Equity Index Methodology 1.17; rulings are in `docs/reference/methodology.md`.
+Section numbers are those of Solactive's Equity Index Methodology 1.17. Where that text is silent,
+`docs/reference/methodology.md` has the reading that both calculators take.
 
 Read it in this order:
 

@@ -55,7 +55,7 @@ class Agenda:
         return stock
 
     def split_factor(self, stock: str, after: date, before: date) -> Decimal:
-        """How many shares one share becomes between two days, under whatever identifiers (ruling 37)."""
+        """How many shares one share becomes between two days, under whatever identifiers."""
         factor = ONE
         for action in self._by_stock.get(stock, []):
             if after < action.ex_date < before and action.type == "identifier_change":

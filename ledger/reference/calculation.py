@@ -132,7 +132,7 @@ class Calculation:
             self.portfolios[name] = copy
 
     def _follow(self, name: str, levels: Levels, day: date, rates: Rates) -> None:
-        """A decrement (1.2.3, ruling 8), or a series in another currency. At zero it ends."""
+        """A decrement (1.2.3), or a series in another currency. At zero it ends."""
         rules = self.facts.guideline(day)
         series = rules["series"][name]
         if "underlying" not in series or name in levels or day < self._start_of(name):
@@ -178,7 +178,7 @@ def _take_first_selection(portfolio: Portfolio, day: date, level: Decimal) -> No
 
 
 def _start(portfolio: Portfolio, level: Decimal, rounded_shares: dict[str, Decimal]) -> None:
-    """The start day's level is the start level (ruling 1), though the rounded shares may give a little more or less."""
+    """The start day's level is the start level, though the rounded shares may give a little more or less."""
     portfolio.level = portfolio.closing_level = level
     portfolio.round(rounded_shares, {})
     if not portfolio.has_divisor:

@@ -1,4 +1,4 @@
-"""FX rates (methodology 1.5). A missing rate is the last one known (ruling 2)."""
+"""FX rates (methodology 1.5). A missing rate is the last one known."""
 
 from datetime import date
 from decimal import Decimal
@@ -16,7 +16,7 @@ class Rates:
         self._into_index: dict[str, Decimal] = {}
 
     def into_index(self, currency: str) -> Decimal:
-        """What one unit is worth in the index's currency. Pence take a hundredth of the rounded pound (ruling 1)."""
+        """What one unit is worth in the index's currency. Pence take a hundredth of the rounded pound."""
         if currency not in self._into_index:
             self._into_index[currency] = self.cost(currency, self.index_currency, self.decimals)
         return self._into_index[currency]

@@ -13,7 +13,7 @@ RECEIPTS = ("adr", "gdr", "depository_receipt")
 
 
 def tax_rate(market: Market, action: Action, tax_class: str = "") -> Decimal:
-    """The table's rate on the ex-date, for the stock's country (ruling 6)."""
+    """The table's rate on the ex-date, for the stock's country."""
     country = market.listing(action.instrument)["country"]
     rates = market.facts.taxes[country, tax_class]
     since = max((day for day in rates if day <= action.ex_date), default=None)
@@ -38,7 +38,7 @@ def withholding_rate(market: Market, dividend: Action) -> Decimal:
 
 def effective_rate(market: Market, dividend: Action) -> Decimal:
     rate, amount = withholding_rate(market, dividend), dividend.amount or ONE
-    if dividend.imputation_credit:  # New Zealand, 2.1.1.3.9 and ruling 13
+    if dividend.imputation_credit:  # New Zealand, 2.1.1.3.9
         company = tax_rate(market, dividend, "company")
         imputed = min(ONE, dividend.imputation_credit * (1 - company) / company / amount)
         return imputed * tax_rate(market, dividend, "imputed") + (1 - imputed) * rate
@@ -117,7 +117,7 @@ def is_postponed(market: Market, stock: str, night: date) -> bool:
 
 
 def settle(portfolio: Portfolio, debts: list[Debt]) -> None:
-    """The index gets what Stock Connect had postponed (ruling 38)."""
+    """The index gets what Stock Connect had postponed."""
     for debt in debts:
         value = portfolio.per_share(debt.stock) * (debt.shares * portfolio.price(debt.stock) + debt.cash)
         portfolio.gain(value)

@@ -1,4 +1,4 @@
-"""Mergers, removals and additions (methodology 2.1.7 to 2.1.10; rulings 11, 27 and 34)."""
+"""Mergers, removals and additions (methodology 2.1.7 to 2.1.10)."""
 
 from dataclasses import replace
 from datetime import date
@@ -42,14 +42,19 @@ class Exits:
             if self.exits.setdefault(exit.instrument, exit) is not exit and exit.instrument in self.components:
                 raise IncalculableError(f"{exit.instrument} leaves twice on {night}")
         self._new = [each for each in of_type(actions, SPIN_OFFS) if not portfolio.awaits(each.other)]
-        self._done: set[str] = set()
 
     def treat(self) -> list[Action]:
         """Returns the night's actions that are still to be treated."""
-        for stock in sorted(self.exits, key=self._depth):
-            self._visit(stock)
+        depths = {stock: self._depth(stock) for stock in self.exits}
+        for depth in sorted(set(depths.values())):
+            stocks = [stock for stock in depths if depths[stock] == depth]
+            for stock in stocks:
+                self._hand_out(stock)
+            for stock in stocks:
+                self._take(stock, EXITS)
+                (self._linger if _lingers(self.portfolio, self.exits[stock]) else self._leave)(self.exits[stock])
         additions = of_type(self.untreated, {"addition"})
-        if additions or self._done:
+        if additions or self.exits:
             added = self._add(additions)
             is_all_new = not self.portfolio.shares.keys() - added - self.portfolio.frozen
             self.portfolio.balance(left_out=() if is_all_new else added)
@@ -64,20 +69,13 @@ class Exits:
             raise IncalculableError(f"the actions of {self.night} hand {stock} round in a circle")
         return max((1 + self._depth(giver, (*path, stock)) for giver in self._givers(stock)), default=0)
 
-    def _visit(self, stock: str) -> None:
-        if stock in self._done:
-            return
+    def _hand_out(self, stock: str) -> None:
+        """Its spin-offs, after those that hand the stock itself out."""
         for giver in self._givers(stock):
-            self._visit(giver)
-        self._done.add(stock)
-        leaves = stock in self.exits and not _lingers(self.portfolio, self.exits[stock])
+            self._hand_out(giver)
         if handed_out := self._take(stock, SPIN_OFFS):
+            leaves = stock in self.exits and not _lingers(self.portfolio, self.exits[stock])
             spin_offs.hand_out(self.portfolio, handed_out, self.untreated, self.night, leaves)
-        self._take(stock, EXITS)
-        if leaves:
-            self._leave(self.exits[stock])
-        elif stock in self.exits:
-            self._linger(self.exits[stock])
 
     def _take(self, stock: str, types: set[str]) -> list[Action]:
         taken = [each for each in of_type(self.untreated, types) if each.instrument == stock]
@@ -89,7 +87,7 @@ class Exits:
         return {each.other for each in self._new} - {each.other for each in self._new if each.instrument == leaver}
 
     def _pay_out(self, stock: str) -> None:
-        """Whoever holds a stock on the eve earns all that it pays that day (ruling 34)."""
+        """Whoever holds a stock on the eve earns all that it pays that day."""
         portfolio = self.portfolio
         if paid := self._take(stock, DIVIDENDS):
             earned = dividends.go_ex(portfolio, paid, self.night)
@@ -128,8 +126,10 @@ class Exits:
         return acquirer in self.components or merger.add_acquirer or is_passed_on
 
     def _linger(self, exit: Action) -> None:
-        """The stock stays until the next rebalance, at a frozen price unless it is insolvent (ruling 27)."""
+        """The stock stays until the next rebalance, at a frozen price unless it is insolvent."""
         portfolio, stock = self.portfolio, exit.instrument
+        if portfolio.awaits(stock):
+            portfolio.restart_lines()
         rebalances.drop(portfolio, exit, self.exits, self._newcomers(stock))
         if exit.type == "insolvency":
             portfolio.lingering[stock] = exit.type
@@ -166,7 +166,7 @@ class Exits:
 
 
 def in_present_terms(market: Market, action: Action) -> Action:
-    """Mergers and spin-offs follow both companies through new identifiers and further mergers (ruling 37)."""
+    """Mergers and spin-offs follow both companies through new identifiers and further mergers."""
     if action.type != "merger" and action.type not in SPIN_OFFS:
         return action
     action = replace(action, instrument=market.present_name(action.instrument))

@@ -1,11 +1,12 @@
 """Changes of line and of listing (methodology 2.1.7.2, 2.1.8.1), and sanctions (2.5)."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from .actions import Action
-from .arithmetic import ZERO
+from .arithmetic import ZERO, IncalculableError
 from .portfolio import Portfolio
 
 
@@ -86,10 +87,12 @@ def _inherit_price(portfolio: Portfolio, old: str, new: str) -> None:
 
 
 def relist(portfolio: Portfolio, action: Action) -> None:
+    """A new exchange, country or currency. Whether the stock leaves the index for it is a matter for `exits`."""
     market, stock = portfolio.market, action.instrument
     before = market.listing(stock)
     changes = {"exchange": action.exchange, "country": action.country, "currency": action.currency}
     market.relisted[stock] = before | {key: value for key, value in changes.items() if value}
     for prices in (market.carried, market.unread, market.imposed):
         if stock in prices:
-            prices[stock] = market.in_currency_of(stock, prices[stock], before["currency"])
+            with suppress(IncalculableError):  # without a rate it has no price, which matters only if one is needed
+                prices[stock] = market.in_currency_of(stock, prices.pop(stock), before["currency"])

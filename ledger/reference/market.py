@@ -1,4 +1,4 @@
-"""What each stock is worth, whether or not the index holds it (methodology 1.2.4, 2.1.7.2; rulings 2 and 37)."""
+"""What each stock is worth, whether or not the index holds it (methodology 1.2.4, 2.1.7.2)."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -77,7 +77,7 @@ class Market:
         return self.present_name(ending.other) if ending and ending.type != "merger" else stock
 
     def present_terms(self, merger: Action) -> Action:
-        """The terms in today's shares, where the acquirer has itself been renamed or taken over (ruling 37)."""
+        """The terms in today's shares, where the acquirer has itself been renamed or taken over."""
         target, acquirer = merger.instrument, self.present_name(merger.other)
         cash = self.in_currency_of(target, merger.amount, merger.currency)
         earlier = self.successor(acquirer) if merger.ratio else None

@@ -1,4 +1,4 @@
-"""One series from a close to the next: the order of a night (rulings 3 and 4), and then the close."""
+"""One series from a close to the next: the order of a night, and then the close."""
 
 from datetime import date
 from decimal import Decimal
@@ -20,40 +20,55 @@ from .actions import (
 from .agenda import under_new_names
 from .arithmetic import ONE, ZERO, IncalculableError
 from .currencies import Rates
-from .portfolio import Portfolio, Rebalance
+from .portfolio import Debt, Portfolio
 
 Prices = dict[str, Decimal]
 
 
 def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     """All that takes effect at the open of one date, whether or not it has a level."""
-    is_first = (night - last_close).days == 1
     actions = _actions(portfolio, night)
-    if is_first:
-        _reinvest_after_close(portfolio)
-    if portfolio.level or portfolio.rules.get("fix_before_start"):
-        _fix_shares(portfolio, night)
-    rebalance = _due(portfolio, last_close) if is_first and portfolio.level else None
-    is_rebalancing = is_first and any(each.day <= last_close for each in portfolio.rebalances)
-    with_exits = actions + _temporary_exits(portfolio, actions, night)
-    debts = [
-        debt for debt in portfolio.debts if is_rebalancing or _is_settled(portfolio, debt.stock, with_exits, night)
-    ]
-    if not is_first and (debts or any(_needs_market_prices(portfolio, each, last_close) for each in with_exits)):
-        for stock in portfolio.shares:
-            portfolio.mark(stock)
-    dividends.settle(portfolio, debts)
-    if rebalance:
-        rebalances.carry_out(portfolio, rebalance)
-        portfolio.rebalances = [each for each in portfolio.rebalances if each.steps_left and each.day >= rebalance.day]
+    if (night - last_close).days == 1:
+        settled = _begin_first_night(portfolio, actions, night, last_close)
+    else:
+        settled = _begin_later_night(portfolio, actions, night, last_close)
     if actions := actions + _temporary_exits(portfolio, actions, night):
         _treat(portfolio, actions, night)
-    if portfolio.rules["formula"] == "price-weighted" and (actions or debts):
+    if portfolio.rules["formula"] == "price-weighted" and (actions or settled):
         portfolio.shares = dict.fromkeys(portfolio.shares, ONE)
         portfolio.balance()
 
 
+def _begin_first_night(portfolio: Portfolio, actions: list[Action], night: date, last_close: date) -> list[Debt]:
+    """What follows a close: dividends that waited for it, a fixing, and a rebalance. Returns the debts settled."""
+    _reinvest_after_close(portfolio)
+    _fix_shares(portfolio, night)
+    due = [each for each in portfolio.rebalances if each.day <= last_close and portfolio.level]
+    debts = list(portfolio.debts) if due else _debts_due(portfolio, actions, night)
+    dividends.settle(portfolio, debts)
+    if due:
+        latest, facts = max(due, key=lambda each: each.day), portfolio.market.facts
+        if latest.line is None or facts.is_trading_day(last_close, facts.guideline(latest.day)):
+            rebalances.carry_out(portfolio, latest)
+            # A later rebalance ends one that is under way.
+            portfolio.rebalances = [each for each in portfolio.rebalances if each.steps_left and each.day >= latest.day]
+    return debts
+
+
+def _begin_later_night(portfolio: Portfolio, actions: list[Action], night: date, last_close: date) -> list[Debt]:
+    """After a date without a level, take the losses that its close would have shown. Returns the debts settled."""
+    _fix_shares(portfolio, night)
+    debts = _debts_due(portfolio, actions, night)
+    coming = actions + _temporary_exits(portfolio, actions, night)
+    if debts or any(_needs_market_prices(portfolio, action, last_close) for action in coming):
+        for stock in portfolio.shares:
+            portfolio.mark(stock)
+    dividends.settle(portfolio, debts)
+    return debts
+
+
 def _actions(portfolio: Portfolio, night: date) -> list[Action]:
+    """The night's actions, under the names that their stocks have from tonight."""
     market = portfolio.market
     actions = [exits.in_present_terms(market, action) for action in market.agenda.night(night)]
     tendered = {
@@ -61,10 +76,12 @@ def _actions(portfolio: Portfolio, night: date) -> list[Action]:
         for each in of_type(actions, {"tendered_line"})
         if each.instrument in portfolio.shares or portfolio.awaits(each.instrument)
     }
-    return list(under_new_names(actions, tendered, counterparts=False))
+    return under_new_names(actions, tendered, counterparts=False)
 
 
 def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
+    """The stages of a night, in their order."""
+
     def balance_after(stage: list[Action]) -> None:
         if any(each.instrument in portfolio.shares for each in stage):
             portfolio.balance()
@@ -96,7 +113,7 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
 
 
 def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
-    """Parents first, so that a company that is handed out takes part in its own spin-offs (ruling 36)."""
+    """Parents first, so that a company that is handed out takes part in its own spin-offs."""
     handouts = of_type(actions, SPIN_OFFS)
     waiting = by_stock(handouts)
     while waiting:
@@ -114,6 +131,7 @@ def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
 
 
 def _reinvest_after_close(portfolio: Portfolio) -> None:
+    """With `reinvest_dividends = "close"`, regular dividends have waited as cash for the ex-date's close."""
     if not portfolio.due_at_close:
         return
     for stock, value in portfolio.due_at_close.items():
@@ -126,37 +144,31 @@ def _reinvest_after_close(portfolio: Portfolio) -> None:
 
 def _fix_shares(portfolio: Portfolio, night: date) -> None:
     rules, market = portfolio.rules, portfolio.market
-    for rebalance in portfolio.rebalances:
+    for rebalance in portfolio.rebalances if portfolio.level or rules.get("fix_before_start") else ():
         if rebalance.fixing_day and rebalance.fixing_day < night and market.closed_on:
             value = portfolio.cash + portfolio.invested()
             notional = portfolio.start_level * (Decimal(rules["start_divisor"]) if portfolio.has_divisor else 1)
             rebalances.fix_shares(portfolio, rebalance, value or notional)
 
 
-def _due(portfolio: Portfolio, close: date) -> Rebalance | None:
-    """The rebalance with a step after this close. A later one ends one that is under way."""
-    latest = max((each for each in portfolio.rebalances if each.day <= close), key=lambda each: each.day, default=None)
-    facts = portfolio.market.facts
-    is_waiting = latest and latest.line is not None and not facts.is_trading_day(close, facts.guideline(latest.day))
-    return None if is_waiting else latest
-
-
-def _is_settled(portfolio: Portfolio, stock: str, actions: list[Action], night: date) -> bool:
-    """Stock Connect pays when it reopens, or just before the position is sold or changed (ruling 38)."""
-    names = {stock, *(each.other for each in of_type(actions, LINE_CHANGES) if each.instrument == stock)}
-    leaving = of_type(actions, EXITS | {"listing_change"})
-    is_changed = any(each.instrument in names for each in leaving + of_type(actions, MAINTENANCE))
-    return is_changed or portfolio.market.facts.connect_trades(night)
+def _debts_due(portfolio: Portfolio, actions: list[Action], night: date) -> list[Debt]:
+    """Stock Connect pays when it reopens, or just before the position is sold or changed."""
+    if not portfolio.debts or portfolio.market.facts.connect_trades(night):
+        return list(portfolio.debts)
+    changes = of_type(actions, EXITS | MAINTENANCE | {"listing_change"}) + _temporary_exits(portfolio, actions, night)
+    changed = {each.instrument for each in changes}
+    changed |= {each.instrument for each in of_type(actions, LINE_CHANGES) if each.other in changed}
+    return [debt for debt in portfolio.debts if debt.stock in changed]
 
 
 def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date) -> bool:
-    """Whether a night that follows another without a close must first take the losses that a close would have shown."""
+    """Any action on the index does, except a dividend of a stock that has had no action since the last close."""
     stock = action.instrument
     if action.type == "dividend_confirmation" and (action.ex_date, stock, action.reference) in portfolio.estimates:
         return True
     if action.type in DIVIDENDS and portfolio.market.adjusted_on.get(stock, date.min) <= last_close:
         return False
-    return bool({stock, action.other} & portfolio.shares.keys()) or action.type == "addition"
+    return stock in portfolio.shares or action.type == "addition"
 
 
 def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -> list[Action]:
@@ -166,17 +178,17 @@ def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -
         return []
     moving = {each.instrument: each.other for each in of_type(actions, LINE_CHANGES)}
     leaving = {each.instrument for each in exits.exits_among(market, actions)}
-    traded = [
-        stock for stock in portfolio.temporary if market.closed_on.get(stock, date.min) >= portfolio.temporary[stock]
-    ]
     stocks = [
-        moving.get(stock, stock) for stock in traded if not portfolio.awaits(stock) and stock not in portfolio.lingering
+        moving.get(stock, stock)
+        for stock, ex_date in portfolio.temporary.items()
+        if market.closed_on.get(stock, date.min) >= ex_date
+        if not portfolio.awaits(stock) and stock not in portfolio.lingering
     ]
     return [Action(night, stock, "deletion") for stock in stocks if stock not in leaving]
 
 
 def open_day(portfolio: Portfolio) -> None:
-    """After the last night: a multiday line that was disturbed starts anew from the opening weights (ruling 16)."""
+    """After the last night: a multiday line that was disturbed starts anew from the opening weights."""
     for rebalance in portfolio.rebalances:
         if rebalance.restarts and rebalance.line is not None:
             rebalance.line = rebalances.free_weights(portfolio)

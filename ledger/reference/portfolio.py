@@ -21,7 +21,7 @@ NOISE = Decimal("1e-40")
 
 @dataclass
 class Debt:
-    """What Stock Connect has postponed (ruling 38): cash in the stock's currency, and for an offer shares too."""
+    """What Stock Connect has postponed: cash in the stock's currency, and for an offer shares too."""
 
     stock: str
     cash: Decimal
@@ -69,7 +69,7 @@ class Portfolio:
         self.divisor = ONE
         self.level = ZERO
         self.closing_level = ZERO
-        self.not_reinvested: dict[str, Decimal] = {}  # per share, since the last close (ruling 4)
+        self.not_reinvested: dict[str, Decimal] = {}  # per share, since the last close
         self.due_at_close: dict[str, Decimal] = {}  # the part of the cash that is reinvested after the ex-date's close
         self.rebalances: list[Rebalance] = []
         self.debts: list[Debt] = []
@@ -141,7 +141,7 @@ class Portfolio:
                 debt.cash, debt.shares = debt.cash - debt.shares * cash, debt.shares * factor
 
     def restart_lines(self) -> None:
-        """The steps left of a multiday rebalance will start from the next opening weights (ruling 16)."""
+        """The steps left of a multiday rebalance will start from the next opening weights."""
         for rebalance in self.rebalances:
             rebalance.restarts = True
 
@@ -173,7 +173,7 @@ class Portfolio:
             self.gain(self.units(stock) * (price - self.price(stock)))
 
     def balance(self, left_out: Container[str] = ()) -> None:
-        """Make the holdings give the level: by the divisor (ruling 5), or by trading pro rata (2.1.7.1)."""
+        """Make the holdings give the level: by the divisor, or by trading pro rata (2.1.7.1)."""
         if not self.level:  # before the start
             return
         value = self.invested() + self.cash
@@ -193,7 +193,7 @@ class Portfolio:
             self.shares[stock] *= 1 + loose / base
 
     def round(self, shares_before: dict[str, Decimal], recorded: dict[str, str]) -> None:
-        """The shares that have changed, and then the divisor (1.3, ruling 1).
+        """The shares that have changed, and then the divisor (1.3).
 
         Halving a position can put it exactly between two figures, where the 34th digit of the engine decides. So the
         shares `recorded` for a rebalance are taken where they equal ours to 28 digits.

@@ -33,7 +33,7 @@ def _share_value(portfolio: Portfolio, rebalance: Rebalance, stock: str) -> Deci
 
 
 def _without_untraded(portfolio: Portfolio, rebalance: Rebalance) -> dict[str, Decimal]:
-    """The targets, with that of a spun-off company that has never traded given back to its parent (ruling 19)."""
+    """The targets, with that of a spun-off company that has never traded given back to its parent."""
     targets = dict(rebalance.targets)
     for company in reversed(dict.fromkeys(each.company for each in rebalance.given)):
         gifts = [each for each in rebalance.given if each.company == company and each.ratio]
@@ -42,15 +42,14 @@ def _without_untraded(portfolio: Portfolio, rebalance: Rebalance) -> dict[str, D
             for each in (each for each in gifts if each.parent in targets):
                 part = target * each.ratio / total(gift.ratio for gift in gifts)
                 if rebalance.in_shares:
-                    part *= _share_value(portfolio, rebalance, company) / _share_value(
-                        portfolio, rebalance, each.parent
-                    )
+                    value = part * _share_value(portfolio, rebalance, company)
+                    part = value / _share_value(portfolio, rebalance, each.parent)
                 targets[each.parent] += part
     return targets
 
 
 def fix_shares(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
-    """From the index's value at the close of the fixing day (2.2.1.2, 2.2.2.2, ruling 18)."""
+    """From the index's value at the close of the fixing day (2.2.1.2, 2.2.2.2)."""
     market = portfolio.market
     unvalued = [each for each in rebalance.unshared if each in market.unvalued]
     share_weights(portfolio, rebalance, rebalance.unshared, {})
@@ -99,7 +98,7 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
 
 
 def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str, Decimal]) -> dict[str, Decimal]:
-    """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3, ruling 16)."""
+    """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3)."""
     market, line = portfolio.market, rebalance.line
     if line is None:
         line = {stock: weight for stock, weight in free_weights(portfolio).items() if stock not in market.written_off}
@@ -119,7 +118,7 @@ def free_weights(portfolio: Portfolio) -> dict[str, Decimal]:
 
 
 def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
-    """One step, and its fee (2.2.3, ruling 17). Weights are measured without the cash pocket (ruling 7)."""
+    """One step, and its fee (2.2.3). Weights are measured without the cash pocket."""
     before = scaled_to_one({stock: portfolio.value_of(stock) for stock in portfolio.shares})
     step(portfolio, rebalance, portfolio.invested() + portfolio.cash)
     after = scaled_to_one({stock: portfolio.value_of(stock) for stock in portfolio.shares})
@@ -184,7 +183,7 @@ def _share_early(portfolio: Portfolio, exit: Action) -> None:
 def share_weights(
     portfolio: Portfolio, rebalance: Rebalance, handouts: list[Handout], opens: dict[str, Decimal]
 ) -> None:
-    """A parent keeps 1 / (1 + R) of its weight, and its spin-offs get the rest (2.3.2.1.1, rulings 16 and 19)."""
+    """A parent keeps 1 / (1 + R) of its weight, and its spin-offs get the rest (2.3.2.1.1)."""
     market = portfolio.market
 
     def own(stock: str, at_open: bool) -> Decimal:

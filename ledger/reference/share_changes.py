@@ -12,7 +12,7 @@ from .portfolio import Debt, Portfolio
 
 
 def split(portfolio: Portfolio, action: Action) -> None:
-    """Held and fixed shares are multiplied (2.1.2.1, 2.1.3.1), and terms that count them follow (ruling 37)."""
+    """Held and fixed shares are multiplied (2.1.2.1, 2.1.3.1), and terms that count them follow."""
     market, stock, factor = portfolio.market, action.instrument, action.split_factor
     portfolio.adjust(stock, action.ex_date, ZERO, factor)
     if stock in portfolio.shares:
@@ -25,7 +25,7 @@ def split(portfolio: Portfolio, action: Action) -> None:
 
 
 def offer_terms(market: Market, action: Action, close: Decimal) -> tuple[Decimal, Decimal]:
-    """The shares gained and the cash paid for each share held: none, unless the offer beats the close (ruling 9)."""
+    """The shares gained and the cash paid for each share held: none, unless the offer beats the close."""
     price = market.in_currency_of(action.instrument, (action.price or ZERO) + action.amount, action.currency)
     if action.type == "rights_issue" and price < close:
         return action.ratio, action.ratio * price
@@ -67,7 +67,7 @@ def _follow_in_spin_offs(portfolio: Portfolio, stock: str, factor: Decimal) -> N
 
 
 def _multiply_fixed_shares(portfolio: Portfolio, stock: str, factor: Decimal) -> None:
-    """Fixed shares follow as held shares do (ruling 18)."""
+    """Fixed shares follow as held shares do."""
     for rebalance in portfolio.rebalances:
         if rebalance.in_shares and stock in rebalance.targets:
             rebalance.targets[stock] *= factor

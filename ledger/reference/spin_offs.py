@@ -1,4 +1,4 @@
-"""Spin-offs (methodology 2.1.6; rulings 12, 35 and 36)."""
+"""Spin-offs (methodology 2.1.6)."""
 
 from dataclasses import replace
 from datetime import date
@@ -59,7 +59,7 @@ def bear_tax(portfolio: Portfolio) -> None:
 
 
 def _fall(portfolio: Portfolio, action: Action) -> Decimal:
-    """Lower the parent's price by the company's value, if that is known (ruling 35). Returns the fall."""
+    """Lower the parent's price by the company's value, if that is known. Returns the fall."""
     market, parent, company = portfolio.market, action.instrument, action.other
     value = known_value(market, action)
     if value is None:
@@ -81,6 +81,8 @@ def _add(portfolio: Portfolio, action: Action, night: date) -> None:
     if parent in portfolio.shares:
         if action.treatment == "temporary" and company not in portfolio.shares:
             portfolio.temporary[company] = night
+        elif action.treatment == "add" and portfolio.temporary.get(company) == night:
+            del portfolio.temporary[company]
         portfolio.add(company, portfolio.shares[parent] * action.ratio, portfolio.factors[parent])
     for rebalance in portfolio.rebalances if action.treatment == "add" else ():
         if parent in rebalance.targets:
@@ -92,7 +94,7 @@ def _add(portfolio: Portfolio, action: Action, night: date) -> None:
 
 
 def _tax(market: Market, action: Action, night: date) -> Decimal:
-    """For each share of the parent (2.1.6.4, ruling 12)."""
+    """For each share of the parent (2.1.6.4)."""
     company = action.other
     price = market.price(company) if company in market.closed_on else first_price(market, company, night)
     price = (known_value(market, action) or ZERO) if price is None else price
@@ -109,7 +111,7 @@ def known_value(market: Market, action: Action) -> Decimal | None:
 
 
 def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date) -> None:
-    """A company without a price enters at zero, unless another action depends on its value (ruling 35)."""
+    """A company without a price enters at zero, unless another action depends on its value."""
     market = portfolio.market
     for action in sorted(of_type(actions, SPIN_OFFS), key=lambda each: each.price or ZERO):
         if action.price is not None and not market.has_price(action.other):
@@ -243,7 +245,7 @@ def _implied_by_parent(market: Market, action: Action, night: date) -> Decimal |
 
 
 def value_at_close(market: Market, theoretical: dict[str, Decimal], opens: dict[str, Decimal]) -> None:
-    """A company that entered at zero gets a value, from its own trading or from its parent's open (ruling 12)."""
+    """A company that entered at zero gets a value, from its own trading or from its parent's open."""
     for handout in [each for each in market.unvalued if each.company in market.closed_on]:
         parent, company = handout.parent, handout.company
         price = opens.get(company, market.price(company))

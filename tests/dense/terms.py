@@ -97,7 +97,7 @@ def _new_company(world, parent, random, value, terms):
     is_late = company.trades_from > world.day or world.day.weekday() > 4
     is_needed = len(terms) > 2 or terms["treatment"] == "dividend" or any(each is parent for _, each, _ in world.plan)
     is_needed |= world.rules["formula"] == "price-weighted" or parent in world.anchors or bool(parent.exit)
-    own = [world.draw_type(random) for _ in range(random.choice([0, 0, 0, 1, 1, 2]))]  # ruling 36
+    own = [world.draw_type(random) for _ in range(random.choice([0, 0, 0, 1, 1, 2]))]  # its own actions of that night
     leaves = any(kind in (*types.EXITS, "listing_change") for kind in own)
     if leaves or random.random() < (0.35 if not is_late else 1 if world.fair else 0.97 if is_needed else 0.3):
         terms["price"] = figure(company.price)
