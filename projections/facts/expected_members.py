@@ -9,6 +9,7 @@ from ledger.domain.actions import (
     Action,
     Addition,
     Deletion,
+    Departure,
     LineChange,
     ListingChange,
     Merger,
@@ -72,6 +73,7 @@ class _Forecast:
         self._temporary: dict[str, date | None] = {}  # since when; None once a former line has traded
         self._priced: set[str] = set()  # by a spin-off's terms or a former line, whether or not they have traded
         self._at_zero: set[str] = set()  # spun off without a price; until they trade
+        self._restarts, self._unweighed = False, set[str]()  # since the last level; those entered at zero
         self._insolvent: set[str] = set()  # and kept until the next rebalance
         self._successors: dict[str, Merger | LineChange] = {}  # by which each stock went
 
@@ -79,6 +81,9 @@ class _Forecast:
         """After the close of the day before."""
         facts, eve = self._facts, ex_date - ONE_DAY
         self._take_up(ex_date)
+        for future in self._pending:
+            if ex_date == self._fixed_from(future.selection) and future.selection.weights:
+                future.names -= self._written_off(self._eve(ex_date))
         due = [each for each in self._pending if each.selection.rebalance_date <= eve]
         if not due or not self._has_level(eve):
             return
@@ -104,6 +109,14 @@ class _Forecast:
             self._pending.append(_FutureMembers(selection, set(selection.targets)))
         for name in [name for name in self._temporary if any(name in each.names for each in self._pending)]:
             del self._temporary[name]
+
+    def _fixed_from(self, selection: Selection) -> date:
+        """The first date whose actions find it in shares; `date.max` if none does."""
+        rules = self._facts.guideline_on(selection.rebalance_date)
+        if rules.formula == "price-weighted" or not (selection.shares or rules.rebalance.method == "share-fixing"):
+            return date.max
+        fixing_date = selection.fixing_date if selection.weights else None
+        return (fixing_date or selection.selection_date) + ONE_DAY
 
     def _bought(self, future: _FutureMembers, day: date) -> set[str]:
         untraded = {name for name in future.spun_off if not self._has_traded(name, date.min, day)}
@@ -134,11 +147,16 @@ class _Forecast:
                 if not since or self._has_traded(name, since, self._eve(ex_date))
             ]
             self._temporary = {name: since for name, since in self._temporary.items() if name not in sold}
-            actions = [*actions, *(Deletion(ex_date=ex_date, instrument=name, type="deletion") for name in sold)]
+            sales = set(sold) - {each.instrument for each in actions if isinstance(each, Departure)}
+            actions = [*actions, *(Deletion(ex_date=ex_date, instrument=name, type="deletion") for name in sales)]
         if actions:
             self._treat(
                 [self._readdressed(each, lines) for each in actions if not isinstance(each, LineChange)], ex_date
             )
+        if (self._restarts or self._unweighed) and self._has_level(ex_date):
+            for future in self._pending if self._restarts else ():  # from the opening weights
+                future.line = self.members - (self._unweighed - future.line)
+            self._restarts, self._unweighed = False, set()
         if ex_date == self._facts.start_date:
             self._take_up(ex_date + ONE_DAY)
             for first in [each for each in self._pending if each.selection.rebalance_date == ex_date]:
@@ -207,36 +225,43 @@ class _Forecast:
         self.members = held - {each.instrument for each in exits if each not in kept}
         self._insolvent |= {each.instrument for each in kept if each.type == "insolvency"} & self.members
         for each in actions:
-            if isinstance(each, SpinOff) and each.treatment == "temporary" and each.other in self.members - before:
-                self._temporary[each.other] = ex_date
-            if isinstance(each, SpinOff) and not self._is_valued(each):
-                self._at_zero.add(each.other)
+            if isinstance(each, SpinOff):
+                self._note_spin_off(each, enters=each.instrument in held and each.other in self.members - before)
             if isinstance(each, ListingChange) and each.instrument in self._listings:
                 self._listings[each.instrument] = each.relisted(self._listings[each.instrument])
             if isinstance(each, Merger) and not (each in kept and each.instrument in held):
                 self._successors[each.instrument] = each
         self._temporary = {name: since for name, since in self._temporary.items() if name in self.members}
         awaited = set().union(*(each.names for each in self._pending))
-        restarts = bool(added or held - self.members or awaited & {each.instrument for each in exits}) or any(
+        self._restarts |= bool(added or held - self.members or awaited & {each.instrument for each in exits}) or any(
             each.instrument in held and (each.stage is Stage.MAINTENANCE or each.instrument in thawed)
             for each in actions
         )
         for future in self._pending:
             self._follow(future, actions, exits)
-            future.line = set(self.members) if restarts else future.line
+
+    def _note_spin_off(self, spin_off: SpinOff, *, enters: bool) -> None:
+        company = spin_off.other
+        if enters and spin_off.treatment == "temporary":
+            self._temporary[company] = spin_off.ex_date
+        if (
+            enters
+            and company not in self._priced
+            and not self._has_traded(company, date.min, self._eve(spin_off.ex_date))
+        ):
+            self._unweighed.add(company)
+        if not self._is_valued(spin_off):
+            self._at_zero.add(company)
 
     def _follow(self, future: _FutureMembers, actions: list[Action], exits: list[Action]) -> None:
         """A company without a value gets no weight, but it does join fixed shares (2.3.2)."""
-        selection, rules = future.selection, self._facts.guideline_on(future.selection.rebalance_date)
-        fixing_date = selection.fixing_date or selection.selection_date
 
         def joins(action: Action) -> bool:
             if isinstance(action, Merger):
                 return action.reinvestment not in ("proportional", "uniform", "member")
             if not isinstance(action, SpinOff):
                 return True
-            fixed = selection.shares or (rules.rebalance.method == "share-fixing" and fixing_date < action.ex_date)
-            by_terms = bool(fixed) and not future.steps_done and rules.formula != "price-weighted"
+            by_terms = self._fixed_from(future.selection) <= action.ex_date and not future.steps_done
             return action.treatment == "add" and (by_terms or self._is_valued(action))
 
         names = _with_entrants(future.names, actions, joins)

@@ -60,16 +60,14 @@ class Opening:
 
     def _is_imposed(self, name: str) -> bool:
         """Whether the rules and not the market set the price at either end of the day."""
-        market, opening = self._book.market, self._quotes[name]
-        if opening.basis in _IMPOSED or market.quote(name).basis in _IMPOSED or name in self._misvalued_parents:
-            return True
+        market, quotes = self._book.market, self._quotes
         parents = {each.parent for each in self._unvalued if name in (each.parent, each.company)}
-        pairs = [each for each in self._unvalued if each.parent in parents]
-        if not pairs:
-            return not opening.value
-        return any(
-            market.has_basis(each.company, Basis.SPIN_OFF)
-            or each.company not in self._quotes
-            or each.parent not in self._quotes
-            for each in pairs
+        companies = {each.company for each in self._unvalued if each.parent in parents}
+        together = {name, *parents, *companies}  # they opened at one price
+        return (
+            name in self._misvalued_parents
+            or not (parents or quotes[name].value)
+            or not together <= quotes.keys()
+            or any(quotes[each].basis in _IMPOSED or market.quote(each).basis in _IMPOSED for each in together)
+            or any(market.has_basis(each, Basis.SPIN_OFF) for each in companies)
         )
