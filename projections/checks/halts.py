@@ -80,7 +80,8 @@ def _check_halt(found: Inspection, name: str, *, alone: bool) -> None:
         said = f"{name} has no volume on {day}, and its close repeats that of {quoted}"
     if before < rules.halt_removal_days <= days:
         limit = f"That is {days} trading days, and a halt may last {rules.halt_removal_days}"
-        found.hold("halted", name, f"{said}. {limit}. Remove it at zero with `decide substitution --price 0`")
+        mend = "Load its closes if it has traded. If not, remove it at zero with `decide substitution --price 0`"
+        found.hold("halted", name, f"{said}. {limit}. {mend}")
     elif before // rules.halt_review_days < days // rules.halt_review_days:
         found.warn("halted", name, f"{said}. After {days} trading days the committee is due to review it")
     elif alone and before < found.limits.stale_days <= days:

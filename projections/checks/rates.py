@@ -90,18 +90,11 @@ def _check_last_rates(found: Inspection, own: str, currencies: set[str]) -> None
             if (route := earlier.route(*pair.split("/"))) and route.quoted_on == each:
                 rates.append(_rate(route))
         if rates and _is_far(found, usual := median_low(rates[-_LAST_FEW:]), rate):
-            users = (currency for currency, route in routes.items() if pair in route.pairs)
-            effect = total(
-                _paid_in(found, each) * (1 - (usual / rate if _rises_with(routes[each], pair, each) else rate / usual))
-                for each in users
-            )
+            (base, quote), effect = pair.split("/"), ZERO
+            for currency in (currency for currency, route in routes.items() if pair in route.pairs):
+                rises_with_it = base == currency or quote == own
+                effect += _paid_in(found, currency) * (1 - (usual / rate if rises_with_it else rate / usual))
             _judge(found, pair, usual, day, rate, effect)
-
-
-def _rises_with(route: Route, pair: str, currency: str) -> bool:
-    """Whether the currency is worth more when the pair's rate is higher."""
-    base, quote = pair.split("/")
-    return base == currency if pair == route.pairs[0] else base in route.pairs[0].split("/") and quote != currency
 
 
 def _exposure(found: Inspection, currency: str) -> Decimal:

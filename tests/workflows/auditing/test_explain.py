@@ -17,6 +17,7 @@ from tests.workflows.stories import WITH_DOLLARS, action, and_selection, closes,
 from tests.workflows.tampering import forge
 
 SPECIAL = action(6, "B", "special_dividend", amount=10)
+EX_SPECIAL = TWO_STOCKS["closes"].replace(",51,", ",41,").replace(",52,", ",42,").replace(",53,", ",43,")
 
 
 def points(explanation):
@@ -32,7 +33,7 @@ def test_each_stocks_contribution_adds_up_to_the_move(desk):
 
 
 def test_an_adjustment_has_its_inputs_factor_shares_section_and_event(local):
-    local.publish(actions=SPECIAL)
+    local.publish(actions=SPECIAL, closes=EX_SPECIAL)
     (row,) = local.ledger.explain(CODE, day=march(6)).adjustments
     assert (row.adjustment, row.instrument, row.event) == ("special dividend", "B", number_of(local, "action"))
     assert row.section.startswith("2.1.1")
@@ -41,7 +42,7 @@ def test_an_adjustment_has_its_inputs_factor_shares_section_and_event(local):
 
 
 def test_a_divisor_index_shows_its_divisor_before_and_after(local):
-    local.publish(formula="divisor", actions=SPECIAL)
+    local.publish(formula="divisor", actions=SPECIAL, closes=EX_SPECIAL)
     rows = local.ledger.explain(CODE, day=march(6)).adjustments
     assert (rows[0].divisor_before, rows[-1].divisor_after) == (1_000_000, Decimal("900990.09901"))
 

@@ -81,7 +81,7 @@ def test_suspended_days_have_no_level_and_their_actions_still_count(desk):
     assert (result.published_through, result.held, result.remarks[0].check) == (march(5), False, "disruption")
     assert desk.ledger.indices()[0].state == "suspended"
     desk.ledger.resume(CODE, march(8), **WHY)
-    desk.ledger.run(CODE)
+    desk.ledger.run(CODE, accept="B did not fall by its dividend")
     assert desk.levels() == figures("1000 1010 1182.50")  # 10 shares of B became 12.5, at 50 less 10
     assert_sound(desk)
 

@@ -1,8 +1,12 @@
 """Listing holds, and accepting them one by one."""
 
+import json
+
 import pytest
+from click.testing import CliRunner
 
 from ledger.api import InputError, NotFoundError, RefusedError
+from ledger.cli import main
 from tests.builders import CODE, TWO_STOCKS
 from tests.workflows.stories import action, assert_sound, closes, head, march
 
@@ -84,3 +88,18 @@ def test_an_acceptance_needs_a_hold_and_a_reason(local):
         local.ledger.accept(CODE, [], reason="why not")
     with pytest.raises(InputError, match="a reason is text"):
         local.ledger.accept(CODE, ids(local)[7, "A"], reason=" ")
+
+
+def test_the_command_line_lists_holds_until_all_are_accepted(local):
+    def call(*words):
+        return CliRunner().invoke(main, ["--db", str(local.db), "--actor", "operator", *words])
+
+    local.start()
+    call("load", CODE, "--closes", str(local.file(closes(8, A=103))), "--second-source", "Exchange")
+    listed = call("holds", CODE, "--format", "json")
+    (hold,) = json.loads(listed.stdout)
+    assert (listed.exit_code, hold["check"], hold["effect_bp"]) == (1, "second source", "49.02")
+    assert f"accept {CODE} {hold['id']}" in call("run", CODE).stderr
+    assert call("accept", CODE, hold["id"], "--reason", "the vendor is right").exit_code == 0
+    assert [call(command, CODE).exit_code for command in ("holds", "run")] == [0, 0]
+    assert "Nothing holds" in call("holds", CODE).stdout
