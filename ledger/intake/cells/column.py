@@ -77,7 +77,8 @@ class Cells:
             codes = np.array([seen.setdefault(text, len(seen)) for text in self.text.to_list()], np.uint32)
             return list(seen), codes
         if self.text.head(_FEW).rle().len() > _FEW // _LONG_RUN:
-            return _encoded(self.text)
+            texts, codes = _encoded(self.text.head(_period_of(self.text)))
+            return texts, np.resize(codes, len(self.text))
         runs = self.text.rle().struct  # such as the dates of a file in date order
         texts, codes = _encoded(runs.field("value"))
         return texts, codes.repeat(runs.field("len").to_numpy())
@@ -129,6 +130,12 @@ def first_of_each_text(batches: Iterable[Sequence[Cells]]) -> list[Cells]:
                 new = replace(new, rows=rows, text=pl.concat([known.text, new.text]), typed=typed)
             columns[at] = new
     return list(columns.values())
+
+
+def _period_of(text: pl.Series) -> int:
+    """After how many cells all repeat, as the stocks of a file in date order mostly do. Its length if they don't."""
+    again = text.slice(1).index_of(text[0])
+    return again + 1 if again is not None and text.slice(again + 1).equals(text.head(-again - 1)) else len(text)
 
 
 def _encoded(text: pl.Series) -> tuple[list[str | None], NDArray[np.uint32]]:

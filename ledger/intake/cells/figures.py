@@ -15,6 +15,7 @@ from ledger.intake.options import DecimalMark
 ABSENT = -1
 
 _SAMPLE = 100
+_DIGITS_OF_A_FLOAT = 15  # no two numbers with up to so many digits round to the same float
 
 
 class CellFigures(NamedTuple):
@@ -45,11 +46,31 @@ def read_figures(cells: Cells, mark: DecimalMark, allowed_units: frozenset[str] 
 
 
 def _split(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
+    """Units and decimals, perhaps with trailing zeros. What is not a plain figure is ABSENT."""
+    units, decimals = _split_short(text)
+    if len(left := np.flatnonzero(units == ABSENT)) > text.null_count():
+        units[left], decimals[left] = _split_at_point(text.gather(left))
+    return units, decimals
+
+
+def _split_short(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
+    """Short figures above zero, with no more decimals than the first ones have. Polars reads floats fastest.
+
+    Nothing is lost: the text and the result each have at most 15 digits and give the same float, so they are equal.
+    """
+    sample = (each for each in text.head(_SAMPLE) if each and len(each) <= _DIGITS_OF_A_FLOAT)
+    places = max((len(each.partition(".")[2]) for each in sample), default=0)
+    floats, scale = text.cast(pl.Float64, strict=False).to_numpy(), float(10**places)
+    with np.errstate(over="ignore"):
+        units = np.rint(floats * scale)
+    exact = (units / scale == floats) & (units > 0) & (units < 10**_DIGITS_OF_A_FLOAT)
+    exact &= text.str.len_bytes().fill_null(0).to_numpy() <= _DIGITS_OF_A_FLOAT
+    units[~exact] = ABSENT
+    return units.astype(np.int64), exact * np.uint8(places)
+
+
+def _split_at_point(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
     """`12.50` as 1250 and 2. Anything but digits around a point is ABSENT."""
-    if not text.head(_SAMPLE).str.contains(".", literal=True).any():
-        whole = text.cast(pl.UInt64, strict=False)  # such as volumes, in a quarter of the time
-        if whole.null_count() == text.null_count() and (whole < 10**MOST_DIGITS).all():
-            return whole.cast(pl.Int64).fill_null(ABSENT).to_numpy(writable=True), np.zeros(len(text), np.uint8)
     cell, units, point = pl.col("cell"), pl.col("units"), pl.col("point")
     decimals = (cell.str.len_bytes() - point - 1).fill_null(0)
     fits = (units < 10**MOST_DIGITS) & (decimals <= MOST_DECIMALS) & point.ne_missing(0)
@@ -84,6 +105,8 @@ def _split_one(cells: Cells, at: int, plain: str) -> tuple[int, int]:
 
 
 def _drop_trailing_zeros(units: Integers, decimals: NDArray[np.uint8]) -> None:
+    if not decimals.any():
+        return
     at = np.flatnonzero((units // 10 * 10 == units) & (decimals > 0))  # several times as fast as `%`
     while len(at):
         units[at] //= 10
