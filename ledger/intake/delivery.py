@@ -87,9 +87,10 @@ class Delivery:
         positions: Mapping[str, int],
         *,
         only_known: bool = False,
+        in_runs: bool = False,
     ) -> DeliveredFacts:
         """For an index with these instruments. With `only_known`, none is added, and rows about others are left out
-        without remark."""
+        without remark. With `in_runs`, many dividends of a day may come as one `DividendRun`."""
         again = self._files if self._has_faulty_rows or self._contents.prices.is_spent else []
         said = Contents() if again else self._contents
         for each in (each for each in again if each.kind == "instruments"):
@@ -103,11 +104,17 @@ class Delivery:
         if self._asks_for_actions and not said.has_actions_beside_closes and "--with-actions" not in " ".join(notes):
             notes.append("--with-actions found no dividend or split beside the closes")
         with _naming_lack_of_memory():
-            events = self._events(said, start_date, listed, lookup, notes)
+            events = self._events(said, start_date, listed, lookup, notes, in_runs)
         return DeliveredFacts(events, list(dict.fromkeys(notes + lookup.notes())), said, lookup.aliases)
 
     def _events(
-        self, said: Contents, start_date: date, listed: list[Instrument], lookup: InstrumentLookup, notes: list[str]
+        self,
+        said: Contents,
+        start_date: date,
+        listed: list[Instrument],
+        lookup: InstrumentLookup,
+        notes: list[str],
+        in_runs: bool,
     ) -> list[ev.Event]:
         files = {kind: tuple(sources) for kind, sources in said.sources.items()}
         source = {kind: _summary(each) for kind, each in files.items()}.get
@@ -124,7 +131,7 @@ class Delivery:
         events += fx.facts(said.fx_rows, source("fx"))
         closes = daily_closes.take_facts if self._may_spend else daily_closes.facts
         events += closes(said.prices, lookup, source("closes"))
-        events += action_rows.facts(said.action_tables, lookup, source("actions"))
+        events += action_rows.facts(said.action_tables, lookup, source("actions"), in_runs=in_runs)
         events += review_data.facts(said.review_tables, lookup, source("review_data"))
         rescale = self._rescale_weights
         return [*events, *selections.facts(said.selection_rows, lookup, source("selections"), notes, rescale=rescale)]

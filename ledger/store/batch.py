@@ -5,19 +5,22 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from functools import lru_cache, partial
 from hashlib import sha256
-from tempfile import SpooledTemporaryFile
+from tempfile import TemporaryFile
+from typing import IO
 
 from ledger.domain import events as ev
+from ledger.domain.dividend_run import DividendRun
 from ledger.domain.errors import StorageError
 from ledger.domain.index import Index
 from ledger.domain.invariants import admit
-from ledger.store import codec, packed_dividends
+from ledger.store import codec
 from ledger.store.catalogue import Cataloguer
 from ledger.store.mapper import Link, state_of
-from ledger.store.packed_dividends import with_checksum
+from ledger.store.packed_dividends import TOPIC, Packed, Packer, with_checksum
 from ledger.store.rows import RawRow
 
 _BYTES_A_PAGE = 4 << 20
+_BYTES_A_ROW = 140  # beside its state
 _BYTES_IN_MEMORY = 192 << 20  # the rows beyond wait in a temporary file
 
 
@@ -27,38 +30,35 @@ class Batch:
     def __init__(self, index: Index) -> None:
         self.index, self.after = index, index.version
         self.cataloguer = Cataloguer(index)
+        self._open_day: date | None = None  # of the last event, if that was a dividend that no invariant could refuse
         self._page: list[RawRow] = []
-        self._page_size = 0
-        self._spool = SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115 - `close` closes it
+        self._page_size = self._size = 0
+        self._held: list[list[RawRow]] = []
+        self._spool: IO[bytes] | None = None
         self._spooled: list[int] = []  # the size of each page
 
     def close(self) -> None:
-        self._spool.close()
+        if self._spool:
+            self._spool.close()
 
     def admit(self, events: Iterable[ev.Event], actor: str, now: datetime) -> None:
         """Add new events. Raises RefusedError at one that breaks an invariant."""
-        index, today, pack = self.index, now.date(), packed_dividends.Packer(self.index.code, actor, now).pack
-        open_day = None  # of the last event, if that was a dividend that no invariant could have refused
+        index, packer = self.index, Packer(self.index.code, actor, now)
+        self._open_day = None
         for event in events:
-            number = index.version + 1
-            if packed := pack(number, event):
-                digest = sha256(bytes.fromhex(index.head) + packed[0]).digest()
-                topic, head, state = packed_dividends.TOPIC, digest.hex(), with_checksum(digest + packed[1])
-                if event.day == open_day and self.cataloguer.add_like_last(number, event):
-                    index.version, index.head = number, head  # all that a dividend changes in the aggregate
-                    self._keep((number, topic, state))
-                    continue
+            if type(event) is DividendRun:
+                for at, packed in enumerate(packer.pack_run(index.version + 1, event)):
+                    if not (packed and self._add_like_last(event.day, event.instruments[at], packed)):
+                        self._admit(event.event(at), packed, actor, now)
             else:
-                canonical = codec.encode(index.code, number, actor, now, event)
-                topic, head = codec.TOPIC_OF[type(event)], codec.chain(index.head, canonical)
-                state = state_of(Link(topic, head, canonical), event)
-            admit(index, event, actor, today)
-            self._take(ev.Recorded(number, actor, now, head, event), topic, state)
-            open_day = event.day if packed and event.day > (index.published_through or date.min) else None
+                packed = packer.pack(index.version + 1, event)
+                payer = event.action.instrument if type(event) is ev.ActionRecorded else ""
+                if not (packed and self._add_like_last(event.day, payer, packed)):
+                    self._admit(event, packed, actor, now)
 
     def restore(self, links: Iterable[Link]) -> None:
         """Add events that another ledger recorded, with the same bytes."""
-        packer_for = lru_cache(1)(partial(packed_dividends.Packer, self.index.code))
+        packer_for = lru_cache(1)(partial(Packer, self.index.code))
         for link in links:
             recorded = codec.decode(link.canonical, link.hash)
             packed = packer_for(recorded.actor, recorded.recorded_at).pack(recorded.number, recorded.event)
@@ -68,11 +68,36 @@ class Batch:
                 self._take(recorded, link.topic, state_of(link, recorded.event))
 
     def pages(self) -> Iterator[list[RawRow]]:
-        self._spool.seek(0)
-        for size in self._spooled:
-            yield marshal.loads(self._spool.read(size))
+        yield from self._held
+        if self._spool:
+            self._spool.seek(0)
+            for size in self._spooled:
+                yield marshal.loads(self._spool.read(size))
         if self._page:
             yield self._page
+
+    def _admit(self, event: ev.Event, packed: Packed | None, actor: str, now: datetime) -> None:
+        index, number = self.index, self.index.version + 1
+        if packed:
+            head = codec.chain(index.head, packed[0])
+            topic, state = TOPIC, with_checksum(bytes.fromhex(head) + packed[1])
+        else:
+            canonical = codec.encode(index.code, number, actor, now, event)
+            topic, head = codec.TOPIC_OF[type(event)], codec.chain(index.head, canonical)
+            state = state_of(Link(topic, head, canonical), event)
+        admit(index, event, actor, now.date())
+        self._take(ev.Recorded(number, actor, now, head, event), topic, state)
+        self._open_day = event.day if packed and event.day > (index.published_through or date.min) else None
+
+    def _add_like_last(self, day: date, payer: str, packed: Packed) -> bool:
+        """Add a dividend that follows another of its day. False if it must be admitted like any event."""
+        index = self.index
+        if day != self._open_day or not self.cataloguer.add_like_last(index.version + 1, payer):
+            return False
+        digest = sha256(bytes.fromhex(index.head) + packed[0]).digest()
+        index.version, index.head = index.version + 1, digest.hex()  # all that a dividend changes in the aggregate
+        self._keep((index.version, TOPIC, with_checksum(digest + packed[1])))
+        return True
 
     def _take(self, recorded: ev.Recorded[ev.Event], topic: str, state: bytes) -> None:
         self.cataloguer.add(recorded)
@@ -81,12 +106,18 @@ class Batch:
 
     def _keep(self, row: RawRow) -> None:
         self._page.append(row)
-        self._page_size += len(row[2])
+        self._page_size += len(row[2]) + _BYTES_A_ROW
         if self._page_size >= _BYTES_A_PAGE:
-            try:
-                self._spooled.append(self._spool.write(marshal.dumps(self._page)))
-            except OSError as error:
-                raise StorageError(
-                    f"a temporary file can't be written ({error.strerror}); nothing was recorded"
-                ) from None
+            self._size += self._page_size
+            if self._size <= _BYTES_IN_MEMORY:
+                self._held.append(self._page)
+            else:
+                self._write_out(self._page)
             self._page, self._page_size = [], 0
+
+    def _write_out(self, page: list[RawRow]) -> None:
+        try:
+            self._spool = self._spool or TemporaryFile()  # noqa: SIM115 - `close` closes it
+            self._spooled.append(self._spool.write(marshal.dumps(page)))
+        except OSError as error:
+            raise StorageError(f"a temporary file can't be written ({error.strerror}); nothing was recorded") from None

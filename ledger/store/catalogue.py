@@ -4,7 +4,7 @@ import json
 from array import array
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, datetime
-from typing import Any, NamedTuple, Self, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,9 +132,9 @@ class Cataloguer:
         if number % LINES_A_PAGE == 0:
             self.page_heads[number] = digest
 
-    def add_like_last(self, number: int, dividend: Any) -> bool:
+    def add_like_last(self, number: int, instrument: str) -> bool:
         """A quick `add` for an ordinary dividend of the same day and label as the last. False if `add` must do it."""
-        cells, payer = self._cells, self._positions.get(dividend.action.instrument)
+        cells, payer = self._cells, self._positions.get(instrument)
         if payer is None or not number % LINES_A_PAGE:
             return False
         cells += cells[-_COLUMNS:]

@@ -24,6 +24,8 @@ COLUMNS = ("closes", "volumes", "opens")
 
 _LENGTH = struct.Struct("<I")
 _COMPACT = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
+# pydantic writes JSON several times as fast as the standard library, and the same bytes where there is no float.
+_BULKY = (ev.ReviewDataRecorded, ev.SelectionMade, ev.RebalanceCarriedOut)
 
 # A topic is a kind and the version of its format. Topics are never renamed or reused.
 TOPICS: dict[str, type[ev.Event]] = {
@@ -101,15 +103,18 @@ def topics_of(kinds: Sequence[str]) -> list[str]:
 
 def encode(code: str, number: int, actor: str, recorded_at: datetime, event: ev.Event) -> bytes:
     packed = [getattr(event, name) for name in COLUMNS] if isinstance(event, ev.ClosesRecorded) else []
-    record = {
+    record: Record = {
         "index": code,
         "number": number,
         "topic": TOPIC_OF[type(event)],
         "actor": actor,
         "recorded_at": _written(recorded_at),
-        "event": event.model_dump(mode="json", exclude_none=True, exclude={"kind", *(COLUMNS if packed else ())}),
     }
-    return join(record, packed)
+    left_out = {"kind", *(COLUMNS if packed else ())}
+    if type(event) in _BULKY:
+        fields = event.model_dump_json(exclude_none=True, exclude=left_out)
+        return f'{_COMPACT.encode(record)[:-1]},"event":{fields}}}'.encode()
+    return join(record | {"event": event.model_dump(mode="json", exclude_none=True, exclude=left_out)}, packed)
 
 
 @lru_cache(maxsize=1)

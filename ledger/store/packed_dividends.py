@@ -10,10 +10,11 @@ import json
 import re
 import struct
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
+from itertools import count, repeat
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -23,10 +24,14 @@ from numpy.typing import NDArray
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend
 from ledger.domain.columns import Integers
+from ledger.domain.dividend_run import DividendRun
+from ledger.domain.quick_copy import quick_copy
 from ledger.store.instants import instant_of, microseconds
 
 TOPIC = "action.1"
 MARKER = b"\x01"  # where a compressed row has the first byte of a Zstandard frame
+
+Packed = tuple[bytes, bytes]  # the canonical bytes, and what follows the hash in the row, unsealed
 
 _HEAD, _HEAD_AT, _TERMS_AT = struct.Struct("<II"), 33, 41
 _ORIGIN = struct.Struct("<q32s")
@@ -39,8 +44,8 @@ _USUAL: dict[str, Any] = {"type": "dividend"} | {
     name: field.default for name, field in Dividend.model_fields.items() if name not in (*_VARYING, "type")
 }
 _other_terms, _USUAL_TERMS = itemgetter(*_USUAL), tuple(_USUAL.values())
-_BLANK = Dividend.model_construct(ex_date=date.min, instrument="", type="dividend")
-_varying_terms = itemgetter(*_VARYING)
+_BLANK = Dividend.model_construct(ex_date=date.min, instrument="", type="dividend", amount=None)
+_own_terms = itemgetter("amount", "currency", "announced")
 _quoted = lru_cache(1 << 16)(json.JSONEncoder(ensure_ascii=False).encode)
 
 
@@ -74,20 +79,32 @@ class Packer:
         self._source: ev.Source | None = None
         self._origin: DividendOrigin | None = None
 
-    def pack(self, number: int, event: ev.Event) -> tuple[bytes, bytes] | None:
-        """The canonical bytes, and what follows the hash in the row, unsealed. None if the event has no short row."""
+    def pack(self, number: int, event: ev.Event) -> Packed | None:
+        """None if the event has no short row."""
         if type(event) is not ev.ActionRecorded or type(terms := event.action) is not Dividend:
             return None
-        if event.source is not self._source:
-            self._source, self._origin = event.source, self._origin_of(event.source)
-        stated, origin = vars(terms), self._origin  # a model's attributes are slower to get one by one
-        ex_date, instrument, amount, currency, announced = _varying_terms(stated)
-        usual = _other_terms(stated) == _USUAL_TERMS and event.correction is None and event.day == ex_date
-        if not (usual and origin and number <= _LARGEST_NUMBER) or "\0" in instrument:
+        if event.correction is not None or event.day != terms.ex_date:
             return None
-        day, amount, currency, announced = ex_date.toordinal(), str(amount), currency or "", str(announced or "")
+        self._turn_to(event.source)
+        return self._packed(number, event.day.toordinal(), terms.instrument, terms)
+
+    def pack_run(self, first: int, run: DividendRun) -> Iterator[Packed | None]:
+        """As `pack` for each event of a run, of which the first has this number."""
+        self._turn_to(run.source)
+        return map(self._packed, count(first), repeat(run.day.toordinal()), run.instruments, run.terms)
+
+    def _packed(self, number: int, day: int, instrument: str, terms: Dividend) -> Packed | None:
+        stated, origin = vars(terms), self._origin  # a model's attributes are slower to get one by one
+        if _other_terms(stated) != _USUAL_TERMS or not origin or number > _LARGEST_NUMBER or "\0" in instrument:
+            return None
+        amount, currency, announced = _own_terms(stated)
+        amount, currency, announced = str(amount), currency or "", str(announced or "")
         row = MARKER + _HEAD.pack(number, day) + f"{instrument}\0{amount}\0{currency}\0{announced}\0".encode()
         return origin.canonical(number, day, instrument, amount, currency, announced), row + origin.packed
+
+    def _turn_to(self, source: ev.Source | None) -> None:
+        if source is not self._source:
+            self._source, self._origin = source, self._origin_of(source)
 
     def _origin_of(self, source: ev.Source | None) -> DividendOrigin | None:
         if source is None or not re.fullmatch("[0-9a-f]{64}", source.sha256) or "\0" in "".join(self._names):
@@ -129,7 +146,7 @@ def terms_in(state: bytes, number: int) -> Dividend:
     if zlib.crc32(state) != _SOUND or recorded_as != number:
         raise ValueError("the row is not as it was written")
     instrument, amount, currency, announced, _ = state[_TERMS_AT:].split(b"\0", 4)
-    terms = {
+    terms: dict[str, object] = {
         "ex_date": date.fromordinal(ordinal),
         "instrument": instrument.decode(),
         "amount": Decimal(amount.decode()),
@@ -138,7 +155,7 @@ def terms_in(state: bytes, number: int) -> Dividend:
         terms["currency"] = currency.decode()
     if announced:
         terms["announced"] = date.fromisoformat(announced.decode())
-    return _BLANK.model_copy(update=terms)
+    return _BLANK.model_copy(update=terms) if currency or announced else quick_copy(_BLANK, terms)
 
 
 def headings(states: Sequence[bytes]) -> tuple[Integers, Integers, NDArray[np.object_]]:
@@ -163,8 +180,8 @@ def _opened(state: bytes) -> tuple[int, int, tuple[str, str, str, str], Dividend
 def _origin(packed: bytes) -> DividendOrigin:
     """`packed` is the instant recorded and the file's hash, then the index, the actor and any other file name."""
     code, actor, name, *_ = *packed[_ORIGIN.size :].decode().split("\0", 2), _STANDARD_NAME
-    count, digest = _ORIGIN.unpack_from(packed)
-    instant = instant_of(count).astimezone(UTC)
+    moment, digest = _ORIGIN.unpack_from(packed)
+    instant = instant_of(moment).astimezone(UTC)
     written = instant.isoformat(timespec="microseconds")
     return DividendOrigin(
         actor,

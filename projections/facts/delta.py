@@ -12,6 +12,7 @@ import numpy as np
 from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Action, ActionKey
+from ledger.domain.dividend_run import DividendRun
 from ledger.domain.instruments import Instrument
 from projections.facts.in_force import Facts, closes_at
 from projections.facts.items import (
@@ -48,7 +49,7 @@ class Delta:
 class _Comparison(NamedTuple):
     """One delivered fact against those in force."""
 
-    unrecorded: ev.AnyFact | None  # the fact, cut down to the items that the ledger lacks
+    unrecorded: ev.AnyFact | DividendRun | None  # the fact, cut down to the items that the ledger lacks
     tally: Tally
     set_aside: tuple[str, ...] = ()
 
@@ -77,7 +78,9 @@ def delta_of(delivered: Sequence[ev.Event], facts: Facts, history: History | Non
             set_aside += found.set_aside
         counts[fact.kind, found.tally] += 1
         if new := found.unrecorded:
-            events += (*_voids_before(new, facts), new) if found.tally.replaced else (new,)
+            events += (
+                (*_voids_before(new, facts), new) if found.tally.replaced and isinstance(new, ev.AnyFact) else (new,)
+            )
     tallies = defaultdict[str, Tally](Tally)
     for (kind, tally), count in counts.items():
         tallies[kind] = tallies[kind].plus(Tally(*(each * count for each in tally)))
@@ -85,7 +88,7 @@ def delta_of(delivered: Sequence[ev.Event], facts: Facts, history: History | Non
     return Delta([*(each for each in manifests if each.source in sources), *events], dict(tallies), set_aside)
 
 
-def _comparisons(delivered: Iterable[ev.Event], facts: Facts) -> Iterator[tuple[ev.AnyFact, _Comparison]]:
+def _comparisons(delivered: Iterable[ev.Event], facts: Facts) -> Iterator[tuple[ev.Event, _Comparison]]:
     """Dividends come by the hundred thousand, so a day's recorded ones are fetched together."""
 
     @lru_cache(maxsize=1)
@@ -97,6 +100,9 @@ def _comparisons(delivered: Iterable[ev.Event], facts: Facts) -> Iterator[tuple[
             known = recorded.get(event.action.key) if (recorded := dividends_on(event.day)) else None
             tally = _NEW if known is None else _SKIPPED if known == event.action else _REPLACED
             yield event, _Comparison(None if tally is _SKIPPED else event, tally)
+        elif type(event) is DividendRun:
+            assert not facts.actions, "a run is compared with nothing"
+            yield event, _Comparison(event, Tally(new=len(event.instruments)))
         elif isinstance(event, ev.AnyFact):
             yield event, _compared(event, facts)
 
@@ -172,7 +178,7 @@ def _corrected_items(
 
 
 def _without(wrong: dict[str, list[Item]], found: _Comparison, facts: Facts) -> _Comparison:
-    if (fact := found.unrecorded) is None:
+    if not isinstance(fact := found.unrecorded, ev.AnyFact):
         return found
     names = list(facts.positions)
     delivered = items_of(fact, names)

@@ -6,27 +6,24 @@ and only rows that share their stock and day are compared with one another.
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from itertools import groupby
-from typing import Any, NamedTuple, TypeVar
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from ledger.domain.actions import TERMS_BY_TYPE, Action, Merger, SpinOff
+from ledger.domain.actions import TERMS_BY_TYPE, Action, Dividend, Merger, SpinOff
+from ledger.domain.dividend_run import DividendRun
 from ledger.domain.errors import causes
 from ledger.domain.events import ActionRecorded, Source
+from ledger.domain.quick_copy import quick_copy
 from ledger.intake.cells.currencies import may_mean
-from ledger.intake.formats.grid import Indices
+from ledger.intake.formats.grid import Indices, Mask
 from ledger.intake.instrument_lookup import InstrumentLookup
 from ledger.intake.source_rows import Place, SourceRow, agreed
 
-M = TypeVar("M", bound=BaseModel)
-
-_SET_FIELDS, _SET_STATED, _SET_EXTRA, _SET_PRIVATE = (
-    vars(BaseModel)[slot].__set__
-    for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
-)
+SHORTEST_RUN = 8  # dividends
 
 
 class SharedTerms(NamedTuple):
@@ -60,29 +57,52 @@ def validated(place: Place, terms: dict[str, Any]) -> Action:
         raise place.error(f"in this {terms['type']}, {causes(error)}") from None
 
 
-def facts(tables: Sequence[ActionRows], lookup: InstrumentLookup, source: Source | None) -> list[ActionRecorded]:
-    """By day and instrument. One stock's actions of a day keep the order of their rows."""
-    kept = [_kept(table, lookup) for table in tables]
-    actions = [
-        each for table, (at, names) in zip(tables, kept, strict=True) for each in _actions(table, at, names, lookup)
-    ]
-    if not actions:
-        return []
-    ranks = {name: rank for rank, name in enumerate(sorted(lookup.instruments))}
-    keys = np.concatenate([table.days[at] for table, (at, _) in zip(tables, kept, strict=True)], dtype=np.int64)
-    keys = keys * len(ranks) + np.array([ranks[action.instrument] for action in actions])
-    order = keys.argsort(kind="stable")
-    files = [table.file for table, (at, _) in zip(tables, kept, strict=True) for _ in range(len(at))]
-    rows = np.concatenate([table.rows[at] for table, (at, _) in zip(tables, kept, strict=True)])
-    same = keys[order[1:]] == keys[order[:-1]]
-    repeats = set[int]()
-    for _, alike in groupby(order[np.r_[same, False] | np.r_[False, same]].tolist(), keys.__getitem__):
-        lines = {at: SourceRow(Place(files[at], int(rows[at])), actions[at]) for at in alike}
-        once = {id(line) for line in agreed(lines.values(), lambda action: action.key, _dispute).values()}
-        repeats |= {at for at, line in lines.items() if id(line) not in once}
-    first = ActionRecorded(day=actions[0].ex_date, action=actions[0], source=source)
-    once_each = (actions[at] for at in order.tolist() if at not in repeats)
-    return [_copied(first, "day", action.ex_date, "action", action) for action in once_each]
+class _Entries(NamedTuple):
+    """The rows of all tables that are kept, by column."""
+
+    files: NDArray[np.object_]
+    rows: Indices
+    days: NDArray[np.int32]
+    instruments: NDArray[np.object_]  # by our names
+    terms: NDArray[np.object_]  # actions, which may be those of an earlier row with another stock and day
+    is_plain_dividend: Mask
+
+    def action(self, at: int) -> Action:
+        """The action of one row."""
+        terms: Action = self.terms[at]
+        return quick_copy(terms, {"ex_date": date.fromordinal(self.days.item(at)), "instrument": self.instruments[at]})
+
+    def place(self, at: int) -> Place:
+        """Where that row stands."""
+        return Place(self.files[at], self.rows.item(at))
+
+
+def facts(
+    tables: Sequence[ActionRows], lookup: InstrumentLookup, source: Source | None, *, in_runs: bool = False
+) -> Iterator[ActionRecorded | DividendRun]:
+    """By day and instrument. One stock's actions of a day keep the order of their rows.
+
+    With `in_runs`, plain dividends may come as runs, unless an estimate has to be worked out from them.
+    """
+    names = [lookup.identify_all(table.file, table.names, table.name_indices, table.rows) for table in tables]
+    parts = [_kept(table, ours, lookup) for table, ours in zip(tables, names, strict=True)]
+    if not any(len(each.rows) for each in parts):
+        return
+    entries = _Entries._make(map(np.concatenate, zip(*parts, strict=True)))
+    order, first = _in_order(entries, lookup), entries.action(0)
+    like = ActionRecorded(day=first.ex_date, action=first, source=source)
+    needs_estimate = any(
+        isinstance(each, Dividend) and each.amount is None for table in tables for each, _ in table.terms
+    )
+    days, may_run = entries.days[order], entries.is_plain_dividend[order] & (in_runs and not needs_estimate)
+    changes = np.flatnonzero((days[1:] != days[:-1]) | (may_run[1:] != may_run[:-1])) + 1
+    for start, end in pairwise([0, *changes.tolist(), len(order)]):
+        day, chosen = date.fromordinal(days.item(start)), order[start:end]
+        if may_run[start] and len(chosen) >= SHORTEST_RUN:
+            instruments, terms = entries.instruments[chosen].tolist(), entries.terms[chosen].tolist()
+            yield DividendRun.model_construct(day=day, source=source, instruments=instruments, terms=terms)
+        else:
+            yield from (quick_copy(like, {"day": day, "action": entries.action(at)}) for at in chosen.tolist())
 
 
 def locate(tables: Sequence[ActionRows], action: Action, is_meant: Callable[[str], bool]) -> Place | None:
@@ -95,30 +115,37 @@ def locate(tables: Sequence[ActionRows], action: Action, is_meant: Callable[[str
     return None
 
 
-def _kept(table: ActionRows, lookup: InstrumentLookup) -> tuple[Indices, list[str]]:
-    """The entries that are not left out, and our name for each of the table's."""
-    ours = lookup.identify_all(table.file, table.names, table.name_indices, table.rows)
-    return np.flatnonzero(np.array(list(map(bool, ours)), bool)[table.name_indices]), ours
+def _kept(table: ActionRows, ours: list[str], lookup: InstrumentLookup) -> _Entries:
+    """The rows that are not left out. `ours` has our name for each of the table's."""
+    kept = np.flatnonzero(np.array(list(map(bool, ours)), bool)[table.name_indices])
+    term_indices = table.term_indices[kept]
+    is_plain = [isinstance(action, Dividend) and action.is_plain for action, _ in table.terms]
+    entries = _Entries(
+        np.array([table.file], object).repeat(len(kept)),
+        table.rows[kept],
+        table.days[kept],
+        np.array(ours, object)[table.name_indices[kept]],
+        np.fromiter((action for action, _ in table.terms), object)[term_indices],
+        np.array(is_plain, bool)[term_indices],
+    )
+    needs_check = np.array([bool(signs or action.counterparts) for action, signs in table.terms], bool)
+    for at in np.flatnonzero(needs_check[term_indices]).tolist():
+        entries.terms[at] = _checked(entries.action(at), table.terms[term_indices[at]].signs, entries.place(at), lookup)
+    return entries
 
 
-def _actions(table: ActionRows, kept: Indices, names: list[str], lookup: InstrumentLookup) -> Iterator[Action]:
-    dates = {ordinal: date.fromordinal(ordinal) for ordinal in np.unique(table.days).tolist()}
-    columns = (each.tolist() for each in (kept, table.days[kept], table.name_indices[kept], table.term_indices[kept]))
-    is_plain = [not signs and not action.counterparts for action, signs in table.terms]
-    for at, day, name, terms in zip(*columns, strict=True):
-        action = _copied(table.terms[terms].action, "ex_date", dates[day], "instrument", names[name])
-        yield action if is_plain[terms] else _checked(action, table.terms[terms].signs, table.place(at), lookup)
-
-
-def _copied(model: M, first: str, one: object, second: str, other: object) -> M:
-    """With other values in two fields, as by `model_copy`, in a third of its time and with less memory."""
-    values, copy = model.__dict__.copy(), object.__new__(type(model))
-    values[first], values[second] = one, other
-    _SET_FIELDS(copy, values)
-    _SET_STATED(copy, model.__pydantic_fields_set__)
-    _SET_EXTRA(copy, None)
-    _SET_PRIVATE(copy, None)
-    return copy
+def _in_order(entries: _Entries, lookup: InstrumentLookup) -> Indices:
+    """By day and instrument, and without the rows that repeat another. Raises InputError if two disagree."""
+    ranks = {name: rank for rank, name in enumerate(sorted(lookup.instruments))}
+    keys = entries.days.astype(np.int64) * len(ranks)
+    keys += np.fromiter(map(ranks.__getitem__, entries.instruments), np.int64)
+    order, is_repeat = keys.argsort(kind="stable"), np.zeros(len(keys), bool)
+    same = keys[order[1:]] == keys[order[:-1]]
+    for _, alike in groupby(order[np.r_[same, False] | np.r_[False, same]].tolist(), keys.__getitem__):
+        lines = {at: SourceRow(entries.place(at), entries.action(at)) for at in alike}
+        once = {id(line) for line in agreed(lines.values(), lambda action: action.key, _dispute).values()}
+        is_repeat[[at for at, line in lines.items() if id(line) not in once]] = True
+    return order[~is_repeat[order]]
 
 
 def _checked(action: Action, signs: tuple[str, ...], place: Place, lookup: InstrumentLookup) -> Action:

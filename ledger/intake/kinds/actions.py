@@ -6,6 +6,7 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
+import polars as pl
 
 from ledger.domain.actions import TERMS_BY_TYPE, Dividend
 from ledger.intake import headings
@@ -15,6 +16,7 @@ from ledger.intake.cells.markets import read_country, read_exchange
 from ledger.intake.cells.numbers import read_numbers, read_portions
 from ledger.intake.cells.tax_classes import read_class
 from ledger.intake.cells.words import NO_FIGURE, NO_TEXT, snake_case, truth
+from ledger.intake.formats.grid import Indices
 from ledger.intake.kinds.action_rows import ActionRows, SharedTerms, validated
 from ledger.intake.kinds.action_terms import REVERSE_SPLIT, read_ratio, read_type
 from ledger.intake.kinds.one_stock import instruments_of, settle_stock
@@ -77,15 +79,24 @@ def read(table: InputTable) -> ActionRows:
                 raise table.header.error(f"the {name} can't be given in percent by its heading", cells.headings[0])
             columns[name] = _amounts(cells, mark, signs) if name in _AMOUNTS else _terms(table, name, types, mark)
             _refuse_meaningless(name, columns[name], columns["type"], cells)
-    terms, term_indices, seen = list[SharedTerms](), [], dict[object, int]()
-    for at, values in enumerate(zip(*columns.values(), strict=True)):
-        index = seen.setdefault((values, signs.get(at)), len(terms)) if values[0] in _DIVIDENDS else len(terms)
-        term_indices.append(index)
-        if index == len(terms):
-            stated = {name: value for name, value in zip(columns, values, strict=True) if value is not None}
-            stated |= {"ex_date": date.fromordinal(days[at]), "instrument": names[codes[at]]}
-            terms.append(SharedTerms(validated(Place(table.file, int(table.rows[at])), stated), signs.get(at, ())))
-    return ActionRows(table.file, names, terms, table.rows, days, codes, np.array(term_indices, np.uint32))
+    firsts, term_indices = _alike(columns["type"], [table[name] for name in columns])
+    terms = []
+    for at in firsts.tolist():
+        stated = {name: values[at] for name, values in columns.items() if values[at] is not None}
+        stated |= {"ex_date": date.fromordinal(days[at]), "instrument": names[codes[at]]}
+        terms.append(SharedTerms(validated(Place(table.file, int(table.rows[at])), stated), signs.get(at, ())))
+    return ActionRows(table.file, names, terms, table.rows, days, codes, term_indices.astype(np.uint32))
+
+
+def _alike(types: Sequence[object], columns: list[Cells]) -> tuple[Indices, Indices]:
+    """The first row with each set of terms, and for each row which of those it is like. Only dividends are alike."""
+    is_dividend = np.fromiter(map(_DIVIDENDS.__contains__, types), bool, len(types))
+    parts = [np.where(is_dividend, -1, np.arange(len(types)))]
+    parts += [cells.distinct[1].astype(np.int64) * 2 + cells.typed for cells in columns]
+    rows = pl.DataFrame({str(at): part for at, part in enumerate(parts)}).with_row_index("row")
+    first = rows.select(pl.col("row").first().over(rows.columns[1:])).to_series().to_numpy()
+    is_first = first == np.arange(len(types))
+    return np.flatnonzero(is_first), (is_first.cumsum() - 1)[first]
 
 
 def _refuse_unread_ex_date(table: InputTable) -> None:
@@ -128,6 +139,6 @@ def _ratios(cells: Cells, types: list[str], mark: DecimalMark) -> Sequence[objec
 
 def _refuse_meaningless(name: str, values: Sequence[object], types: Sequence[object], cells: Cells) -> None:
     takers = {type for type, terms in TERMS_BY_TYPE.items() if name in terms.model_fields}
-    for at, (type, value) in enumerate(zip(types, values, strict=True)):
+    for at, (type, value) in enumerate(() if takers.issuperset(types) else zip(types, values, strict=True)):
         if value is not None and type not in takers:
             raise cells.error(at, f"has no meaning in a {type}, which takes no {name}; leave the cell empty")

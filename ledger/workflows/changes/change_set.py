@@ -61,14 +61,19 @@ class _Target(NamedTuple):
     reason: str
 
 
-def prepare_changes(as_known: AsKnown, request: Request, *, correcting: bool) -> ChangeSet:
-    """What the request would change. Unless `correcting`, facts that a correction set aside are left out."""
+def prepare_changes(as_known: AsKnown, request: Request, *, correcting: bool, in_runs: bool = False) -> ChangeSet:
+    """What the request would change. Unless `correcting`, facts that a correction set aside are left out.
+
+    `in_runs` is for a caller that only stores the events. They may then include a `DividendRun`, if there is nothing
+    that its dividends could repeat or replace.
+    """
     facts, delivered = as_known.facts(), None
+    may_be_set_aside = not correcting and as_known.numbers(["correction_approval"])
     if request.delivery:
         known = (facts.start_date, facts.instruments, facts.positions)
-        delivered = request.delivery.facts(*known, only_known=request.only_known)
+        in_runs = in_runs and not (facts.actions or may_be_set_aside)
+        delivered = request.delivery.facts(*known, only_known=request.only_known, in_runs=in_runs)
     targets = [_target(as_known, each, request.reason) for each in request.voids]
-    may_be_set_aside = not correcting and as_known.numbers(["correction_approval"])
     history = partial(_history, as_known) if may_be_set_aside else None
     delta, notes = _delta(facts, delivered.events if delivered else [], targets, history)
     _require_estimates(delta.events, facts, delivered)

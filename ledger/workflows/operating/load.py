@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ledger.domain import events as ev
+from ledger.domain.dividend_run import DividendRun
 from ledger.domain.errors import CalculationError, RefusedError
 from ledger.domain.index import Index
 from ledger.domain.published_facts import published_part
@@ -57,7 +58,7 @@ def load(
     """Record what the request adds to an index. `save_profile` names a profile for the options that read its files."""
     index = store.index(code)
     as_known = AsKnown(store, code, index.version)
-    changes = prepare_changes(as_known, request, correcting=False)
+    changes = prepare_changes(as_known, request, correcting=False, in_runs=not (dry_run or index.published_through))
     events, notes = changes.delta.events, changes.notes
     _require_unpublished(as_known, index, changes, request)
     for void in rescheduling(as_known, events).outdated:
@@ -65,7 +66,7 @@ def load(
         notes.append(f"{void.reason}, so it is void; `run` makes it anew")
     profile = None if save_profile is None else reading_options.extended(save_profile, changes.delivered)
     notes += () if request.only_known else warnings_about(events, changes.facts, today())
-    count = len(events)
+    count = sum(len(each.instruments) if type(each) is DividendRun else 1 for each in events)
     if not dry_run:
         store.append(index, _drained(events), actor, sources=request.source_files(events))
     if set_aside := changes.delta.set_aside:
