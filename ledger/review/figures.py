@@ -4,7 +4,7 @@ So a stock needs only the data of the steps that it reaches.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -30,6 +30,7 @@ from ledger.review.fields import Fields
 from ledger.review.gaps import Gap, missing
 from ledger.review.liquidity import value_traded
 from ledger.review.measurements import Reconciler
+from ledger.review.noted_members import NotedMembers
 from ledger.review.returns import return_statistic
 from ledger.review.windows import hole_in, window_of
 from ledger.review.yearly import yearly_statistic
@@ -41,7 +42,8 @@ class ReviewFigures:
     def __init__(
         self, guideline: Guideline, fields: Fields, members: Collection[str], reconcile: Reconciler | None
     ) -> None:
-        self.rules, self.market, self.fields, self.members = fields.rules, fields.market, fields, frozenset(members)
+        self.rules, self.market, self.fields = fields.rules, fields.market, fields
+        self.members: Set[str] = members if isinstance(members, NotedMembers) else frozenset(members)
         self.stocks = self.market.stocks
         self.oldest_close = self.market.day - timedelta(self.rules.max_close_age_days)
         self.remaining = self.stocks.names  # the stocks still in the review, by identifier

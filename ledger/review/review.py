@@ -80,7 +80,7 @@ def _admit(pool: Pool) -> None:
     if not pool.stocks:
         raise held(day, ELIGIBILITY, f"there is {no_close} for any eligible stock")
     pool.close(ELIGIBILITY)
-    if expected := figures.members.intersection(unquoted) | figures.fields.with_recent_data(unquoted):
+    if expected := figures.members & set(unquoted) | figures.fields.with_recent_data(unquoted):
         pool.warnings.append(f"left out for having {no_close}: {some_of(expected)}")
     pool.warnings += _stray_actions(figures.market)
 

@@ -24,7 +24,7 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", 
 def on_cores(task: Callable[[str], T], codes: Sequence[str], jobs: int) -> Iterator[tuple[str, T | str]]:
     """Each code with its result, or with why it has none. An index whose worker dies gets a second one."""
     waiting, retried, pickled = deque(codes), set[str](), pickle.dumps(task)
-    idle, busy = [_Worker(pickled) for _ in range(min(jobs, len(codes)))], dict[_Worker, str]()
+    idle, busy = [Worker(pickled) for _ in range(min(jobs, len(codes)))], dict[Worker, str]()
     try:
         while waiting or busy:
             while waiting and idle:
@@ -53,37 +53,54 @@ def has_another_core() -> bool:
 @contextmanager
 def on_another_core(task: Callable[[str], T], code: str) -> Iterator[Callable[[], T | None]]:
     """Begin the task beside the block. What is yielded waits for its result, and gives None if there is none."""
-    worker = _Worker(pickle.dumps(task))
-    try:
+    with worker_for(task) as worker:
         worker.begin(code)
         yield worker.answer
+
+
+@contextmanager
+def worker_for(task: Callable[[Any], object]) -> Iterator["Worker"]:
+    """A process that lasts as long as the block."""
+    worker = Worker(pickle.dumps(task))
+    try:
+        yield worker
     finally:
         worker.stop(at_once=True)
 
 
-class _Worker:
+class Worker:
+    """It calls its task with one argument after another."""
+
     def __init__(self, task: bytes) -> None:
         self._task = task
         self._start()
 
     def _start(self) -> None:
         self.pipe, theirs = Pipe()
-        self._has_task = False
+        self._has_task = self._is_busy = False
         limits = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
         # With a safe path, no file in the working folder is mistaken for a module.
         self._process = LokyProcess(target=_serve, args=(theirs,), env=limits | {"PYTHONSAFEPATH": "1"}, daemon=True)
         self._process.start()
         theirs.close()
 
-    def begin(self, code: str) -> None:
+    def begin(self, argument: object) -> None:
+        self._is_busy = True
         with suppress(OSError):  # it has died, as its answer will show
             if not self._has_task:
                 self.pipe.send_bytes(self._task)
                 self._has_task = True
-            self.pipe.send(code)
+            self.pipe.send(argument)
+
+    def is_free(self) -> bool:
+        """Whether it can begin at once. An answer that no one took is dropped."""
+        if self._is_busy and self.pipe.poll():
+            self.answer()
+        return not self._is_busy
 
     def answer(self) -> Any:
         """None if the process has died. Another then takes its place."""
+        self._is_busy = False
         try:
             return self.pipe.recv()
         except (EOFError, OSError):

@@ -55,13 +55,16 @@ class UnreadDividends(Unread):
         self.upto: int | None = None
         self._fetched: Mapping[int, Action] = {}
         self._decoded: dict[int, Sourced[Action]] = {}
+        self._fetched_for_all = False
 
     def between(self, first: date, last: date, instruments: Container[str] | None) -> list[Sourced[Action]]:
         end, decoded = last.toordinal(), self._decoded
         numbers = self._numbers_of(first.toordinal(), end, instruments)
         new = [number for number in numbers if number not in decoded]
         if not all(map(self._fetched.__contains__, new)):  # whoever asks for these days mostly goes on to the next
-            self._fetched = self._fetch(new + self._numbers_of(end + 1, end + DAYS_A_FETCH, instruments))
+            goes_on = instruments is not None or self._fetched_for_all  # a selection day alone needs every stock's
+            ahead = self._numbers_of(end + 1, end + DAYS_A_FETCH, instruments) if goes_on else []
+            self._fetched, self._fetched_for_all = self._fetch(new + ahead), instruments is None
         for number in new:
             decoded[number] = Sourced(self._fetched[number], number)
         return [decoded[number] for number in numbers]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 from ledger.domain import events as ev
@@ -21,6 +22,7 @@ from ledger.workflows.calendars import ending_soon, require_calendars
 from ledger.workflows.changes.taking_effect import carry_out_due, rebalance_days
 from ledger.workflows.clock import today
 from ledger.workflows.daily_loop import by_the_rules, close_days
+from ledger.workflows.operating.reviews_ahead import ReviewsAhead, reviews_ahead
 from ledger.workflows.reading.holds import accepted_ahead
 from ledger.workflows.reading.parent_members import copied_lists
 from ledger.workflows.reading.run_plan import Plan, plan_run
@@ -77,9 +79,11 @@ def run(
 def _publish(
     store: Store, index: Index, actor: str, through: date, accept: str | None, progress: Progress | None
 ) -> RunResult:
-    publisher = _Publisher(store, index, actor, plan_run(store, index, through), accept)
+    plan = plan_run(store, index, through)
+    publisher = _Publisher(store, index, actor, plan, accept)
     try:
-        publisher.publish(progress)
+        with reviews_ahead(store, index.code, index.version, through, plan) as ahead:
+            publisher.publish(ahead, progress)
     except holds.HoldError as hold:
         publisher.hold(hold.findings)
     except CalculationError as error:
@@ -106,12 +110,13 @@ class _Publisher:
         self._accepted = accepted_ahead(AsKnown(store, index.code, index.version))
         self._checks = holds.InputChecks(plan.calculation.facts, self._through, plan.last_day, self._today)
 
-    def publish(self, progress: Progress | None) -> None:
+    def publish(self, ahead: ReviewsAhead, progress: Progress | None) -> None:
         calculation, last = self._calculation, self._plan.last_day
         closed = calculation.state.day or date.min
         coming = calculation.facts.calculation_days(closed + ONE_DAY, last)
         saved, through = worth_keeping(coming), max(coming, default=closed)
-        days = close_days(calculation, through, self._plan.reviews, reviewer=self._review, inspector=self._inspect)
+        reviewer = partial(self._review, ahead)
+        days = close_days(calculation, through, self._plan.reviews, reviewer=reviewer, inspector=self._inspect)
         for done, (determined, findings) in enumerate(days, 1):
             if determined.day > self._through:  # and not on the way from the last checkpoint
                 self._publish_day(determined, findings)
@@ -163,17 +168,19 @@ class _Publisher:
                 "is at fault, `rebuild` mends it, and after an upgrade use `correction propose --recalculate`"
             )
 
-    def _review(self, calculation: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade]:
+    def _review(self, ahead: ReviewsAhead, calculation: Calculation, dates: ReviewDates) -> Sourced[ev.SelectionMade]:
         try:
             for copy in list(copied_lists(self._store, calculation.facts, dates)):
+                ahead.give_up()
                 self._events.append(copy)
                 calculation.facts.apply(copy, self._index.version + len(self._events))
-            made = by_the_rules(calculation, dates).fact
+            made = ahead.take(dates, calculation.state.components) or by_the_rules(calculation, dates).fact
         except ListAwaitedError as error:
             self._remarks.append(Remark("warning", dates.selection_day, "review", "", str(error)))
             raise
         except MissingReviewDataError as error:
             raise holds.for_review_data(dates.selection_day, error) from None
+        ahead.go_on_from(dates, made)
         self._events.append(made)
         self._remarks += [Remark("warning", made.day, "review", "", warning) for warning in made.warnings]
         return Sourced(made, self._index.version + len(self._events))
