@@ -21,6 +21,7 @@ operating, amending, deciding = api_router(OPERATE), api_router(AMEND), api_rout
 class Load(Upload):
     dry_run: bool = False
     reason: str | None = None
+    second_source: str | None = Field(None, description="The closes are from this source, and for checking only")
 
 
 class Run(Strict):
@@ -82,7 +83,8 @@ def create(ledger: TheLedger, form: Annotated[NewIndex, File()]) -> Response:
 def load(ledger: TheLedger, code: str, form: Annotated[Load, File()]) -> Response:
     """Record facts, all or nothing."""
     with receiving() as uploads:
-        result = ledger.load(code, dry_run=form.dry_run, reason=form.reason, **uploads.inputs_of(form))
+        inputs, source = uploads.inputs_of(form), form.second_source
+        result = ledger.load(code, dry_run=form.dry_run, reason=form.reason, second_source=source, **inputs)
         return answer(uploads.unplaced(to_json(result)))
 
 

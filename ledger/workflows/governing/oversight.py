@@ -18,7 +18,7 @@ from projections.reports import announcements as notices
 from projections.reports import changelog as log
 
 # There are very many of these, and the committee reads only those that a correction replaces.
-_BULK = ("closes", "fx", "action", "review_data", "levels", "selection", "review")
+_BULK = ("closes", "second_closes", "fx", "action", "review_data", "levels", "selection", "review")
 
 
 class ProposalRow(NamedTuple):
