@@ -149,6 +149,8 @@ class Portfolio:
         self.level, self.closing_level = self.level * factor, self.closing_level * factor
         if self.has_divisor:
             self.divisor /= factor
+            for estimate in self.estimates.values():  # what is still to be confirmed is scaled like all else
+                estimate.divisor = estimate.divisor and estimate.divisor / factor
             return
         self.shares = {stock: shares * factor for stock, shares in self.shares.items()}
         self.scale_cash(factor)

@@ -213,3 +213,23 @@ def test_the_pro_forma_gives_funds_the_right_holdings_before_the_day(local):
     assert targets(8) == on_friday
     assert targets(11)["2024-03-12", "B"] == pytest.approx(12.5 * 944 / 1050)
     assert targets(7) == targets(12) == {}
+
+
+@pytest.mark.parametrize("formula", ["standard", "divisor"])
+def test_a_dividend_that_is_confirmed_after_the_day_gives_the_return_of_a_flawless_index(local, formula):
+    estimated = """ex_date,instrument,type,amount,estimated,announced
+        2024-03-05,A,dividend,2,yes,
+        2024-03-05,A,dividend_confirmation,12,,2024-03-12"""
+    rules, split = "[rounding]\nlevel = 8", action(6, "B", "split", ratio="1.25")
+    later = together(LATER, closes(15, A=114.4, B=53, C=25.3))
+    for code in (CODE, "RIGHT"):
+        local.start(rules, code=code, formula=formula, series=("GTR",), actions=estimated)
+    local.load("RIGHT", actions=split, closes=later)
+    for code in (CODE, "RIGHT"):
+        local.ledger.run(code, accept="the story is synthetic")
+    local.correct(treatment="rebalance", actions=split)
+    go_on(local, closes=later)
+    ours, right = (local.ledger.levels(code, march(12)).series("GTR") for code in (CODE, "RIGHT"))
+    assert right[march(15)] > right[march(14)]  # by the confirmation alone
+    assert float(ours[march(15)] / ours[march(12)]) == pytest.approx(float(right[march(15)] / right[march(12)]))
+    assert local.ledger.verify(CODE, independent=True).ok
