@@ -60,14 +60,12 @@ class DividendOrigin(NamedTuple):
     after_number: str
     after_day: str
 
-    def canonical(self, number: int, day: int, instrument: str, amount: str, currency: str, announced: str) -> bytes:
+    def canonical(self, number: int, day: int, instrument: str, terms: str) -> bytes:
+        """`terms` is the text that `_terms_written` gives."""
         ex_date = _written(day)
-        announced = announced and f',"announced":{_quoted(announced)}'
-        currency = currency and f',"currency":{_quoted(currency)}'
         return (
             f'{self.before_number}{number}{self.after_number}{ex_date}{self.after_day}{ex_date}","instrument":'
-            f'{_quoted(instrument)},"type":"dividend"{announced},"amount":"{amount}"{currency},'
-            '"estimated":false,"regular":false}}}'
+            f"{_quoted(instrument)}{terms}"
         ).encode()
 
 
@@ -77,6 +75,7 @@ class Packer:
     def __init__(self, code: str, actor: str, recorded_at: datetime) -> None:
         self._names, self._instant = (code, actor), microseconds(recorded_at)
         self._source: ev.Source | None = None
+        self._texts: dict[int, tuple[tuple[str, bytes] | None, Dividend]] = {}
         self._origin: DividendOrigin | None = None
 
     def pack(self, number: int, event: ev.Event) -> Packed | None:
@@ -86,21 +85,30 @@ class Packer:
         if event.correction is not None or event.day != terms.ex_date:
             return None
         self._turn_to(event.source)
-        return self._packed(number, event.day.toordinal(), terms.instrument, terms)
+        return self._packed(number, event.day.toordinal(), terms.instrument, _texts_of(terms))
 
     def pack_run(self, first: int, run: DividendRun) -> Iterator[Packed | None]:
         """As `pack` for each event of a run, of which the first has this number."""
         self._turn_to(run.source)
-        return map(self._packed, count(first), repeat(run.day.toordinal()), run.instruments, run.terms)
+        return map(
+            self._packed,
+            count(first),
+            repeat(run.day.toordinal()),
+            run.instruments,
+            map(self._texts_of_shared, run.terms),
+        )
 
-    def _packed(self, number: int, day: int, instrument: str, terms: Dividend) -> Packed | None:
-        stated, origin = vars(terms), self._origin  # a model's attributes are slower to get one by one
-        if _other_terms(stated) != _USUAL_TERMS or not origin or number > _LARGEST_NUMBER or "\0" in instrument:
+    def _texts_of_shared(self, shared: Dividend) -> tuple[str, bytes] | None:
+        """The texts of terms that many rows share. The terms are kept with them, so no others get their identity."""
+        if id(shared) not in self._texts:
+            self._texts[id(shared)] = _texts_of(shared), shared
+        return self._texts[id(shared)][0]
+
+    def _packed(self, number: int, day: int, instrument: str, texts: tuple[str, bytes] | None) -> Packed | None:
+        if not (texts and (origin := self._origin)) or number > _LARGEST_NUMBER or "\0" in instrument:
             return None
-        amount, currency, announced = _own_terms(stated)
-        amount, currency, announced = str(amount), currency or "", str(announced or "")
-        row = MARKER + _HEAD.pack(number, day) + f"{instrument}\0{amount}\0{currency}\0{announced}\0".encode()
-        return origin.canonical(number, day, instrument, amount, currency, announced), row + origin.packed
+        row = b"".join((MARKER, _HEAD.pack(number, day), instrument.encode(), texts[1], origin.packed))
+        return origin.canonical(number, day, instrument, texts[0]), row
 
     def _turn_to(self, source: ev.Source | None) -> None:
         if source is not self._source:
@@ -113,6 +121,22 @@ class Packer:
         return _origin(_ORIGIN.pack(self._instant, bytes.fromhex(source.sha256)) + names)
 
 
+def _texts_of(terms: Dividend) -> tuple[str, bytes] | None:
+    """What follows the instrument in the canonical bytes, and in the row. None if the terms have no short row."""
+    stated = vars(terms)  # a model's attributes are slower to get one by one
+    if _other_terms(stated) != _USUAL_TERMS:
+        return None
+    amount, currency, announced = _own_terms(stated)
+    amount, currency, announced = str(amount), currency or "", str(announced or "")
+    return _terms_written(amount, currency, announced), f"\0{amount}\0{currency}\0{announced}\0".encode()
+
+
+def _terms_written(amount: str, currency: str, announced: str) -> str:
+    announced = announced and f',"announced":{_quoted(announced)}'
+    currency = currency and f',"currency":{_quoted(currency)}'
+    return f',"type":"dividend"{announced},"amount":"{amount}"{currency},"estimated":false,"regular":false}}}}}}'
+
+
 def with_checksum(row: bytes) -> bytes:
     return row + zlib.crc32(row).to_bytes(4, "little")
 
@@ -123,8 +147,8 @@ def is_packed(state: bytes) -> bool:
 
 def canonical_of(state: bytes) -> bytes:
     """Raises ValueError if the row is damaged."""
-    number, day, varying, origin = _opened(state)
-    return origin.canonical(number, day, *varying)
+    number, day, (instrument, amount, currency, announced), origin = _opened(state)
+    return origin.canonical(number, day, instrument, _terms_written(amount, currency, announced))
 
 
 def decode(state: bytes) -> ev.Recorded[ev.Event]:

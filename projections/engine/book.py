@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from decimal import Decimal
+from operator import mul
 from typing import NamedTuple
 
 from ledger.domain.arithmetic import ONE, ZERO, rounded, total
@@ -58,8 +59,8 @@ class Book:
 
     def values(self) -> dict[str, Decimal]:
         names = list(self.basket.shares)
-        share_values = zip(names, self.market.share_values(names), strict=True)
-        values = {name: self.basket.units(name) * share_value for name, share_value in share_values}
+        units = map(self.basket.units, names) if self.basket.factors else self.basket.shares.values()
+        values = dict(zip(names, map(mul, units, self.market.share_values(names)), strict=True))
         return values | {name: self.value_of(name) for name in self.prices}
 
     def weights(self) -> dict[str, Decimal]:

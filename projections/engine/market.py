@@ -131,7 +131,7 @@ class Market(RecordedMarket):
         rates = {currency: self.rate(currency) for currency in sorted(set(currencies))}
         if all(rate == ONE for rate in rates.values()):
             return prices
-        return [price * rates[currency] for price, currency in zip(prices, currencies, strict=True)]
+        return list(map(mul, prices, map(rates.__getitem__, currencies)))
 
     def worth(self, handout: Handout, price: Decimal) -> Decimal:
         """What a share of the parent has handed out, in its own currency, with the company at `price`."""

@@ -1,6 +1,7 @@
 """Closes, opens, FX rates and listings as they are on record at one close (methodology 1.2.4, 1.5)."""
 
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -24,14 +25,11 @@ PLACES = [Decimal(f"1E{-decimals}") for decimals in range(columns.MOST_DECIMALS 
 
 
 class _Lookup(NamedTuple):
-    """The instruments last looked up together. A rebalance and its valuation ask for the same ones."""
+    """Instruments that were looked up together. In a rebalance, each series asks for the old ones and the new."""
 
     names: list[str]
     positions: columns.Integers
     currencies: list[str]
-
-
-_NOBODY = _Lookup([], np.empty(0, np.int64), [])
 
 
 @dataclass
@@ -53,7 +51,7 @@ class RecordedMarket:
         self._planned: Sequence[date] = ()
         self._matrix_days: Sequence[date] = ()
         self._rates: dict[str, Decimal] = {}  # those asked for at this close
-        self._lookup = _NOBODY
+        self._lookups: deque[_Lookup] = deque(maxlen=2)
 
     def save(self) -> None:
         self._state.closes = self.matrix.row(self.row)
@@ -75,7 +73,8 @@ class RecordedMarket:
         closes = [facts.closes[each] for each in self._dates_until(days[-1], facts.closes)]
         decimals = facts.guideline_on(day).rounding.price
         self.matrix = CloseMatrix(self.matrix.row(self.row), len(facts.positions), days, closes, decimals)
-        self.row, self._matrix_days, self._lookup = 0, days, _NOBODY
+        self.row, self._matrix_days = 0, days
+        self._lookups.clear()
 
     def _dates_until(self, last: date, recorded: Collection[date]) -> list[date]:
         """Those after the last close on which something is recorded."""
@@ -110,7 +109,8 @@ class RecordedMarket:
         raise CalculationError(f"{name} is needed on {self.day}, and is not among the instruments")
 
     def relist(self, listing: Instrument) -> None:
-        self._state.relisted[listing.id], self._lookup = listing, _NOBODY
+        self._state.relisted[listing.id] = listing
+        self._lookups.clear()
 
     def positions(self, names: list[str]) -> columns.Integers:
         return self._looked_up(names).positions
@@ -119,12 +119,14 @@ class RecordedMarket:
         return self._looked_up(names).currencies
 
     def _looked_up(self, names: list[str]) -> _Lookup:
-        if names != self._lookup.names:
-            known = self.facts.instruments | self._state.relisted if self._state.relisted else self.facts.instruments
-            currencies = [(known.get(name) or self.instrument(name)).currency for name in names]
-            positions = np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
-            self._lookup = _Lookup(list(names), positions, currencies)
-        return self._lookup
+        for lookup in self._lookups:
+            if lookup.names == names:
+                return lookup
+        known = self.facts.instruments | self._state.relisted if self._state.relisted else self.facts.instruments
+        currencies = [(known.get(name) or self.instrument(name)).currency for name in names]
+        positions = np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
+        self._lookups.append(_Lookup(list(names), positions, currencies))
+        return self._lookups[-1]
 
     def quoted_on(self, name: str, row: int | None = None) -> date | None:
         """The date of the last close."""
