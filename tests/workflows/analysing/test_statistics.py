@@ -114,9 +114,10 @@ def test_contributions_are_the_sums_of_the_daily_explanations(local, formula, se
     kinds = SERIES | {"AR-USD": 'underlying = "AR"\ncurrency = "USD"'}
     actions = "ex_date,instrument,type,amount,ratio,price\n2024-03-06,A,dividend,3,,\n2024-03-07,B,rights_issue,,0.5,30"
     fx = "date,base,quote,rate\n2024-03-04,EUR,USD,1.1\n2024-03-07,EUR,USD,1.15"
-    local.publish(
+    local.start(
         formula=formula, series=kinds, selections=REBALANCED, actions=actions + "\n2024-03-08,C,delisting,,,15", fx=fx
     )
+    local.ledger.run(CODE, accept="the closes are synthetic, and ignore the rights issue")
     daily = Counter()
     for day in range(5, 9):
         for row in local.ledger.explain(CODE, series, f"2024-03-0{day}").contributions:
