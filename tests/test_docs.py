@@ -11,9 +11,11 @@ import pytest
 
 from ledger.api import Ledger
 from ledger.cli import main
+from ledger.store import schema
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PRODUCTION = ROOT / "docs/guides/production.md"
 
 
 def blocks(page, language):
@@ -55,7 +57,28 @@ def test_the_python_examples_run_as_written(run):
         assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_daily_job_publishes_up_to_a_hold_and_exits_with_its_status(run):
+    set_up = """
+        export INDEX_LEDGER_DB=production.db
+        index-ledger create demo/guideline.toml
+        index-ledger load DEMO demo
+        index-ledger keygen seal.key
+        mkdir inbox
+        (echo date,CEDAR; echo 2026-01-01,8.05) > inbox/closes.csv
+        trap 'ls seals to-funds' EXIT
+    """
+    done = run("bash", "-c", set_up + blocks(PRODUCTION, "bash")[0])
+    assert done.returncode == 1, done.stderr
+    assert "DEMO_2025-12-31_close.csv" in done.stdout
+    assert re.search(r"DEMO-\d{8}T\d{6}Z.json", done.stdout)
+
+
+def test_the_grants_name_every_table():
+    (grants,) = blocks(PRODUCTION, "sql")
+    assert set(schema.metadata.tables) <= set(re.findall(r"\w+", grants))
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
