@@ -26,7 +26,7 @@ SECTIONS = {
     "Correct and govern": (*corrections.COMMANDS, *incidents.COMMANDS, *governance.COMMANDS),
     "Audit": (*records.COMMANDS, *audit.COMMANDS),
     "Serve and report": serve.COMMANDS,
-    "Keep up": upkeep.COMMANDS,
+    "Maintain": upkeep.COMMANDS,
 }
 
 
@@ -36,7 +36,7 @@ SECTIONS = {
 def main() -> None:
     """Calculate equity indices from a ledger of events that can be replayed, corrected and audited.
 
-    New here? Run `index-ledger demo`.
+    New here? Follow docs/tutorial.md, or watch `index-ledger demo`.
 
     Exit status: 0 done; 1 a check failed or publication is held; 2 bad input or a refused request; 130
     interrupted.

@@ -23,7 +23,9 @@ remark = click.option("--note", "remark", metavar="TEXT", help="A sentence to st
 @click.command()
 @flags.code
 @flags.period
-@click.option("--series", metavar="NAME", help="Whose weights, turnover and contributions. [default: the first]")
+@click.option(
+    "--series", metavar="NAME", help="The series for weights, turnover and contributions. [default: the first]"
+)
 @benchmark
 @flags.as_known
 @flags.dialect
@@ -73,7 +75,12 @@ def factsheet(code: str, output: str, remark: str | None, **choices: Any) -> Non
 @click.option("--output", metavar="FILE", help="Write the factsheet to this HTML file.")
 @click.option("--from", "start", metavar="DATE", help="Start on this day, and not on the guideline's start date.")
 @click.option("--to", "end", metavar="DATE", help="The last day. [default: the last close]")
-@click.option("--compare", multiple=True, metavar="GUIDELINE|FILE", help="Another guideline, or a file of levels.")
+@click.option(
+    "--compare",
+    multiple=True,
+    metavar="GUIDELINE|FILE",
+    help="Compare with another guideline, or with a file of levels.",
+)
 @click.option("--series", metavar="NAME", help="The factsheet's series. [default: the guideline's first]")
 @remark
 @flags.inputs
@@ -85,7 +92,7 @@ def backtest(
     """Calculate an index from files, with no database and no record.
 
     GUIDELINE is a TOML file or a ready-made guideline's name. FOLDER and the other files are read as `load` reads
-    them. Input that would hold `run` is listed, and passed over. As CSV it prints the levels; --part prints
+    them. Input that would hold `run` is listed, and used as it is. As CSV it prints the levels; --part prints
     statistics, comparison, holds, warnings, or any part of `statistics`.
     """
     from ledger.api import Ledger

@@ -68,7 +68,7 @@ def verify(
     part: str | None,
     form: str,
 ) -> None:
-    """Check the chain and recompute every result.
+    """Check that no event was altered, and recompute every result.
 
     On a fault it names the first bad event, and exits with 1. `--part wrong_results` lists every result that the
     facts don't give, with the correction that has replaced it.
@@ -110,7 +110,7 @@ def _verdict(result: "Verification") -> list[str]:
 @click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="json", help="[default: json]")
 @connection_options
 def seal(code: str, key: str | None, form: str) -> None:
-    """Print the chain's head, to keep elsewhere."""
+    """Print the last event's hash, to keep as proof of the record."""
     show(ledger().seal(code, key=key), form)
 
 
@@ -129,25 +129,38 @@ def keygen(file: str) -> None:
 @flags.part
 @flags.prints
 def diff(code: str, earlier: str, later: str | None, part: str | None, form: str) -> None:
-    """Compare two points of knowledge; the second is by default now."""
+    """Show what changed between two events or times.
+
+    Without the second, it compares with the present.
+    """
     show(ledger().diff(code, earlier, later), form, part, csv_part="levels")
 
 
 @click.command()
 @flags.code
 @click.argument("file", required=False)
-@click.option("--series", metavar="NAME", help="The series that the file's one column of levels is.")
-@click.option("--tolerance", "tolerance_bp", metavar="BP", default="1", help="In basis points. [default: 1]")
+@click.option("--series", metavar="NAME", help="If the file has one column of levels: its series.")
+@click.option(
+    "--tolerance",
+    "tolerance_bp",
+    metavar="BP",
+    default="1",
+    help="The largest difference that passes, in basis points. [default: 1]",
+)
 @flags.period
-@click.option("--rebase", is_flag=True, help="Scale their levels to equal ours on the first day compared.")
-@click.option("--constituents", metavar="FILE", help="Their shares and prices: trace a day's difference to the stocks.")
+@click.option("--rebase", is_flag=True, help="Scale the file's levels to the index's on the first day compared.")
+@click.option(
+    "--constituents",
+    metavar="FILE",
+    help="The provider's shares and prices, to trace a day's difference to the stocks.",
+)
 @flags.date("The day of --constituents. [default: the file's, or the last published day]")
 @flags.as_known
 @flags.dialect
 @flags.part
 @flags.prints
 def reconcile(code: str, file: str | None, part: str | None, form: str, **choices: Any) -> None:
-    """Compare levels and daily returns with an outside file; exit 1 if they part."""
+    """Compare levels and daily returns with an outside file; exit 1 if they differ."""
     result = ledger().reconcile(code, file, **choices)
     show(result, form, part, csv_part="causes" if choices["constituents"] else "differences")
     exit_unless(result.ok)

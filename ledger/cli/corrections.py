@@ -32,8 +32,8 @@ def correction() -> None:
 @click.argument("folder", required=False)
 @flags.reason
 @flags.inputs
-@click.option("--recalculate", is_flag=True, help="Change no fact: replay after a release has mended a calculation.")
-@click.option("--renew", type=int, metavar="ID", help="Propose an outdated proposal's changes anew.")
+@click.option("--recalculate", is_flag=True, help="Only recalculate, after an upgrade has mended a calculation.")
+@click.option("--renew", type=int, metavar="ID", help="Propose this outdated correction again.")
 @click.option("--discovered", metavar="DATE", help="When the error was found. [default: the last published day]")
 @flags.fleet
 @flags.part
@@ -108,7 +108,7 @@ def approve(code: str, number: int, form: str, **choice: Any) -> None:
     if approval.discretion:
         note("This departs from the policy's recommendation, and is recorded as discretion.")
     if approval.reselected is False and not approval.votes_needed:
-        note("A review would have come out differently. Without --reselect, its selection stands.")
+        note("A review would have come out differently. Its selection is kept, unless --reselect is given.")
     if form != "table":
         show(approval, form)
     elif approval.votes_needed:

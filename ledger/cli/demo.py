@@ -14,9 +14,9 @@ from ledger.cli.output import say
 
 @click.command()
 @click.argument("folder", required=False, type=click.Path(path_type=Path))
-@click.option("--quick", is_flag=True, help="Leave out the four rulebook indices.")
+@click.option("--quick", is_flag=True, help="Leave out the four ready-made guidelines.")
 def demo(folder: Path | None, quick: bool) -> None:
-    """Tell the whole story on a synthetic market.
+    """Run the main commands on a synthetic market.
 
     It works in a new FOLDER, by default index-ledger-demo, whose files you can copy as templates.
     """

@@ -41,7 +41,9 @@ def create(guideline: str, form: str) -> None:
 @click.option("--reason", metavar="TEXT", help="Why --void withdraws a fact.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are understood, and record nothing.")
 @click.option("--save-profile", metavar="NAME", help="Keep the reading options for files like these, for --profile.")
-@click.option("--second-source", metavar="NAME", help="These closes are from that source, and for checking only.")
+@click.option(
+    "--second-source", metavar="NAME", help="Use these closes only to check the index's own; NAME is their vendor."
+)
 @flags.fleet
 @flags.prints
 def load(
@@ -104,7 +106,7 @@ def profiles(form: str) -> None:
 @click.command()
 @click.argument("codes", metavar="CODE...", nargs=-1)
 @click.option("--through", metavar="DATE", help="Stop after this day. [default: the last close loaded]")
-@click.option("--accept", metavar="REASON", help="Go on past every hold of this run, and record why.")
+@click.option("--accept", metavar="REASON", help="Publish despite every hold, and record why.")
 @flags.fleet
 @flags.prints
 def run(

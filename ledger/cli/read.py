@@ -23,7 +23,7 @@ def list_(form: str) -> None:
 @flags.as_known
 @flags.prints
 def status(code: str, as_known: str | None, form: str) -> None:
-    """Show where an index stands, and what awaits someone."""
+    """Show an index's last levels, its holds and its open proposals."""
     show(ledger().status(code, as_known=as_known), form)
 
 
@@ -48,7 +48,7 @@ def levels(
 @flags.code
 @flags.period
 @flags.as_known
-@click.option("--corrected", is_flag=True, help="Apply forward corrections to the days that they left standing.")
+@click.option("--corrected", is_flag=True, help="Use the corrected facts, even for days that were not restated.")
 @flags.prints
 def replay(code: str, start: str | None, end: str | None, as_known: str | None, corrected: bool, form: str) -> None:
     """Recompute the levels from the events."""
@@ -84,12 +84,18 @@ def composition_files(code: str, folder: str, day: str | None, excel: bool, form
 @flags.code
 @click.argument("folder")
 @flags.date("[default: the last published day]")
-@click.option("--correction", type=click.IntRange(1), metavar="ID", help="Reissue all files that it made out of date.")
+@click.option(
+    "--correction", type=click.IntRange(1), metavar="ID", help="Write again all the files that this correction changed."
+)
 @click.option("--excel", is_flag=True, help="Write workbooks instead of CSV files.")
 @flags.as_known
 @flags.prints
 def daily_files(code: str, folder: str, form: str, **choices: Any) -> None:
-    """Write the close, the open, the pro-forma and the coming actions."""
+    """Write the four daily files for funds.
+
+    They have the components at the close and at the next open, the target of the coming rebalance, and the coming
+    corporate actions.
+    """
     with progress_bar("Writing"):
         paths = ledger().daily_files(code, folder, **choices)
     show_list("file", map(str, paths), form)

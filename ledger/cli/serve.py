@@ -16,14 +16,31 @@ password_stdin = click.option("--password-stdin", is_flag=True, help="Read the p
 
 
 @click.command()
-@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free one.")
-@click.option("--host", default="127.0.0.1", show_default=True, help="Beyond loopback, reading needs a login too.")
-@click.option("--allow-host", multiple=True, metavar="NAME", help="A name that browsers use; reading needs a login.")
-@click.option("--proxy", multiple=True, metavar="ADDRESS", help="Trust its X-Forwarded headers. [default: loopback]")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="The port; 0 takes a free one."
+)
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="The address to listen on. If other machines can reach it, reading needs a login.",
+)
+@click.option(
+    "--allow-host",
+    multiple=True,
+    metavar="NAME",
+    help="A host name by which browsers reach the server. Reading then needs a login.",
+)
+@click.option(
+    "--proxy",
+    multiple=True,
+    metavar="ADDRESS",
+    help="A proxy whose X-Forwarded headers are trusted. [default: this machine]",
+)
 @click.option("--tls-cert", type=_FILE, help="Serve HTTPS with this PEM certificate.")
 @click.option("--tls-key", type=_FILE, help="Its private key, unless that is in the same file.")
 @click.option(
-    "--upload-limit", type=click.IntRange(1), default=100, show_default=True, metavar="MIB", help="A request."
+    "--upload-limit", type=click.IntRange(1), default=100, show_default=True, metavar="MIB", help="The largest upload."
 )
 @connection_options
 def serve(**options: Any) -> None:
@@ -76,7 +93,7 @@ def list_users(form: str) -> None:
 @name
 @connection_options
 def revoke_user(name: str) -> None:
-    """End a user's access for good, with every token and session."""
+    """End a user's access for good, including their tokens and sessions."""
     ledger().accounts.revoke_user(name)
     say(f"Revoked {name}.")
 

@@ -20,7 +20,7 @@ def backup(file: str) -> None:
 @click.argument("code", required=False)
 @connection_options
 def rebuild(code: str | None) -> None:
-    """Make the read tables and snapshots anew from the events."""
+    """Make the caches anew from the events."""
     with progress_bar("Rebuilding"):
         codes = ledger().rebuild(code)
     say(f"Rebuilt {', '.join(codes) or 'nothing'}.")

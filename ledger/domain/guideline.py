@@ -83,10 +83,10 @@ class Series(OfficialNames):
     def _be_one_kind(self) -> Self:
         kinds = sum(each is not None for each in (self.rate, self.points, self.currency))
         if (self.return_ is None) == (self.underlying is None):
-            raise ValueError("a series has either a return or an underlying")
+            raise ValueError("a series needs either a return or an underlying, and not both")
         if kinds != (self.underlying is not None):
             raise ValueError(
-                "a series with an underlying has either a rate or points or a currency; any other has neither"
+                "a series with an underlying needs one of rate, points and currency; other series take none of them"
             )
         return self
 

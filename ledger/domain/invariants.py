@@ -72,7 +72,7 @@ def _require_unpublished(index: Index, day: date, what: str) -> None:
 def _admit_fact(index: Index, fact: ev.Fact) -> None:
     stated = fact.fact if isinstance(fact, ev.FactVoided) else fact
     if isinstance(stated, _CLOSES) and columns.extent(stated.closes) > len(index.listings):
-        raise RefusedError(f"a close of {fact.day} is of no instrument of {index.code}")
+        raise RefusedError(f"a close of {fact.day} belongs to an instrument that {index.code} doesn't have")
     if fact.correction is None and (part := published_part(index, fact)):
         raise RefusedError(f"{part[0]} concerns a published day, and changes only by a correction")
 
@@ -171,7 +171,7 @@ def _admit_decision(index: Index, event: ev.Event, today: date) -> None:
         case ev.DiscretionExercised() if event.substitution:
             _require_unpublished(index, event.substitution.ex_date, "a substitution")
         case ev.LateDataDecided() if index.published_through and event.day < index.published_through:
-            raise RefusedError(f"the rebalance of {event.day} is past: {index.code} is published beyond it")
+            raise RefusedError(f"the rebalance of {event.day} is past: {index.code} has published later days")
         case ev.CalculationSuspended():
             if index.suspended_since or event.day < (index.resumed_on or date.min):
                 raise RefusedError(f"{index.code} is already suspended on {event.day}")

@@ -96,7 +96,7 @@ class ValueTraded(MarketStatistic):
     @model_validator(mode="after")
     def _leave_the_index_its_own_half_days(self) -> Self:
         if not self.half_days and self.trading_days == "index":
-            raise ValueError("half_days: goes with the trading days of the exchange; the index has its own key")
+            raise ValueError("half_days: can be given here only with trading_days = 'exchange'")
         return self
 
 

@@ -57,7 +57,7 @@ def unused(given: ReadOptions, used: Sequence[ReadOptions], names: Iterable[str]
     for name in given.constants:
         if not any(name in each.constants for each in used):
             hint = "" if snake_case(name) in names else near_matches(name, names)
-            raise InputError(f"--set: none of these files lacks and can take a column {shown(name)}{hint}")
+            raise InputError(f"--set: each file has the column {shown(name)} already, or has no use for it{hint}")
     for name in given.where:
         if not any(name in each.where for each in used):
             raise InputError(f"--where: none of these files has a column {shown(name)}")

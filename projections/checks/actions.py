@@ -15,7 +15,7 @@ def check_actions(found: Inspection) -> None:
     ):
         _check_notice(found, action, event)
     for idle in found.night.idle if found.night else ():
-        said = f"the {idle.type} of {idle.instrument} on {idle.ex_date} changes nothing, as it is no component then"
+        said = f"the {idle.type} of {idle.instrument} on {idle.ex_date} changes nothing, as it has left by then"
         found.warn("idle substitution", idle.instrument, said)
 
 

@@ -22,7 +22,7 @@ class CheckedClose(NamedTuple):
 
     def words(self, day: date) -> str:
         ours, theirs = map(plain, self.differing or ())
-        return f"{self.name} closed at {ours} on {day}, and {self.source} has {theirs}. Load the right close in either"
+        return f"{self.name} closed at {ours} on {day}, and {self.source} has {theirs}. Reload the one that is wrong"
 
 
 def compared(facts: Facts, day: date, names: Sequence[str]) -> Iterator[CheckedClose]:

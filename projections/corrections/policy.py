@@ -128,7 +128,7 @@ def _by_window_and_threshold(policy: CorrectionPolicy, error: _Error) -> Recomme
     old = f"the error is {counted(age, 'business day')} old"
     if window is not None and age > window:
         return Recommendation("forward", f"{old}, beyond the window of {window}")
-    timely = f"{old}, " + ("with no window set" if window is None else f"within the window of {window}")
+    timely = f"{old}, " + ("the policy sets no time limit" if window is None else f"within the window of {window}")
     if size.is_infinite():
         return Recommendation("restate", f"{timely}, and a level is added, withdrawn or zero")
     if size < threshold:

@@ -105,7 +105,7 @@ def test_what_no_published_day_rests_on_is_admitted(index):
 
 
 def test_a_close_is_of_a_known_instrument(index):
-    with pytest.raises(RefusedError, match="of no instrument"):
+    with pytest.raises(RefusedError, match="belongs to an instrument"):
         record(index, close(WEDNESDAY, 2))
 
 

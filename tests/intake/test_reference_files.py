@@ -129,7 +129,7 @@ def test_a_near_miss_of_a_class_is_noted(word, noted):
         ("tax", f"date,country,rate,tax_class\n2024-01-01,FR,0.3,{word}\n"),
         ("instruments", f"instrument,currency,country,security_type\nX,EUR,FR,{word}\n"),
     ):
-        assert ["not taken for 'reit'" in note for note in offered(kind, text).notes] == [True] * noted
+        assert ["not read as 'reit'" in note for note in offered(kind, text).notes] == [True] * noted
 
 
 @pytest.mark.parametrize("rate", ["26,375 %", "26.375 %"])

@@ -26,7 +26,7 @@ def upgraded(desk):
 def test_verify_names_the_first_level_that_this_release_does_not_give(upgraded):
     verification = upgraded.ledger.verify(CODE)
     assert verification.first_bad_event == number_of(upgraded, "levels", 5)
-    assert "from release 0.9.0; `correction propose --recalculate` is the way on" in verification.fault
+    assert "from release 0.9.0; `correction propose --recalculate` mends it" in verification.fault
     assert verification.fault.endswith("4 published days: 2024-03-05 to 2024-03-08")
 
 
@@ -72,7 +72,7 @@ def test_days_that_release_1_0_really_got_wrong_are_named_and_mended(tmp_path):
         assert desk.levels() == figures("1000 1015 1030 980.77 1020")
         found, seal = ledger.verify(CODE), ledger.seal(CODE)
         assert (found.ok, found.differing_days) == (False, (march(7), march(8)))
-        assert "from release 1.0.0; `correction propose --recalculate` is the way on" in found.fault
+        assert "from release 1.0.0; `correction propose --recalculate` mends it" in found.fault
 
         ledger.propose_correction(CODE, reason="release 1.0 lost a dividend", recalculate=True)
         desk.reviewer.approve_correction(CODE, 2, reason="confirmed")

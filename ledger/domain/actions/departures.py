@@ -190,7 +190,7 @@ class ListingChange(Terms):
         if not (self.exchange or self.country or self.currency):
             raise ValueError("a listing change needs the new exchange, country or currency")
         if not self.eligible and not self.exchange:
-            raise ValueError("eligible: is said of the new exchange, so name it")
+            raise ValueError("eligible: says whether the new exchange is eligible, so give exchange too")
         return self
 
 

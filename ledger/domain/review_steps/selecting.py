@@ -39,7 +39,7 @@ class DeliveredList(BaseStep):
     @model_validator(mode="after")
     def _come_from_one_source(self) -> Self:
         if self.index and (self.skip_to or self.dated_until == "rebalance"):
-            raise ValueError("index: is copied on each selection day, with no skip_to or dated_until")
+            raise ValueError("index: a list from another index can't have skip_to or dated_until")
         if self.members == "coming" and not self.index:
             raise ValueError("members: goes with index")
         return self

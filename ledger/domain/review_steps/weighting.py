@@ -85,7 +85,7 @@ class GroupCap(CapLimits):
     @model_validator(mode="after")
     def _be_in_order(self) -> Self:
         if "at" not in self.model_fields_set or (self.large or 0) > self.at:
-            raise ValueError("a group needs at, which is no less than large")
+            raise ValueError("a group needs a cap in `at`, which can't be below `large`")
         return self
 
 
@@ -104,5 +104,5 @@ class Cap(CapLimits, BaseStep):
         if "at" not in self.model_fields_set and not self.groups:
             raise ValueError("a cap needs at, groups or both")
         if not self.minimum < (self.large or self.at) <= self.at:
-            raise ValueError("minimum, large and at must rise in that order")
+            raise ValueError("`minimum`, `large` and `at` must rise in that order")
         return self

@@ -22,4 +22,4 @@ def near_misses(classes: Iterable[str | None]) -> Iterator[str]:
     for name in sorted({each for each in classes if each and each not in _CLASSES}):
         close = (each for word in (name, *name.split("_")) for each in get_close_matches(word, _BY_SPELLING, 1, 0.7))
         if meant := next(close, None):
-            yield f"{name!r} is not taken for {_BY_SPELLING[meant]!r}; write that, if it is meant"
+            yield f"{name!r} is not read as {_BY_SPELLING[meant]!r}; if you mean that, spell it so"

@@ -170,7 +170,7 @@ class _Cells:
 
 
 def _refuse_entities(*_: object) -> None:
-    raise ValueError("no workbook declares a document type, whose entities could unfold to any size")
+    raise ValueError("it declares an XML document type, which could expand to any size")
 
 
 @lru_cache(maxsize=256)

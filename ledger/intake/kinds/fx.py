@@ -99,7 +99,7 @@ def _pairs_of_column(table: InputTable, cells: Cells, heading: str) -> list[str]
     codes = [each.upper() for each in cells.headings]
     if [code for code in codes if code in (*_ECB_COLUMNS, "EUR")] != _ECB_COLUMNS:
         raise table.header.error(
-            f"doesn't say against what; give --set base=EUR if its figures are {currency} for one euro, "
+            f"names only one currency; give --set base=EUR if its figures are {currency} for one euro, "
             f"or --set quote=EUR if they are euros for one {currency}",
             heading,
         )

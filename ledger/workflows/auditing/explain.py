@@ -74,9 +74,9 @@ def explain(as_known: AsKnown, series: str | None, day: date | None) -> Explanat
 
     notes = [f"Restated; first published as {first.levels.get(series)}."] if later else []
     if basis.upto < as_known.upto:
-        notes.append("A correction left this level standing. It is explained by the facts before that one.")
+        notes.append("This level's facts were corrected, but it was not restated. The old facts explain it.")
     if account.previous_day and as_known.basis_of(account.previous_day).upto < basis.upto:
-        notes.append("The previous level is the corrected one: a correction left the published one standing.")
+        notes.append("The previous level shown is the corrected one. The published one was not restated.")
     if rounded(account.level, guideline.rounding.level) != published:
         notes.append("The recomputed level differs from the published one. Run `verify`.")
     for recorded in of_kind([as_known.event(first.event)], ev.LevelsPublished):

@@ -57,7 +57,7 @@ class Seal(Value):
         if trusted_key is not None and self.public_key != _raw_public_key(trusted_key).hex():
             raise FaultError(None, "the seal is not signed with the key given")
         if self.public_key is None and self.signature is None:
-            return "The seal is not signed, so it is as good as the place where it was kept."
+            return "The seal is not signed, so rely on it only if nobody could change it where it was kept."
         try:
             key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.public_key or ""))
             key.verify(bytes.fromhex(self.signature or ""), self.signed_text)

@@ -146,7 +146,7 @@ def _rebalance_day(as_known: AsKnown, given: date | None) -> date:
     if given not in coming:
         period = f"in the year after {through}, its last published day"
         raise InputError(
-            f"an extraordinary rebalance needs a business day of {as_known.code} {period}; {given} is none"
+            f"an extraordinary rebalance needs a business day of {as_known.code} {period}, which {given} is not"
         )
     return given
 

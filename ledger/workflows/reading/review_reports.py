@@ -75,7 +75,7 @@ def schedule(guideline: Guideline, first: date, last: date) -> Table[ScheduleRow
     reweightings = ", ".join(str(each.rebalance_day) for each in found if each.only_reweights)
     notes = [f"These rebalances only reweight the components: {reweightings}."] if reweightings else []
     if found and (uncovered := first_uncovered(facts, last, max(last, found[-1].effective_day))):
-        notes.append(f"The calendar is not known from {uncovered} on. Days from then are as if no weekday were closed.")
+        notes.append(f"The calendar is not known from {uncovered} on. Every later weekday is taken to be open.")
     return Table.of(ScheduleRow, (ScheduleRow(*each[:5]) for each in found), notes)
 
 

@@ -82,8 +82,8 @@ def test_a_forward_correction_is_explained_on_both_sides_of_its_step(local):
     local.ledger.run(CODE)
     before, after = (local.ledger.explain(CODE, day=march(day)) for day in (8, 11))
     assert (before.level, after.previous_level) == (1050, Decimal("1182.5"))
-    assert "left this level standing" in before.notes[0]
-    assert "previous level is the corrected one" in after.notes[0]
+    assert "it was not restated" in before.notes[0]
+    assert "previous level shown is the corrected one" in after.notes[0]
 
 
 def test_only_a_published_level_can_be_explained(local):

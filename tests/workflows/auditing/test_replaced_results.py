@@ -33,7 +33,7 @@ def test_a_wrong_level_is_a_fault_that_names_its_days_and_the_way_on(local, wron
     assert (found.ok, found.first_bad_event) == (False, wrong_level - 1)
     assert found.differing_days == (march(5), march(6), march(8))
     assert found.fault.endswith("3 published days: 2024-03-05 to 2024-03-06, 2024-03-08")
-    assert "`correction propose --recalculate` is the way on" in found.fault
+    assert "`correction propose --recalculate` mends it" in found.fault
 
 
 def test_once_it_is_replaced_the_index_verifies_is_sealed_and_can_be_imported(local, wrong_level, tmp_path):

@@ -19,7 +19,7 @@ def move_on(desk):
 @pytest.mark.parametrize(
     ("policy", "recommended", "because"),
     [
-        ("", "restate", "with no window set"),
+        ("", "restate", "the policy sets no time limit"),
         ("window_days = 3", "restate", "3 business days old, within the window of 3"),
         ("window_days = 2", "forward", "3 business days old, beyond the window of 2"),
         ("materiality_bp = 100", "restate", "reaches the threshold of 100 bp"),

@@ -52,9 +52,9 @@ def is_replayed(result: WrongResult, first: date) -> bool:
 
 
 def fault_of(first: WrongResult, differing: Sequence[date], published: Sequence[date]) -> FaultError:
-    """The first open result, with the `published` days whose levels differ and the way on."""
+    """The first open result, with the `published` days whose levels differ and what to do."""
     origin = "" if first.release == VERSION else f"it is from release {first.release}; "
-    cause = f"{first.cause} ({origin}`correction propose --recalculate` is the way on)"
+    cause = f"{first.cause} ({origin}`correction propose --recalculate` mends it)"
     if differing:
         days = some(_periods(set(differing), published))
         cause += f". Release {VERSION} calculates other levels for {counted(len(differing), 'published day')}: {days}"
