@@ -37,7 +37,7 @@ class Agenda:
         day = action.takes_effect
         if action.type == "dividend_confirmation":  # 2.1.1.3.8: it waits if its market is shut that Friday
             exchange = self.facts.instruments[action.instrument].get("exchange")
-            if exchange and self.facts.status(exchange, day) == "closed":
+            if exchange and self.facts.status(exchange, day) == "closed" and self.facts.is_calculation_day(day):
                 return self.facts.next_calculation_day(day + timedelta(1))
         if self.facts.accepted_orders and self.facts.next_calculation_day(day) in self.facts.accepted_orders:
             # The convention of release 1.0, in which only business days had nights.

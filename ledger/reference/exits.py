@@ -74,8 +74,13 @@ class Exits:
         for giver in self._givers(stock):
             self._hand_out(giver)
         if handed_out := self._take(stock, SPIN_OFFS):
-            leaves = stock in self.exits and not _lingers(self.portfolio, self.exits[stock])
+            exit = self.exits.get(stock)
+            leaves = exit is not None and (self._has_fixed_price(exit) or not _lingers(self.portfolio, exit))
             spin_offs.hand_out(self.portfolio, handed_out, self.untreated, self.night, leaves)
+
+    def _has_fixed_price(self, exit: Action) -> bool:
+        """A stock that stays at an exit price pays out as one that leaves."""
+        return exit.price is not None and exit.type != "insolvency" and exit.instrument not in self.portfolio.lingering
 
     def _take(self, stock: str, types: set[str]) -> list[Action]:
         taken = [each for each in of_type(self.untreated, types) if each.instrument == stock]

@@ -28,6 +28,8 @@ Prices = dict[str, Decimal]
 def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     """All that takes effect at the open of one date, whether or not it has a level."""
     actions = _actions(portfolio, night)
+    # A company that was added only temporarily stays once it is selected (2.1.6.2).
+    portfolio.temporary = {stock: day for stock, day in portfolio.temporary.items() if not portfolio.awaits(stock)}
     if (night - last_close).days == 1:
         settled = _begin_first_night(portfolio, actions, night, last_close)
     else:
@@ -172,7 +174,7 @@ def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date)
 
 
 def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -> list[Action]:
-    """A company that was added only temporarily leaves after its first close, unless it is selected (2.1.6.2)."""
+    """A company that was added only temporarily leaves after its first close (2.1.6.2)."""
     market = portfolio.market
     if not portfolio.temporary or not market.facts.is_calculation_day(night):
         return []
@@ -181,8 +183,7 @@ def _temporary_exits(portfolio: Portfolio, actions: list[Action], night: date) -
     stocks = [
         moving.get(stock, stock)
         for stock, ex_date in portfolio.temporary.items()
-        if market.closed_on.get(stock, date.min) >= ex_date
-        if not portfolio.awaits(stock) and stock not in portfolio.lingering
+        if market.closed_on.get(stock, date.min) >= ex_date and stock not in portfolio.lingering
     ]
     return [Action(night, stock, "deletion") for stock in stocks if stock not in leaving]
 

@@ -92,7 +92,6 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
         portfolio.remove(stock)
     for stock, count in shares.items():
         portfolio.shares[stock], portfolio.factors[stock] = count, factors[stock]
-    portfolio.temporary = {stock: day for stock, day in portfolio.temporary.items() if stock not in rebalance.targets}
     portfolio.cash = ZERO
     rebalance.steps_left -= 1
 

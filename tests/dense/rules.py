@@ -17,7 +17,7 @@ def guideline(dice, fair):
         "name": "A synthetic dense history",
         "currency": "EUR",
         "start_date": START,
-        "start_level": 1000,
+        "start_level": 997,  # a round one would often put a divisor exactly halfway between two roundings
         "formula": formula,
         "rounding": {"level": 12, "divisor": 18},
         "rebalance": _method(dice, "method", formula, fair),
@@ -56,10 +56,10 @@ def _more_series(dice, fair):
     if dice.chance("NTR", 0.7):
         series["NTR"] = {"return": "net"}
     if dice.chance("PR", 0.5):
-        series["PR"] = {"return": "price", "start_level": 2500}
+        series["PR"] = {"return": "price", "start_level": 2503}
     if random := dice.chance("late series", 0.15):
         returns = random.choice(["price", "net", "gross"])
-        series["LATE"] = {"return": returns, "start_date": random.choice(LATER), "start_level": 1200}
+        series["LATE"] = {"return": returns, "start_date": random.choice(LATER), "start_level": 1201}
     if not fair and (random := dice.chance("currency series", 0.2)):
         series["USD"] = {"underlying": "GTR", "currency": "USD", "rounded_underlying": random.random() < 0.5}
     if not fair and (random := dice.chance("decrement", 0.3)):
@@ -76,7 +76,7 @@ def amendment(dice, rules, fair):
     if not random:
         return []
     amended = deepcopy(rules) | {"rebalance": _method(dice, "amended method", rules["formula"], fair)}
-    amended["series"]["NEW"] = random.choice([{"return": "net"}, {"return": "price", "start_level": 800}])
+    amended["series"]["NEW"] = random.choice([{"return": "net"}, {"return": "price", "start_level": 809}])
     return [("amendment", {"day": random.choice(LATER), "id": 1, "guideline": amended})]
 
 
