@@ -20,11 +20,11 @@ from ledger.domain.actions import (
     in_night_order,
 )
 from ledger.domain.affected_days import BINDING_ACCEPTANCES
-from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
 from ledger.domain.selection import Selection
-from projections.facts.calendars import ONE_DAY, SATURDAY, Calendar, each_day
+from projections.facts.calendars import ONE_DAY, each_day
 from projections.facts.in_force import Facts
+from projections.facts.trading_record import TradingRecord, is_expected_open
 
 Members = frozenset[str]
 
@@ -56,17 +56,11 @@ class _Forecast:
     def __init__(self, facts: Facts) -> None:
         self.members: set[str] = set()
         self.agenda: dict[date, list[Action]] = {}
-        merged = sorted(day for check, day, _ in facts.accepted if check == BINDING_ACCEPTANCES[0])  # with its holidays
         for action in sorted((each.fact for each in facts.actions.except_dividends.values()), key=in_night_order):
-            day = action.takes_effect
-            if merged and day > facts.start_date:
-                day = next(
-                    (each for each in merged if day <= each and not facts.business_days.days(day, each - ONE_DAY)), day
-                )
-            self.agenda.setdefault(day, []).append(action)
+            self.agenda.setdefault(_night_of(action, facts), []).append(action)
         in_force = (each.fact for each in facts.selections_in_force() if each.fact.rebalance_date >= facts.start_date)
         self._facts, self._selections = facts, sorted(in_force, key=lambda each: each.selection_date, reverse=True)
-        self._last_close = max(facts.closes, default=date.min)
+        self._record = TradingRecord(facts)
         self._pending: list[_FutureMembers] = []
         self._sanctions: dict[str, str | None] = {}
         self._listings: dict[str, Instrument] = dict(facts.instruments)
@@ -83,13 +77,13 @@ class _Forecast:
         self._take_up(ex_date)
         for future in self._pending:
             if ex_date == self._fixed_from(future.selection) and future.selection.weights:
-                future.names -= self._written_off(self._eve(ex_date))
+                future.names -= self._record.written_off(self._record.eve(ex_date))
         due = [each for each in self._pending if each.selection.rebalance_date <= eve]
-        if not due or not self._has_level(eve):
+        if not due or not self._record.has_level(eve):
             return
         latest = max(due, key=lambda each: each.selection.rebalance_date)
         rules = facts.guideline_on(latest.selection.rebalance_date)
-        if latest.steps_done and not _is_open(facts.calendars.trading(rules), eve):
+        if latest.steps_done and not is_expected_open(facts.calendars.trading(rules), eve):
             return
         bought = self._bought(latest, eve)
         if not latest.steps_done:
@@ -97,7 +91,7 @@ class _Forecast:
         latest.steps_done += 1
         finished = latest.steps_done >= rules.rebalance.days
         frozen = {name for name in self.members if self._sanctions.get(name) == "frozen"}  # no one can sell them (2.5)
-        latest.line = bought if finished else (latest.line - frozen - self._written_off(eve)) | bought
+        latest.line = bought if finished else (latest.line - frozen - self._record.written_off(eve)) | bought
         latest.line = {name for name in latest.line if not self._is_worthless(name, eve)}
         self.members = frozen | latest.line
         self._insolvent &= set() if finished else self.members
@@ -119,32 +113,26 @@ class _Forecast:
         return (fixing_date or selection.selection_date) + ONE_DAY
 
     def _bought(self, future: _FutureMembers, day: date) -> set[str]:
-        untraded = {name for name in future.spun_off if not self._has_traded(name, date.min, day)}
-        return {name for name in future.names - untraded - self._written_off(day) if not self._sanctions.get(name)}
+        untraded = {name for name in future.spun_off if not self._record.has_traded(name, date.min, day)}
+        return {
+            name for name in future.names - untraded - self._record.written_off(day) if not self._sanctions.get(name)
+        }
 
     def _is_worthless(self, name: str, day: date) -> bool:
         if name in self._insolvent:
-            return not self._has_traded(name, day, day)
-        return name in self._at_zero and not self._has_traded(name, date.min, day)
-
-    def _written_off(self, day: date) -> set[str]:
-        """Insolvent stocks at their token price (2.1.10.1)."""
-        if self._facts.guideline_on(day).extraordinary_events == "hold":
-            return set()
-        insolvent = (each for each in self._facts.anticipated.values() if each.type == "insolvency")
-        waiting = (each.instrument for each in insolvent if each.first_affects <= day < each.ex_date)
-        return {name for name in waiting if not self._has_traded(name, day, day)}
+            return not self._record.has_traded(name, day, day)
+        return name in self._at_zero and not self._record.has_traded(name, date.min, day)
 
     def treat(self, ex_date: date) -> None:
         actions = self.agenda.get(ex_date, [])
         lines = {each.instrument: each for each in actions if isinstance(each, LineChange)}
         for change in lines.values():
             self._change_line(change)
-        if self._temporary and self._has_level(ex_date):
+        if self._temporary and self._record.has_level(ex_date):
             sold = [
                 name
                 for name, since in self._temporary.items()
-                if not since or self._has_traded(name, since, self._eve(ex_date))
+                if not since or self._record.has_traded(name, since, self._record.eve(ex_date))
             ]
             self._temporary = {name: since for name, since in self._temporary.items() if name not in sold}
             sales = set(sold) - {each.instrument for each in actions if isinstance(each, Departure)}
@@ -153,7 +141,7 @@ class _Forecast:
             self._treat(
                 [self._readdressed(each, lines) for each in actions if not isinstance(each, LineChange)], ex_date
             )
-        if (self._restarts or self._unweighed) and self._has_level(ex_date):
+        if (self._restarts or self._unweighed) and self._record.has_level(ex_date):
             for future in self._pending if self._restarts else ():  # from the opening weights
                 future.line = self.members - (self._unweighed - future.line)
             self._restarts, self._unweighed = False, set()
@@ -165,7 +153,7 @@ class _Forecast:
 
     def _change_line(self, change: LineChange) -> None:
         old, new = change.instrument, change.other
-        if self._has_traded(old, date.min, change.ex_date - ONE_DAY):
+        if self._record.has_traded(old, date.min, change.ex_date - ONE_DAY):
             for untraded in (self._at_zero, *(each.spun_off for each in self._pending)):
                 untraded.discard(old)
         future = (names for each in self._pending for names in (each.names, each.line, each.spun_off))
@@ -177,7 +165,9 @@ class _Forecast:
             self._priced.add(new)
         if old in self._temporary:
             since = self._temporary.pop(old)
-            self._temporary[new] = None if since and self._has_traded(old, since, self._eve(change.ex_date)) else since
+            self._temporary[new] = (
+                None if since and self._record.has_traded(old, since, self._record.eve(change.ex_date)) else since
+            )
         self._sanctions[new] = self._sanctions.get(old) or self._sanctions.get(new)
         if change.type == "identifier_change":
             self._successors.pop(new, None)
@@ -201,7 +191,7 @@ class _Forecast:
             went = self._successors.get(name)
             if went is None or went.other is None or (isinstance(went, Merger) and not (by_merger and went.ratio)):
                 break
-            if self._has_traded(name, went.ex_date, min(self._eve(day), self._last_close)):
+            if self._record.has_traded(name, went.ex_date, min(self._record.eve(day), self._record.last_close)):
                 break
             name = went.other
         return name
@@ -247,7 +237,7 @@ class _Forecast:
         if (
             enters
             and company not in self._priced
-            and not self._has_traded(company, date.min, self._eve(spin_off.ex_date))
+            and not self._record.has_traded(company, date.min, self._record.eve(spin_off.ex_date))
         ):
             self._unweighed.add(company)
         if not self._is_valued(spin_off):
@@ -275,36 +265,22 @@ class _Forecast:
         if spin_off.other in self._priced:
             return True
         day = next(
-            filter(self._has_level, each_day(spin_off.ex_date, spin_off.ex_date + _LONGEST_GAP)), spin_off.ex_date
+            filter(self._record.has_level, each_day(spin_off.ex_date, spin_off.ex_date + _LONGEST_GAP)),
+            spin_off.ex_date,
         )
         opens = columns.unpack(self._facts.closes[day].opens).positions if day in self._facts.closes else ()
         has_open = self._facts.positions.get(spin_off.instrument) in opens
-        return has_open or self._has_traded(spin_off.other, date.min, day)
-
-    def _has_level(self, day: date) -> bool:
-        suspended = any(since <= day < resumed for since, resumed in self._facts.suspensions)
-        return not suspended and _is_open(self._facts.business_days, day)
-
-    def _eve(self, day: date) -> date:
-        """The last close before it."""
-        earlier = (day - ONE_DAY * back for back in range(1, (day - self._facts.start_date).days + 1))
-        return next(filter(self._has_level, earlier), day - ONE_DAY)
-
-    def _has_traded(self, name: str, first: date, last: date) -> bool:
-        """A stock is expected to trade on the days whose closes are still to come."""
-        closes, position = self._facts.closes, self._facts.positions.get(name)
-        if first <= last > self._last_close:
-            return True
-        days = sorted((day for day in closes if first <= day <= last), reverse=True)
-        return any(position in columns.unpack(closes[day].closes).positions for day in days)
+        return has_open or self._record.has_traded(spin_off.other, date.min, day)
 
 
-def _is_open(calendar: Calendar, day: date) -> bool:
-    """A coming year's calendar may not be recorded yet."""
-    try:
-        return calendar.is_open(day)
-    except CalculationError:
-        return day.weekday() < SATURDAY
+def _night_of(action: Action, facts: Facts) -> date:
+    """Where release 1.0's order of actions was accepted, a holiday's actions belong to the next business day."""
+    day = action.takes_effect
+    for check, accepted, _ in facts.accepted:
+        is_before = check == BINDING_ACCEPTANCES[0] and facts.start_date < day <= accepted
+        if is_before and facts.business_days.on_or_after(day) == accepted:
+            return accepted
+    return day
 
 
 def _with_entrants(names: set[str], actions: list[Action], counts: Callable[[Action], bool]) -> set[str]:
