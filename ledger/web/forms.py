@@ -17,6 +17,7 @@ from ledger.web.jobs import Jobs, Progress, Work
 from ledger.web.reports import Report
 
 PATIENCE = 1.5  # seconds. What takes longer gets a page that shows its progress
+_LONGEST_TITLE = 250
 
 Text = Annotated[str, Form()]
 Given = Annotated[str | None, BeforeValidator(lambda text: text.strip() or None), Form()]
@@ -34,6 +35,7 @@ def perform(request: Request, title: str, work: Work, again: Callable[[], Respon
     typed, user = typed_in(request), request.state.user.name
     sent = (user, request.scope["path"], typed.get("once") or secrets.token_hex(), sorted(typed.items()))
     id = hashlib.sha256(ascii(sent).encode()).hexdigest()[:24]
+    title = "".join(filter(str.isprintable, title))[:_LONGEST_TITLE]  # it may quote a field
     jobs.start(id, user, title, came_from(request), lambda progress: _reported(request, work, progress))
     job = jobs.find(id, PATIENCE if typed.get("once") else None)
     report = job.report if job else None

@@ -20,9 +20,9 @@ RIGHT_CLOSE = "date,instrument,close\n2024-03-06,A,110"  # which takes that day 
 class Site:
     """A desk's ledger with `USERS`."""
 
-    def __init__(self, desk):
+    def __init__(self, desk, users=USERS):
         self.desk, self.ledger = desk, desk.ledger
-        for name, role in USERS.items():
+        for name, role in users.items():
             self.ledger.accounts.add_user(name, role=role, password=PASSWORD)
 
     def visitor(self, address="http://127.0.0.1", **settings):

@@ -1,10 +1,9 @@
-// Forms ask before they decide, show that they are busy, and keep what was typed until it is on record.
+// Forms ask before they decide, show that they are busy, and keep a typed reason until it is on record.
 
 const user = document.body.dataset.user;
 const dialog = document.querySelector("#confirm");
 const posted = [...document.querySelectorAll("main form:has([name=once])")];
 const keyOf = (form) => `draft ${user} ${form.getAttribute("action")} ${form.elements.step?.value ?? ""}`;
-const draftable = (form) => form.querySelectorAll("[data-draft]");
 
 // The draft of the form last sent goes once a page comes that is neither its refusal nor its progress.
 const outcome = document.querySelector("[data-outcome]")?.dataset.outcome;
@@ -15,16 +14,11 @@ if (outcome !== "pending") {
 document.querySelector("form[action='/sign-out']")?.addEventListener("submit", () => sessionStorage.clear());
 
 function keepDraft(form) {
-  const draft = JSON.parse(sessionStorage.getItem(keyOf(form)) ?? "{}");
-  for (const field of draftable(form)) {
-    if (!draft[field.name]) continue;
-    field.value = draft[field.name];
-    field.closest("details")?.setAttribute("open", "");
-  }
-  form.addEventListener("input", () => {
-    const typed = [...draftable(form)].map((field) => [field.name, field.value]);
-    sessionStorage.setItem(keyOf(form), JSON.stringify(Object.fromEntries(typed)));
-  });
+  const reason = form.elements.reason;
+  if (!reason) return;
+  reason.value ||= sessionStorage.getItem(keyOf(form)) ?? "";
+  if (reason.value) reason.closest("details")?.setAttribute("open", "");
+  reason.addEventListener("input", () => sessionStorage.setItem(keyOf(form), reason.value));
 }
 
 function askFirst(form, button) {
