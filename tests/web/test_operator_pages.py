@@ -129,6 +129,7 @@ def test_a_hold_shows_the_closes_and_goes_with_the_right_figure(local, operator)
     shown = text_of(operator.get(page))
     assert "2024-03-08 104 +4.00% 49.52%" in shown
     assert "2024-03-11 10,600 +10,092.31%" in shown
+    assert "bp on the level, if this is published and proves wrong" in shown
     typed = {"step": "closes", "day": "2024-03-11", "subject": "A", "publish": "true"}
     assert "not a figure in plain digits" in sent(operator, page, figure="1,06", **typed)
     assert "A is now 106 on 2024-03-11. Published 1 day" in sent(operator, page, figure="106", **typed)

@@ -16,6 +16,7 @@ from ledger.workflows.calendars import with_calendars
 from ledger.workflows.changes.impact import WhatIf, work_out_impact
 from ledger.workflows.changes.taking_effect import taking_effect
 from ledger.workflows.correcting.cases import case_of
+from ledger.workflows.correcting.checkpoints import renew_checkpoints
 from ledger.workflows.correcting.propose import require_no_scheduled_conflict
 from ledger.workflows.correcting.second_look import as_of_now
 from projections.corrections.impact import effect_of
@@ -93,6 +94,7 @@ def approve(store: Store, code: str, number: int, actor: str, choice: Choice) ->
         _scheduling(index, proposal, chosen, day) if day else taking_effect(as_known, chosen, proposal.changes, found)
     )
     store.append(index, events, actor)
+    renew_checkpoints(store, index, actor)
     approved = as_known.upto + 1
     case = case.after(store.read_numbers(code, [approved])[0])
     notice = restatement.notice(index.guideline, case, impact.facts, levels)
