@@ -41,7 +41,8 @@ class Exits:
         for exit in exits_among(self.market, actions):
             if self.exits.setdefault(exit.instrument, exit) is not exit and exit.instrument in self.components:
                 raise IncalculableError(f"{exit.instrument} leaves twice on {night}")
-        self._new = [each for each in of_type(actions, SPIN_OFFS) if not portfolio.awaits(each.other)]
+        self._spin_offs = of_type(actions, SPIN_OFFS)
+        self._selected = [set(rebalance.targets) for rebalance in portfolio.rebalances]
 
     def treat(self) -> list[Action]:
         """Returns the night's actions that are still to be treated."""
@@ -87,9 +88,14 @@ class Exits:
         self.untreated = [each for each in self.untreated if each not in taken]
         return taken
 
-    def _newcomers(self, leaver: str) -> set[str]:
-        """The companies that join the selections tonight by others' spin-offs, and so inherit nothing."""
-        return {each.other for each in self._new} - {each.other for each in self._new if each.instrument == leaver}
+    def _drop(self, exit: Action) -> None:
+        """Its heirs were selected when the night's exits began, or are companies that it hands out itself."""
+        companies = {each.other for each in self._spin_offs if each.instrument == exit.instrument}
+        rebalances.share_early(self.portfolio, exit)
+        for rebalance, selected in zip(self.portfolio.rebalances, self._selected, strict=True):
+            if exit.instrument in rebalance.targets:
+                self.portfolio.restart_lines()
+                rebalances.drop(self.portfolio, rebalance, exit, selected | companies, self.exits)
 
     def _pay_out(self, stock: str) -> None:
         """Whoever holds a stock on the eve earns all that it pays that day."""
@@ -105,9 +111,7 @@ class Exits:
         self._pay_out(stock)
         if exit.type == "merger":
             self.market.exchanged[stock] = exit
-        if stock in portfolio.shares or portfolio.awaits(stock):
-            portfolio.restart_lines()
-        rebalances.drop(portfolio, exit, self.exits, self._newcomers(stock))
+        self._drop(exit)
         if stock not in portfolio.shares:
             return
         portfolio.mark(stock)
@@ -120,6 +124,7 @@ class Exits:
             if exit.other:  # the committee's successor
                 portfolio.buy(exit.other, portfolio.units(stock) * price)
         portfolio.remove(stock)
+        portfolio.restart_lines()
 
     def _pays_in_shares(self, merger: Action) -> bool:
         """Whether the index gets the acquirer's shares (2.1.7.1 a), or sells the target at its price (2.1.7.1 b)."""
@@ -133,9 +138,7 @@ class Exits:
     def _linger(self, exit: Action) -> None:
         """The stock stays until the next rebalance, at a frozen price unless it is insolvent."""
         portfolio, stock = self.portfolio, exit.instrument
-        if portfolio.awaits(stock):
-            portfolio.restart_lines()
-        rebalances.drop(portfolio, exit, self.exits, self._newcomers(stock))
+        self._drop(exit)
         if exit.type == "insolvency":
             portfolio.lingering[stock] = exit.type
             if stock not in portfolio.frozen and stock in self.market.imposed:

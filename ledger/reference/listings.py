@@ -17,7 +17,8 @@ def sanction(portfolio: Portfolio, action: Action) -> None:
         if stock in portfolio.frozen and stock in portfolio.shares:
             portfolio.restart_lines()
         if stock in market.imposed and stock not in portfolio.lingering:
-            market.carried[stock] = market.imposed.pop(stock)
+            market.carried[stock] = market.imposed.pop(stock)  # until a close after the freeze
+            market.unread.pop(stock, None)
         portfolio.frozen.discard(stock)
         portfolio.barred.discard(stock)
     elif action.type == "sanction_freeze":

@@ -126,22 +126,20 @@ def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
     portfolio.balance()
 
 
-def drop(portfolio: Portfolio, exit: Action, leavers: Collection[str], newcomers: Collection[str]) -> None:
+def drop(portfolio: Portfolio, rebalance: Rebalance, exit: Action, heirs: set[str], leavers: Collection[str]) -> None:
     """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
     stock = exit.instrument
-    _share_early(portfolio, exit)
-    for rebalance in [each for each in portfolio.rebalances if stock in each.targets]:
-        target = rebalance.targets.pop(stock)
-        for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys() - newcomers, leavers):
-            rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
-            if not rebalance.in_shares:
-                inherited = target * part
-            elif is_stock_part:
-                inherited = target * exit.ratio
-            else:
-                value = target * part * _share_value(portfolio, rebalance, stock)
-                inherited = value / _share_value(portfolio, rebalance, heir)
-            rebalance.targets[heir] = rebalance.targets.get(heir, ZERO) + inherited
+    target = rebalance.targets.pop(stock)
+    for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys() & heirs, leavers):
+        rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
+        if not rebalance.in_shares:
+            inherited = target * part
+        elif is_stock_part:
+            inherited = target * exit.ratio
+        else:
+            value = target * part * _share_value(portfolio, rebalance, stock)
+            inherited = value / _share_value(portfolio, rebalance, heir)
+        rebalance.targets[heir] = rebalance.targets.get(heir, ZERO) + inherited
 
 
 def _heirs(
@@ -169,7 +167,7 @@ def _heirs(
     return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]
 
 
-def _share_early(portfolio: Portfolio, exit: Action) -> None:
+def share_early(portfolio: Portfolio, exit: Action) -> None:
     """Before a leaver passes its weight on, its spin-offs and its heirs' get their part, at theoretical prices."""
     stocks = {exit.instrument, exit.other, exit.reinvest_in}
     for rebalance in portfolio.rebalances:

@@ -60,7 +60,8 @@ def split(world, kind, stock, random):
     after, before = random.choice([(2, 1), (3, 2), (1, 3), (11, 10), (1, 2)])
     if kind == "stock_dividend":
         after, before = max(after, before), min(after, before)
-    stock.price *= Decimal(before) / after
+    if ("merger", stock) not in world.done:  # whose terms are for a share of the eve
+        stock.price *= Decimal(before) / after
     return {
         "split": {"ratio": f"{after}/{before}"},
         "stock_dividend": {"ratio": f"{after - before}/{before}"},
