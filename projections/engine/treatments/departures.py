@@ -28,7 +28,6 @@ from projections.engine.treatments.future_departures import FutureComponents, dr
 from projections.facts.in_force import Sourced
 
 Exits = dict[str, Sourced[Action]]
-Decision = Substitution | Deletion
 
 
 def add_temporary_exits(night: Night) -> bool:
@@ -73,16 +72,16 @@ def treat_exits(night: Night) -> None:
 
 
 def _exits(night: Night) -> Exits:
-    """The action by which each stock leaves on this date. A decision of the administrator outranks any other."""
+    """The action by which each stock leaves on this date. A decision of the committee outranks any other."""
     exits: Exits = {}
     for each in night.actions:
         action, name = each.fact, each.fact.instrument
         if name not in night.facts.instruments or not action.removes(night.market.instrument(name)):
             continue
         first, matters = exits.setdefault(name, each).fact, night.holds(name) or night.awaits(name)
-        if isinstance(action, Decision):
+        if isinstance(action, Substitution):
             exits[name] = each
-        elif first is not action and not isinstance(first, Decision) and matters:
+        elif first is not action and not isinstance(first, Substitution) and matters:
             both = " and ".join(sorted((first.type, action.type)))
             raise TreatmentError(f"{name} can't leave twice on {action.ex_date}, by {both}. Void one", subject=name)
     return exits
@@ -141,7 +140,7 @@ def _take_out(night: Night, action: Action, *, future: FutureComponents, in_shar
         return  # the first event has settled its price
     if isinstance(action, Departure):
         state.departed[name] = action.type
-    elif isinstance(action, Decision) and not (night.holds(name) or night.awaits(name)):
+    elif isinstance(action, Substitution | Deletion) and not (night.holds(name) or night.awaits(name)):
         night.idle.append(action)
     elif action.entrant:
         maintenance.require_buyable(night, action.entrant, future.leavers, f"can't succeed {name}")

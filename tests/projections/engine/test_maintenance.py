@@ -66,10 +66,11 @@ def test_changes_of_other_stocks_and_of_frozen_ones_do_nothing(index):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
+        (["A deletion", "A merger other=B ratio=2"], "can't leave twice"),
         (["A addition shares=1"], "it is a component"),
         (["C sanction_ineligible", "C addition shares=1"], "under sanctions"),
         (["C addition weight=0.6", "D addition weight=0.4"], "make up the whole index"),
     ],
 )
-def test_an_addition_that_cannot_be_made_is_held(index, rows, cause):
+def test_a_change_that_cannot_be_made_is_held(index, rows, cause):
     assert cause in index.load(*(action(THU, row) for row in rows), A="100 " * 4, B="50 " * 4, C="20", D="10").held()
