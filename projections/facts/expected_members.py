@@ -211,7 +211,8 @@ class _Forecast:
         kept = [each for each in exits if keeps and each.is_extraordinary]
         self._priced |= {each.other for each in actions if isinstance(each, SpinOff) and each.price}
         added = {each.instrument for each in actions if isinstance(each, Addition) and ex_date > self._facts.start_date}
-        held = _with_entrants(before | added, actions, lambda each: each not in kept)
+        late = _with_parents({each.instrument for each in exits}, actions)  # their spin-offs come before additions
+        held = _with_entrants(before | (added - late), actions, lambda each: each not in kept) | added
         self.members = held - {each.instrument for each in exits if each not in kept}
         self._insolvent |= {each.instrument for each in kept if each.type == "insolvency"} & self.members
         for each in actions:
@@ -287,3 +288,8 @@ def _with_entrants(names: set[str], actions: list[Action], counts: Callable[[Act
     """A stock that enters takes part in its own actions of that date, and so can bring in another."""
     entrants = {each.entrant for each in actions if each.entrant and each.instrument in names and counts(each)}
     return names if entrants <= names else _with_entrants(names | entrants, actions, counts)
+
+
+def _with_parents(names: set[str], actions: list[Action]) -> set[str]:
+    parents = {each.instrument for each in actions if isinstance(each, SpinOff) and each.other in names}
+    return names if parents <= names else _with_parents(names | parents, actions)
