@@ -8,6 +8,7 @@ import click
 from ledger.cli import flags
 from ledger.cli.group import connection_options, exit_unless, ledger, options
 from ledger.cli.output import note, progress_bar, say, show, show_fleet
+from ledger.domain.wording import counted
 
 if TYPE_CHECKING:
     from ledger.api import Verification
@@ -92,12 +93,10 @@ def verify(
 
 
 def _verdict(result: "Verification") -> list[str]:
-    from ledger.domain.wording import counted
-
     if result.ok:
         days, rebalances = counted(result.levels, "day"), counted(result.rebalances, "rebalance")
         counts = f"{days} of levels, {rebalances} and {counted(result.reviews, 'review')}"
-        return [f"{result.code} verifies: {result.events:,} events, with {counts} recomputed.", *result.notes]
+        return [f"{result.code} verifies: {counted(result.events, 'event')}, with {counts} recomputed.", *result.notes]
     first = f"{result.code} does not verify. The first fault is {'at ' * bool(result.first_bad_event)}{result.fault}"
     others = [f"Another fault: {each}" for each in result.faults[1:]]
     seal = ["The seal does not hold."] * (result.seal_holds is False)
@@ -180,7 +179,7 @@ def export(code: str, file: str, key: str | None, form: str) -> None:
         sealed = ledger().export(code, file, key=key)
     if form != "table":
         return show(sealed, form)
-    return say(f"Wrote {file}: {sealed.events:,} events, with the head {sealed.head}.")
+    return say(f"Wrote {file}: {counted(sealed.events, 'event')}, with the head {sealed.head}.")
 
 
 @click.command("import")
@@ -192,7 +191,7 @@ def import_(file: str, form: str) -> None:
         status = ledger().import_pack(file)
     if form != "table":
         return show(status, form)
-    return say(f"Imported {status.code}: {status.events:,} events, with the head {status.head}.")
+    return say(f"Imported {status.code}: {counted(status.events, 'event')}, with the head {status.head}.")
 
 
 @click.command()

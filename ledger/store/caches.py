@@ -188,8 +188,8 @@ def _pages(connection: sa.Connection, index: Index, after: int, new: Cataloguer)
 def replace_checkpoints(connection: sa.Connection, index: Index, stale_from: int, new: Mapping[date, bytes]) -> None:
     """`stale_from` is the ordinal of the first close that the new events can change."""
     ours, day = checkpoints.c.code == index.code, checkpoints.c.day
-    standing = connection.scalars(sa.select(day).where(ours, day > 0, day < stale_from))
-    kept = worth_keeping({date.fromordinal(each) for each in standing if isinstance(each, int)} | new.keys())
+    fresh = connection.scalars(sa.select(day).where(ours, day > 0, day < stale_from))
+    kept = worth_keeping({date.fromordinal(each) for each in fresh if isinstance(each, int)} | new.keys())
     connection.execute(checkpoints.delete().where(ours, day.not_in([each.toordinal() for each in kept - new.keys()])))
     for each in sorted(kept & new.keys()):
         row = row_of(checkpoints, index.code, each.toordinal(), index.version, index.head, new[each])

@@ -147,7 +147,7 @@ class AsKnown:
     def calculation_before(self, day: date) -> Calculation:
         """With `day` as its next, on the facts that this day's level stands on."""
         calculation = self.basis_of(day)._resume(day, day)
-        for each in calculation.days(day):
+        for each in calculation.plan_days(day):
             if each == day:
                 return calculation
             calculation.close(each)

@@ -68,7 +68,7 @@ def close_days(
                 calculation.facts.apply(made.fact, made.event)
                 calculation.notice_selections()
 
-    for day in calculation.days(through):
+    for day in calculation.plan_days(through):
         review_before(day)
         if waiting and min(waiting) < day:
             raise holds.for_review_data(day, waiting[min(waiting)])

@@ -59,4 +59,4 @@ def _large_move(found: Inspection, move: Move) -> None:
     else:
         odds = Odds.POSSIBLE if size(move.own) >= Decimal(2) else Odds.UNEXPLAINED
         mend = "Check the close, and whether an action such as a spin-off is missing"
-        found.doubt(odds, "large move", name, f"{said}. {mend}", move.effect)
+        found.hold_or_warn(odds, "large move", name, f"{said}. {mend}", move.effect)

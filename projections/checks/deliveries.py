@@ -94,7 +94,9 @@ def _check_shut(found: Inspection, exchange: str) -> None:
     if moved := [each for each in moves if each and each.close != each.expected]:
         said = f"{exchange} was shut on {found.day}, and there are new closes of {some(sorted(m.name for m in moved))}"
         mend = "Check their date and their exchange. If it did trade, load that day as open in calendar.csv"
-        found.doubt(Odds.POSSIBLE, "exchange shut", exchange, f"{said}. {mend}", total(each.effect for each in moved))
+        found.hold_or_warn(
+            Odds.POSSIBLE, "exchange shut", exchange, f"{said}. {mend}", total(each.effect for each in moved)
+        )
 
 
 def _check_session(found: Inspection, day: date) -> None:

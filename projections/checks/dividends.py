@@ -90,7 +90,7 @@ def _check_repeat(found: Inspection, paid: _Paid, earlier: Dividend, earlier_eve
         if paid.part > ORDINARY - 1:
             found.explained.add(name)
             said += f". The close of {plain(move.close)} shows only one of them"
-            found.doubt(Odds.LIKELY, "repeated dividend", name, f"{said}. {mend}", effect, events)
+            found.hold_or_warn(Odds.LIKELY, "repeated dividend", name, f"{said}. {mend}", effect, events)
         elif not told_apart:
             found.warn("repeated dividend", name, f"{said}. Is it one dividend, delivered twice?")
     elif gap <= max(larger * _THE_SAME, *map(_last_place, amounts)):
@@ -117,9 +117,9 @@ def _check_large(found: Inspection, paid: _Paid) -> None:
     effect = _effect(found, paid.dividend, paid.part)
     if usual and paid.part >= usual * _OUT_OF_LINE:
         said += f". Its dividends of the last year were at most {usual:.2%}"
-        found.doubt(Odds.LIKELY, check, name, f"{said}. {mend}", effect, [paid.event])
+        found.hold_or_warn(Odds.LIKELY, check, name, f"{said}. {mend}", effect, [paid.event])
     elif abs(move.own - 1) > found.limits.large_move and not (usual and paid.part <= usual * _IN_LINE):
-        found.doubt(Odds.POSSIBLE, check, name, f"{said}. {mend}", effect, [paid.event])
+        found.hold_or_warn(Odds.POSSIBLE, check, name, f"{said}. {mend}", effect, [paid.event])
     elif is_large or paid.part > ORDINARY - 1:
         found.warn(check, name, f"{said}. {hint if is_large else mend}")
 
@@ -137,7 +137,9 @@ def _check_small(found: Inspection, paid: _Paid) -> None:
         cause = f"A hundred times as much would fit its other dividends{' and its fall' * fell}"
         effect = -_effect(found, dividend, meant - paid.part)
         message = f"{said}. {cause}. Check its unit, and load the right amount"
-        found.doubt(Odds.LIKELY if fell else Odds.POSSIBLE, "small dividend", name, message, effect, [paid.event])
+        found.hold_or_warn(
+            Odds.LIKELY if fell else Odds.POSSIBLE, "small dividend", name, message, effect, [paid.event]
+        )
     elif fell:
         found.warn("small dividend", name, f"{said}, and the close fell by about a hundred times that. {hint}")
     elif others or (found.market.instrument(name).currency in MINOR_UNITS and dividend.currency is None):

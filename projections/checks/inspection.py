@@ -115,7 +115,7 @@ class Inspection:
         """Whatever the effect: the facts contradict each other, or no trading gives such figures."""
         self.holds.append(self._finding(check, subject, message, effect, events))
 
-    def doubt(
+    def hold_or_warn(
         self, odds: Odds, check: str, subject: str, message: str, effect: Decimal, events: Iterable[int] = ()
     ) -> None:
         """It holds the day if its effect is large for these odds, and is a warning otherwise."""

@@ -136,4 +136,6 @@ def _judge(found: Inspection, pair: str, before: Decimal, day: date, now: Decima
         found.hold("unit jump", pair, f"{said}. The unit has probably changed. Load the right rate", effect)
     else:
         odds = Odds.LIKELY if move >= _BEYOND_TRADING else Odds.UNEXPLAINED
-        found.doubt(odds, "large move", pair, f"{said}: a move of {now / before - 1:+.1%}. Check the rate", effect)
+        found.hold_or_warn(
+            odds, "large move", pair, f"{said}: a move of {now / before - 1:+.1%}. Check the rate", effect
+        )

@@ -112,7 +112,7 @@ def of_another_ratio(found: Inspection, move: Move) -> bool:
     said = f"{move.name} has {' and '.join(each.words for each in changes)}, and its close went {_went(found, move)}"
     cause = f"That is more like {_in_words(_usual(shown) or shown, 3)}. Check the ratio and the close, and load them"
     events = (event for each in changes for event in each.events)
-    found.doubt(Odds.LIKELY, "split ratio", move.name, f"{said}. {cause}", move.effect, events)
+    found.hold_or_warn(Odds.LIKELY, "split ratio", move.name, f"{said}. {cause}", move.effect, events)
     return True
 
 
@@ -125,7 +125,7 @@ def missing(found: Inspection, move: Move) -> bool:
     mend = "Load the split if the company announced one, and otherwise check the close"
     # Bad news often takes a third off a price.
     odds = Odds.POSSIBLE if factor == _THREE_FOR_TWO or move.after_a_gap else Odds.LIKELY
-    found.doubt(odds, "split missing", move.name, f"{move.words}. {cause}. {mend}", move.effect)
+    found.hold_or_warn(odds, "split missing", move.name, f"{move.words}. {cause}. {mend}", move.effect)
     return True
 
 

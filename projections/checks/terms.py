@@ -53,7 +53,7 @@ def _check_exit(found: Inspection, action: Action) -> None:
         found.hold("unit jump", name, f"{said}: a {max(move, 1 / move):.0f}-fold jump. {_MEND}", effect, events)
     elif is_doubtful and abs(move - 1) > limits.large_move:
         said += f": a move of {move - 1:+.1%}. Check the terms"
-        found.doubt(Odds.UNEXPLAINED, "large move", name, said, effect, events)
+        found.hold_or_warn(Odds.UNEXPLAINED, "large move", name, said, effect, events)
     elif abs(move - 1) > limits.large_move:
         found.warn("large move", name, f"{said}: a move of {move - 1:+.1%}")
 
@@ -109,7 +109,7 @@ def _check_spin_offs(found: Inspection, parent: str, spin_offs: list[SpinOff]) -
     elif move > large or (move < -large and all(values)):
         said += f" and closed at {plain(close)}, after {plain(before, 10)}: together a move of {move:+.1%}"
         said += f". Check the closes and the terms{', also of its split' * bool(splits)}"
-        found.doubt(Odds.LIKELY if splits else Odds.UNEXPLAINED, "large move", parent, said, effect, events)
+        found.hold_or_warn(Odds.LIKELY if splits else Odds.UNEXPLAINED, "large move", parent, said, effect, events)
 
 
 def check_first_close(found: Inspection, name: str) -> None:

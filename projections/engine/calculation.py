@@ -26,7 +26,7 @@ Levels = dict[str, Decimal]
 
 
 class Calculation:
-    """Call `close` for each day that `days` yields. Between two days the state is whole, and can be saved.
+    """Call `close` for each day that `plan_days` yields. Between two days the state is whole, and can be saved.
 
     With `record`, each night keeps its rebalances as events.
     """
@@ -51,8 +51,8 @@ class Calculation:
         self.market.save()
         return self.state.to_json()
 
-    def days(self, through: date) -> Iterator[date]:
-        """The calculation days still to come."""
+    def plan_days(self, through: date) -> Iterator[date]:
+        """Prepare for the calculation days still to come, and yield them."""
         closed, anticipated = self.state.day or date.min, self.facts.anticipated.values()
         self.notice_selections()
         self._anticipated = sorted(
@@ -65,7 +65,7 @@ class Calculation:
         yield from self._days
 
     def notice_selections(self) -> None:
-        """Take up the selections in the facts, which may have gained one since `days` was called."""
+        """Take up the selections in the facts, which may have gained one since `plan_days` was called."""
         closed, first = self.state.day or date.min, self.facts.start_date
         coming = [
             each
@@ -78,7 +78,7 @@ class Calculation:
 
     def levels(self, through: date) -> dict[date, Levels]:
         with defining_arithmetic():
-            return {day: self._close(day) for day in self.days(through)}
+            return {day: self._close(day) for day in self.plan_days(through)}
 
     def open(self, day: date) -> Night | None:
         """Pass the night before `day`, which `close` otherwise does. None if nothing happens in it."""

@@ -66,12 +66,12 @@ class _Writer:
         self._corrections, self._amendments = correction_cases(stream), amendment_cases(stream)
         self._selections = {each.event: each.fact for each in self.final.selections_in_force()}
         self._actions = {each.event: each.fact for each in self.final.actions.except_dividends.values()}
-        self._standing: dict[date, dict[str, Decimal]] = {}
+        self._current_levels: dict[date, dict[str, Decimal]] = {}
 
     def follow(self, number: int, event: ev.Event) -> None:
         self._facts.apply(event, number)
         if isinstance(event, ev.LevelsPublished | ev.LevelsRestated):
-            self._standing |= event.levels if isinstance(event, ev.LevelsRestated) else {event.day: event.levels}
+            self._current_levels |= event.levels if isinstance(event, ev.LevelsRestated) else {event.day: event.levels}
 
     def notice(self, number: int, event: ev.Event) -> _Notice | None:
         if number in self._selections and self._selections[number].rebalance_date > self.final.start_date:
@@ -125,7 +125,7 @@ class _Writer:
     def _restatement(self, number: int, approval: ev.CorrectionApproved) -> _Notice:
         case, last = self._corrections[approval.id], self._events.get(number + approval.consequences)
         restated = last.levels if isinstance(last, ev.LevelsRestated) else {}
-        levels = level_changes({day: self._standing.get(day, {}) for day in restated}, restated)
+        levels = level_changes({day: self._current_levels.get(day, {}) for day in restated}, restated)
         text = restatement.text(case, changes_by(case.proposal.event.changes, self._facts), levels)
         return _Notice("restatement", approval.day, restatement.subject(approval), text)
 

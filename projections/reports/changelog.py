@@ -10,7 +10,7 @@ from ledger.domain.guideline import Guideline
 from projections.corrections.proposals import AmendmentCase, CorrectionCase, amendment_cases, correction_cases
 from projections.corrections.superseded import Supersessions
 from projections.facts.in_force import Facts
-from projections.reports.changelog_entries import Said, narrated
+from projections.reports.changelog_entries import Said, entry_wording
 from projections.reports.fact_changes import FactChange, changes_by
 from projections.reports.guideline_changes import in_words, key_changes
 from projections.reports.phrases import (
@@ -59,7 +59,7 @@ def changelog(code: str, stream: Sequence[ev.Recorded[ev.Event]]) -> list[Entry]
 
 
 def _described(number: int, event: ev.Event, facts: Facts, supersessions: Supersessions) -> Said | None:
-    said = narrated(event, facts)
+    said = entry_wording(event, facts)
     if said is None or not isinstance(event, Overnight):
         return said
     if not supersessions.is_news(number, event):

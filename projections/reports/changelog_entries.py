@@ -23,7 +23,7 @@ class Said(NamedTuple):
     effect: str = UNCHANGED
 
 
-def narrated(event: ev.Event, facts: Facts) -> Said | None:
+def entry_wording(event: ev.Event, facts: Facts) -> Said | None:
     """`facts` are those before the event. None if the committee need not hear of it."""
     return _of_operation(event, facts) or _of_decision(event, facts)
 

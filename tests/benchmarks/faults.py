@@ -204,7 +204,7 @@ def findings(facts, state, day):
     calculation = Calculation(facts, State.from_json(state), record=True)
     for each in sorted(each for each in facts.fx if each < day):  # planted after the state was saved
         calculation.market.fx.update(each, facts.fx[each])
-    next(calculation.days(day))
+    next(calculation.plan_days(day))
     try:
         return InputChecks(facts, calculation.state.day, day, date.max)(calculation, day)
     except HoldError as hold:
@@ -231,7 +231,7 @@ class Case:
         paying = sorted({each.ex_date for each, _ in facts.actions.dividends(days[0], last)})
         chosen = self.dice.sample(days, 2 * TRIALS)
         ex_dates = self.dice.sample(paying, min(2 * TRIALS, len(paying)))
-        for day in calculation.days(last):
+        for day in calculation.plan_days(last):
             eve, state = calculation.state.day, calculation.save() if day in chosen + ex_dates else None
             holds, warnings = checks(calculation, day)
             self.days, self.warned = self.days + 1, self.warned + bool(warnings)

@@ -47,7 +47,7 @@ class Replay:
         rounds_shares, self.rebalances = "shares" in history.guideline["rounding"], []
         engine = Calculation(self.facts, record=rounds_shares)
         try:
-            for day in engine.days(history.last_day):
+            for day in engine.plan_days(history.last_day):
                 self.levels[day] = engine.close(day)
                 self.rebalances += engine.night.rebalances if rounds_shares and engine.night else []
                 self.members[day] = set(engine.state.components)
@@ -114,7 +114,7 @@ def check_causes(replay):
     """With closes at theoretical prices, every move has a named cause other than the market."""
     rules, engine = replay.history.guideline, Calculation(replay.facts)
     series = "NTR" if "NTR" in rules["series"] else "GTR"
-    for day in engine.days(replay.days[-1]):
+    for day in engine.plan_days(replay.days[-1]):
         if day == START:
             engine.close(day)
             continue
@@ -146,7 +146,7 @@ def check_flat(replay):
     """In a fair history no series moves, at the close or after any tick, but for tax, dividends or Stock Connect."""
     history, days = replay.history, replay.days
     engine, random, last = Calculation(replay.facts), Random(history.seed), {}
-    for before, day in zip([None, *days], engine.days(max(days)), strict=False):
+    for before, day in zip([None, *days], engine.plan_days(max(days)), strict=False):
         still = {series: last[series] for series in last.keys() - may_move(history, before, day)} if before else {}
         moments = []
         if still and any(before < each["ex_date"] <= day for each in history.actions):

@@ -154,7 +154,7 @@ class _SideBySide:
 
     def through(self, last: date, holdings: Holdings) -> Replay:
         old, new, found = self._old, self._new, self._found
-        old_days = old.days(last)
+        old_days = old.plan_days(last)
         old_day, closed = next(old_days, date.max), new.state.day
         for determined, _ in close_days(new, last, self._reviews, reviewer=self._redo):
             day = determined.day

@@ -24,12 +24,12 @@ def records(as_known: AsKnown, first: date, last: date) -> Table[LevelRecord]:
     publications = as_known.reader.publications(first, last)
     guideline, rows = as_known.static_facts.guidelines[-1][1], []
     for day, (original, *later) in ((day, list(same)) for day, same in groupby(publications, lambda each: each.day)):
-        standing = later[-1] if later else original
+        current = later[-1] if later else original
         for name in guideline.series:
-            now, then = standing.levels.get(name), original.levels.get(name)
+            now, then = current.levels.get(name), original.levels.get(name)
             if now is not None or then is not None:
                 tested = guideline.back_tested(name, day)
-                rows.append(LevelRecord(day, name, now, standing.event, then, original.event, tested))
+                rows.append(LevelRecord(day, name, now, current.event, then, original.event, tested))
     return Table.of(LevelRecord, rows)
 
 

@@ -32,7 +32,7 @@ def snapshots(as_known: AsKnown, days: Sequence[date], *, with_targets: bool) ->
     for basis, same in groupby(days, lambda day: as_known.basis_of(day).upto):
         first, *others = same
         calculation = as_known.earlier(basis).resume(first)
-        for day in calculation.days(max([first, *others])):
+        for day in calculation.plan_days(max([first, *others])):
             if day >= first and day != days[0]:
                 books = _opened(calculation, day)
                 targets = _targets(as_known, books, day) if with_targets else {}
@@ -52,7 +52,7 @@ def _opened(calculation: Calculation, day: date) -> dict[str, Book]:
 def _targets(as_known: AsKnown, books: dict[str, Book], day: date) -> dict[str, list[Target]]:
     targets = {name: pro_forma(book) for name, book in books.items()}
     for rebalance_day, corrected in scheduled_calculations(as_known, day):
-        for name, right in _opened(corrected, next(corrected.days(day), day)).items():
+        for name, right in _opened(corrected, next(corrected.plan_days(day), day)).items():
             targets[name] += extraordinary_pro_forma(books[name], right, rebalance_day)
     return targets
 

@@ -136,8 +136,8 @@ def _row(store: Store, index: Index) -> IndexRow:
 
 def _last_levels(as_known: AsKnown, index: Index) -> Levels:
     through = index.published_through
-    standing = as_known.current_levels(through, through).get(through, {}) if through else {}
-    return {name: standing[name] for name in index.guideline.series if name in standing}
+    current = as_known.current_levels(through, through).get(through, {}) if through else {}
+    return {name: current[name] for name in index.guideline.series if name in current}
 
 
 def _review_due(index: Index) -> date:

@@ -56,7 +56,7 @@ def _weights(as_known: AsKnown, name: str, days: Sequence[date]) -> Iterator[tup
     for _, same in groupby(days, lambda day: as_known.basis_of(day).upto):
         wanted = set(same)
         calculation = as_known.basis_of(min(wanted)).resume(min(wanted))
-        for day in calculation.days(max(wanted)):
+        for day in calculation.plan_days(max(wanted)):
             calculation.close(day)
             if day in wanted:
                 yield day, _weight(calculation, name)

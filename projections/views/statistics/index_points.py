@@ -28,7 +28,7 @@ def index_points(
     name = calculation.facts.guideline_on(last).basket_of(series)
     with defining_arithmetic():
         closing = _values(calculation, name)
-        for day in calculation.days(last):
+        for day in calculation.plan_days(last):
             eve, previous, night = state.day or day, state.levels[series], calculation.open(day)
             book = next((each for each in night.books if each.series == name), None) if night else None
             opening, before, followers = book.values() if book else closing, state.levels, state.followers

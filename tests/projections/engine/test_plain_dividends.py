@@ -43,7 +43,7 @@ def market(random, **rules):
 def course(facts):
     """The expected prices at each open, and the whole state at each close."""
     running, seen = Calculation(facts), []
-    for day in running.days(DAYS[-1]):
+    for day in running.plan_days(DAYS[-1]):
         if day > DAYS[0]:
             night = running.open(day)
             seen.append(([running.expected_price(name).value for name in NAMES[:6]], night.applied))

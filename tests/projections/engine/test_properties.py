@@ -22,7 +22,7 @@ LAST = DAYS[-1]
 
 def accounts(facts, series):
     calculation = Calculation(facts)
-    return [account_for(calculation, day, series) for day in calculation.days(LAST)]
+    return [account_for(calculation, day, series) for day in calculation.plan_days(LAST)]
 
 
 @given(st.builds(Story, RANDOMS, calm=st.just(True)))
@@ -39,7 +39,7 @@ def test_the_order_of_rows_never_matters(story, random):
 @given(STORIES)
 def test_the_fast_valuation_is_the_plain_one_after_every_night(story):
     calculation = Calculation(story.facts())
-    for day in calculation.days(LAST):
+    for day in calculation.plan_days(LAST):
         calculation.close(day)
         with defining_arithmetic():
             for basket in calculation.state.baskets.values():

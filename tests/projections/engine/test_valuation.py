@@ -44,7 +44,7 @@ def test_a_market_value_is_the_exact_sum_rounded_once_to_34_digits(shares, first
     closes = dict(zip(DAYS, [first | {"A": Decimal(1)}, *later], strict=False))
     calculation = calculation_of(shares | {"A": Decimal(1)}, closes, divisor=20, price=price_decimals)
     shares, last = shares | {"A": Decimal(1)}, {}
-    for day in calculation.days(max(closes)):
+    for day in calculation.plan_days(max(closes)):
         calculation.close(day)
         last |= {name: Fraction(close) for name, close in closes[day].items()}
         prices = last if price_decimals is None else {name: half_up(last[name], price_decimals) for name in NAMES}
