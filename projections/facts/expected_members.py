@@ -222,7 +222,16 @@ class _Forecast:
                 self._listings[each.instrument] = each.relisted(self._listings[each.instrument])
             if isinstance(each, Merger) and not (each in kept and each.instrument in held):
                 self._successors[each.instrument] = each
-        self._temporary = {name: since for name, since in self._temporary.items() if name in self.members}
+        stay = {
+            each.other
+            for each in actions
+            if isinstance(each, SpinOff) and each.treatment == "add" and each.instrument in held
+        }
+        self._temporary = {
+            name: since
+            for name, since in self._temporary.items()
+            if name in self.members and not (name in stay and since == ex_date)
+        }
         awaited = set().union(*(each.names for each in self._pending))
         self._restarts |= bool(added or held - self.members or awaited & {each.instrument for each in exits}) or any(
             each.instrument in held and (each.stage is Stage.MAINTENANCE or each.instrument in thawed)

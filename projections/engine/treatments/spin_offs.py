@@ -86,6 +86,8 @@ def _hand_out(night: Night, action: SpinOff, *, needed: bool, leaving: bool) -> 
             join_targets(pending, handout)
     if held and action.treatment == "temporary" and not night.holds(company):
         night.state.temporary[company] = (action.ex_date, night.event)
+    elif held and action.treatment == "add" and night.state.temporary.get(company, (None,))[0] == action.ex_date:
+        del night.state.temporary[company]  # it stays, whichever parent comes first
     for book in night.books_with(parent):
         position = book.position(parent)
         if action.treatment == "none":

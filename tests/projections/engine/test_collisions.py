@@ -207,6 +207,13 @@ class TestASpinOffComesOffItsParentFirst:
         index(*actions, rules=rules, then=selection(MON, WED, A=0.7, B=0.3), A="100 90 90", B="50 40 40", S="-")
         assert index.weights() == about({"A": 0.7, "B": 0.3})
 
+    @pytest.mark.parametrize(("first", "second"), [("add", "temporary"), ("temporary", "add")])
+    def test_a_company_stays_if_either_parent_adds_it_for_good(self, index, first, second):
+        actions = on(
+            TUE, f"A spin_off other=S ratio=1 treatment={first}", f"B spin_off other=S ratio=1 treatment={second}"
+        )
+        assert index(*actions, A="100 90 90", B="50 40 40", S="10 10 10").shares()["S"] == 15
+
     def test_a_later_spin_off_of_the_parents_own_shares_cannot_be_undone(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S stock_distribution other=A ratio=0.1")
         assert "has no value" in index.load(*actions, calendar=HOLIDAY, A="100 - 80", B="50 - 50", S="- - 12").held()
