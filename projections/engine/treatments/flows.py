@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from ledger.domain.actions import Merger
 from ledger.domain.errors import TreatmentError
 from projections.engine.night import Night
 
@@ -10,7 +11,8 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
     """These stocks, each after those that give it shares on this date, since those shares take part in its actions."""
     givers: dict[str, list[str]] = {}
     for action, _ in night.actions:
-        if receiver := action.consideration.other if action.consideration else next(iter(action.counterparts), None):
+        for_cash = isinstance(action, Merger) and action.ratio is None and action.reinvestment != "stock"
+        if not for_cash and (receiver := getattr(action, "other", None)):  # or it gets the future weight
             givers.setdefault(receiver, []).append(action.instrument)
     order: dict[str, None] = {}
 

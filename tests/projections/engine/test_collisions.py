@@ -131,6 +131,20 @@ def test_a_company_that_another_leaver_hands_out_inherits_no_target_that_night(i
     assert index.weights() == about({"B": 0.6 / 0.8, "S": 0.2 / 0.8})
 
 
+@pytest.mark.parametrize(("target", "acquirer"), [("C", "D"), ("D", "C")])
+def test_an_acquirer_for_cash_passes_on_the_target_weight_that_it_inherits(index, target, acquirer):
+    rows = f"{target} merger other={acquirer} amount=20 reinvestment=stock", f"{acquirer} merger other=A ratio=0.2"
+    index(
+        *on(TUE, *rows),
+        then=selection(MON, WED, A=0.1, B=0.4, C=0.25, D=0.25),
+        A="100 " * 3,
+        B="50 " * 3,
+        C="20",
+        D="20",
+    )
+    assert index.weights() == about({"A": 0.6, "B": 0.4})
+
+
 class TestASpinOffComesOffItsParentFirst:
     @pytest.mark.parametrize(("terms", "company"), [("", "30 30"), ("price=30", "-"), ("", "- 30/30"), ("", "- 30")])
     def test_a_dividend_buys_the_parent_without_the_company(self, index, terms, company):
