@@ -46,12 +46,12 @@ class Exits:
 
     def treat(self) -> list[Action]:
         """Returns the night's actions that are still to be treated."""
-        depths = {stock: self._depth(stock) for stock in self.exits}
+        depths = {stock: self._depth(stock) for stock in self._with_givers(list(self.exits))}
         for depth in sorted(set(depths.values())):
             stocks = [stock for stock in depths if depths[stock] == depth]
             for stock in stocks:
                 self._hand_out(stock)
-            for stock in stocks:
+            for stock in filter(self.exits.__contains__, stocks):
                 self._take(stock, EXITS)
                 (self._linger if _lingers(self.portfolio, self.exits[stock]) else self._leave)(self.exits[stock])
         additions = of_type(self.untreated, {"addition"})
@@ -65,15 +65,17 @@ class Exits:
         gifts = [*self.exits.values(), *of_type(self.untreated, SPIN_OFFS)]
         return [each.instrument for each in gifts if each.other == stock and (each.type != "merger" or each.ratio)]
 
+    def _with_givers(self, stocks: list[str]) -> list[str]:
+        for stock in stocks:
+            stocks += [giver for giver in self._givers(stock) if giver not in stocks]
+        return stocks
+
     def _depth(self, stock: str, path: tuple[str, ...] = ()) -> int:
         if stock in path:
             raise IncalculableError(f"the actions of {self.night} hand {stock} round in a circle")
         return max((1 + self._depth(giver, (*path, stock)) for giver in self._givers(stock)), default=0)
 
     def _hand_out(self, stock: str) -> None:
-        """Its spin-offs, after those that hand the stock itself out."""
-        for giver in self._givers(stock):
-            self._hand_out(giver)
         if handed_out := self._take(stock, SPIN_OFFS):
             exit = self.exits.get(stock)
             leaves = exit is not None and (self._has_fixed_price(exit) or not _lingers(self.portfolio, exit))
@@ -137,19 +139,18 @@ class Exits:
 
     def _linger(self, exit: Action) -> None:
         """The stock stays until the next rebalance, at a frozen price unless it is insolvent."""
-        portfolio, stock = self.portfolio, exit.instrument
+        portfolio, stock, has_fixed_price = self.portfolio, exit.instrument, self._has_fixed_price(exit)
+        if has_fixed_price:
+            self._pay_out(stock)
         self._drop(exit)
         if exit.type == "insolvency":
             portfolio.lingering[stock] = exit.type
             if stock not in portfolio.frozen and stock in self.market.imposed:
                 self.market.carried[stock] = self.market.imposed.pop(stock)
-        elif stock not in portfolio.lingering:
-            portfolio.lingering[stock] = exit.type
-            if exit.price is not None:
-                self._pay_out(stock)
-                portfolio.restart_lines()
-                portfolio.revalue(stock, exit.price)
-                self.market.imposed[stock] = exit.price
+        portfolio.lingering.setdefault(stock, exit.type)
+        if has_fixed_price and exit.price is not None:
+            portfolio.revalue(stock, exit.price)
+            self.market.imposed[stock] = exit.price
 
     def _add(self, additions: list[Action]) -> set[str]:
         """Stocks enter at their price on the eve, by a number of shares or by weight."""

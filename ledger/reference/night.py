@@ -93,7 +93,7 @@ def _treat(portfolio: Portfolio, actions: list[Action], night: date) -> None:
         portfolio.balance()
     for action in of_type(actions, LINE_CHANGES):
         listings.change_line(portfolio, action)
-    for action in sorted(of_type(actions, SANCTIONS), key=lambda each: each.type != "sanction_lifted"):
+    for action in sorted(of_type(actions, SANCTIONS), key=lambda each: each.key):
         listings.sanction(portfolio, action)
     spin_offs.value_where_needed(portfolio, actions, night)
     portfolio.market.eve, portfolio.entering = {}, set()
@@ -192,7 +192,7 @@ def open_day(portfolio: Portfolio) -> None:
     """After the last night: a multiday line that was disturbed starts anew from the opening weights."""
     for rebalance in portfolio.rebalances:
         if rebalance.restarts and rebalance.line is not None:
-            rebalance.line = rebalances.free_weights(portfolio)
+            rebalance.line = rebalances.held_weights(portfolio)
             unvalued = {each.company for each in portfolio.market.unvalued}
             for each in rebalance.unshared:
                 each.is_on_line = each.company not in unvalued

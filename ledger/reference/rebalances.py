@@ -100,7 +100,7 @@ def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str,
     """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3)."""
     market, line = portfolio.market, rebalance.line
     if line is None:
-        line = {stock: weight for stock, weight in free_weights(portfolio).items() if stock not in market.written_off}
+        line = {stock: weight for stock, weight in held_weights(portfolio).items() if stock not in market.written_off}
     line = {stock: weight for stock, weight in line.items() if stock not in portfolio.frozen}
     line, targets = scaled_to_one(line), scaled_to_one(targets)
     rebalance.line = {}
@@ -112,15 +112,15 @@ def _next_on_line(portfolio: Portfolio, rebalance: Rebalance, targets: dict[str,
     )
 
 
-def free_weights(portfolio: Portfolio) -> dict[str, Decimal]:
-    return scaled_to_one({s: portfolio.value_of(s) for s in portfolio.shares if s not in portfolio.frozen})
+def held_weights(portfolio: Portfolio) -> dict[str, Decimal]:
+    return scaled_to_one({s: portfolio.value_of(s) for s in portfolio.shares})
 
 
 def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
     """One step, and its fee (2.2.3). Weights are measured without the cash pocket."""
-    before = scaled_to_one({stock: portfolio.value_of(stock) for stock in portfolio.shares})
+    before = held_weights(portfolio)
     step(portfolio, rebalance, portfolio.invested() + portfolio.cash)
-    after = scaled_to_one({stock: portfolio.value_of(stock) for stock in portfolio.shares})
+    after = held_weights(portfolio)
     turnover = total(abs(after.get(stock, ZERO) - before.get(stock, ZERO)) for stock in before | after)
     portfolio.level *= 1 - Decimal(rebalance.rules["fee"]) * turnover
     portfolio.balance()
@@ -169,7 +169,8 @@ def _heirs(
 
 def share_early(portfolio: Portfolio, exit: Action) -> None:
     """Before a leaver passes its weight on, its spin-offs and its heirs' get their part, at theoretical prices."""
-    stocks = {exit.instrument, exit.other, exit.reinvest_in}
+    named = () if exit.reinvestment in ("uniform", "proportional") else (exit.other, exit.reinvest_in)
+    stocks = {exit.instrument, *named}
     for rebalance in portfolio.rebalances:
         parents = {
             each.parent for each in rebalance.unshared if each.parent in stocks or each.company == exit.instrument

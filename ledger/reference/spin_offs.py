@@ -138,8 +138,9 @@ def value_where_needed(portfolio: Portfolio, actions: list[Action], night: date)
 
 def _value_if_needed(portfolio: Portfolio, action: Action, others: list[Action], night: date) -> None:
     market, parent, company = portfolio.market, action.instrument, action.other
+    by_itself = parent in portfolio.shares and (action.is_taxed or action.treatment == "dividend")
     by_others = _is_needed(portfolio, parent, company, others)
-    if known_value(market, action) is None and (by_others or action.is_taxed or action.treatment == "dividend"):
+    if known_value(market, action) is None and (by_others or by_itself):
         value = first_price(market, company, night)
         if value is None:
             value = _implied_by_parent(market, action, night)
@@ -235,7 +236,7 @@ def _implied_by_parent(market: Market, action: Action, night: date) -> Decimal |
     """The formula of 2.1.6.1, if the parent's open is recorded."""
     parent, days = action.instrument, days_from(night, market.facts.next_calculation_day(night))
     opened = market.facts.quotes(days[-1])[1].get(parent)
-    if opened is None or not market.has_price(parent):
+    if opened is None or parent not in market.carried or parent in market.imposed:
         return None
     price = rounded(Decimal(opened), market.facts.guideline(days[-1])["rounding"].get("price"))
     for day in reversed(days):
