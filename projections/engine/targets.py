@@ -9,7 +9,7 @@ from ledger.domain.errors import CalculationError
 from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
 from projections.engine.book import shares_of_total
-from projections.engine.market import Handout, Market
+from projections.engine.market import Basis, Handout, Market
 from projections.engine.state import Factors, Pending
 from projections.facts.in_force import Sourced
 
@@ -66,7 +66,7 @@ def eligible_targets(pending: Pending, market: Market) -> dict[str, Decimal]:
     """Those that can be bought. A spun-off company that has yet to trade leaves its part with its parent (2.3.2)."""
     targets = dict(pending.targets)
     for company, parents in reversed(pending.parents.items()):
-        if company in targets and not market.has_traded(company):
+        if company in targets and not (market.has_traded(company) or market.has_basis(company, Basis.FORMER_LINE)):
             whole = targets.pop(company)
             for parent, part in shares_of_total(parents).items():
                 if parent in targets and pending.shares:

@@ -28,6 +28,7 @@ from projections.facts.trading_record import TradingRecord, is_expected_open
 
 Members = frozenset[str]
 
+_PRICED = (Stage.SPIN_OFFS, Stage.DIVIDENDS, Stage.OFFERS, Stage.MAINTENANCE)  # they need a company's value
 _LONGEST_GAP = timedelta(120)  # between two levels
 
 
@@ -66,6 +67,7 @@ class _Forecast:
         self._listings: dict[str, Instrument] = dict(facts.instruments)
         self._temporary: dict[str, date | None] = {}  # since when; None once a former line has traded
         self._priced: set[str] = set()  # by a spin-off's terms or a former line, whether or not they have traded
+        self._formerly_traded: set[str] = set()  # under another line
         self._at_zero: set[str] = set()  # spun off without a price; until they trade
         self._restarts, self._unweighed = False, set[str]()  # since the last level; those entered at zero
         self._insolvent: set[str] = set()  # and kept until the next rebalance
@@ -113,7 +115,9 @@ class _Forecast:
         return (fixing_date or selection.selection_date) + ONE_DAY
 
     def _bought(self, future: _FutureMembers, day: date) -> set[str]:
-        untraded = {name for name in future.spun_off if not self._record.has_traded(name, date.min, day)}
+        untraded = {
+            name for name in future.spun_off - self._formerly_traded if not self._record.has_traded(name, date.min, day)
+        }
         return {
             name for name in future.names - untraded - self._record.written_off(day) if not self._sanctions.get(name)
         }
@@ -154,6 +158,7 @@ class _Forecast:
     def _change_line(self, change: LineChange) -> None:
         old, new = change.instrument, change.other
         if self._record.has_traded(old, date.min, change.ex_date - ONE_DAY):
+            self._formerly_traded.add(new)
             for untraded in (self._at_zero, *(each.spun_off for each in self._pending)):
                 untraded.discard(old)
         future = (names for each in self._pending for names in (each.names, each.line, each.spun_off))
@@ -244,10 +249,11 @@ class _Forecast:
         company = spin_off.other
         if enters and spin_off.treatment == "temporary":
             self._temporary[company] = spin_off.ex_date
-        if (
-            enters
-            and company not in self._priced
-            and not self._record.has_traded(company, date.min, self._record.eve(spin_off.ex_date))
+        ex_date, record = spin_off.ex_date, self._record
+        due = (action for action, _ in self._facts.actions.between(ex_date, ex_date, (company,)))
+        needed = spin_off.is_taxed or any(each.instrument == company and each.stage in _PRICED for each in due)
+        if enters and not (
+            needed or company in self._priced or record.has_traded(company, date.min, record.eve(ex_date))
         ):
             self._unweighed.add(company)
         if not self._is_valued(spin_off):

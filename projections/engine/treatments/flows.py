@@ -30,5 +30,7 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
                 visit(givers.get(name, ()), (*waiting, name))
                 order[name] = None
 
+    names = list(names)
+    visit([name for name in names if name not in givers], ())  # so that these exits precede any parent's spin-offs
     visit(names, ())
     return list(order)

@@ -15,7 +15,6 @@ from ledger.domain.actions import (
     ShareChange,
     SpinOff,
     Stage,
-    in_night_order,
 )
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import PayoutError, TreatmentError
@@ -181,5 +180,5 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
             return None
         return _known_value(night, action, action.other) or price_before(action.other, coming)
 
-    untreated = (each.fact for actions in night.untreated.values() for each in actions)
-    return price_before(name, sorted(untreated, key=in_night_order), opens_only=opens_only)
+    untreated = [each.fact for ex_date in sorted(night.untreated) for each in night.untreated[ex_date]]
+    return price_before(name, untreated, opens_only=opens_only)
