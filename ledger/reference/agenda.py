@@ -56,8 +56,9 @@ class Agenda:
 
     def split_factor(self, stock: str, after: date, before: date) -> Decimal:
         """How many shares one share becomes between two days, under whatever identifiers."""
-        factor = ONE
-        for action in self._by_stock.get(stock, []):
+        factor, actions = ONE, self._by_stock.get(stock, [])
+        before = min([before, *(each.ex_date for each in of_type(actions, {"merger"}) if each.ex_date > after)])
+        for action in actions:
             if after < action.ex_date < before and action.type == "identifier_change":
                 return factor * self.split_factor(action.other, action.ex_date - timedelta(1), before)
             if after < action.ex_date < before and action.type in SPLITS:

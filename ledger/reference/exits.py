@@ -63,7 +63,8 @@ class Exits:
 
     def _givers(self, stock: str) -> list[str]:
         gifts = [*self.exits.values(), *of_type(self.untreated, SPIN_OFFS)]
-        return [each.instrument for each in gifts if each.other == stock and (each.type != "merger" or each.ratio)]
+        gifts = [each for each in gifts if each.type != "merger" or each.ratio or each.reinvestment == "stock"]
+        return [each.instrument for each in gifts if each.other == stock]
 
     def _with_givers(self, stocks: list[str]) -> list[str]:
         for stock in stocks:

@@ -121,10 +121,10 @@ def _hand_out(portfolio: Portfolio, actions: list[Action], night: date) -> None:
     while waiting:
         companies = {each.other for handed_out in waiting.values() for each in handed_out}
         parents = [stock for stock in waiting if stock not in companies]
-        if not parents:
+        if not parents and waiting.keys() & portfolio.shares.keys():
             raise IncalculableError(f"the spin-offs of {night} form a circle")
         portfolio.entering = set()
-        for parent in parents:
+        for parent in parents or list(waiting):
             actions = [each for each in actions if each not in waiting[parent]]
             spin_offs.hand_out(portfolio, waiting.pop(parent), actions, night)
     if handouts:

@@ -130,7 +130,9 @@ def drop(portfolio: Portfolio, rebalance: Rebalance, exit: Action, heirs: set[st
     """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
     stock = exit.instrument
     target = rebalance.targets.pop(stock)
-    for heir, part, is_stock_part in _heirs(portfolio, exit, rebalance.targets.keys() & heirs, leavers):
+    awaiting = {each.company for each in rebalance.unshared}
+    heirs = {heir for heir in heirs & rebalance.targets.keys() if rebalance.targets[heir] or heir in awaiting}
+    for heir, part, is_stock_part in _heirs(portfolio, exit, heirs, leavers):
         rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
         if not rebalance.in_shares:
             inherited = target * part
@@ -203,5 +205,3 @@ def share_weights(
                 if weights is rebalance.targets:
                     rebalance.given.append(replace(each, ratio=weights[each.parent] * part))
                 weights[each.parent] *= 1 - part
-    awaiting = {each.company for each in rebalance.unshared}
-    rebalance.targets = {stock: target for stock, target in rebalance.targets.items() if target or stock in awaiting}

@@ -39,13 +39,15 @@ def offer(portfolio: Portfolio, action: Action, night: date, leaves: bool = Fals
     market, stock = portfolio.market, action.instrument
     try:
         new_shares, cash = offer_terms(market, action, market.eve.get(stock) or market.price(stock))
+        if not new_shares:
+            return
         before = portfolio.price(stock)
         portfolio.adjust(stock, action.ex_date, cash, 1 + new_shares)
         after = portfolio.price(stock)
     except IncalculableError:
         market.carried.pop(stock, None)
         return
-    if not new_shares or not after:
+    if not after:
         return
     _follow_in_spin_offs(portfolio, stock, 1 + new_shares)
     factor = 1 + new_shares if portfolio.has_divisor or leaves else before / after

@@ -149,7 +149,10 @@ def check_flat(replay):
     for before, day in zip([None, *days], engine.plan_days(max(days)), strict=False):
         still = {series: last[series] for series in last.keys() - may_move(history, before, day)} if before else {}
         moments = []
-        if still and any(before < each["ex_date"] <= day for each in history.actions):
+        actions = [each for each in history.actions if before and before < each["ex_date"] <= day]
+        # A parent's fall can't be shared between two companies without a price, so they are at zero until they trade.
+        unpriced = [each for each in actions if each["type"] in SPIN_OFFS and "price" not in each]
+        if still and actions and len({each["instrument"] for each in unpriced}) == len(unpriced):
             trading = TradingDay(deepcopy(engine, {id(replay.facts): replay.facts}), day)  # which it takes over
             ticks = list(history.closes.get(day, {}).items())
             moments.append(("at the open", trading.levels()))
