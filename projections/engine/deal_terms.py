@@ -116,7 +116,9 @@ def _names(market: Market, name: str, exit: Action) -> list[str]:
 
 def _coming_splits(market: Market, name: str, exit: Action, after: date) -> ShareChange:
     names, shares, held = _names(market, name, exit), ONE, ONE
-    for action in _coming(market, exit):
-        if action.instrument in names and after < action.ex_date < exit.ex_date:
+    own = [each for each in _coming(market, exit) if each.instrument in names]
+    gone = min([exit.ex_date, *(each.ex_date for each in own if isinstance(each, Merger))])  # its terms come first
+    for action in own:
+        if after < action.ex_date < gone:
             shares, held = shares * action.split.after, held * action.split.before
     return ShareChange(shares, held)

@@ -104,13 +104,13 @@ def share_targets(
 
     It keeps 1 / (1 + R), and the company gets R / (1 + R). Several companies' R add up.
     """
-    handouts = pending.unshared
+    handouts = [each for each in pending.unshared if among is None or each not in market.unvalued]
     parents = [each.parent for each in handouts if among is None or each.parent in among]
     for parent in dict.fromkeys(parents):
         at_the_open = opens and market.open_on(parent, market.day)
         price = (lambda name: market.open_on(name, market.day) or market.price(name)) if at_the_open else market.price
         own = [each for each in handouts if each.parent == parent]
-        pending.unshared = [each for each in pending.unshared if each.parent != parent]
+        pending.unshared = [each for each in pending.unshared if each not in own]
         if not (parents_price := price(parent)):
             continue
         ratios = [(each, _worth(each, pending.unshared, market, price) / parents_price) for each in own]

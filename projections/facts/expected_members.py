@@ -222,7 +222,9 @@ class _Forecast:
         self._insolvent |= {each.instrument for each in kept if each.type == "insolvency"} & self.members
         for each in actions:
             if isinstance(each, SpinOff):
-                self._note_spin_off(each, enters=each.instrument in held and each.other in self.members - before)
+                self._note_spin_off(
+                    each, enters=each.instrument in held and each.other in self.members - before - added
+                )
             if isinstance(each, ListingChange) and each.instrument in self._listings:
                 self._listings[each.instrument] = each.relisted(self._listings[each.instrument])
             if isinstance(each, Merger) and not (each in kept and each.instrument in held):

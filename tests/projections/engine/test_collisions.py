@@ -228,6 +228,13 @@ class TestASpinOffComesOffItsParentFirst:
         )
         assert index(*actions, A="100 90 90", B="50 40 40", S="10 10 10").shares()["S"] == 15
 
+    def test_a_company_without_a_value_keeps_its_claim_to_a_target_when_its_sibling_leaves(self, index):
+        actions = on(TUE, "C spin_off other=S ratio=1", "C spin_off other=N ratio=1 price=5", "N delisting")
+        index(
+            *actions, then=selection(MON, WED, B=0.5, C=0.5), A="100 " * 3, B="50 " * 3, C="20 10 10", S="- 5 5", N="-"
+        )
+        assert index.weights() == about({"B": 4 / 7, "C": 2 / 7, "S": 1 / 7})
+
     def test_a_later_spin_off_of_the_parents_own_shares_cannot_be_undone(self, index):
         actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S stock_distribution other=A ratio=0.1")
         assert "has no value" in index.load(*actions, calendar=HOLIDAY, A="100 - 80", B="50 - 50", S="- - 12").held()
@@ -261,6 +268,13 @@ class TestTermsFollowBothCompanies:
         )
         index(*actions, first=selection(MON, MON, A=0.5, C=0.5), A="100", B="50", C="20 20 10 11 11")
         assert index.levels() == about([1000, 1000, 1000, 5 * 108 + 550, 1090])
+
+    def test_but_not_through_a_split_in_the_night_of_the_acquirers_own_merger(self, index):
+        actions = (
+            action(FRI, f"A merger other=C ratio=5 {self.STOPPED}"),
+            *on(WED, "C merger amount=20", "C split ratio=2"),
+        )
+        assert index(*actions, A="100", B="50 " * 5, C="20 20").levels() == about([1000] * 5)
 
     def test_intraday_a_target_follows_its_acquirers_ticks(self, index):
         index(action(FRI, f"A merger other=B ratio=2 {self.STOPPED}"), A="100", B="50 50")
