@@ -76,7 +76,9 @@ def _value_at_terms(found: Inspection, action: Action) -> Decimal:
     terms = deal_today(market, action.instrument, action)
     if terms.acquirer is None:
         return terms.cash(market)
-    stock = terms.ratio.shares(found.previous_price(terms.acquirer))
+    # What a merged acquirer became has followed tonight's splits already.
+    is_merged = any((became := market.succession(each)) and became.is_merger for each in action.counterparts)
+    stock = terms.ratio.shares(market.price(terms.acquirer) if is_merged else found.previous_price(terms.acquirer))
     return terms.cash(market) + market.converted(stock, market.instrument(terms.acquirer).currency, terms.target)
 
 

@@ -288,7 +288,9 @@ class _Forecast:
         )
         opens = columns.unpack(self._facts.closes[day].opens).positions if day in self._facts.closes else ()
         has_open = self._facts.positions.get(spin_off.instrument) in opens
-        return has_open or self._record.has_traded(spin_off.other, date.min, day)
+        names, coming = {spin_off.other}, self._facts.actions.between(spin_off.ex_date, day, ())
+        names |= {each.other for each, _ in coming if isinstance(each, LineChange) and each.instrument in names}
+        return has_open or any(self._record.has_traded(name, date.min, day) for name in names)
 
 
 def _night_of(action: Action, facts: Facts) -> date:
