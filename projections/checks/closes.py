@@ -30,6 +30,10 @@ def _check_move(found: Inspection, move: Move) -> None:
     if move.after_a_gap and move.name not in found.state.components:
         _changed_unit(found, move)  # closes often come only once a stock is selected
         return
+    if move.ratio < 1 and found.state.departed.get(move.name) == "insolvency":  # which explains any fall
+        if 1 - move.ratio > found.limits.large_move:
+            found.warn("large move", move.name, f"{move.words}: a move of {move.ratio - 1:+.1%} after its insolvency")
+        return
     is_new = found.market.has_basis(move.name, Basis.SPIN_OFF)  # its expected price is only an estimate
     causes = (splits.contradicted, splits.misdated, _changed_unit, splits.of_another_ratio, splits.missing)
     if not any(cause(found, move) for cause in ((_changed_unit,) if is_new else causes)):
