@@ -6,6 +6,7 @@ demo: .venv/.installed
 	.venv/bin/index-ledger demo
 
 test: .venv/.dev
+	.venv/bin/python -m compileall -q ledger projections # hundreds of tests start the program
 	.venv/bin/pytest -n auto
 
 lint: .venv/.dev

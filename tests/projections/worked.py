@@ -86,8 +86,8 @@ class Worked:
         self.desk.load(**files | more)
         return self
 
-    def __call__(self, *actions, **inputs):
-        return self.load(*actions, **inputs).run()
+    def __call__(self, *actions, accept=None, **inputs):
+        return self.load(*actions, **inputs).run(accept=accept)
 
     def run(self, **options):
         self.result = self.ledger.run(CODE, **options)

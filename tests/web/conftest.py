@@ -7,9 +7,11 @@ from tests.web.visitors import RIGHT_CLOSE, Site
 
 @pytest.fixture(scope="module", autouse=True)
 def cheap_passwords():
+    """Yields the real cost."""
     with pytest.MonkeyPatch.context() as patch:
+        real = accounts._SCRYPT_COST
         patch.setattr(accounts, "_SCRYPT_COST", (2**4, 8, 1))
-        yield
+        yield real
 
 
 @pytest.fixture(scope="module")

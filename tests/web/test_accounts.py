@@ -83,8 +83,8 @@ def test_a_session_is_no_token_for_the_api(accounts):
     assert not accounts.tokens()
 
 
-def test_the_database_holds_no_secret(local, monkeypatch):
-    monkeypatch.undo()
+def test_the_database_holds_no_secret(local, monkeypatch, cheap_passwords):
+    monkeypatch.setattr("ledger.workflows.accounts._SCRYPT_COST", cheap_passwords)
     accounts = local.ledger.accounts
     accounts.add_user("reviewer", role="committee", password=PASSWORD)
     secrets = (PASSWORD, accounts.sign_in("reviewer", PASSWORD), accounts.create_token("reviewer").secret)

@@ -6,6 +6,8 @@ from ledger.api import CalculationError
 from tests.builders import CODE
 from tests.projections.worked import FORMULAS, FRI, MON, MON2, SAT, THU, TUE, WED, about, action, selection
 
+ROUND_FIGURES = "the move is large so that it can be worked by hand"
+
 
 def rates(*rows):
     return "\n".join(["date,base,quote,rate", *rows])
@@ -32,13 +34,13 @@ def test_a_standard_index_scales_its_first_shares_to_the_start_level(index):
 @FORMULAS
 def test_pence_are_a_hundredth_of_the_pound_whose_rate_is_inverted(index, formula):
     fx = rates(f"{MON},EUR,GBP,0.8", f"{TUE},EUR,GBP,0.9")
-    index(formula=formula, listed={"B": "currency=GBp"}, fx=fx, A="100 100", B="4000 4200")
+    index(formula=formula, listed={"B": "currency=GBp"}, fx=fx, A="100 100", B="4000 4200", accept=ROUND_FIGURES)
     assert index.levels() == about([1000, 500 + 10 * 42 / 0.9])
 
 
 def test_a_cross_rate_is_derived_and_a_missing_leg_is_the_last_known(index):
     fx = rates(f"{MON},USD,CHF,0.9", f"{MON},USD,EUR,0.9", f"{TUE},USD,CHF,0.75")
-    index(listed={"B": "currency=CHF"}, fx=fx, A="100 100 100", B="50 50 51")
+    index(listed={"B": "currency=CHF"}, fx=fx, A="100 100 100", B="50 50 51", accept=ROUND_FIGURES)
     assert index.levels() == about([1000, 500 + 10 * 50 * 0.9 / 0.75, 500 + 10 * 51 * 0.9 / 0.75])
 
 
@@ -90,7 +92,7 @@ def test_an_ex_date_on_a_weekend_takes_effect_on_monday(index):
 
 def test_levels_are_rounded_half_up_for_publication_only(index):
     then = selection(TUE, TUE, A=1)
-    index(rules="rounding.level = 2", then=then, A="100 100.001 200.002", B="50 50 50")
+    index(rules="rounding.level = 2", then=then, A="100 100.001 200.002", B="50 50 50", accept=ROUND_FIGURES)
     assert index.levels() == [1000, 1000.01, 2000.01]  # twice 1000.005, and not twice 1000.01
 
 

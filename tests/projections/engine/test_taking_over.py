@@ -61,7 +61,7 @@ class TestASeriesInAnotherCurrency:
 
     @pytest.fixture
     def converted(self, index):
-        return index(series=self.SERIES, fx=DOLLARS, A="100 110", B="50 50")
+        return index(series=self.SERIES, fx=DOLLARS, A="100 110", B="50 50", accept="the dollar does fall by a sixth")
 
     def test_moves_with_the_rate_and_can_have_a_decrement(self, converted):
         assert (converted.level("USD"), converted.level("AR")) == about((1050 * 1.2, 990 * 1.05 * 1.2))
