@@ -56,7 +56,7 @@ def market_of(seed):
 def generate(seed, market, without=frozenset(), last_day=DAYS[-1]):
     """For a smaller history, `without` has the labels of chances that must not come up."""
     dice, fair = Dice(seed, without), market == "fair"
-    rules = rulebook.guideline(dice, fair)
+    rules = rulebook.guideline(dice, market)
     world = World(dice, rules, market, MAKERS)
     others = rulebook.amendment(dice, rules, fair) + rulebook.suspension(dice)
     closed = rulebook.closures(dice)

@@ -121,7 +121,7 @@ def check_causes(replay):
         account = account_for(engine, day, series)
         market = sum(row.points for row in account.causes if row.cause == "market")
         unnamed = account.level - account.previous_level - sum(row.points for row in account.causes)
-        limit = Decimal("0.5") if rules["rounding"].keys() & {"price", "fx", "shares"} else FLAT
+        limit = Decimal("0.001") if "shares" in rules["rounding"] else FLAT
         assert abs(market) <= limit, f"on {day} a frozen market moves {series} by {market:.9f}"
         assert abs(unnamed) <= FLAT, f"on {day} {unnamed:.9f} of {series} has no cause"
 

@@ -9,8 +9,9 @@ WEEKDAYS = [day for day in DAYS if day.weekday() < 5]
 LATER = [day for day in WEEKDAYS if day > START]
 
 
-def guideline(dice, fair):
-    """A fair one has no fee and no rounding that could move a level."""
+def guideline(dice, market):
+    """A fair one has no fee and no rounding that could move a level. Rounded closes would not be theoretical ones."""
+    fair = market == "fair"
     formula = dice.random("formula").choice(["standard"] * 4 + ["divisor"] * 4 + ["price-weighted"])
     rules = {
         "code": "DENSE",
@@ -34,7 +35,7 @@ def guideline(dice, fair):
     if rules["rebalance"]["method"] == "share-fixing" and dice.chance("fix before the start", 0.6):
         rules["fix_before_start"] = True
     for key, decimals in (("divisor", 6), ("shares", 6), ("price", 4), ("fx", 4)):
-        if not fair and dice.chance(f"round {key}", 0.25):
+        if not fair and (market == "moving" or key in ("divisor", "shares")) and dice.chance(f"round {key}", 0.25):
             rules["rounding"][key] = decimals
     rules["series"] |= _more_series(dice, fair)
     return rules

@@ -192,7 +192,9 @@ def sanction(world, kind, stock, random):
     stock.sanction = None if kind == "sanction_lifted" else kind
     stock.was_frozen |= kind == "sanction_freeze"
     has_price = kind == "sanction_freeze" and random.random() < 0.5
-    price = {"price": figure(stock.price * (1 if world.fair else part(random, 80, 120)))} if has_price else {}
+    # A halted parent falls by a new company's frozen price, and must reopen at its theoretical one.
+    is_true = world.fair or (world.market == "frozen" and not stock.has_traded)
+    price = {"price": figure(stock.price * (1 if is_true else part(random, 80, 120)))} if has_price else {}
     return {"instrument": stock.name, **price}
 
 
