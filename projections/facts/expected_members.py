@@ -217,7 +217,12 @@ class _Forecast:
         self._priced |= {each.other for each in actions if isinstance(each, SpinOff) and each.price}
         added = {each.instrument for each in actions if isinstance(each, Addition) and ex_date > self._facts.start_date}
         late = _with_parents({each.instrument for each in exits}, actions)  # their spin-offs come before additions
-        held = _with_entrants(before | (added - late), actions, lambda each: each not in kept) | added
+        held = (
+            _with_entrants(
+                before | (added - late), _passing_on(actions), lambda each: not (keeps and each.is_extraordinary)
+            )
+            | added
+        )
         self.members = held - {each.instrument for each in exits if each not in kept}
         self._insolvent |= {each.instrument for each in kept if each.type == "insolvency"} & self.members
         for each in actions:
@@ -312,3 +317,15 @@ def _with_entrants(names: set[str], actions: list[Action], counts: Callable[[Act
 def _with_parents(names: set[str], actions: list[Action]) -> set[str]:
     parents = {each.instrument for each in actions if isinstance(each, SpinOff) and each.other in names}
     return names if parents <= names else _with_parents(names | parents, actions)
+
+
+def _passing_on(actions: list[Action]) -> list[Action]:
+    """The index also takes an acquirer's shares if they become those of an added acquirer that night."""
+    adding = {each.instrument for each in actions if isinstance(each, Merger) and each.entrant}
+    passed = [
+        each
+        for each in actions
+        if isinstance(each, Merger) and each.ratio and not each.entrant and each.other in adding
+    ]
+    added = [each.model_copy(update={"add_acquirer": True}) if each in passed else each for each in actions]
+    return _passing_on(added) if passed else actions
