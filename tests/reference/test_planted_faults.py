@@ -77,7 +77,7 @@ def with_more_terms(right):
 
 # The actions of Tuesday, where the fault is, what it is, and other input.
 FAULTS = {
-    "plain dividend": (["A dividend amount=8"], plain_dividends, "_reinvest", with_more_dividend, {}),
+    "plain dividend": ([(WED, "A dividend amount=8")], plain_dividends, "_reinvest", with_more_dividend, {}),
     "dividend": (["A special_dividend amount=8"], dividends, "paid_out", more_shares, {}),
     "withholding tax": (["A special_dividend amount=8"], dividends, "effective_tax_rate", more, {"series": ["NTR"]}),
     "confirmation": (

@@ -131,7 +131,7 @@ class TestTheStartDivisor:
 
     def test_is_used_as_published_if_it_gives_the_start_level(self, index):
         rules = "start_divisor = 5.00002\nrounding.level = 2"
-        index(formula="divisor", rules=rules, first=self.SHARES, A="100 200", B="50 100")
+        index(formula="divisor", rules=rules, first=self.SHARES, A="100 200", B="50 100", accept="both do double")
         assert (index.divisor(), index.levels(), confirmed(index)) == (5.00002, [1000, 1999.99], True)
 
     def test_holds_the_start_date_if_it_does_not(self, index):
