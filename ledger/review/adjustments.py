@@ -9,7 +9,7 @@ from ledger.domain.actions.terms import UNCHANGED, Convert, Stage
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError
 from ledger.review.market import MarketHistory
-from ledger.review.stocks import Stock
+from ledger.review.stocks import ReviewedStock
 from projections.engine.treatments.withholding import effective_tax_rate
 from projections.facts.calendars import ONE_DAY
 
@@ -18,7 +18,7 @@ Dividends = Literal["gross", "net", "none"]
 LONGEST_HALT = timedelta(366)
 
 
-def share_factor(market: MarketHistory, stock: Stock, action: Action) -> Decimal:
+def share_factor(market: MarketHistory, stock: ReviewedStock, action: Action) -> Decimal:
     """Shares outstanding after the action for each share before."""
     if action.stage is not Stage.OFFERS:
         return split_factor(action)
@@ -31,7 +31,7 @@ def share_factor(market: MarketHistory, stock: Stock, action: Action) -> Decimal
 
 
 def theoretical_price(
-    market: MarketHistory, stock: Stock, price: Decimal, after: date, through: date, dividends: Dividends
+    market: MarketHistory, stock: ReviewedStock, price: Decimal, after: date, through: date, dividends: Dividends
 ) -> Decimal:
     """What the close of `after` comes to on `through`, in the currency that the stock then has.
 
@@ -52,7 +52,9 @@ def theoretical_price(
     return min(price, market.close(line.identifier, through) or price) if unpriced else price
 
 
-def _ex_price(market: MarketHistory, stock: Stock, action: Action, price: Decimal, dividends: Dividends) -> Decimal:
+def _ex_price(
+    market: MarketHistory, stock: ReviewedStock, action: Action, price: Decimal, dividends: Dividends
+) -> Decimal:
     if isinstance(action, Dividend) and dividends == "none" and not action.special:
         return price
     change = action.share_change(price, _converter(market, stock, action)) or UNCHANGED
@@ -62,7 +64,7 @@ def _ex_price(market: MarketHistory, stock: Stock, action: Action, price: Decima
     return change.ex_price(price)
 
 
-def _spun_off_value(market: MarketHistory, stock: Stock, spin_off: SpinOff, through: date) -> Decimal | None:
+def _spun_off_value(market: MarketHistory, stock: ReviewedStock, spin_off: SpinOff, through: date) -> Decimal | None:
     """Per parent share: at the company's ex-date close, or else its price, or else its first close by `through`."""
     day = spin_off.ex_date
     later = (market.close(spin_off.other, each) for each in market.days_in(day, through))
@@ -73,7 +75,7 @@ def _spun_off_value(market: MarketHistory, stock: Stock, spin_off: SpinOff, thro
     return spin_off.ratio.of(worth) * rate
 
 
-def _converter(market: MarketHistory, stock: Stock, action: Action) -> Convert:
+def _converter(market: MarketHistory, stock: ReviewedStock, action: Action) -> Convert:
     """Into the stock's currency, at the rate of the day before the ex-date."""
     own = stock.line_on(action.ex_date).currency
     return lambda amount, currency: amount * market.rate(currency or own, own, action.ex_date - ONE_DAY)

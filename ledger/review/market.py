@@ -15,7 +15,7 @@ from ledger.domain import columns
 from ledger.domain.actions import Action
 from ledger.domain.arithmetic import EXACT, ONE
 from ledger.domain.instruments import major_unit
-from ledger.review.stocks import Stock, Stocks
+from ledger.review.stocks import ReviewedStock, Stocks
 from projections.facts.calendars import ONE_DAY
 from projections.facts.fx import FxRates
 from projections.facts.in_force import Facts
@@ -59,7 +59,7 @@ class MarketHistory:
     def close(self, identifier: str, day: date) -> Decimal | None:
         return self.closes([identifier], day).get(0)
 
-    def last_close(self, stock: Stock, first: date, last: date) -> Close | None:
+    def last_close(self, stock: ReviewedStock, first: date, last: date) -> Close | None:
         for day in reversed(self.days_in(first, last)):
             if (price := self.close(stock.line_on(day).identifier, day)) is not None:
                 return Close(day, price)
@@ -96,7 +96,7 @@ class MarketHistory:
                 known.update(quoted_on, self.facts.fx[quoted_on])
             yield known.rate(base, quote, day)
 
-    def read_dividends(self, stocks: Iterable[Stock], after: date) -> None:
+    def read_dividends(self, stocks: Iterable[ReviewedStock], after: date) -> None:
         """Those that go ex after this day. It is quicker for many stocks at once than in `actions`."""
         identifiers = {line.identifier for stock in stocks for line in stock.lines}
         if unread := {each for each in identifiers if after < self._dividends_after.get(each, self.day)}:
@@ -105,7 +105,7 @@ class MarketHistory:
             for dividend, _ in self.facts.actions.dividends(after + ONE_DAY, self.day, unread):
                 self._dividends[dividend.instrument].append(dividend)
 
-    def actions(self, stock: Stock, after: date, through: date) -> list[Action]:
+    def actions(self, stock: ReviewedStock, after: date, through: date) -> list[Action]:
         """All of a stock's actions in the period, with its dividends, as they took effect."""
         self.read_dividends([stock], after)
         found = stock.actions_between(after, through)

@@ -36,7 +36,7 @@ class StockLine(NamedTuple):
 
 
 @dataclass
-class Stock:
+class ReviewedStock:
     instrument: Instrument
     lines: list[StockLine]
     actions: list[Action] = field(default_factory=list)  # all but ordinary dividends, as they took effect
@@ -63,13 +63,13 @@ class Stock:
         )
 
 
-class Stocks(Mapping[str, Stock]):
+class Stocks(Mapping[str, ReviewedStock]):
     """In the order of their identifiers. `actions` are all those up to the selection day but ordinary dividends."""
 
     def __init__(self, instruments: Mapping[str, Instrument], actions: Iterable[Action]) -> None:
         self.names = sorted(instruments)
         self.instruments = dict(instruments)  # as they are listed on the selection day
-        self.eventful: dict[str, Stock] = {}  # those that an action has touched
+        self.eventful: dict[str, ReviewedStock] = {}  # those that an action has touched
         for action in sorted((each for each in actions if each.instrument in instruments), key=_taking_effect):
             stock = self.eventful[action.instrument] = self[action.instrument]
             if isinstance(action, LineChange):
@@ -82,8 +82,10 @@ class Stocks(Mapping[str, Stock]):
         )
         self.relisted = {name: stock for name, stock in self.eventful.items() if len(stock.lines) > 1}
 
-    def __getitem__(self, name: str) -> Stock:
-        return self.eventful.get(name) or Stock(self.instruments[name], [StockLine(date.min, self.instruments[name])])
+    def __getitem__(self, name: str) -> ReviewedStock:
+        return self.eventful.get(name) or ReviewedStock(
+            self.instruments[name], [StockLine(date.min, self.instruments[name])]
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
@@ -96,12 +98,12 @@ class Stocks(Mapping[str, Stock]):
         then = {name: stock.line_on(day).identifier for name, stock in self.relisted.items()}
         return list(map(then.get, names, names))
 
-    def _move(self, old: Stock, change: LineChange) -> None:
+    def _move(self, old: ReviewedStock, change: LineChange) -> None:
         """The new line takes over the stock's past. A failed tender moves it back in the same way."""
         if new := self.get(change.other):
             lines = [*old.lines, StockLine(change.ex_date, new.instrument)]
             same_day = [action for action in new.actions if action.ex_date == change.ex_date]
-            self.eventful[change.other] = Stock(new.instrument, lines, old.actions + same_day, dict(old.bars))
+            self.eventful[change.other] = ReviewedStock(new.instrument, lines, old.actions + same_day, dict(old.bars))
         old.renamed = change if change.type == "identifier_change" else None
         old.bars["departure"] = f"moved to the line {change.other} on {change.ex_date}"
 
@@ -111,7 +113,7 @@ def _taking_effect(action: Action) -> tuple[date, bool, Stage, ActionKey]:
     return action.ex_date, isinstance(action, LineChange), action.stage, action.key
 
 
-def _record(stock: Stock, action: Action) -> None:
+def _record(stock: ReviewedStock, action: Action) -> None:
     stock.actions.append(action)
     day = action.ex_date
     if action.type == "sanction_lifted":
@@ -126,7 +128,7 @@ def _record(stock: Stock, action: Action) -> None:
         _relist(stock, action)
 
 
-def _relist(stock: Stock, change: ListingChange) -> None:
+def _relist(stock: ReviewedStock, change: ListingChange) -> None:
     stock.instrument = change.relisted(stock.instrument)
     stock.lines.append(StockLine(change.ex_date, stock.instrument))
     stock.bars.pop("listing", None)

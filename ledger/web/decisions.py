@@ -21,7 +21,7 @@ class Judgement(Strict):
         return method(code, self.day, reason=self.reason)
 
 
-class Disruption(Strict):
+class DisruptionDecision(Strict):
     """`day` is the first without a level, the first with one again, or the last of the index."""
 
     kind: Literal["suspend", "resume", "terminate"]
@@ -34,7 +34,7 @@ class Disruption(Strict):
         return (ledger.suspend if self.kind == "suspend" else ledger.resume)(code, self.day, reason=self.reason)
 
 
-class Substitution(Strict):
+class SubstitutionDecision(Strict):
     """The instrument leaves at the open of `day`."""
 
     kind: Literal["substitution"]
@@ -73,4 +73,4 @@ class LateData(Strict):
         )
 
 
-AnyDecision = Annotated[Judgement | Disruption | Substitution | LateData, Field(discriminator="kind")]
+AnyDecision = Annotated[Judgement | DisruptionDecision | SubstitutionDecision | LateData, Field(discriminator="kind")]

@@ -12,7 +12,7 @@ from projections.views.statistics.performance import PeriodReturn
 from projections.views.statistics.weights import StockWeight
 
 
-class Holdings(NamedTuple):
+class HoldingFigures(NamedTuple):
     traits: Characteristics
     top_ten: list[StockWeight]
     breakdowns: list[panels.Panel]
@@ -25,7 +25,7 @@ class KeyFigures(NamedTuple):
     periods: list[str]
     returns: dict[tuple[str, str], PeriodReturn]  # by series and period
     back_tested: list[str]  # in sentences
-    holdings: Holdings | str  # or why they can't be worked out
+    holdings: HoldingFigures | str  # or why they can't be worked out
 
 
 def key_figures(view: IndexView, series: str | None) -> KeyFigures:
@@ -47,9 +47,9 @@ def key_figures(view: IndexView, series: str | None) -> KeyFigures:
     )
 
 
-def _holdings(found: Statistics) -> Holdings | str:
+def _holdings(found: Statistics) -> HoldingFigures | str:
     try:
         top_ten = list(found.weights[: panels.MOST_BARS])
-        return Holdings(found.characteristics[0], top_ten, list(panels.breakdowns(found)))
+        return HoldingFigures(found.characteristics[0], top_ten, list(panels.breakdowns(found)))
     except CalculationError as error:  # the published levels must be shown all the same
         return f"There are no weights, as the last day can't be recalculated: {error}. Verification tells more."

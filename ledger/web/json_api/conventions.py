@@ -57,7 +57,7 @@ def answer(result: object, status: int = 200) -> Response:
     return JSONResponse(to_json(result), status)
 
 
-class Listing:
+class RowsRequest:
     """The one way in which rows are asked for: `skip` and `limit` cut a page out, and a header links to the next."""
 
     def __init__(
@@ -85,4 +85,4 @@ class Listing:
         return response
 
 
-Rows = Annotated[Listing, Depends()]
+Rows = Annotated[RowsRequest, Depends()]

@@ -10,7 +10,7 @@ from ledger.domain.release import VERSION
 from ledger.output.table import LevelRecord
 from ledger.web import access
 from ledger.web.access import READ, SLOW, TheLedger
-from ledger.web.json_api.conventions import Format, Listing, Rows, Skip, answer, api_router
+from ledger.web.json_api.conventions import Format, Rows, RowsRequest, Skip, answer, api_router
 from ledger.web.json_api.shapes import gives, lists
 from ledger.web.overview import all_indices
 from ledger.web.parameters import Actor, Day, End, Instrument, Kinds, PointInTime, Series, Start
@@ -51,7 +51,7 @@ def notifications(
 ) -> Response:
     """The publications, restatements and decisions of all indices, in the order of their commits."""
     found = ledger.notifications(after, codes=codes, kinds=kinds, limit=skip + limit + 1)
-    return Listing(request, skip, limit, format).of(found, "notifications")
+    return RowsRequest(request, skip, limit, format).of(found, "notifications")
 
 
 @api.get("/indices/{code}", responses=gives(Status))
