@@ -42,3 +42,9 @@ def test_a_selection_that_it_leaves_as_it_is_starts_the_index(index, by, terms):
 def test_a_first_component_that_has_left_the_market_is_held(index):
     result = index.load(action(BETWEEN, "A delisting"), A="100 100", B="50 50").ledger.run(CODE)
     assert [(each.status, each.check, each.subject) for each in result.remarks] == [("held", "departed", "A")]
+
+
+def test_a_parent_halted_since_before_the_start_has_lost_what_it_spun_off_at_that_days_value(index):
+    closes = f"date,A,B,S\n{CHOSEN},100,50,\n{BETWEEN},,50,20\n{MON},,50,30"
+    index(action(BETWEEN, "A spin_off other=S ratio=1"), closes=closes, A="", B="", S="")
+    assert index.shares() == {"A": 500 / 80, "B": 10}
