@@ -80,7 +80,7 @@ def test_ticks_at_the_closing_prices_and_rates_give_the_closing_levels(story, da
     closing, opening = Calculation(facts), Calculation(facts)
     *_, eve, day = levels = closing.levels(facts.calculation_days(DAYS[0], LAST)[days])
     opening.levels(eve)
-    session = TradingDay(opening, next(opening.days(day)))
+    session = TradingDay(opening, next(opening.plan_days(day)))
     for name in closing.state.components:
         session.trade(name, closing.market.price(name))
     for pair, rate in facts.fx[day].items():
