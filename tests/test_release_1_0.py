@@ -44,7 +44,8 @@ def _of_class(name, kind):
                 for each in given
                 if each.kind is not each.VAR_KEYWORD
             }
-            found |= _fields(f"{label}()", inspect.signature(method).return_annotation) if kind is api.Ledger else {}
+            if kind is api.Ledger:
+                found |= _fields(f"{label}()", inspect.signature(method, eval_str=True).return_annotation)
     return found
 
 

@@ -1,9 +1,13 @@
 """Statistics, back-tests and factsheets."""
 
+from __future__ import annotations
+
 from datetime import date
 from pathlib import Path
-from typing import Unpack, cast
+from typing import TYPE_CHECKING, Unpack, cast
 
+from ledger import api
+from ledger.api.deferred import deferred
 from ledger.api.reading import Viewing
 from ledger.domain.guideline import Guideline
 from ledger.intake.guideline_file import read_guideline, ready_made
@@ -11,15 +15,21 @@ from ledger.intake.reading import Input
 from ledger.store.event_store import Store
 from ledger.store.locations import IN_MEMORY
 from ledger.workflows import arguments as given
-from ledger.workflows.analysing import statistics
-from ledger.workflows.analysing.backtest import Backtest, Progress, backtest
-from ledger.workflows.analysing.history import PublishedHistory
-from ledger.workflows.analysing.outside import labelled
-from ledger.workflows.analysing.statistics import Statistics
-from ledger.workflows.arguments import Day, Dialect, Files, Inputs, PointInTime
+from ledger.workflows.arguments import Day, Dialect, Files, Inputs, PointInTime, Progress
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.operating import create, load
-from projections.views.statistics.performance import DailyLevels
+
+if TYPE_CHECKING:
+    from ledger.workflows.analysing import backtest, history, outside, statistics
+    from ledger.workflows.operating import create, load
+    from projections.views.statistics import performance
+else:
+    backtest = deferred("ledger.workflows.analysing.backtest")
+    history = deferred("ledger.workflows.analysing.history")
+    outside = deferred("ledger.workflows.analysing.outside")
+    statistics = deferred("ledger.workflows.analysing.statistics")
+    create = deferred("ledger.workflows.operating.create")
+    load = deferred("ledger.workflows.operating.load")
+    performance = deferred("projections.views.statistics.performance")
 
 _ACTOR = "back-test"
 _OF_ANY_FILE = ("date_order", "decimal", "encoding")  # the reading options that also apply to levels compared
@@ -36,7 +46,7 @@ class Analysing(Viewing):
         benchmark: Input | None = None,
         as_known: PointInTime = None,
         **dialect: Unpack[Dialect],
-    ) -> Statistics:
+    ) -> api.Statistics:
         """Return and risk of the levels from `start` to `end`: a table with a row for each series.
 
         Its further tables, such as `weights` and `contributions`, describe `series` and are worked out when they are
@@ -44,7 +54,7 @@ class Analysing(Viewing):
         """
         known = self._known(code, as_known)
         others = self._benchmark(benchmark, dialect, known if as_known else None)
-        return statistics.statistics(PublishedHistory(known), *given.period(start, end), series, others)
+        return statistics.statistics(history.PublishedHistory(known), *given.period(start, end), series, others)
 
     def factsheet(
         self,
@@ -66,7 +76,7 @@ class Analysing(Viewing):
 
         known = self._known(code, as_known)
         others = self._benchmark(benchmark, dialect, known if as_known else None)
-        found = statistics.statistics(PublishedHistory(known), *given.period(start, end), series, others)
+        found = statistics.statistics(history.PublishedHistory(known), *given.period(start, end), series, others)
         source = f"As known at event {known.upto:,}, whose hash begins {known.event(known.upto).hash[:16]}"
         return factsheet(found, [note] if note else [], source)
 
@@ -80,7 +90,7 @@ class Analysing(Viewing):
         compare: Files = (),
         progress: Progress | None = None,
         **inputs: Unpack[Inputs],
-    ) -> Backtest:
+    ) -> api.Backtest:
         """Calculate an index from a guideline and the input that `load` takes, with no database and no record.
 
         `start` takes the place of the guideline's start date. `compare` is other guidelines, which run on the same
@@ -91,10 +101,10 @@ class Analysing(Viewing):
         rivals = [each for each in given.several(compare) if _is_guideline(each)]
         guidelines = [_starting(read_guideline(each), first) for each in (guideline, *rivals)]
         dialect = cast(Dialect, {key: value for key, value in inputs.items() if key in _OF_ANY_FILE})
-        outside: dict[str, DailyLevels] = {}
+        others: dict[str, performance.DailyLevels] = {}
         for each in given.several(compare):
             if not _is_guideline(each):
-                outside |= labelled(each, given.outside_levels(each, dialect, ()), taken=outside)
+                others |= outside.labelled(each, given.outside_levels(each, dialect, ()), taken=others)
         request = given.request_for(folder, inputs, None)
         indices, notes = [], list[str]()
         for rules in guidelines:  # checked as `create` and `load` check them, in a ledger that lives in memory
@@ -102,18 +112,20 @@ class Analysing(Viewing):
             create.create(scratch, rules, _ACTOR)
             notes += load.load(scratch, rules.code, request, _ACTOR).notes
             indices.append(AsKnown.at(scratch, rules.code).facts())
-        return backtest(indices, outside, last, notes, progress)
+        return backtest.backtest(indices, others, last, notes, progress)
 
-    def _benchmark(self, benchmark: Input | None, dialect: Dialect, then: AsKnown | None) -> dict[str, DailyLevels]:
+    def _benchmark(
+        self, benchmark: Input | None, dialect: Dialect, then: AsKnown | None
+    ) -> dict[str, performance.DailyLevels]:
         """Another index is taken as it was known `then`, or as it is now."""
         given.read_options(dialect)
         if benchmark is None:
             return {}
         code, _, series = benchmark.partition(":") if isinstance(benchmark, str) else ("", "", "")
         if code not in self._store.codes() or Path(str(benchmark)).is_file():
-            return labelled(benchmark, given.outside_levels(benchmark, dialect, ()))
-        history = PublishedHistory(self._known(code, then.event(then.upto).recorded_at if then else None))
-        found = statistics.statistics(history, series=series or None)
+            return outside.labelled(benchmark, given.outside_levels(benchmark, dialect, ()))
+        published = history.PublishedHistory(self._known(code, then.event(then.upto).recorded_at if then else None))
+        found = statistics.statistics(published, series=series or None)
         return {f"{code} {found.series}": found.levels[found.series]}
 
 

@@ -1,24 +1,37 @@
 """The auditor's questions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
+from ledger import api
+from ledger.api.deferred import deferred
 from ledger.api.reading import Viewing
 from ledger.domain.errors import FaultError, InputError
 from ledger.intake.reading import Input
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Dialect, Number, PointInTime
-from ledger.workflows.auditing import explain, log, pack, reconcile, shadow, verify, workbook
-from ledger.workflows.auditing.explain import Explanation
-from ledger.workflows.auditing.independent import archive, verify_independently
-from ledger.workflows.auditing.reconcile import Reconciliation
-from ledger.workflows.auditing.seal import Seal, new_key_pair, parse_seal
-from ledger.workflows.auditing.verify import Verification
-from ledger.workflows.evidence.summary import SAMPLE_DAYS, Evidence, EvidenceRequest
 from ledger.workflows.files import read_small, write_whole
-from ledger.workflows.reading.status import Status
+
+if TYPE_CHECKING:
+    from ledger.workflows.auditing import explain, log, pack, reconcile, shadow, verify, workbook
+    from ledger.workflows.auditing import independent as second_calculator
+    from ledger.workflows.auditing import seal as seals
+    from ledger.workflows.evidence import summary
+else:
+    explain = deferred("ledger.workflows.auditing.explain")
+    second_calculator = deferred("ledger.workflows.auditing.independent")
+    log = deferred("ledger.workflows.auditing.log")
+    pack = deferred("ledger.workflows.auditing.pack")
+    reconcile = deferred("ledger.workflows.auditing.reconcile")
+    shadow = deferred("ledger.workflows.auditing.shadow")
+    verify = deferred("ledger.workflows.auditing.verify")
+    workbook = deferred("ledger.workflows.auditing.workbook")
+    seals = deferred("ledger.workflows.auditing.seal")
+    summary = deferred("ledger.workflows.evidence.summary")
 
 
 class Auditing(Viewing):
@@ -50,7 +63,7 @@ class Auditing(Viewing):
 
     def explain(
         self, code: str, series: str | None = None, day: Day | None = None, *, as_known: PointInTime = None
-    ) -> Explanation:
+    ) -> api.Explanation:
         """Return how a level came about: the night's adjustments, each stock's contribution and the events behind them.
 
         By default it is the first series on the last published day.
@@ -82,7 +95,7 @@ class Auditing(Viewing):
         day: Day | None = None,
         as_known: PointInTime = None,
         **dialect: Unpack[Dialect],
-    ) -> Reconciliation:
+    ) -> api.Reconciliation:
         """Compare our levels and daily returns with `theirs`, a file or a DataFrame, and return the differences.
 
         `rebase` scales theirs to equal ours on the first day compared. With `constituents`, their constituent file
@@ -109,10 +122,10 @@ class Auditing(Viewing):
         self,
         code: str,
         *,
-        seal: Seal | str | Path | None = None,
+        seal: api.Seal | str | Path | None = None,
         public_key: str | Path | None = None,
         independent: bool = False,
-    ) -> Verification:
+    ) -> api.Verification:
         """Check the hash chain and recompute every result, and return the verdict.
 
         A `seal` (or its file) is checked too, whatever else fails, and its signature if `public_key` names the key's
@@ -125,7 +138,7 @@ class Auditing(Viewing):
         except FaultError as fault:
             return pack.unopened(Path(self._db), code, fault, seal, trusted_key)
         verification = verify.verify(store, code, seal, trusted_key)
-        return verify_independently(store, verification) if independent else verification
+        return second_calculator.verify_independently(store, verification) if independent else verification
 
     def evidence(
         self,
@@ -135,11 +148,11 @@ class Auditing(Viewing):
         end: Day,
         *,
         seed: int | None = None,
-        sample: int = SAMPLE_DAYS,
+        sample: int = given.SAMPLE_DAYS,
         key: str | Path | None = None,
-        seal: Seal | str | Path | None = None,
+        seal: api.Seal | str | Path | None = None,
         public_key: str | Path | None = None,
-    ) -> Evidence:
+    ) -> api.Evidence:
         """Write an auditor's evidence for a period to the ZIP archive `path`, and return a summary of it.
 
         `sample` days are drawn with the auditor's `seed`, or else with a random one. `key` signs the archive's seal.
@@ -147,7 +160,7 @@ class Auditing(Viewing):
         """
         from ledger.workflows.evidence.archive import write_evidence  # slow to import
 
-        request = EvidenceRequest(
+        request = summary.EvidenceRequest(
             *given.period(given.day_of(start), given.day_of(end)),
             None if seed is None else given.whole(seed, "the seed"),
             given.whole(sample, "the sample's size"),
@@ -159,31 +172,33 @@ class Auditing(Viewing):
     @staticmethod
     def reference(path: str | Path) -> None:
         """Write the second calculator to `path`, as one file to run with `python FILE.pyz PACK.zip`."""
-        write_whole(path, archive())
+        write_whole(path, second_calculator.archive())
 
-    def seal(self, code: str, *, key: str | Path | None = None) -> Seal:
+    def seal(self, code: str, *, key: str | Path | None = None) -> api.Seal:
         """Return the head of the index's chain, to keep elsewhere. `key` is a private key's file, to sign it with."""
         return pack.sealed(self._store, code, read_small(key) if key else None)
 
     @staticmethod
     def keygen(path: str | Path) -> Path:
         """Write a private Ed25519 key to `path`. Returns the public key's file, which lies beside it."""
-        private, public = new_key_pair()
+        private, public = seals.new_key_pair()
         write_whole(path, private, secret=True)
         write_whole(f"{path}.pub", public)
         return Path(f"{path}.pub")
 
-    def export(self, code: str, path: str | Path, *, key: str | Path | None = None) -> Seal:
+    def export(self, code: str, path: str | Path, *, key: str | Path | None = None) -> api.Seal:
         """Write an audit pack to `path` and return its seal, signed if `key` is given. `Ledger(path)` opens it."""
         return pack.export(self._store, code, Path(path), read_small(key) if key else None)
 
-    def import_pack(self, path: str | Path) -> Status:
+    def import_pack(self, path: str | Path) -> api.Status:
         """Verify the audit pack at `path`, copy its index into this ledger, and return that index's status."""
         return self.status(pack.import_pack(self._store, Path(path)).index)
 
 
-def _seal_and_key(seal: Seal | str | Path | None, public_key: str | Path | None) -> tuple[Seal | None, bytes | None]:
+def _seal_and_key(
+    seal: api.Seal | str | Path | None, public_key: str | Path | None
+) -> tuple[api.Seal | None, bytes | None]:
     if public_key and not seal:
         raise InputError("a public key checks a seal's signature: give the seal too")
-    parsed = parse_seal(read_small(seal), str(seal)) if isinstance(seal, str | Path) else seal
+    parsed = seals.parse_seal(read_small(seal), str(seal)) if isinstance(seal, str | Path) else seal
     return parsed, read_small(public_key) if public_key else None

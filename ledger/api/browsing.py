@@ -1,10 +1,23 @@
 """Finding one's way about a ledger. The pages are built on these."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ledger.api.deferred import deferred
 from ledger.api.session import Session
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
-from ledger.workflows.reading import description, search, stock, timeline, today
+
+if TYPE_CHECKING:
+    from ledger.workflows.reading import description, search, stock, timeline, today
+else:
+    description = deferred("ledger.workflows.reading.description")
+    search = deferred("ledger.workflows.reading.search")
+    stock = deferred("ledger.workflows.reading.stock")
+    timeline = deferred("ledger.workflows.reading.timeline")
+    today = deferred("ledger.workflows.reading.today")
 
 
 class Browsing(Session):

@@ -1,18 +1,27 @@
 """Corrections of what is published."""
 
-from pathlib import Path
-from typing import Unpack
+from __future__ import annotations
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from ledger import api
+from ledger.api.deferred import deferred
 from ledger.api.session import Session
 from ledger.domain import events as ev
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Inputs, PointInTime
-from ledger.workflows.correcting import cases, decide, propose
-from ledger.workflows.correcting.cases import Correction
-from ledger.workflows.correcting.decide import Approval
-from ledger.workflows.governing import oversight
 from ledger.workflows.retry import retrying
+
+if TYPE_CHECKING:
+    from ledger.workflows.correcting import cases, decide, propose
+    from ledger.workflows.governing import oversight
+else:
+    cases = deferred("ledger.workflows.correcting.cases")
+    decide = deferred("ledger.workflows.correcting.decide")
+    propose = deferred("ledger.workflows.correcting.propose")
+    oversight = deferred("ledger.workflows.governing.oversight")
 
 
 class Correcting(Session):
@@ -26,7 +35,7 @@ class Correcting(Session):
         renew: int | None = None,
         discovered: Day | None = None,
         **inputs: Unpack[Inputs],
-    ) -> Correction:
+    ) -> api.Correction:
         """Propose the right facts, given as for `load`, and return the proposal with its impact.
 
         `recalculate` proposes a replay of unchanged facts, and `renew` takes up the facts of an earlier proposal again.
@@ -42,7 +51,7 @@ class Correcting(Session):
         """Return a row for each correction of the index, whether open or decided."""
         return oversight.corrections(self._known(code, as_known))
 
-    def correction(self, code: str, id: int, *, as_known: PointInTime = None) -> Correction:
+    def correction(self, code: str, id: int, *, as_known: PointInTime = None) -> api.Correction:
         """Return the correction with this id, with its facts and its impact on the levels."""
         return cases.show(self._known(code, as_known), given.whole(id, "an id"))
 
@@ -55,7 +64,7 @@ class Correcting(Session):
         treatment: ev.Treatment | None = None,
         reselect: bool = False,
         rebalance_day: Day | None = None,
-    ) -> Approval:
+    ) -> api.Approval:
         """Approve someone else's proposal, and return the outcome with its notice.
 
         The `treatment` is by default the one that the policy recommends. `reselect` redoes the reviews that would have
@@ -66,7 +75,7 @@ class Correcting(Session):
         choice = decide.Choice(reason, treatment, reselect, given.optional_day(rebalance_day))
         return retrying(lambda: decide.approve(self._store, code, number, self._actor, choice))
 
-    def reject_correction(self, code: str, id: int, *, reason: str) -> Correction:
+    def reject_correction(self, code: str, id: int, *, reason: str) -> api.Correction:
         """Reject the proposal for this reason, and return it. Its facts stay on record, and are not used."""
         retrying(lambda: decide.reject(self._store, code, given.whole(id, "an id"), reason, self._actor))
         return self.correction(code, id)

@@ -1,18 +1,26 @@
 """Many indices at once. Each method gives a row for each index, and one index's failure doesn't stop the rest."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
+from ledger.api.deferred import deferred
 from ledger.api.session import Session
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day, Inputs
-from ledger.workflows.correcting.propose import Circumstances
-from ledger.workflows.fleet import dispatch, work
-from ledger.workflows.fleet.incidents import ProposalOutcomes, open_incident
-from ledger.workflows.operating.publish import Progress
+from ledger.workflows.arguments import Day, Inputs, Progress
+
+if TYPE_CHECKING:
+    from ledger.workflows.correcting import propose
+    from ledger.workflows.fleet import dispatch, incidents, work
+else:
+    propose = deferred("ledger.workflows.correcting.propose")
+    dispatch = deferred("ledger.workflows.fleet.dispatch")
+    incidents = deferred("ledger.workflows.fleet.incidents")
+    work = deferred("ledger.workflows.fleet.work")
 
 Codes = Sequence[str] | None  # None is every index
 
@@ -75,15 +83,15 @@ class Fleet(Session):
         scheduler: str | None = None,
         progress: Progress | None = None,
         **inputs: Unpack[Inputs],
-    ) -> ProposalOutcomes:
+    ) -> incidents.ProposalOutcomes:
         """Propose the right facts in each index that they touch, as one incident.
 
         It takes what `propose_correction` does. It returns a row for each index, and the id as `.incident`.
         """
         request = given.request_for(folder, inputs, reason, only_known=True, required=not recalculate)
-        circumstances = Circumstances(recalculate, discovered=given.optional_day(discovered))
+        circumstances = propose.Circumstances(recalculate, discovered=given.optional_day(discovered))
         each = partial(self._each, jobs=jobs, scheduler=scheduler, progress=progress)
-        return open_incident(self._store, request, self._actor, circumstances, partial(each, codes))
+        return incidents.open_incident(self._store, request, self._actor, circumstances, partial(each, codes))
 
     def _each(
         self, codes: Codes, task: dispatch.Work, jobs: int, scheduler: str | None, progress: Progress | None

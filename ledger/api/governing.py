@@ -1,8 +1,13 @@
 """The oversight committee's decisions, and what it reads."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ledger import api
+from ledger.api.deferred import deferred
 from ledger.api.session import Session
 from ledger.domain import events as ev
 from ledger.intake.guideline_file import read_guideline
@@ -10,15 +15,22 @@ from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, Number, PointInTime
 from ledger.workflows.clock import today
-from ledger.workflows.governing import amend, decide, oversight, report
-from ledger.workflows.governing.amend import Amendment
 from ledger.workflows.retry import retrying
-from projections.reports.announcements import Announcement
-from projections.reports.changelog import Entry
+
+if TYPE_CHECKING:
+    from ledger.workflows.governing import amend, decide, oversight, report
+    from projections.reports import announcements, changelog
+else:
+    amend = deferred("ledger.workflows.governing.amend")
+    decide = deferred("ledger.workflows.governing.decide")
+    oversight = deferred("ledger.workflows.governing.oversight")
+    report = deferred("ledger.workflows.governing.report")
+    announcements = deferred("projections.reports.announcements")
+    changelog = deferred("projections.reports.changelog")
 
 
 class Governing(Session):
-    def propose_amendment(self, code: str, guideline: str | Path, *, effective: Day, reason: str) -> Amendment:
+    def propose_amendment(self, code: str, guideline: str | Path, *, effective: Day, reason: str) -> api.Amendment:
         """Propose a guideline file as the index's rules from the day `effective`, and return it with its back-test."""
         rules, day = read_guideline(guideline), given.day_of(effective)
         return retrying(lambda: amend.propose(self._store, code, rules, day, reason, self._actor))
@@ -27,19 +39,19 @@ class Governing(Session):
         """Return a row for each amendment of the index, whether open or decided."""
         return oversight.amendments(self._known(code, as_known))
 
-    def amendment(self, code: str, id: int, *, as_known: PointInTime = None) -> Amendment:
+    def amendment(self, code: str, id: int, *, as_known: PointInTime = None) -> api.Amendment:
         """Return the amendment with this id: the keys that change, the votes and the back-test."""
         return amend.show(self._known(code, as_known), given.whole(id, "an id"))
 
-    def approve_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
+    def approve_amendment(self, code: str, id: int, *, reason: str) -> api.Amendment:
         """Cast one vote for the amendment, and return it without its back-test's levels. A quorum adopts it."""
         return self._vote(code, id, reason, approve=True)
 
-    def reject_amendment(self, code: str, id: int, *, reason: str) -> Amendment:
+    def reject_amendment(self, code: str, id: int, *, reason: str) -> api.Amendment:
         """Reject the amendment for this reason, and return it."""
         return self._vote(code, id, reason, approve=False)
 
-    def _vote(self, code: str, id: int, reason: str, *, approve: bool) -> Amendment:
+    def _vote(self, code: str, id: int, reason: str, *, approve: bool) -> api.Amendment:
         number = given.whole(id, "an id")
         return retrying(lambda: amend.vote(self._store, code, number, reason, self._actor, approve=approve))
 
@@ -116,7 +128,7 @@ class Governing(Session):
         *,
         kinds: Sequence[str] = (),
         as_known: PointInTime = None,
-    ) -> Table[Entry]:
+    ) -> Table[changelog.Entry]:
         """Return the change log of one index, or of all, narrowed to some `kinds` of entry if given.
 
         An entry is in the period if it concerns a day of it, or was recorded in it.
@@ -132,7 +144,7 @@ class Governing(Session):
         *,
         kinds: Sequence[str] = (),
         as_known: PointInTime = None,
-    ) -> Table[Announcement]:
+    ) -> Table[announcements.Announcement]:
         """Return the notices to the index's users for a period, narrowed to some `kinds` if given."""
         return oversight.announcements(self._known(code, as_known), *given.period(start, end), given.several(kinds))
 

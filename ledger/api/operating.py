@@ -1,33 +1,45 @@
 """The operator's daily work."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from io import TextIOBase
 from pathlib import Path
-from typing import BinaryIO, Unpack
+from typing import TYPE_CHECKING, BinaryIO, Unpack
 
+from ledger import api
+from ledger.api.deferred import deferred
 from ledger.api.reading import Viewing
 from ledger.domain.errors import InputError
 from ledger.intake.guideline_file import read_guideline
 from ledger.intake.reading import FilePreview, ProfileRow
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
-from ledger.workflows.arguments import Day, Dialect, Files, Inputs
-from ledger.workflows.operating import accept, create, intraday, load, publish, reading_options
-from ledger.workflows.operating.intraday import IndicativeLevels
-from ledger.workflows.operating.load import LoadResult
-from ledger.workflows.operating.publish import Progress, RunResult
-from ledger.workflows.operating.second_source import load_second_source
-from ledger.workflows.reading import holds
-from ledger.workflows.reading.holds import Hold
-from ledger.workflows.reading.status import Status, index_at
+from ledger.workflows.arguments import Day, Dialect, Files, Inputs, Progress
 from ledger.workflows.retry import retrying
+
+if TYPE_CHECKING:
+    from ledger.workflows.operating import accept, create, load, publish, reading_options
+    from ledger.workflows.operating import intraday as indicative
+    from ledger.workflows.operating import second_source as comparing
+    from ledger.workflows.reading import holds, status
+else:
+    accept = deferred("ledger.workflows.operating.accept")
+    create = deferred("ledger.workflows.operating.create")
+    indicative = deferred("ledger.workflows.operating.intraday")
+    load = deferred("ledger.workflows.operating.load")
+    publish = deferred("ledger.workflows.operating.publish")
+    reading_options = deferred("ledger.workflows.operating.reading_options")
+    comparing = deferred("ledger.workflows.operating.second_source")
+    holds = deferred("ledger.workflows.reading.holds")
+    status = deferred("ledger.workflows.reading.status")
 
 
 class Operating(Viewing):
-    def create(self, guideline: str | Path) -> Status:
+    def create(self, guideline: str | Path) -> api.Status:
         """Start an index from a TOML file or a ready-made guideline's name, and return its status."""
         rules = read_guideline(guideline)
         retrying(lambda: create.create(self._store, rules, self._actor))
@@ -43,7 +55,7 @@ class Operating(Viewing):
         save_profile: str | None = None,
         second_source: str | None = None,
         **inputs: Unpack[Inputs],
-    ) -> LoadResult:
+    ) -> api.LoadResult:
         """Record the facts in a folder and in the files or DataFrames given, all or nothing, and return their counts.
 
         `dry_run` records nothing, and shows how each file is understood. `reason` says why `void` withdraws a fact.
@@ -52,7 +64,9 @@ class Operating(Viewing):
         """
         self._store.version(code)
         request = given.request_for(folder, inputs, reason)
-        record = load.load if second_source is None else partial(load_second_source, name=second_source.strip())
+        record = (
+            load.load if second_source is None else partial(comparing.load_second_source, name=second_source.strip())
+        )
         work = partial(record, dry_run=dry_run, save_profile=save_profile)
         return retrying(lambda: work(self._store, code, request, self._actor))
 
@@ -71,7 +85,7 @@ class Operating(Viewing):
 
     def run(
         self, code: str, *, through: Day | None = None, accept: str | None = None, progress: Progress | None = None
-    ) -> RunResult:
+    ) -> api.RunResult:
         """Publish each day up to the last close, or `through`, and return the last levels and any remarks.
 
         Doubtful input stops it with a result that is `held`, unless `accept` gives a reason to go on. `progress` is
@@ -82,7 +96,7 @@ class Operating(Viewing):
 
     def holds(
         self, code: str, *, through: Day | None = None, current: bool = False, progress: Progress | None = None
-    ) -> Table[Hold]:
+    ) -> Table[api.Hold]:
         """Return the holds of every unpublished day up to the last close, or `through`, the largest effect first.
 
         Nothing is recorded. With `current`, return only the open holds of the day that the last run stopped at.
@@ -90,11 +104,11 @@ class Operating(Viewing):
         as_known, last = self._known(code), given.optional_day(through) or date.max
         if current:
             return holds.table_of(
-                each for each in holds.current_holds(as_known, index_at(as_known)) if each.day <= last
+                each for each in holds.current_holds(as_known, status.index_at(as_known)) if each.day <= last
             )
-        return holds.listed(as_known, index_at(as_known), last, progress)
+        return holds.listed(as_known, status.index_at(as_known), last, progress)
 
-    def accept(self, code: str, holds: str | Sequence[str], *, reason: str) -> Table[Hold]:
+    def accept(self, code: str, holds: str | Sequence[str], *, reason: str) -> Table[api.Hold]:
         """Accept the holds with these ids, so that `run` publishes past them, and return them."""
         ids = [str(each).strip().lower() for each in given.several(holds)]
         return retrying(lambda: accept.accept(self._store, code, ids, reason, self._actor))
@@ -106,7 +120,7 @@ class Operating(Viewing):
         day: Day | None = None,
         *,
         warn: Callable[[str], None] = warnings.warn,
-    ) -> Iterator[IndicativeLevels]:
+    ) -> Iterator[indicative.IndicativeLevels]:
         """Read ticks from a file or a binary stream, and yield the indicative levels at the open and after each tick.
 
         The day is by default the next to be published. `warn` is told of ticks that are ignored or look wrong.
@@ -116,11 +130,11 @@ class Operating(Viewing):
         if isinstance(ticks, TextIOBase) or not hasattr(ticks, "readline"):
             raise InputError("the ticks are a path or a binary stream, such as sys.stdin.buffer")
         name = str(getattr(ticks, "name", "the ticks"))
-        return intraday.intraday(self._known(code), ticks, name, given.optional_day(day), warn)
+        return indicative.intraday(self._known(code), ticks, name, given.optional_day(day), warn)
 
     def _intraday_from_file(
         self, code: str, path: Path, day: Day | None, warn: Callable[[str], None]
-    ) -> Iterator[IndicativeLevels]:
+    ) -> Iterator[indicative.IndicativeLevels]:
         try:
             stream = path.open("rb")
         except OSError as error:

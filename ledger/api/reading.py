@@ -1,17 +1,29 @@
 """Where indices stand."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ledger import api
+from ledger.api.deferred import deferred
 from ledger.api.records import Records
 from ledger.output.table import LevelRecord, LevelTable, Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.correcting.cases import outdated
-from ledger.workflows.reading import composition, daily_files, levels, status
-from ledger.workflows.reading.status import Status
 from projections.views.composition import Component
+
+if TYPE_CHECKING:
+    from ledger.workflows.correcting import cases
+    from ledger.workflows.reading import composition, daily_files, levels, status
+else:
+    cases = deferred("ledger.workflows.correcting.cases")
+    composition = deferred("ledger.workflows.reading.composition")
+    daily_files = deferred("ledger.workflows.reading.daily_files")
+    levels = deferred("ledger.workflows.reading.levels")
+    status = deferred("ledger.workflows.reading.status")
 
 
 class Viewing(Records):
@@ -19,11 +31,11 @@ class Viewing(Records):
         """Return a row for each index in the ledger, with its state and its last level."""
         return status.indices(self._store)
 
-    def status(self, code: str, *, as_known: PointInTime = None) -> Status:
+    def status(self, code: str, *, as_known: PointInTime = None) -> api.Status:
         """Return where the index stands: its last levels and event, any hold, and the proposals that await someone."""
         known = self._known(code, as_known)
         found = status.status(known)
-        return replace(found, outdated_corrections=outdated(known)) if found.open_corrections else found
+        return replace(found, outdated_corrections=cases.outdated(known)) if found.open_corrections else found
 
     def levels(
         self,

@@ -1,14 +1,22 @@
 """Guidelines, and the reviews that they prescribe."""
 
-from pathlib import Path
+from __future__ import annotations
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ledger.api.deferred import deferred
 from ledger.api.session import Session
 from ledger.domain.errors import NotFoundError, near_matches
 from ledger.intake.guideline_file import examples, read_guideline, ready_made
 from ledger.output.table import Table
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import Day, PointInTime
-from ledger.workflows.reading import review_reports
+
+if TYPE_CHECKING:
+    from ledger.workflows.reading import review_reports
+else:
+    review_reports = deferred("ledger.workflows.reading.review_reports")
 
 
 class Reviewing(Session):

@@ -1,16 +1,24 @@
 """The ledger that is open, and who acts on it."""
 
+from __future__ import annotations
+
 import os
 from copy import copy
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
+from ledger.api.deferred import deferred
 from ledger.store.event_store import Store
+from ledger.store.locations import is_pack
 from ledger.workflows import arguments as given
 from ledger.workflows.arguments import PointInTime
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.auditing import pack
+
+if TYPE_CHECKING:
+    from ledger.workflows.auditing import pack
+else:
+    pack = deferred("ledger.workflows.auditing.pack")
 
 
 class Session:
@@ -47,7 +55,7 @@ class Session:
 
     @cached_property
     def _store(self) -> Store:
-        return pack.open_pack(Path(self._db)) if pack.is_pack(self._db) else Store(self._db)
+        return pack.open_pack(Path(self._db)) if is_pack(self._db) else Store(self._db)
 
     @property
     def _actor(self) -> str:

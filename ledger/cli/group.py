@@ -1,9 +1,9 @@
 """What all commands share: the ledger that they open, and how they fail."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -17,6 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+_OBJECTS_A_COLLECTION = 400_000  # more than the imports of any command make
 _SHARED = ("--db", "--actor", "--format")
 
 
@@ -118,22 +119,16 @@ actor_option = click.option(
 connection_options = options(db_option, actor_option)
 
 
-def _import_for_good() -> None:
+def _collect_seldom() -> None:
     """Modules last as long as the process. Searching them for garbage, now and at exit, takes a third of a query."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        import_module("ledger.api")
-        gc.freeze()
-    finally:
-        if was_enabled:
-            gc.enable()
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 def ledger() -> "Ledger":
     if "ledger.api" not in sys.modules:
-        _import_for_good()
-    from ledger.api import Ledger
+        _collect_seldom()
+    from ledger.api.ledger import Ledger
 
     ctx = click.get_current_context()
     return ctx.with_resource(Ledger(ctx.meta.get("db"), actor=ctx.meta.get("actor")))

@@ -32,6 +32,10 @@ def url_of(location: str) -> sa.URL:
     return url
 
 
+def is_pack(location: str | Path) -> bool:
+    return str(location).lower().endswith(".zip") and "://" not in str(location)
+
+
 def path_of(url: sa.URL) -> Path | None:
     if url.get_backend_name() == "sqlite" and url.database and url.database != IN_MEMORY:
         return Path(url.database)

@@ -3,7 +3,7 @@
 import getpass
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, date, datetime, time
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -17,10 +17,12 @@ from ledger.workflows.changes.change_set import Request
 
 Day = date | str
 PointInTime = int | datetime | date | str | None
+Progress = Callable[[int, int], None]  # is told the work done, and the work in all
 Number = Decimal | int | float | str
 Files: TypeAlias = "Input | Sequence[Input]"
 
 LONGEST_ACTOR = 200
+SAMPLE_DAYS = 25  # that the evidence for an audit draws, unless told otherwise
 
 
 class Dialect(TypedDict, total=False):

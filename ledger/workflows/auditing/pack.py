@@ -29,10 +29,6 @@ LARGEST_MEMBER = 16 << 30
 LONGEST_LINE = 256 << 20
 
 
-def is_pack(location: str | Path) -> bool:
-    return str(location).lower().endswith(".zip") and "://" not in str(location)
-
-
 def sealed(store: Store, code: str, private_key: bytes | None) -> Seal:
     """Only a whole chain is sealed."""
     (last,) = deque(checked_stream(store, code, store.version(code)), maxlen=1)

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledger.output.table import Result, Table
+from ledger.workflows.arguments import SAMPLE_DAYS as SAMPLE_DAYS
 from ledger.workflows.auditing.seal import Seal
-
-SAMPLE_DAYS = 25
 
 
 class EvidenceRequest(NamedTuple):
