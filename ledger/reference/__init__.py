@@ -7,14 +7,14 @@ Section numbers are those of Solactive's Equity Index Methodology 1.17. Where th
 Read it in this order:
 
     pack, facts, actions, agenda        the record, and the facts in force
-    arithmetic, currencies, market      1.2.4 to 1.5: rounding, FX rates and prices
+    arithmetic, currencies, stock       1.2.4 to 1.5: rounding, FX rates and prices
     portfolio                           1.2.1, 1.2.2: the two formulas
-    dividends                           2.1.1
+    dividends                           2.1.1, 2.4
     share_changes                       2.1.2 to 2.1.5
-    spin_offs                           2.1.6
-    exits                               2.1.7 to 2.1.10
+    spin_offs, spin_off_values          2.1.6
+    exits, terms                        2.1.7 to 2.1.10
     listings                            2.1.8.1, 2.5: new lines and listings, sanctions
-    rebalances                          2.2, 2.3
+    rebalances, pending                 2.2, 2.3
     night, calculation                  the order of a night, and the days
     check                               published levels against calculated ones
 """

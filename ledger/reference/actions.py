@@ -74,6 +74,11 @@ class Action:
         return self.ex_date, self.instrument, self.type, variant, self.reference
 
     @property
+    def estimate_key(self) -> tuple[date, str, str]:
+        """What an estimated dividend and its confirmation have in common."""
+        return self.ex_date, self.instrument, self.reference
+
+    @property
     def takes_effect(self) -> date:
         """The ex-date; for a confirmed dividend, the first Friday after it is known (2.1.1.3.8)."""
         if self.type != "dividend_confirmation":
@@ -117,10 +122,3 @@ def action_of(terms: Json) -> Action:
 
 def of_type(actions: Iterable[Action], types: Container[str]) -> list[Action]:
     return [action for action in actions if action.type in types]
-
-
-def by_stock(actions: Iterable[Action]) -> dict[str, list[Action]]:
-    grouped: dict[str, list[Action]] = {}
-    for action in actions:
-        grouped.setdefault(action.instrument, []).append(action)
-    return grouped

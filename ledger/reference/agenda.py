@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from math import prod
 
-from .actions import REMOVALS, SPLITS, Action, by_stock, of_type
+from .actions import EXITS, LINE_CHANGES, REMOVALS, SPLITS, Action, of_type
 from .arithmetic import ONE
 from .facts import Facts, days_from
 
@@ -17,15 +18,9 @@ class Agenda:
         recorded = sorted(facts.actions.values(), key=lambda action: action.key)
         for action in recorded:
             self._nights[self._night_of(action)].append(action)
-        for night, actions in self._nights.items():
-            renamed = {each.instrument: each.other for each in of_type(actions, {"identifier_change"})}
-            self._nights[night] = under_new_names(actions, renamed, counterparts=True)
-        self._renames = of_type(recorded, {"identifier_change"})
-        self._by_stock = by_stock(action for night in sorted(self._nights) for action in self._nights[night])
-        self.confirmations = {
-            (each.ex_date, each.instrument, each.reference): each
-            for each in of_type(recorded, {"dividend_confirmation"})
-        }
+        self._nights = {night: under_new_lines(actions) for night, actions in sorted(self._nights.items())}
+        self._renames = of_type(recorded, LINE_CHANGES)
+        self.confirmations = {each.estimate_key: each for each in of_type(recorded, {"dividend_confirmation"})}
         self.exits_on_terms = [
             each
             for each in recorded
@@ -55,27 +50,34 @@ class Agenda:
         return stock
 
     def split_factor(self, stock: str, after: date, before: date) -> Decimal:
-        """How many shares one share becomes between two days, under whatever identifiers."""
-        factor, actions = ONE, self._by_stock.get(stock, [])
-        before = min([before, *(each.ex_date for each in of_type(actions, {"merger"}) if each.ex_date > after)])
-        for action in actions:
-            if after < action.ex_date < before and action.type == "identifier_change":
-                return factor * self.split_factor(action.other, action.ex_date - timedelta(1), before)
-            if after < action.ex_date < before and action.type in SPLITS:
-                factor *= action.split_factor
+        """How many shares one share becomes between two days, under whatever identifiers, until it is taken over."""
+        factor, last = ONE, self.facts.next_calculation_day(before)
+        for night in (night for night in self._nights if after < night <= last):
+            actions = [each for each in self._nights[night] if after < each.ex_date < before]
+            stock = new_lines(actions).get(stock, stock)
+            own = [each for each in actions if each.instrument == stock]
+            if of_type(own, {"merger"}):
+                break
+            factor *= prod(each.split_factor for each in of_type(own, SPLITS))
         return factor
 
 
-def under_new_names(actions: list[Action], renamed: dict[str, str], counterparts: bool) -> list[Action]:
+def new_lines(actions: list[Action]) -> dict[str, str]:
+    """By old line. Of two changes, the first counts."""
+    return {each.instrument: each.other for each in reversed(of_type(actions, LINE_CHANGES))}
+
+
+def under_new_lines(actions: list[Action]) -> list[Action]:
     """On the night of a change of line, an action may name either line. One given under both counts once."""
-    if not renamed:
-        return actions
+    lines = new_lines(actions)
+    tendered = {each.instrument for each in of_type(actions, {"tendered_line"})}
     read: dict[object, Action] = {}
-    for action in sorted(actions, key=lambda action: action.instrument not in renamed):
-        if action.type not in ("identifier_change", "tendered_line", "dividend_confirmation"):
-            action = replace(action, instrument=renamed.get(action.instrument, action.instrument))
-            if counterparts:
-                other, heir = action.other, action.reinvest_in
-                action = replace(action, other=renamed.get(other, other), reinvest_in=renamed.get(heir, heir))
+    for action in sorted(actions, key=lambda action: action.instrument not in lines):
+        if lines and action.type not in LINE_CHANGES | {"dividend_confirmation"}:
+            stock, other, heir = (
+                lines.get(name, name) for name in (action.instrument, action.other, action.reinvest_in)
+            )
+            stays = action.instrument in tendered and action.type in EXITS | {"addition"}
+            action = replace(action, instrument=action.instrument if stays else stock, other=other, reinvest_in=heir)
         read[action.key] = action
     return sorted(read.values(), key=lambda action: action.key)

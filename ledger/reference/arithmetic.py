@@ -5,11 +5,15 @@ Index Ledger defines its figures at 34 digits. This calculator works at 50, so i
 
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import TypeVar
+
+Key = TypeVar("Key")
 
 ZERO, ONE = Decimal(0), Decimal(1)
 CONTEXT = Context(prec=50, rounding=ROUND_HALF_UP)
 
 # The last digits of a result are the noise of its divisions: a third of 3 must round as 1 does.
+NOISE = Decimal("1e-40")
 _WITHOUT_NOISE = Context(prec=40, rounding=ROUND_HALF_UP)
 
 # A figure this close to halfway between two roundings may fall on either side at the engine's 34 digits.
@@ -37,7 +41,7 @@ def total(numbers: Iterable[Decimal]) -> Decimal:
     return sum(numbers, ZERO)
 
 
-def scaled_to_one(parts: dict[str, Decimal]) -> dict[str, Decimal]:
+def scaled_to_one(parts: dict[Key, Decimal]) -> dict[Key, Decimal]:
     whole = total(parts.values())
     if whole <= 0:
         raise IncalculableError("no stock is left to hold")

@@ -1,6 +1,6 @@
 """Every series of an index, day by day."""
 
-from copy import deepcopy
+from copy import copy, deepcopy
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -9,7 +9,6 @@ from .agenda import Agenda
 from .arithmetic import ZERO, IncalculableError, rounded
 from .currencies import Rates
 from .facts import Facts, days_from
-from .market import Market
 from .pack import Json
 from .portfolio import Portfolio
 
@@ -33,153 +32,136 @@ def calculate(facts: Facts, last_day: date) -> tuple[dict[date, Levels], str | N
 
 class Calculation:
     def __init__(self, facts: Facts) -> None:
-        self.facts, self.agenda = facts, Agenda(facts)
+        self.facts, self.agenda, self.rates = facts, Agenda(facts), Rates(facts)
         self.history: dict[date, Levels] = {}
         self.levels: Levels = {}  # at the last close
-        self.last_close = facts.first_day - timedelta(1)
-        self.quotes: dict[tuple[str, str], tuple[date, Decimal]] = {}  # the latest FX rate of each pair, both ways
-        self.selections = sorted(facts.selections().items(), key=lambda each: each[1]["selection_date"])
         self.started: set[str] = set()
-        rules = facts.guideline(facts.start)
-        self.rates = Rates(rules["currency"], None, {})
+        self.last_close = facts.first_day - timedelta(1)
+        self.selections = sorted(facts.selections().items(), key=lambda each: each[1]["selection_date"])
+        self.rules = facts.guideline(facts.start)
         self.portfolios = {
-            name: Portfolio(Market(self.agenda, self.rates), series, rules)
-            for name, series in rules["series"].items()
-            if "return" in series and self._start_of(name) <= facts.start
+            name: Portfolio(self.agenda, self.rates, series["return"], self._start_level(name))
+            for name, series in self.rules["series"].items()
+            if "return" in series and self._start_day(name) <= facts.start
         }
-        self.before: dict[str, tuple[dict[str, Decimal], Decimal]] = {}  # each series' shares and divisor at the close
 
     def advance(self, day: date) -> None:
         """The night before a calendar day, and its close if it has a level."""
         coming = self.facts.next_calculation_day(day)
-        rules = self.facts.guideline(coming)
+        self.rules = self.facts.guideline(coming)
         self._await_selections(day - timedelta(1))
-        for factors in self.facts.rescales.get(day - timedelta(1), []):
-            self._rescale(factors)
-        for portfolio in self.portfolios.values():
-            portfolio.rules = rules
+        # After a correction by extraordinary rebalance, each series goes on from its published level.
+        factors = self.facts.rescales.get(day - timedelta(1), {})
+        self.levels = {name: level * factors.get(name, 1) for name, level in self.levels.items()}
+        closes, opens = self.facts.quotes(day)
+        for name, portfolio in self.portfolios.items():
+            portfolio.rules = self.rules
+            if name in factors:
+                portfolio.rescale(factors[name])
             night.pass_night(portfolio, day, self.last_close)
-        closes, opens = (
-            {stock: rounded(Decimal(price), rules["rounding"].get("price")) for stock, price in column.items()}
-            for column in self.facts.quotes(day)
-        )
-        for pair, (base, rate) in self.facts.rates.get(day, {}).items():
-            (quote,) = pair - {base}
-            self.quotes |= {(base, quote): (day, rate), (quote, base): (day, 1 / rate)}
-        for portfolio in self.portfolios.values():
-            portfolio.market.unread.update(closes)
-            portfolio.market.unread_on.update(dict.fromkeys(closes, day))
+            for stock, close in closes.items():
+                portfolio[stock].prices["unread"], portfolio[stock].quoted_on = close, day
         if self.facts.is_calculation_day(day) or day == coming < self.facts.start:
-            self._close(day, rules, opens)
+            self._close(day, opens)
+            self.last_close = day
 
     def _await_selections(self, through: date) -> None:
         while self.selections and date.fromisoformat(self.selections[0][1]["selection_date"]) <= through:
             day, selection = self.selections.pop(0)
             for portfolio in self.portfolios.values():
-                portfolio.rebalances.append(rebalances.pending(selection, day, self.facts.guideline(day)))
+                rebalances.await_selection(portfolio, selection, day)
 
-    def _rescale(self, factors: dict[str, str]) -> None:
-        """After a correction by extraordinary rebalance, each series goes on from its published level."""
-        for name, factor in factors.items():
-            if name in self.levels:
-                self.levels = self.levels | {name: self.levels[name] * Decimal(factor)}
-            if name in self.portfolios:
-                self.portfolios[name].rescale(Decimal(factor))
-
-    def _close(self, day: date, rules: Json, opens: dict[str, Decimal]) -> None:
-        rates = Rates(rules["currency"], rules["rounding"].get("fx"), dict(self.quotes))
+    def _close(self, day: date, opens: dict[str, Decimal]) -> None:
         for name, portfolio in self.portfolios.items():
-            if name in self.before:
-                night.open_day(portfolio)
-                if (portfolio.shares, portfolio.divisor) != self.before[name]:
-                    recorded = self.facts.rebalanced.get(self.last_close, {}).get(name, {})
-                    portfolio.round(self.before[name][0], recorded.get("shares", {}))
-            night.close_day(portfolio, day, opens, rates)
-        if day >= self.facts.start:
-            self._await_selections(day)
-            self._start_portfolios(day, rules)
-            levels = {name: portfolio.closing_level for name, portfolio in self.portfolios.items()}
-            for name in rules["series"]:
-                self._follow(name, levels, day, rates)
-            self.levels = self.history[day] = levels
-            self.started |= levels.keys()
-            self.before = {name: (dict(each.shares), each.divisor) for name, each in self.portfolios.items()}
-        self.last_close, self.rates = day, rates
-
-    def _start_of(self, name: str) -> date:
-        since, series = next(
-            (day, each["series"][name]) for day, each in self.facts.guidelines if name in each["series"]
-        )
-        return date.fromisoformat(series["start_date"]) if "start_date" in series else since
-
-    def _start_portfolios(self, day: date, rules: Json) -> None:
-        """The first series take the first selection. A later one copies a series that has started."""
-        started = [name for name in rules["series"] if name in self.started and name in self.portfolios]
-        for name, series in rules["series"].items():
-            if "return" not in series or name in self.started or day < self._start_of(name):
-                continue
-            level = Decimal(series.get("start_level", rules["start_level"]))
-            if not started:
-                _take_first_selection(self.portfolios[name], day, level)
-                continue
-            model = next((each for each in started if self.portfolios[each].returns == series["return"]), started[0])
-            copy = deepcopy(self.portfolios[model], {id(self.agenda): self.agenda, id(self.facts): self.facts})
-            copy.returns, copy.cash, copy.due_at_close, copy.debts, copy.estimates = series["return"], ZERO, {}, [], {}
-            if not copy.has_divisor:
-                scale = level / copy.invested()
-                copy.shares = {stock: shares * scale for stock, shares in copy.shares.items()}
-            _start(copy, level, dict(copy.shares) if copy.has_divisor else {})
-            self.portfolios[name] = copy
-
-    def _follow(self, name: str, levels: Levels, day: date, rates: Rates) -> None:
-        """A decrement (1.2.3), or a series in another currency. At zero it ends."""
-        rules = self.facts.guideline(day)
-        series = rules["series"][name]
-        if "underlying" not in series or name in levels or day < self._start_of(name):
+            rebalances.restart_lines(portfolio)
+            portfolio.round(self.facts.rebalanced.get(self.last_close, {}).get(name, {}).get("shares", {}))
+            night.read_closes(portfolio, opens)
+        rates_before = copy(self.rates)
+        self.rates.read(days_from(self.last_close + timedelta(1), day))
+        for portfolio in self.portfolios.values():
+            night.close(portfolio, day)
+        if day < self.facts.start:
             return
+        self._await_selections(day)
+        due = [name for name in self.rules["series"] if self._start_day(name) <= day]
+        for name in due:
+            if "return" in self.rules["series"][name] and name not in self.started:
+                self._start(name, day)
+        levels = {name: portfolio.closing_level for name, portfolio in self.portfolios.items()}
+        for name in sorted(set(due) - levels.keys(), key=lambda name: (len(_chain(name, self.rules)), name)):
+            self._follow(name, levels, day, rates_before)
+        self.levels = self.history[day] = levels
+        self.started |= levels.keys()
+
+    def _start_day(self, name: str) -> date:
+        since, rules = next(each for each in self.facts.guidelines if name in each[1]["series"])
+        return date.fromisoformat(rules["series"][name].get("start_date", since.isoformat()))
+
+    def _start_level(self, name: str) -> Decimal:
+        return Decimal(self.rules["series"][name].get("start_level", self.rules["start_level"]))
+
+    def _start(self, name: str, day: date) -> None:
+        """The first series take the first selection. A later one copies the shares of one that has started."""
+        returns, level = self.rules["series"][name]["return"], self._start_level(name)
+        models = [self.portfolios[each] for each in self.rules["series"] if each in self.started & set(self.portfolios)]
+        if not models:
+            _take_first_selection(self.portfolios[name], day)
+            return
+        model = next((each for each in models if each.returns == returns), models[0])
+        portfolio = deepcopy(model, {id(shared): shared for shared in (self.agenda, self.facts, self.rates)})
+        portfolio.returns, portfolio.estimates = returns, {}
+        portfolio.scale_cash(ZERO)
+        for stock in portfolio.components():
+            stock.owed_dividends = stock.owed_shares = stock.owed_cash = ZERO
+        portfolio.rescale(level * portfolio.divisor / portfolio.invested())
+        _set_start_level(portfolio, level)
+        self.portfolios[name] = portfolio
+
+    def _follow(self, name: str, levels: Levels, day: date, rates_before: Rates) -> None:
+        """A decrement (1.2.3), or a series in another currency. At zero it ends."""
+        series, *followed = _chain(name, self.rules)
         underlying = series["underlying"]
-        self._follow(underlying, levels, day, rates)
         if name not in self.started and underlying in levels:
-            levels[name] = Decimal(series.get("start_level", rules["start_level"]))
+            levels[name] = self._start_level(name)
         elif self.levels.get(name):
             before, now, level = self.levels[underlying], levels[underlying], self.levels[name]
             if series["rounded_underlying"]:
                 before = rounded(before, self.facts.guideline(self.last_close)["rounding"]["level"])
-                now = rounded(now, rules["rounding"]["level"])
+                now = rounded(now, self.rules["rounding"]["level"])
             years = Decimal((day - self.last_close).days) / series["day_count"]
             level = level * (1 - Decimal(series.get("rate", 0)) * years) - Decimal(series.get("points", 0)) * years
             if "currency" in series:
-                pair = (_currency_of(underlying, rules), series["currency"])
-                level *= rates.cost(*pair) / self.rates.cost(*pair)
+                base = next(each["currency"] for each in (*followed, self.rules) if "currency" in each)
+                level *= self.rates.cost(base, series["currency"]) / rates_before.cost(base, series["currency"])
             levels[name] = max(ZERO, level * now / before)
 
 
-def _currency_of(name: str, rules: Json) -> str:
+def _chain(name: str, rules: Json) -> list[Json]:
+    """A series, its underlying, and so on."""
     series = rules["series"][name]
-    inherited = _currency_of(series["underlying"], rules) if "underlying" in series else rules["currency"]
-    return str(series.get("currency", inherited))
+    return [series, *_chain(series["underlying"], rules)] if "underlying" in series else [series]
 
 
-def _take_first_selection(portfolio: Portfolio, day: date, level: Decimal) -> None:
-    rules = portfolio.rules
+def _take_first_selection(portfolio: Portfolio, day: date) -> None:
+    rules, level = portfolio.rules, portfolio.start_level
     first = max((each for each in portfolio.rebalances if each.day <= day), key=lambda each: each.day, default=None)
     if first is None:
         raise IncalculableError("there is no selection to start from")
-    portfolio.rebalances = [each for each in portfolio.rebalances if each.day > day]
-    divisor, first.steps_left = Decimal(rules["start_divisor"]), 1
-    rebalances.step(portfolio, first, level * divisor if portfolio.has_divisor else level)
-    _start(portfolio, level, {})
-    is_by_shares = portfolio.market.facts.selections()[first.day]["shares"] or rules["formula"] == "price-weighted"
+    portfolio.rebalances, first.steps_left = [each for each in portfolio.rebalances if each.day > day], 1
+    rebalances.step(portfolio, first, rebalances.start_value(portfolio))
+    _set_start_level(portfolio, level)
+    # An index that is taken over by its shares keeps its published divisor, if that gives the start level.
+    is_by_shares = portfolio.facts.selections()[first.day]["shares"] or portfolio.is_price_weighted
     if rules.get("check_start_divisor") and is_by_shares and level == Decimal(rules["start_level"]):
-        decimals = rules["rounding"]["level"]
+        divisor, decimals = Decimal(rules["start_divisor"]), rules["rounding"]["level"]
         if rounded(portfolio.invested() / divisor, decimals) == rounded(level, decimals):
-            portfolio.divisor = divisor
+            portfolio.divisor = portfolio.rounded_divisor = divisor
             portfolio.level = portfolio.closing_level = portfolio.invested() / divisor
 
 
-def _start(portfolio: Portfolio, level: Decimal, rounded_shares: dict[str, Decimal]) -> None:
+def _set_start_level(portfolio: Portfolio, level: Decimal) -> None:
     """The start day's level is the start level, though the rounded shares may give a little more or less."""
     portfolio.level = portfolio.closing_level = level
-    portfolio.round(rounded_shares, {})
+    portfolio.round({})
     if not portfolio.has_divisor:
         portfolio.level = portfolio.invested()

@@ -38,13 +38,6 @@ class Publication(NamedTuple):
     levels: dict[str, Decimal]
 
 
-class WrongLevel(NamedTuple):
-    sentence: str
-    event: int | None
-    day: date
-    series: str
-
-
 def check_pack(path: str | Path) -> Report:
     """Check an audit pack's chain, seal and `levels.csv`, and recalculate its levels.
 
@@ -73,7 +66,7 @@ def check_events(lines: Iterable[bytes], seal: bytes | None = None, table: bytes
             audit.recalculate()
     except RecordError as fault:
         return audit.report(*fault.args)
-    return audit.report(*audit.wrong[min(audit.wrong)]) if audit.wrong else audit.report()
+    return audit.report(*audit.wrong[min(audit.wrong)].args) if audit.wrong else audit.report()
 
 
 class Audit:
@@ -85,7 +78,7 @@ class Audit:
         self.published: dict[date, Publication] = {}  # as the levels stand
         self.left_standing: set[date] = set()  # by a correction that didn't restate them
         self.confirmed: set[tuple[int | None, date, str]] = set()
-        self.wrong: dict[date, WrongLevel] = {}
+        self.wrong: dict[date, RecordError] = {}
         self.notes: list[str] = []
         self.last_levels: Levels = {}  # of the last day published, unrounded
 
@@ -115,7 +108,7 @@ class Audit:
         if replaced := [self.wrong.pop(day) for day in sorted(replayed & self.wrong.keys())]:
             self.notes.append(
                 f"Correction {approval.fields['id']} has since recalculated wrong levels, on {len(replaced)} of the "
-                f"days that it replayed. The first: {replaced[0].sentence}."
+                f"days that it replayed. The first: {replaced[0].args[0]}."
             )
         if approval.fields["treatment"] == "restate":
             self.left_standing -= replayed
@@ -127,8 +120,7 @@ class Audit:
     def _check_rescale(self, event: Event) -> None:
         """An extraordinary rebalance must carry each series on from where it stood, without a jump."""
         for series, level in calculate(self.facts, event.day)[0].get(event.day, {}).items():
-            for factors in self.facts.rescales[event.day]:
-                level *= Decimal(factors.get(series, 1))
+            level *= self.facts.rescales[event.day].get(series, 1)
             if level and abs(self.last_levels.get(series, level) / level - 1) > Decimal("1e-24"):
                 raise RecordError(f"the extraordinary rebalance of {event.day} moves {series}", event.number)
 
@@ -138,9 +130,8 @@ class Audit:
             return
         levels, failure = calculate(self.facts, max(self.published))
         through = max(levels, default=date.min)
-        self.last_levels = dict(levels.get(through, {}))
-        for factors in self.facts.rescales.get(through, []):
-            self.last_levels = {name: level * Decimal(factors.get(name, 1)) for name, level in self.last_levels.items()}
+        factors = self.facts.rescales[through]
+        self.last_levels = {name: level * factors.get(name, 1) for name, level in levels.get(through, {}).items()}
         for day in sorted((levels.keys() | self.published.keys()) - self.left_standing):
             self._compare(day, levels.get(day, {}), failure if day > through else None)
 
@@ -154,7 +145,7 @@ class Audit:
             said = f"was published as {theirs[series]:f}" if series in theirs else "was not published"
             found = f"{rounded(ours[series], decimals):f}" if series in ours else "no level"
             sentence = f"{series} on {day} {said}, and the second calculator gives {found}"
-            self.wrong.setdefault(day, WrongLevel(sentence + (f": {failure}" if failure else ""), event, day, series))
+            self.wrong.setdefault(day, RecordError(sentence + (f": {failure}" if failure else ""), event, day, series))
 
     def check_seal(self, text: bytes) -> None:
         try:

@@ -4,25 +4,30 @@ from datetime import date
 from decimal import Decimal
 
 from .arithmetic import ONE, IncalculableError, rounded
+from .facts import Facts
 
 HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 
 
 class Rates:
-    """The rates known at one close."""
+    """The rates known at the last close."""
 
-    def __init__(self, index_currency: str, decimals: int | None, quotes: dict[tuple[str, str], tuple[date, Decimal]]):
-        self.index_currency, self.decimals, self.quotes = index_currency, decimals, quotes
+    def __init__(self, facts: Facts) -> None:
+        self.facts, self.rules = facts, facts.guideline(facts.start)
+        self.quotes: dict[tuple[str, str], tuple[date, Decimal]] = {}  # the latest of each pair, both ways
         self._into_index: dict[str, Decimal] = {}
+
+    def read(self, days: list[date]) -> None:
+        self.rules, self.quotes, self._into_index = self.facts.guideline(days[-1]), dict(self.quotes), {}
+        for day in days:
+            for base, quote, rate in self.facts.rates.get(day, {}).values():
+                self.quotes |= {(base, quote): (day, rate), (quote, base): (day, 1 / rate)}
 
     def into_index(self, currency: str) -> Decimal:
         """What one unit is worth in the index's currency. Pence take a hundredth of the rounded pound."""
         if currency not in self._into_index:
-            self._into_index[currency] = self.cost(currency, self.index_currency, self.decimals)
+            self._into_index[currency] = self.cost(currency, self.rules["currency"], self.rules["rounding"].get("fx"))
         return self._into_index[currency]
-
-    def convert(self, amount: Decimal, currency: str, into: str) -> Decimal:
-        return amount if currency == into else amount * self.into_index(currency) / self.into_index(into)
 
     def cost(self, base: str, quote: str, decimals: int | None = None) -> Decimal:
         """What one `base` costs in `quote`."""

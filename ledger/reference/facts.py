@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from .actions import Action, action_of
+from .arithmetic import Key, rounded
 from .pack import Event, Json
 
 # The latest topic of each kind of event. A later one might change a level in a way that this calculator doesn't know.
@@ -21,7 +22,6 @@ VERSIONS = {kind: int(version) for kind, version in (topic.split(".") for topic 
 
 SATURDAY = 5
 
-Key = TypeVar("Key")
 Fact = TypeVar("Fact")
 
 
@@ -29,10 +29,10 @@ class Facts:
     def __init__(self) -> None:
         self.guidelines: list[tuple[date, Json]] = []
         self.instruments: dict[str, Json] = {}  # in the order of their positions
-        self.rates: dict[date, dict[frozenset[str], tuple[str, Decimal]]] = defaultdict(dict)  # the base, and its cost
+        self.rates: dict[date, dict[frozenset[str], tuple[str, str, Decimal]]] = defaultdict(dict)  # base, quote, rate
         self.taxes: dict[tuple[str, str], dict[date, Decimal]] = defaultdict(dict)  # by country and class
         self.actions: dict[object, Action] = {}
-        self.rescales: dict[date, list[dict[str, str]]] = {}
+        self.rescales: dict[date, dict[str, Decimal]] = defaultdict(dict)  # the product of the factors, by series
         # Holds of release 1.0, whose acceptance confirmed that the input follows that release's convention.
         self.accepted_orders: set[date] = set()
         self.accepted_ratios: dict[str, date] = {}  # by target
@@ -63,7 +63,7 @@ class Facts:
                 self._set_quotes(day, fact, holds)
             case "fx":
                 for pair, rate in fact["rates"].items():
-                    _put(self.rates[day], frozenset(pair.split("/")), (pair[:3], Decimal(rate)), holds)
+                    _put(self.rates[day], frozenset(pair.split("/")), (pair[:3], pair[4:], Decimal(rate)), holds)
             case "tax":
                 _put(self.taxes[fact["country"], fact["tax_class"]], day, Decimal(fact["rate"]), holds)
             case "action":
@@ -75,13 +75,12 @@ class Facts:
             case "calendar":
                 for each in days_from(day, date.fromisoformat(fact["last_day"])):
                     _put(self._calendars, (fact["calendar"], each, "source" in fact), _status(fact, each), holds)
-            case "rebalance":
-                self.rebalanced[day] = fact["series"]
             case "rescale":
-                self.rescales.setdefault(day, []).append(fact["factors"])
+                for series, factor in fact["factors"].items():
+                    self.rescales[day][series] = self.rescales[day].get(series, 1) * Decimal(factor)
 
     def _set_quotes(self, day: date, fact: Json, holds: bool) -> None:
-        quotes = self.quotes(day)
+        quotes = json.loads(self._quotes.get(day, "[{},{}]"))
         for column, figures in zip(("closes", "opens"), quotes, strict=True):
             if holds:
                 figures.update(fact[column])
@@ -97,6 +96,8 @@ class Facts:
                 self.guidelines.append((day, decision["guideline"]))
             case "discretion" if "substitution" in decision:
                 self._set("action", day, {"action": decision["substitution"]}, holds=True)
+            case "rebalance":
+                self.rebalanced[day] = decision["series"]
             case "late_data":
                 self._late_data[day] = decision
             case "suspension":
@@ -123,10 +124,11 @@ class Facts:
         """The version in force."""
         return next((rules for since, rules in reversed(self.guidelines) if since <= day), self.guidelines[0][1])
 
-    def quotes(self, day: date) -> tuple[dict[str, str], dict[str, str]]:
-        """The day's closes and its opens."""
-        closes, opens = json.loads(self._quotes.get(day, "[{},{}]"))
-        return closes, opens
+    def quotes(self, day: date) -> list[dict[str, Decimal]]:
+        """The day's closes and its opens, rounded as the coming level takes them (1.3)."""
+        decimals = self.guideline(self.next_calculation_day(day))["rounding"].get("price")
+        columns = json.loads(self._quotes.get(day, "[{},{}]"))
+        return [{stock: rounded(Decimal(price), decimals) for stock, price in each.items()} for each in columns]
 
     def selections(self) -> dict[date, Json]:
         """By rebalance day, after the decisions on late data (2.2)."""

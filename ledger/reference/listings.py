@@ -1,99 +1,99 @@
 """Changes of line and of listing (methodology 2.1.7.2, 2.1.8.1), and sanctions (2.5)."""
 
 from contextlib import suppress
-from dataclasses import replace
-from datetime import date
-from typing import Any
 
 from .actions import Action
 from .arithmetic import ZERO, IncalculableError
 from .portfolio import Portfolio
+from .stock import Stock
+
+# What moves to a new line with the shares. Amounts add to any that it has, and a status replaces its own.
+_AMOUNTS = ("not_reinvested", "due_at_close", "owed_dividends", "owed_shares", "owed_cash")
+_STATUS = ("is_frozen", "is_barred", "is_written_off", "kept_after", "temporary_since")
+
+
+def change_lines(portfolio: Portfolio, changes: list[Action]) -> None:
+    first: dict[str, Action] = {}
+    for action in changes:
+        is_second = first.setdefault(action.instrument, action) is not action
+        goes_on = any(each.instrument == action.other for each in changes)
+        if (is_second or goes_on) and portfolio.has_stake(portfolio[action.instrument]):
+            raise IncalculableError(f"{action.instrument} changes its line twice on {portfolio.night}")
+    for action in first.values():
+        _change_line(portfolio, action)
+
+
+def _change_line(portfolio: Portfolio, action: Action) -> None:
+    """The position moves one for one, with all that hangs on it (2.1.7.2, 2.1.8.1)."""
+    old, new = portfolio[action.instrument], portfolio[action.other]
+    if old.is_held and new.is_held:
+        portfolio.mark(old, old.converted(new.price, new))
+    elif old.has_price() and not new.is_held:
+        _inherit_price(old, new)
+    old.ending, new.ending = action, None
+    for name in _AMOUNTS + _STATUS:
+        if moved := getattr(old, name):
+            setattr(new, name, moved + getattr(new, name) if name in _AMOUNTS else moved)
+            setattr(old, name, getattr(Stock, name))
+    for rebalance in portfolio.rebalances:
+        if old in rebalance.targets:
+            rebalance.factors.setdefault(new, rebalance.factors[old])
+        for weights in (rebalance.targets, rebalance.line):
+            if old in weights:
+                weights[new] = weights.get(new, ZERO) + weights.pop(old)
+    for each in [*portfolio.handouts(), *(each for rebalance in portfolio.rebalances for each in rebalance.given)]:
+        each.parent, each.company = (new if stock is old else stock for stock in (each.parent, each.company))
+    if old.is_held:
+        new.factors = new.factors if new.is_held else old.factors
+        new.is_held, new.shares = True, new.shares + old.shares
+        old.remove()
+        portfolio.balance()
+
+
+def _inherit_price(old: Stock, new: Stock) -> None:
+    """The old line's price serves for the night, and until the new one has a close as recent."""
+    if new.has_traded() and new.closed_on >= max(old.closed_on, old.adjusted_on):
+        new.prices.setdefault("unread", new.prices["last"])
+    elif old.has_traded():
+        new.closed_on = old.closed_on
+    if "unread" not in new.prices:
+        new.quoted_on = old.quoted_on
+    for basis, price in old.prices.items():
+        if basis != "unread" or basis not in new.prices:
+            new.prices[basis] = new.converted(price, old)
+    new.adjusted_on = max(old.adjusted_on, new.adjusted_on)
+    old.prices.pop("frozen", None)
+
+
+def ends_listing(stock: Stock, change: Action) -> bool:
+    """Whether a change of listing counts as a delisting (2.1.8.1)."""
+    changed = {key for key, value in _new_listing(change).items() if value != stock.listing.get(key)}
+    return "currency" in changed or ("exchange" in changed and ("country" in changed or not change.eligible))
+
+
+def relist(stock: Stock, change: Action) -> None:
+    currency, prices = stock.listing["currency"], stock.prices
+    stock.listing, stock.prices = stock.listing | _new_listing(change), {}
+    with suppress(IncalculableError):  # without a rate it has no price, which matters only if one is needed
+        stock.prices = {basis: stock.converted(price, currency) for basis, price in prices.items()}
+
+
+def _new_listing(change: Action) -> dict[str, str]:
+    return {key: getattr(change, key) for key in ("exchange", "country", "currency") if getattr(change, key)}
 
 
 def sanction(portfolio: Portfolio, action: Action) -> None:
     """Methodology 2.5."""
-    market, stock = portfolio.market, action.instrument
+    stock = portfolio[action.instrument]
     if action.type == "sanction_lifted":
-        if stock in portfolio.frozen and stock in portfolio.shares:
-            portfolio.restart_lines()
-        if stock in market.imposed and stock not in portfolio.lingering:
-            market.carried[stock] = market.imposed.pop(stock)  # until a close after the freeze
-            market.unread.pop(stock, None)
-        portfolio.frozen.discard(stock)
-        portfolio.barred.discard(stock)
+        portfolio.restarts |= stock.is_frozen and stock.is_held
+        if "frozen" in stock.prices and not stock.kept_after:
+            stock.prices = {"last": stock.prices["frozen"]}  # until a close after the freeze
+        stock.is_frozen = stock.is_barred = False
     elif action.type == "sanction_freeze":
-        portfolio.frozen.add(stock)
+        stock.is_frozen = True
         if action.price is not None:
-            portfolio.revalue(stock, action.price)
-            market.imposed[stock] = action.price
+            portfolio.mark(stock, action.price)
+            stock.prices["frozen"] = action.price
     else:
-        portfolio.barred.add(stock)
-
-
-def change_line(portfolio: Portfolio, action: Action) -> None:
-    """The position moves one for one, with all that hangs on it (2.1.7.2, 2.1.8.1)."""
-    market, old, new = portfolio.market, action.instrument, action.other
-    is_held = old in portfolio.shares
-    if new in portfolio.shares and is_held:
-        portfolio.revalue(old, market.price_of(new, old))
-    elif new not in portfolio.shares and market.has_price(old):
-        _inherit_price(portfolio, old, new)
-    market.exchanged[old] = action
-    market.exchanged.pop(new, None)
-    if is_held:
-        portfolio.add(new, portfolio.shares.pop(old), portfolio.factors[old])
-    _rename(portfolio, old, new)
-    if is_held:
-        portfolio.balance()
-
-
-def _rename(portfolio: Portfolio, old: str, new: str) -> None:
-    market = portfolio.market
-    tables: list[dict[str, Any]] = [portfolio.not_reinvested, portfolio.due_at_close, portfolio.lingering]
-    for table in (*tables, portfolio.temporary):
-        if old in table:
-            table[new] = table.pop(old)
-    for stocks in (portfolio.frozen, portfolio.barred, market.written_off):
-        if old in stocks:
-            stocks.remove(old)
-            stocks.add(new)
-    portfolio.debts = [replace(debt, stock=new) if debt.stock == old else debt for debt in portfolio.debts]
-    for rebalance in portfolio.rebalances:
-        if old in rebalance.targets:
-            rebalance.factors.setdefault(new, rebalance.factors[old])
-        for weights in (rebalance.targets, rebalance.line or {}):
-            if old in weights:
-                weights[new] = weights.get(new, ZERO) + weights.pop(old)
-    for each in [*portfolio.handouts(), *(each for rebalance in portfolio.rebalances for each in rebalance.given)]:
-        each.parent, each.company = (new if stock == old else stock for stock in (each.parent, each.company))
-
-
-def _inherit_price(portfolio: Portfolio, old: str, new: str) -> None:
-    """The old line's price serves for the night, and until the new one has a close as recent."""
-    market = portfolio.market
-    as_of = max(market.closed_on.get(old, date.min), market.adjusted_on.get(old, date.min))
-    if new in market.closed_on and market.closed_on[new] >= as_of:
-        market.unread.setdefault(new, market.carried[new])
-    elif old in market.closed_on:
-        market.closed_on[new] = market.closed_on[old]
-    for prices in (market.carried, market.imposed):
-        if old in prices:
-            prices[new] = market.in_currency_of(new, prices[old], market.listing(old)["currency"])
-    if old in market.unread and new not in market.unread:
-        market.unread[new] = market.in_currency_of(new, market.unread[old], market.listing(old)["currency"])
-        market.unread_on[new] = market.unread_on.get(old, as_of)
-    if old in market.adjusted_on:
-        market.adjusted_on[new] = market.adjusted_on[old]
-    market.imposed.pop(old, None)
-
-
-def relist(portfolio: Portfolio, action: Action) -> None:
-    """A new exchange, country or currency. Whether the stock leaves the index for it is a matter for `exits`."""
-    market, stock = portfolio.market, action.instrument
-    before = market.listing(stock)
-    changes = {"exchange": action.exchange, "country": action.country, "currency": action.currency}
-    market.relisted[stock] = before | {key: value for key, value in changes.items() if value}
-    for prices in (market.carried, market.unread, market.imposed):
-        if stock in prices:
-            with suppress(IncalculableError):  # without a rate it has no price, which matters only if one is needed
-                prices[stock] = market.in_currency_of(stock, prices.pop(stock), before["currency"])
+        stock.is_barred = True

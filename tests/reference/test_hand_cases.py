@@ -91,6 +91,30 @@ CASES = {
         },
         "1000 1060",
     ),
+    "a company paid as a dividend is worth its last close of 40, not its price": (
+        {
+            "closes": "A,B,N 04,100,50,40 05,60,50,40",
+            "columns": "other,ratio,price,treatment",
+            "actions": "05,A,spin_off,N,1,30,dividend",
+        },
+        "1000",
+    ),
+    "a circle of shares outside the index stops nothing": (
+        {
+            "closes": "A,B,C,N 04,100,50,20,20 05,110,50,,",
+            "columns": "other,ratio",
+            "actions": "05,C,merger,N,1 05,N,merger,C,1",
+        },
+        "1050",
+    ),
+    "the 5 A received for B are tendered with the other 5": (
+        {
+            "closes": "A,B,N 04,100,50, 05,100,,110",
+            "columns": "other,ratio",
+            "actions": "05,B,merger,A,0.5 05,A,tendered_line,N,",
+        },
+        "1100",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",

@@ -1,0 +1,102 @@
+"""Mergers and spin-offs between the selection day and the adjustment day (methodology 2.3)."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from decimal import Decimal
+
+from .actions import Action
+from .arithmetic import ONE, ZERO, total
+from .portfolio import Handout, Portfolio, Rebalance
+from .stock import NO_FACTORS, Stock
+from .terms import deal_value
+
+
+def drop(
+    portfolio: Portfolio, rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collection[Stock]
+) -> None:
+    """A stock leaves (2.3.1). What no heir gets of its target is spread pro rata when the targets are scaled."""
+    stock, targets = portfolio[exit.instrument], rebalance.targets
+    # First its spin-offs and its heirs' get their part, at theoretical prices.
+    named = () if exit.reinvestment in ("uniform", "proportional") else (exit.other, exit.reinvest_in)
+    parents = {
+        stock,
+        *(portfolio[name] for name in named),
+        *(e.parent for e in rebalance.unshared if e.company is stock),
+    }
+    share_weights(rebalance, [each for each in rebalance.unshared if each.parent in parents], {})
+    if stock not in targets:
+        return
+    portfolio.restarts, target = True, targets.pop(stock)
+    awaiting = {each.company for each in rebalance.unshared}
+    selected = [heir for heir in targets if heir in heirs and (targets[heir] or heir in awaiting)]
+    for heir, part, is_stock_part in _heirs(portfolio, exit, selected, leavers):
+        rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
+        if rebalance.in_shares:  # 2.3.1.1.3
+            part = exit.ratio if is_stock_part else part * rebalance.share_value(stock) / rebalance.share_value(heir)
+        targets[heir] = targets.get(heir, ZERO) + target * part
+
+
+def _heirs(
+    portfolio: Portfolio, exit: Action, selected: list[Stock], leavers: Collection[Stock]
+) -> list[tuple[Stock, Decimal, bool]]:
+    """Who gets which part of a leaver's target, and whether that is just the deal's stock part (2.3.1.1.2.2)."""
+    acquirer, member = portfolio[exit.other], portfolio[exit.reinvest_in]
+    remaining = [stock for stock in selected if stock not in leavers]
+    if exit.type != "merger":
+        return [(acquirer, ONE, False)] if exit.other else []
+    if exit.reinvestment == "uniform":
+        return [(stock, ONE / len(remaining), False) for stock in remaining]
+    of_stock = acquirer if acquirer in selected or (exit.add_acquirer and exit.other) else None
+    of_cash = member if member in remaining else None
+    of_stock, of_cash = {"proportional": (None, None), "member": (of_cash, of_cash), "stock": (of_stock, of_stock)}.get(
+        exit.reinvestment, (of_stock, of_cash)
+    )
+    if of_stock is of_cash:
+        return [(of_stock, ONE, of_stock is acquirer and not exit.amount)] if of_stock else []
+    cash = portfolio[exit.instrument].converted(exit.amount, exit.currency)
+    cash_part = cash / deal_value(portfolio, exit) if cash else ZERO
+    heirs = [(of_stock, 1 - cash_part, True), (of_cash, cash_part, False)]
+    return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]
+
+
+def share_weights(rebalance: Rebalance, handouts: list[Handout], opens: dict[str, Decimal]) -> None:
+    """A parent keeps 1 / (1 + R) of its target (2.3.2.1.1), and of its point on a multiday line (2.3.2.1.2)."""
+    rebalance.unshared = [each for each in rebalance.unshared if each not in handouts]
+    if not rebalance.in_shares:
+        rebalance.given += _give(rebalance.targets, handouts, opens)
+    _give(rebalance.line, [each for each in handouts if not each.is_on_line], opens)
+
+
+def _give(weights: dict[Stock, Decimal], handouts: list[Handout], opens: dict[str, Decimal]) -> list[Handout]:
+    """Move each company's part of a weight. Returns the handouts that gave one, with that part as their `ratio`."""
+
+    def worth(stock: Stock, prices: dict[str, Decimal], since: int) -> Decimal:
+        """With all that it hands out from the handout `since` on."""
+        later = [(at, each) for at, each in enumerate(handouts) if at >= since and each.parent is stock]
+        own = (prices.get(stock.name) or stock.price) * stock.fx
+        return own + total(each.ratio * worth(each.company, prices, at + 1) for at, each in later)
+
+    given = []
+    for at, each in enumerate(handouts):
+        if weights.get(each.parent):
+            prices = opens if each.parent.name in opens else {}
+            part = each.ratio * worth(each.company, prices, at + 1) / worth(each.parent, prices, at)
+            given.append(replace(each, ratio=weights[each.parent] * part))
+            weights[each.company] = weights.get(each.company, ZERO) + weights[each.parent] * part
+            weights[each.parent] *= 1 - part
+    return given
+
+
+def without_untraded(rebalance: Rebalance) -> dict[Stock, Decimal]:
+    """The targets, with that of a spun-off company that has never traded given back to its parent (2.3.2)."""
+    targets = dict(rebalance.targets)
+    for company in reversed(dict.fromkeys(each.company for each in rebalance.given)):
+        gifts = [each for each in rebalance.given if each.company is company and each.ratio]
+        if company in targets and not company.has_traded():
+            target = targets.pop(company)
+            for each in (each for each in gifts if each.parent in targets):
+                part = target * each.ratio / total(gift.ratio for gift in gifts)
+                if rebalance.in_shares:
+                    part *= rebalance.share_value(company) / rebalance.share_value(each.parent)
+                targets[each.parent] += part
+    return targets

@@ -1,0 +1,159 @@
+"""The value of a spun-off company (methodology 2.1.6.1). It enters at zero, unless it has or needs a price."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from .actions import DIVIDENDS, EXITS, LINE_CHANGES, OFFERS, SANCTIONS, SPIN_OFFS, SPLITS, Action, of_type
+from .agenda import new_lines
+from .arithmetic import ZERO, IncalculableError
+from .dividends import buys_the_payer, waits_for_close
+from .facts import days_from
+from .portfolio import Portfolio
+from .share_changes import offer_terms
+from .stock import Stock
+from .terms import present
+
+_NEED_NO_VALUE = SPLITS | LINE_CHANGES | (SANCTIONS - EXITS) | {"dividend_confirmation"}
+
+
+def known_value(portfolio: Portfolio, action: Action) -> Decimal | None:
+    """The company's value on the eve: its last price, or else the one in the terms."""
+    company = portfolio[action.other]
+    is_priced = company.has_price() and all(each.company is not company for each in portfolio.unvalued)
+    return company.price if is_priced else action.price
+
+
+def value_before_exits(portfolio: Portfolio) -> None:
+    """The companies with a `price`, the earlier ones that tonight's actions need, and those that are bought tonight."""
+    actions = portfolio.untreated
+    for action in sorted(of_type(actions, SPIN_OFFS), key=lambda each: each.price or ZERO):
+        if action.price is not None and not portfolio[action.other].has_price():
+            portfolio[action.other].prices["last"] = action.price
+    for handout in list(portfolio.unvalued):
+        parent, company = handout.parent, handout.company
+        if not _is_needed(portfolio, parent, company, actions):
+            continue
+        if (value := first_price(portfolio, company, portfolio.night)) is None:
+            _do_without(parent, company)
+            continue
+        portfolio.unvalued.remove(handout)
+        portfolio.mark(company, value)
+        company.prices["last"] = value
+        fall = handout.ratio * parent.converted(company.price, company)
+        portfolio.gain(-parent.units * fall)
+        parent.adjust(handout.ex_date, -fall)
+    bought = [each.other for each in of_type(actions, EXITS)] + [a.instrument for a in of_type(actions, {"addition"})]
+    for action in of_type(actions, SPIN_OFFS):
+        if action.other in bought:
+            value_if_needed(portfolio, action)
+
+
+def value_if_needed(portfolio: Portfolio, action: Action) -> None:
+    """A company of tonight, for the spin-off's own tax or dividend, or for another action."""
+    parent, company = portfolio[action.instrument], portfolio[action.other]
+    if known_value(portfolio, action) is None and _is_needed(portfolio, parent, company, portfolio.untreated):
+        value = first_price(portfolio, company, portfolio.night) or _implied_by_parent(portfolio, action)
+        if value is None:
+            _do_without(parent, company)
+        else:
+            company.prices["last"] = value
+
+
+def _do_without(parent: Stock, company: Stock) -> None:
+    if parent.is_held or company.is_held:
+        raise IncalculableError(f"{company.name}, which {parent.name} hands out, has no value, and one is needed")
+
+
+def _is_needed(portfolio: Portfolio, parent: Stock, company: Stock, actions: list[Action]) -> bool:
+    def needs(action: Action) -> bool:
+        if action.instrument == parent.name and action.type in SPIN_OFFS:
+            return action.is_taxed or action.treatment == "dividend"
+        if action.instrument == parent.name and action.type in DIVIDENDS:
+            has_total_return = any(
+                each.get("return") in ("net", "gross") for each in portfolio.rules["series"].values()
+            )
+            is_reinvested = (has_total_return or not action.is_regular) and not waits_for_close(portfolio, action)
+            return is_reinvested and buys_the_payer(portfolio, parent)
+        named = {action.instrument, action.other, action.reinvest_in}
+        return action.type not in _NEED_NO_VALUE and (parent.name in named or company.name in named)
+
+    return portfolio.is_price_weighted or any(map(needs, actions))
+
+
+def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | None:
+    """The company's open on the coming calculation day, or else its close, as it was before that night's actions."""
+    days, line, lines = days_from(night, portfolio.facts.next_calculation_day(night)), company, []
+    price = None
+    changed = {each.parent.name for each in portfolio.unvalued}
+    for day in days:
+        actions = portfolio.agenda.night(day)
+        line = portfolio[new_lines(actions).get(line.name, line.name)] if day > night else line
+        # Its own spin-off can't be undone if that company has no value, or one that changes before this night.
+        handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.instrument == line.name]
+        if any(each.other in changed or _value_handed_out(portfolio, each, day) is None for each in handed_out):
+            break
+        changed.update(each.instrument for each in actions)
+        lines.append((day, line))
+        closes, opens = portfolio.facts.quotes(day)
+        if quote := (opens.get(line.name) if day == days[-1] else None) or closes.get(line.name):
+            price = _undone(portfolio, lines, quote)
+    if price is None and "unread" in company.prices:
+        return _undone(portfolio, [(night, company)] * (night <= company.quoted_on), company.prices["unread"])
+    return price
+
+
+def _value_handed_out(portfolio: Portfolio, action: Action, night: date) -> Decimal | None:
+    company = present(portfolio, action.other)
+    value = known_value(portfolio, replace(action, other=company.name))
+    return first_price(portfolio, company, night) if value is None else value
+
+
+def _undone(
+    portfolio: Portfolio, lines: list[tuple[date, Stock]], price: Decimal, but: Action | None = None
+) -> Decimal:
+    """A stock's price before the actions of some nights, from its price after them. Each night comes with its line."""
+    for night, stock in reversed(lines):
+        actions = [each for each in portfolio.agenda.night(night) if each.instrument == stock.name and each != but]
+        for action in of_type(actions, SPLITS):
+            price *= action.split_factor
+        for action in reversed(of_type(actions, OFFERS)):
+            new_shares, cash = offer_terms(stock, action, price)
+            price = price * (1 + new_shares) - cash
+        for action in of_type(actions, DIVIDENDS):
+            price += stock.converted(action.amount, action.currency)
+        for action in of_type(actions, SPIN_OFFS):
+            value = _value_handed_out(portfolio, action, night) or ZERO
+            price += action.ratio * stock.converted(value, portfolio[action.other])
+    return price
+
+
+def _implied_by_parent(portfolio: Portfolio, action: Action) -> Decimal | None:
+    """The formula of 2.1.6.1, if the parent's open is recorded."""
+    parent, coming = portfolio[action.instrument], portfolio.facts.next_calculation_day(portfolio.night)
+    opened = portfolio.facts.quotes(coming)[1].get(parent.name)
+    if opened is None or not parent.has_price() or "frozen" in parent.prices:
+        return None
+    opened = _undone(portfolio, [(day, parent) for day in days_from(portfolio.night, coming)], opened, but=action)
+    return portfolio[action.other].converted(max(ZERO, parent.price - opened), parent) / action.ratio
+
+
+def value_at_close(portfolio: Portfolio, theoretical: dict[Stock, Decimal], opens: dict[str, Decimal]) -> None:
+    """A company that entered at zero gets a value, from its own trading or from its parent's open."""
+    for handout in [each for each in portfolio.unvalued if each.company.has_traded()]:
+        parent, company = handout.parent, handout.company
+        fall = handout.ratio * parent.converted(opens.get(company.name, company.price), company)
+        if parent in theoretical:
+            theoretical[parent] -= fall
+        for basis in parent.prices:
+            if basis == "frozen" or parent.closed_on < handout.ex_date:
+                parent.prices[basis] -= fall
+        portfolio.unvalued.remove(handout)
+    parents = [each.parent for each in portfolio.unvalued]
+    for handout in list(portfolio.unvalued):
+        parent, company = handout.parent, handout.company
+        if parent.closed_on >= handout.ex_date and "frozen" not in parent.prices:
+            if parent.name in opens and parent in theoretical and parents.count(parent) == 1:
+                fall = max(ZERO, theoretical[parent] - opens[parent.name])
+                company.prices["last"] = company.converted(fall, parent) / handout.ratio
+            portfolio.unvalued.remove(handout)
