@@ -177,6 +177,10 @@ class Facts:
             self._calendars = Calendars(each.fact for each in self.calendar_events)
         return self._calendars
 
+    def extend_calendars(self) -> None:
+        """For planning ahead: where a calendar is not recorded, every weekday is open."""
+        self._calendars = self.calendars.extended_by_weekdays()
+
     @property
     def business_days(self) -> Calendar:
         if len(self.guidelines) == 1:

@@ -12,12 +12,12 @@ from ledger.domain.selection import Selection
 from projections.corrections.impact import level_changes
 from projections.corrections.proposals import amendment_cases, correction_cases
 from projections.facts.in_force import Facts
-from projections.facts.membership import Membership
 from projections.reports import restatement
 from projections.reports.event_summary import action_in_words
 from projections.reports.fact_changes import changes_by
 from projections.reports.guideline_changes import in_words, key_changes
 from projections.reports.phrases import late_data_in_words
+from projections.views.membership import Expect, Membership
 
 KINDS = ("rebalance", "corporate_action", "amendment", "restatement", "disruption", "late_data", "termination")
 
@@ -38,12 +38,12 @@ class _Notice(NamedTuple):
     text: str
 
 
-def announcements(stream: Sequence[ev.Recorded[ev.Event]], final: Facts | None = None) -> list[Announcement]:
+def announcements(stream: Sequence[ev.Recorded[ev.Event]], final: Facts, expect: Expect) -> list[Announcement]:
     """Of selections and corporate actions, only those still in force. Regular dividends are not announced.
 
-    Given the `final` facts, the stream needs closes, rates, review data and dividends only of days that were corrected.
+    Beside the `final` facts, the stream needs closes, rates, review data and dividends only of corrected days.
     """
-    writer = _Writer(stream, final or Facts.of(stream))
+    writer = _Writer(stream, final, expect)
     found = []
     for number, _, recorded_at, _, event in stream:
         if notice := writer.notice(number, event):
@@ -60,9 +60,9 @@ def announcements(stream: Sequence[ev.Recorded[ev.Event]], final: Facts | None =
 class _Writer:
     """Follows the stream, knowing how it ends: `final` are the facts after its last event."""
 
-    def __init__(self, stream: Sequence[ev.Recorded[ev.Event]], final: Facts) -> None:
+    def __init__(self, stream: Sequence[ev.Recorded[ev.Event]], final: Facts, expect: Expect) -> None:
         self.final, self._events = final, {each.number: each.event for each in stream}
-        self._facts, self._members = Facts(), Membership((each.event for each in stream), self.final)
+        self._facts, self._members = Facts(), Membership((each.event for each in stream), expect)
         self._corrections, self._amendments = correction_cases(stream), amendment_cases(stream)
         self._selections = {each.event: each.fact for each in self.final.selections_in_force()}
         self._actions = {each.event: each.fact for each in self.final.actions.except_dividends.values()}

@@ -13,8 +13,8 @@ from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
 from ledger.workflows.clock import today
-from projections.facts.expected_members import expected
 from projections.facts.in_force import Facts
+from projections.views.expected_members import expected_days
 
 _A_YEAR = timedelta(366)
 _LEAST_NOTICE = timedelta(30)  # whatever the guideline asks of other terminations
@@ -39,11 +39,13 @@ def substitute(
 ) -> int:
     """At the open of `day` the instrument leaves, and its weight goes to the successor or else pro rata."""
     index = store.index(code)
-    through = index.published_through or date.min
-    facts = AsKnown(store, code, index.version).facts()
+    as_known = AsKnown(store, code, index.version)
+    facts = as_known.facts()
     for name in filter(None, (instrument, successor)):
         facts.instrument(name)
-    members, _ = expected(index.components, facts, through, day)
+    members = frozenset(index.components)
+    for each in expected_days(as_known.resume(day), day):
+        members = each.members if each.day < day else each.overnight
     pending = (each for each, _ in facts.selections_in_force() if each.selection_date < day <= each.rebalance_date)
     if instrument not in members.union(*(each.targets for each in pending)):
         raise RefusedError(f"on {day}, {instrument} is neither a component of {code} nor selected to become one")

@@ -16,6 +16,7 @@ from ledger.workflows.correcting.cases import status_of
 from ledger.workflows.governing import amend
 from projections.reports import announcements as notices
 from projections.reports import changelog as log
+from projections.views.expected_members import expected_days
 
 # There are very many of these, and the committee reads only those that a correction replaces.
 _BULK = ("closes", "second_closes", "fx", "action", "review_data", "levels", "selection", "review")
@@ -55,11 +56,11 @@ def _for_changelog(as_known: AsKnown) -> Stream:
 
 def announcements(as_known: AsKnown, first: date, last: date, kinds: Sequence[str]) -> Table[notices.Announcement]:
     _require_known(kinds, notices.KINDS)
-    stream = as_known.read_without_bulk()
-    return Table.of(
-        notices.Announcement,
-        filter(_Period(stream, first, last, kinds).has, notices.announcements(stream, as_known.facts())),
-    )
+    stream, facts = as_known.read_without_bulk(), as_known.facts()
+    days = [each.fact.ex_date for each in facts.actions.except_dividends.values()]
+    latest = max([facts.start_date, *days, *(each.fact.selection_date for each in facts.selections_in_force())])
+    found = notices.announcements(stream, facts, lambda: expected_days(as_known.resume(latest), latest))
+    return Table.of(notices.Announcement, filter(_Period(stream, first, last, kinds).has, found))
 
 
 def corrections(as_known: AsKnown) -> Table[ProposalRow]:

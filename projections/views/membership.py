@@ -1,18 +1,20 @@
 """Who the components were on each day, as the record stands, and who they are expected to be."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date
+from functools import cached_property
 
 from ledger.domain import events as ev
 from projections.facts.calendars import ONE_DAY
-from projections.facts.expected_members import Members, expected
-from projections.facts.in_force import Facts
+from projections.views.expected_members import ExpectedDay, Members
+
+Expect = Callable[[], list[ExpectedDay]]  # is called only for a day that has no level yet
 
 
 class Membership:
-    def __init__(self, events: Iterable[ev.Event], facts: Facts) -> None:
-        self._days, self._members, self._facts, self._through = [date.min], [Members()], facts, date.min
+    def __init__(self, events: Iterable[ev.Event], expect: Expect) -> None:
+        self._days, self._members, self._expect, self._through = [date.min], [Members()], expect, date.min
         for event in events:
             if isinstance(event, ev.LevelsPublished):
                 self._move(event.day, event.entered or (), event.left or ())
@@ -39,12 +41,16 @@ class Membership:
 
     def on(self, day: date) -> Members:
         """At the day's close."""
-        if day > self._through:
-            return expected(self._members[-1], self._facts, self._through, day)[1]
+        if day > self._through and (closed := [each for each in self._expected if each.day <= day]):
+            return closed[-1].members
         return self._members[bisect_right(self._days, day) - 1]
 
     def around(self, day: date, name: str) -> bool:
         """Whether it is a component when the actions of the night before `day` apply, or after them."""
-        if day > self._through:
-            return any(name in each for each in expected(self._members[-1], self._facts, self._through, day))
+        if day > self._through and (coming := next((each for each in self._expected if each.day >= day), None)):
+            return name in coming.overnight
         return name in self.on(day) or name in self.on(day - ONE_DAY)
+
+    @cached_property
+    def _expected(self) -> list[ExpectedDay]:
+        return [each for each in self._expect() if each.day > self._through]

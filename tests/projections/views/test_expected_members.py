@@ -52,3 +52,29 @@ def test_a_restatement_starts_from_the_components_that_a_forward_correction_left
     index.desk.reviewer.approve_correction(CODE, 1, reason="confirmed", treatment="forward")
     index.desk.correct(treatment="restate", closes=f"date,A\n{WED},105")
     assert announced(index) == ["stock dividend of B"]
+
+
+def test_a_company_is_a_component_from_its_spin_off_though_no_close_or_rate_of_it_is_known(index):
+    actions = (
+        action(WED, "A spin_off other=N ratio=1"),
+        action(WED, "A dividend amount=2"),
+        action(FRI, "N split ratio=2"),
+    )
+    index(*actions, A="100", B="50", N="-", listed={"N": "currency=CHF country=CH"})
+    assert announced(index) == ["spin off of A", "split of N"]
+
+
+def test_a_temporary_company_is_expected_to_trade_at_once_and_so_to_leave(index):
+    actions = action(WED, "A spin_off other=N ratio=1 treatment=temporary"), action(FRI, "N split ratio=2")
+    assert announced(index(*actions, A="100", B="50", N="-")) == ["spin off of A"]
+
+
+def test_a_selected_stock_without_closes_is_expected_to_enter_and_a_deleted_one_to_be_gone(index):
+    actions = action(FRI, "N split ratio=2"), action(FRI, "B split ratio=2")
+    index(*actions, then=selection(TUE, THU, A=0.5, N=0.5), A="100", B="50", N="-")
+    assert announced(index) == ["split of N"]
+
+
+def test_actions_are_announced_before_any_close_is_loaded(index):
+    index.load(action(WED, "A split ratio=2"), action(WED, "C split ratio=2"), A="-", B="-", C="-")
+    assert announced(index) == ["split of A"]
