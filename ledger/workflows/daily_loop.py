@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from ledger.domain.errors import TreatmentError
 from ledger.domain.events import SelectionMade
 from ledger.review.errors import ListAwaitedError, MissingReviewDataError
 from ledger.review.schedule import ReviewDates
@@ -51,7 +52,8 @@ def close_days(
     """Close each day up to `through`, and carry out each of `reviews` on the evening of its selection day.
 
     The selections are added to the calculation's facts. Whenever a day is yielded, the calculation is at its close.
-    A review whose list has not come waits, and raises HoldError only once its rebalance day has closed.
+    A review whose list has not come waits, and raises HoldError only once its rebalance day has closed. With an
+    inspector, so does an action that can't be treated.
     """
     agenda, determiner = Agenda(reviews, calculation.facts.start_date), Determiner(calculation)
 
@@ -72,7 +74,13 @@ def close_days(
         review_before(day)
         if waiting and min(waiting) < day:
             raise holds.for_review_data(day, waiting[min(waiting)])
-        findings = inspector(calculation, day) if inspector else Findings()
-        yield ClosedDay(determiner.close(day), findings)
+        try:
+            findings = inspector(calculation, day) if inspector else Findings()
+            determined = determiner.close(day)
+        except TreatmentError as error:
+            if not inspector:
+                raise
+            raise holds.for_action(calculation.facts.guideline_on(day).code, day, error) from None
+        yield ClosedDay(determined, findings)
     if calculation.state.day:
         review_before(through + ONE_DAY)

@@ -44,14 +44,11 @@ class InputChecks:
         self._today, self._watchlist = today, Watchlist()
 
     def __call__(self, calculation: Calculation, day: date) -> Findings:
-        """Open `day` and inspect it. Raises HoldError if no level can be calculated until the input is mended."""
+        """Open `day` and inspect it. Raises TreatmentError if no level can be calculated until the input is mended."""
         previous = calculation.state.day
         if previous is None:
             return Findings(*map(tuple, check_start(calculation.facts, day)))
-        try:
-            calculation.open(day)
-        except TreatmentError as error:
-            raise for_action(calculation.facts.guideline_on(day).code, day, error) from None
+        calculation.open(day)
         inspection = inspect(calculation, day, self._watchlist)
         found = stray_close(calculation.facts, day, self._today)
         found += [no_selection(day, each) for each in self._undelivered if previous <= each < day]
@@ -75,7 +72,7 @@ def for_review_data(day: date, error: MissingReviewDataError) -> HoldError:
 
 
 def for_action(code: str, day: date, error: TreatmentError) -> HoldError:
-    """The night stopped at an action that can't be treated."""
+    """An action can't be treated, or has left a stock without a price."""
     mend = f". Load the right terms, or void it with `index-ledger load {code} --void {error.event}`"
     message = f"{error}{mend if error.event else ''}"
     found = Finding(day=day, check=error.check, subject=error.subject, message=message, acceptable=False)

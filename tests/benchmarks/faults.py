@@ -13,10 +13,11 @@ from ledger.api import Ledger
 from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, Split, StockDividend
+from ledger.domain.errors import TreatmentError
 from ledger.domain.selection import Selection
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.calendars import with_calendars
-from ledger.workflows.holds import HoldError, InputChecks
+from ledger.workflows.holds import InputChecks, for_action
 from projections.checks.figures import figure_at
 from projections.engine.calculation import Calculation
 from projections.engine.state import State
@@ -207,8 +208,8 @@ def findings(facts, state, day):
     next(calculation.plan_days(day))
     try:
         return InputChecks(facts, calculation.state.day, day, date.max)(calculation, day)
-    except HoldError as hold:
-        return hold.findings, ()
+    except TreatmentError as error:
+        return for_action(facts.guideline_on(day).code, day, error).findings, ()
 
 
 class Case:
