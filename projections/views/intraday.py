@@ -46,6 +46,7 @@ class TradingDay:
                 for name, price in book.prices.items():
                     self._add(book.series, name, book.basket.units(name), price)
             market.start_trading(day)
+            self._at_the_open = market.overrides, market.adjustments, market.unvalued
             self._reprice()
 
     def knows(self, name: str) -> bool:
@@ -76,8 +77,14 @@ class TradingDay:
             self._reprice()
 
     def _reprice(self, *traded: str) -> None:
-        """A tick can move other prices too: a spin-off's other side, or a target that is valued at its terms."""
+        """A tick can move other prices too: a spin-off's other side, or a target that is valued at its terms.
+
+        They are worked out from the open each time, so that the order of the ticks never matters.
+        """
         market, moved = self._market, {*traded, *self._market.overrides}
+        overrides, adjustments, unvalued = self._at_the_open
+        market.overrides, market.unvalued = dict(overrides), list(unvalued)
+        market.adjustments = {name: list(changes) for name, changes in adjustments.items()}
         take_new_prices(market)
         price_at_terms(market, untraded_leavers(market, self._exits))
         for name in moved.union(market.overrides) & self._prices.keys():
