@@ -26,6 +26,7 @@ def _value_spin_offs(market: Market) -> None:
         try:
             price = market.open_on(handout.company, market.day) or market.price(handout.company)
             market.adjust(handout.parent, handout.ex_date, ShareChange(paid_in=-market.worth(handout, price)))
+            market.pass_on_imposed_price(handout)
         except CalculationError as error:
             market.spoil(handout.parent, handout.ex_date, str(error))
     parents = [each.parent for each in market.unvalued]

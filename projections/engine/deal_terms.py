@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.domain.actions import UNCHANGED, Action, Consideration, Merger, ShareChange
 from ledger.domain.affected_days import BINDING_ACCEPTANCES
 from ledger.domain.arithmetic import ONE, ZERO
-from ledger.domain.errors import CalculationError
+from ledger.domain.errors import CalculationError, TreatmentError
 from projections.engine.market import Basis, Market, Price
 from projections.facts.calendars import ONE_DAY
 
@@ -49,6 +49,9 @@ def deal(market: Market, target: str, terms: Consideration) -> Deal:
             became.other,
             ShareChange(ratio.after * became.ratio.after, ratio.before * became.ratio.before),
         )
+    if acquirer in passed:
+        said = f"{target} gives its holders shares of {terms.other}, and those have become shares of {acquirer}"
+        raise TreatmentError(f"{said} itself. Load what its holders receive", subject=target)
     return Deal(target, acquirer, ratio, tuple(each for each in amounts if each[0]))
 
 

@@ -36,11 +36,20 @@ class Basis(Enum):
     UNUSABLE = "{}"
 
 
+_IMPOSED = (Basis.TERMS, Basis.INSOLVENCY, Basis.WRITTEN_OFF, Basis.THAWED)
+
+
 class Price(NamedTuple):
     value: Decimal  # in the stock's own currency
     basis: Basis
     until: date  # a close of this day or later takes its place; never, if it is frozen
     source: str = ""
+    rests_on_rules: bool = False  # it was lowered by a spun-off company whose price the rules had set
+
+    @property
+    def is_imposed(self) -> bool:
+        """Whether the rules and not the market set it, for as long as there is no new close."""
+        return self.rests_on_rules or self.basis in _IMPOSED
 
     @property
     def words(self) -> str:
@@ -159,6 +168,12 @@ class Market(RecordedMarket):
         self.adjustments.setdefault(name, []).append((ex_date, change))
         self._lower(name, ex_date, change)
 
+    def pass_on_imposed_price(self, handout: Handout) -> None:
+        """Once the company has come off its parent, which will trade lower by what that is really worth."""
+        price = self.quote(handout.company)
+        if (price.is_imposed or price.basis is Basis.FROZEN) and handout.parent in self.overrides:
+            self.overrides[handout.parent] = self.overrides[handout.parent]._replace(rests_on_rules=True)
+
     def _lower(self, name: str, ex_date: date, change: ShareChange) -> None:
         if not self.is_priced(name):
             return
@@ -186,7 +201,8 @@ class Market(RecordedMarket):
         quote, currency = self.quote(old), self.instrument(old).currency
         traded = quote.basis in (Basis.CLOSE, Basis.LAST_CLOSE, Basis.ADJUSTED)
         basis, source = (Basis.FORMER_LINE, old) if traded else (quote.basis, quote.source)
-        self.overrides[new] = Price(self.converted(quote.value, currency, new), basis, self.priced_on(old), source)
+        value = self.converted(quote.value, currency, new)
+        self.overrides[new] = Price(value, basis, self.priced_on(old), source, quote.rests_on_rules)
         # A close of a day without a level is read only at the next close, and then passes on too.
         later, adjusted = self._inherited.pop(old, (None, 0))
         changes = self.adjustments.get(old, [])[adjusted:]

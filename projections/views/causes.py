@@ -3,17 +3,14 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.domain.actions import SpinOff
 from ledger.domain.arithmetic import ZERO, rounded
 from projections.engine.book import Book, Gain
 from projections.engine.market import Basis
-from projections.engine.night import Night
 from projections.engine.positions import Cause
 from projections.views import composition
 
 MARKET = "market"  # closes and FX rates, from their theoretical values
 
-_IMPOSED = (Basis.TERMS, Basis.INSOLVENCY, Basis.WRITTEN_OFF, Basis.THAWED)
 _NOTICEABLE_DECIMALS = 12
 
 
@@ -26,17 +23,10 @@ class GainOrLoss(NamedTuple):
 class Opening:
     """A basket at the open, to be compared with the close that follows."""
 
-    def __init__(self, night: Night, book: Book) -> None:
+    def __init__(self, book: Book) -> None:
         self._book, self.components = book, composition.at_open(book)
         self._quotes = {each.instrument: book.market.quote(each.instrument) for each in self.components}
         self._unvalued = list(book.market.unvalued)
-        # A parent falls by what the company is really worth, and not by a price that the rules gave that.
-        self._misvalued_parents = {
-            action.instrument
-            for action, _ in night.applied
-            if isinstance(action, SpinOff)
-            and any(book.market.has_basis(action.other, each) for each in (*_IMPOSED, Basis.FROZEN))
-        }
 
     def causes(self) -> list[GainOrLoss]:
         """Once the day has closed. What they leave over is rounding."""
@@ -65,9 +55,8 @@ class Opening:
         companies = {each.company for each in self._unvalued if each.parent in parents}
         together = {name, *parents, *companies}  # they opened at one price
         return (
-            name in self._misvalued_parents
-            or not (parents or quotes[name].value)
+            not (parents or quotes[name].value)
             or not together <= quotes.keys()
-            or any(quotes[each].basis in _IMPOSED or market.quote(each).basis in _IMPOSED for each in together)
+            or any(quotes[each].is_imposed or market.quote(each).is_imposed for each in together)
             or any(market.has_basis(each, Basis.SPIN_OFF) for each in companies)
         )

@@ -71,7 +71,7 @@ def account_for(calculation: Calculation, day: date, series: str) -> Account:
     assert log is not None
     before, followers = state.levels, state.followers  # after any extraordinary rebalance
     with defining_arithmetic():
-        opening = Opening(night, log.book)
+        opening = Opening(log.book)
         calculation.close(day)
         closing, level = composition.at_close(calculation, name), state.levels[series]
         points = [

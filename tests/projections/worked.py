@@ -47,6 +47,10 @@ def action(ex_date, text):
     return {"ex_date": ex_date, "instrument": instrument, "type": type} | cells("".join(terms))
 
 
+def on(ex_date, *texts):
+    return [action(ex_date, text) for text in texts]
+
+
 def selection(selected, rebalanced, by="weight", more=None, **targets):
     """Rows of selections.csv. `more` has further cells by instrument, such as `free_float=0.5`."""
     dates = {"selection_date": selected, "rebalance_date": rebalanced}

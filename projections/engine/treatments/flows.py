@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ledger.domain.actions import Merger
+from ledger.domain.actions import Merger, SpinOff
 from ledger.domain.errors import TreatmentError
 from projections.engine.night import Night
 
@@ -20,12 +20,7 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
         # A stock that enters takes its first giver's factors, so which is first must not depend on names.
         for name in sorted(names, key=lambda name: (night.books[0].factors(name), name)):
             if name in waiting:
-                circle = waiting[waiting.index(name) :]
-                if any(night.holds(each) or night.awaits(each) for each in circle):
-                    said = f"{' and '.join(sorted(circle))} give each other shares on {night.ex_date}"
-                    raise TreatmentError(
-                        f"{said}, so neither can come first. Load them with different ex-dates", subject=name
-                    )
+                _refuse(night, sorted(waiting[waiting.index(name) :]))
             elif name not in order:
                 visit(givers.get(name, ()), (*waiting, name))
                 order[name] = None
@@ -34,3 +29,13 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
     visit([name for name in names if name not in givers], ())  # so that these exits precede any parent's spin-offs
     visit(names, ())
     return list(order)
+
+
+def _refuse(night: Night, circle: list[str]) -> None:
+    """Outside the index, a circle only leaves its stocks without a price until they trade."""
+    said = f"{' and '.join(circle)} give each other shares on {night.ex_date}, so neither can come first"
+    if any(night.holds(name) or night.awaits(name) for name in circle):
+        raise TreatmentError(f"{said}. Load them with different ex-dates", subject=circle[0])
+    for name in circle:
+        night.take(SpinOff, of=name)
+        night.market.spoil(name, night.ex_date, said)

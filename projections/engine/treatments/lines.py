@@ -10,17 +10,14 @@ from projections.facts.in_force import Sourced
 
 def change_lines(night: Night, changes: list[Sourced[LineChange]]) -> None:
     """Afterwards the date's other actions name each stock as the index now knows it."""
-    followed = {}
     for change, _ in changes:
         _require_clear_names(night, change, [each.fact for each in changes])
-        if change.type == "identifier_change" or night.holds(change.instrument) or night.awaits(change.instrument):
-            followed[change.instrument] = change
     for each in changes:
         night.treat(each, _change_line)
     if changes:
         night.balance()
-    if followed or night.market.successions:
-        _readdress(night, followed)
+    if changes or night.market.successions:
+        _readdress(night, {change.instrument: change for change, _ in changes})
 
 
 def _require_clear_names(night: Night, change: LineChange, changes: list[LineChange]) -> None:
@@ -42,7 +39,7 @@ def _require_clear_names(night: Night, change: LineChange, changes: list[LineCha
 
 
 def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
-    """The holder earns what the old line pays that day, but only once. Deal terms follow any new identifier."""
+    """The holder earns what the old line pays that day, but only once. Shares that it receives follow too."""
 
     def addressed(action: Action) -> Action:
         name, change = action.instrument, followed.get(action.instrument)
@@ -53,12 +50,15 @@ def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
         names = {"instrument": name}
         for side in ("other", "reinvest_in"):
             if other := getattr(action, side, None):
-                names[side] = night.market.present_name(other)
+                names[side] = followed[other].other if other in followed else night.market.present_name(other)
         same = all(getattr(action, side) == now for side, now in names.items())
         return action if same else action.model_copy(update=names)
 
     as_recorded = {action.key for action, _ in night.actions}
     readdressed = [(action, addressed(action), event) for action, event in night.actions]
+    for was, now, _ in readdressed:
+        if was.instrument in followed and was.instrument != now.instrument and was.stage is not Stage.MAINTENANCE:
+            night.market.spoil(was.instrument, was.ex_date, f"its {was.type} was treated as {now.instrument}'s")
     kept = [Sourced(now, event) for was, now, event in readdressed if now.key == was.key or now.key not in as_recorded]
     night.untreated[night.ex_date] = sorted(kept, key=lambda each: (each.fact.stage, each.fact.key))
 
@@ -73,6 +73,7 @@ def _change_line(night: Night, change: LineChange) -> None:
     price = market.converted(quote.value, market.instrument(old).currency, new)
     if quote.basis is Basis.FROZEN:
         night.freeze(new, price, quote.source)
+        market.thaw(old, change.ex_date)
     elif not night.holds(new) and not market.has_basis(new, Basis.FROZEN):
         market.hand_over_price(old, new, change.ex_date)
     for book in night.books_with(old):
@@ -99,7 +100,7 @@ def _hand_over_status(night: Night, change: LineChange) -> None:
         state.lingering[state.lingering.index(old)], state.departed[new] = new, state.departed[old]
     state.departed[old] = change.type
     if old in market.sanctions:
-        market.sanctions[new] = market.sanctions[old]
+        market.sanctions[new] = market.sanctions.pop(old)
     if old in state.temporary:
         since, event = state.temporary.pop(old)
         state.temporary[new] = (None if since and market.has_traded(old, since) else since, event)

@@ -32,7 +32,7 @@ def handout_of(night: Night, action: SpinOff) -> Handout:
     """If the company has been taken over for shares, those are handed out."""
     ratio = ShareChange(action.ratio.numerator, action.ratio.denominator)
     terms = deal(night.market, action.instrument, Consideration(action.other, ratio))
-    if terms.amounts or terms.acquirer in (None, action.instrument):
+    if terms.amounts or terms.acquirer is None:
         said = f"{action.instrument} hands out {action.other} on {action.ex_date}, which was taken over before"
         raise TreatmentError(f"{said}. Load what its holders receive")
     return Handout(action.instrument, terms.acquirer or action.other, terms.ratio, action.ex_date)
@@ -105,9 +105,7 @@ def reprice(night: Night, company: str, price: Price) -> None:
 
 
 def _known_value(night: Night, action: SpinOff, company: str) -> Decimal | None:
-    """A dividend is paid at the price given, even if the company trades. Of several parents' prices, the lowest."""
-    if action.treatment == "dividend" and action.price:
-        return action.price
+    """Its last close, or else the price given. Of several parents' prices, the lowest."""
     if night.market.is_priced(company) and (close := night.market.price(company)):
         return close
     rows = (action, *(each for each, _ in night.actions if isinstance(each, SpinOff) and each.other == action.other))

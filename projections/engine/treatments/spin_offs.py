@@ -81,6 +81,7 @@ def _hand_out(night: Night, action: SpinOff, *, needed: bool, leaving: bool) -> 
     night.go_ex(action, ShareChange(paid_in=-worth) if worth else UNCHANGED)
     if value is None:
         market.unvalued.append(handout)
+    market.pass_on_imposed_price(handout)
     if action.treatment == "add":
         for pending in night.pending():
             join_targets(pending, handout)

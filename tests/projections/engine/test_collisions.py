@@ -18,6 +18,7 @@ from tests.projections.worked import (
     WED,
     about,
     action,
+    on,
     selection,
 )
 
@@ -29,10 +30,6 @@ CONNECT = {
     "calendar": f"date,calendar,status\n{TUE},XPAR,closed\n{WED},XPAR,closed",
     "rules": 'china_connect.calendar = "XPAR"',
 }
-
-
-def on(day, *texts):
-    return [action(day, text) for text in texts]
 
 
 def causes(index, series=None, day=None):
@@ -244,7 +241,39 @@ class TestASpinOffComesOffItsParentFirst:
         assert "A and B give each other shares" in index.held()
 
 
+class TestTheValueOfASpinOff:
+    @FORMULAS
+    def test_the_last_close_outranks_the_price_also_when_it_is_paid_as_a_dividend(self, index, formula):
+        paid = action(TUE, "A spin_off other=S ratio=1 price=30 treatment=dividend")
+        assert index(paid, formula=formula, A="100 60", B="50 50", S="40 40").level() == about(1000)
+
+    @pytest.mark.parametrize("ticks", [("A,70", "M,10"), ("M,10", "A,70")])
+    def test_the_parents_fall_prices_the_last_of_two_companies_whatever_the_order_of_ticks(self, index, ticks):
+        index(*on(TUE, "A spin_off other=M ratio=1", "A spin_off other=N ratio=1"), A="100", B="50", M="-", N="-")
+        assert index.intraday(*ticks, "N,24")[-2:] == about([1000, 1020])
+
+    def test_a_halted_parent_that_fell_by_a_frozen_price_reopens_by_the_rules_and_not_by_the_market(self, index):
+        actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
+        index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")
+        assert causes(index) == about({("price set by the rules", "A"): 50})
+
+
 class TestTermsFollowBothCompanies:
+    def test_an_acquirer_that_has_become_the_target_holds_the_day(self, index):
+        actions = action(TUE, "C merger other=A ratio=0.2"), action(WED, "A merger other=C ratio=5")
+        index.load(*actions, A="100 100", B="50 50 50", C="20")
+        assert "shares of C, and those have become shares of A itself" in index.held()
+
+    def test_a_circle_outside_the_index_stops_nothing_until_one_of_its_prices_is_needed(self, index):
+        circle = on(TUE, "C stock_distribution other=D ratio=0.1", "D stock_distribution other=C ratio=0.1")
+        index.load(*circle, action(WED, "C addition weight=0.1"), A="100 " * 3, B="50 " * 3, C="20", D="20")
+        assert f"C has no usable price on {TUE}: C and D give each other shares" in index.held()
+
+    def test_an_acquirer_without_closes_holds_the_first_day_at_the_terms(self, index):
+        index.load(action(FRI, f"A merger other=C ratio=2 last_trading_day={TUE}"), A="100 100", B="50 50 50", C="-")
+        assert f"A has no usable price on {WED}: no close of C is known" in index.held()
+        assert index.levels() == [1000, 1000]
+
     STOPPED = f"last_trading_day={MON}"
 
     @pytest.mark.parametrize("acquirer", ["B", "N"])

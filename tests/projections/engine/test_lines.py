@@ -1,0 +1,30 @@
+"""A change of line that meets other actions. Each figure is worked by hand."""
+
+from tests.projections.worked import FORMULAS, THU, TUE, WED, about, action, on
+
+
+@FORMULAS
+def test_a_company_that_is_handed_out_is_tendered_that_night_too(index, formula):
+    actions = on(TUE, "A spin_off other=S ratio=1 price=20", "S tendered_line other=T")
+    index(*actions, formula=formula, A="100 80", B="50 50", S="-", T="- 22")
+    assert (index.shares(), index.level()) == (about({"A": 5, "B": 10, "T": 5}), about(1010))
+
+
+@FORMULAS
+def test_so_are_the_shares_of_an_acquirer(index, formula):
+    actions = on(TUE, "A merger other=B ratio=2", "B tendered_line other=T")
+    index(*actions, formula=formula, A="100", B="50 50", T="- 51")
+    assert (index.shares(), index.level()) == (about({"T": 20}), about(1020))
+
+
+def test_a_freeze_that_ends_during_a_tender_does_not_come_back_with_the_common_line(index):
+    actions = [action(TUE, "A sanction_freeze price=80"), action(WED, "A tendered_line other=T")]
+    actions += [action(THU, "T sanction_lifted"), action("2024-03-08", "T tendered_line other=A")]
+    index(*actions, A="100 100 - - 110", B="50 " * 5, T="- - 100 100")
+    assert index.levels() == about([1000, 900, 900, 1000, 1050])
+
+
+def test_a_common_line_is_not_bought_at_a_price_from_before_the_split_that_its_tendered_line_took(index):
+    actions = [*on(TUE, "A tendered_line other=T", "A split ratio=2"), action(WED, "A addition weight=0.1")]
+    index.load(*actions, A="100", B="50 50 50", T="- 50 50")
+    assert "A has no usable price on 2024-03-05: its split was treated as T's" in index.held()
