@@ -6,8 +6,10 @@ import sys
 from collections import Counter
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import combinations
+from itertools import combinations, groupby
+from operator import itemgetter
 
+from ledger.domain.actions import TERMS_BY_TYPE
 from tests.dense.history import generate, market_of
 from tests.dense.properties import Replay, failures
 from tests.dense.rules import DAYS, START
@@ -67,14 +69,19 @@ def _plain(fields):
     )
 
 
-def collisions(history, days):
-    """The pairs of types that met on one stock and date, within the days calculated."""
+def collisions(history, last):
+    """The pairs of types that met on one stock and date, up to the last day that was calculated or held."""
     nights = {}
     for each in history.actions:
-        if days and START < each["ex_date"] <= days[-1]:
+        if START < each["ex_date"] <= last:
             for stock in {each["instrument"], each.get("other")} - {None}:
                 nights.setdefault((each["ex_date"], stock), set()).add(each["type"])
     return {pair for types in nights.values() for pair in combinations(sorted(types), 2)}
+
+
+def _kind_of(error):
+    words = re.sub(r"[SNL]?\d[\d.e+-]*", "_", str(error).partition(". ")[0].partition(": give")[0])
+    return re.sub(rf"\b({'|'.join(TERMS_BY_TYPE)}|[GN]TR|PR)\b", "_", words)
 
 
 def main():
@@ -100,10 +107,14 @@ def main():
         counts.update(
             passed=1, days=len(days), actions=sum(a["ex_date"] <= max(days, default=START) for a in history.actions)
         )
-        holds.update([getattr(error, "check", None) or re.sub(r"[SNL]?\d[\d.-]*", "_", str(error))] if error else [])
-        pairs |= collisions(history, days)
+        holds.update([_kind_of(error)] if error else [])
+        pairs |= collisions(history, replay.last_day)
     print("{passed} passed and {failed} failed, with {days} days and {actions} actions.".format_map(counts))
-    print(f"{len(pairs)} pairs of types met on one stock and date. {holds.total()} histories ended in a hold:")
+    unmet = sorted(set(combinations(sorted(TERMS_BY_TYPE), 2)) - pairs)
+    print(f"{len(pairs)} pairs of types met on one stock and date, and these did not:")
+    for kind, group in groupby(unmet, key=itemgetter(0)):
+        print(f"  {kind} with {', '.join(other for _, other in group)}")
+    print(f"{holds.total()} histories ended in a hold:")
     print(*(f"{count:6} {cause}" for cause, count in holds.most_common()), sep="\n")
     return bool(counts["failed"])
 

@@ -10,8 +10,9 @@ from ledger.domain.errors import CalculationError
 from ledger.reference import arithmetic, calculation, facts, pack
 from ledger.store.codec import TOPICS
 from projections.engine.calculation import Calculation
+from projections.engine.state import State
 from projections.facts.in_force import Facts
-from projections.facts.membership import expected
+from projections.views.expected_members import expected_days
 from projections.views.explanation import account_for
 from projections.views.intraday import TradingDay
 from tests.dense.rules import START
@@ -43,14 +44,18 @@ class Replay:
         self.recorded, self.facts = list(recorded(self.events)), Facts()
         for number, event in enumerate(self.recorded, 1):
             self.facts.apply(event, number)
-        self.levels, self.members, self.error = {}, {}, None
+        self.levels, self.members, self.checkpoints, self.error = {}, {}, {}, None
         rounds_shares, self.rebalances = "shares" in history.guideline["rounding"], []
         engine = Calculation(self.facts, record=rounds_shares)
+        self.last_day = START
         try:
             for day in engine.plan_days(history.last_day):
+                self.last_day = day
                 self.levels[day] = engine.close(day)
                 self.rebalances += engine.night.rebalances if rounds_shares and engine.night else []
                 self.members[day] = set(engine.state.components)
+                if events is None and history.market == "moving" and (history.seed + day.toordinal()) % 5 == 0:
+                    self.checkpoints[day] = engine.save()
         except CalculationError as error:
             self.error = error
         self.days = list(self.levels)
@@ -103,11 +108,16 @@ def check_renaming(replay):
 
 
 def check_members(replay):
-    """The members that the facts lead one to expect are those that the engine holds."""
-    members = replay.members
+    """The members expected from a checkpoint, with no later close known, are those that the next day really has."""
     for since, day in pairwise(replay.days):
-        foreseen = set(expected(members[since], replay.facts, since, day)[1])
-        assert foreseen == members[day], f"on {day} {sorted(foreseen ^ members[day])} are not as expected"
+        if since in replay.checkpoints:
+            known = replay.facts.changed_by(())
+            for later in [each for each in known.closes if each > since]:
+                del known.closes[later]
+            expected = expected_days(Calculation(known, State.from_json(replay.checkpoints[since])), day)
+            assert expected, f"on {day} no members are expected"
+            differing = expected[-1].members ^ replay.members[day]
+            assert not differing, f"on {day} {sorted(differing)} are not as expected"
 
 
 def check_causes(replay):
@@ -150,15 +160,19 @@ def check_flat(replay):
         still = {series: last[series] for series in last.keys() - may_move(history, before, day)} if before else {}
         moments = []
         actions = [each for each in history.actions if before and before < each["ex_date"] <= day]
-        # A parent's fall can't be shared between two companies without a price, so they are at zero until they trade.
-        unpriced = [each for each in actions if each["type"] in SPIN_OFFS and "price" not in each]
-        if still and actions and len({each["instrument"] for each in unpriced}) == len(unpriced):
-            trading = TradingDay(deepcopy(engine, {id(replay.facts): replay.facts}), day)  # which it takes over
+        if still and actions:
+            opened = deepcopy(engine, {id(replay.facts): replay.facts})
+            trading = TradingDay(opened, day)
             ticks = list(history.closes.get(day, {}).items())
             moments.append(("at the open", trading.levels()))
+            unpriced, traded = list(opened.market.unvalued), set()
             for stock, price in random.sample(ticks, len(ticks)):
                 trading.trade(stock, price)
-                moments.append((f"after a tick of {stock}", trading.levels()))
+                traded.add(stock)
+                # A parent's fall prices one company. Two have no theoretical price, and are at zero (2.1.6.1).
+                at_zero = [each.parent for each in unpriced if each.parent in traded and each.company not in traded]
+                if len(at_zero) == len(set(at_zero)):
+                    moments.append((f"after a tick of {stock}", trading.levels()))
         last = engine.close(day)
         for moment, levels in [("at the close", last), *moments]:
             for series, level in still.items():

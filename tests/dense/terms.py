@@ -105,7 +105,7 @@ def _new_company(world, parent, random, value, terms):
     elif is_late:
         company.unpriced_from = parent
         return company
-    world.plan += [(kind, company, world.dice.random(random.random())) for kind in own if kind != "tendered_line"]
+    world.plan += [(kind, company, world.dice.random(random.random())) for kind in own]
     if random.random() < 0.3:
         world.hot[random.randrange(2)] = company
     return company
@@ -172,13 +172,18 @@ def _deal(world, target, random, worth):
 
 
 def change_line(world, kind, stock, random):
-    if (kind == "tendered_line" and world.is_in_a_deal(stock)) or any(
-        done in types.LINES for done, each in world.done if each is stock
-    ):
+    if any(done in types.LINES for done, each in world.done if each is stock):
         return None
-    old, stock.name = stock.name, f"L{len(world.instruments)}"
-    stock.former_name = old if kind == "identifier_change" else None
-    world.instruments.append({"id": stock.name, **stock.listing, "currency": stock.currency})
+    old, stock.former_name = stock.name, stock.name if kind == "identifier_change" else None
+    if kind == "tendered_line" and stock.ordinary_line:  # the offer has lapsed
+        (stock.name, currency), stock.ordinary_line = stock.ordinary_line, None
+        world.quote_in(stock, currency)
+    else:
+        stock.ordinary_line = (old, stock.currency) if kind == "tendered_line" else None
+        stock.name = f"L{len(world.instruments)}"
+        if random.random() < 0.15:
+            world.quote_in(stock, random.choice(["EUR", "USD", "GBX"]))
+        world.instruments.append({"id": stock.name, **stock.listing, "currency": stock.currency})
     return {"instrument": old, "other": stock.name}
 
 
@@ -186,15 +191,14 @@ def sanction(world, kind, stock, random):
     sanctioned = [each for each in world.listed if each.sanction]
     if kind == "sanction_lifted" and sanctioned:
         stock = random.choice(sanctioned)
-    if stock in world.anchors or any(done in types.SANCTIONS for done, each in world.done if each is stock):
+    later = types.SANCTIONS[types.SANCTIONS.index(kind) :]
+    if stock in world.anchors or any(done in later for done, each in world.done if each is stock):
         return None
     world.done.add((kind, stock))
     stock.sanction = None if kind == "sanction_lifted" else kind
     stock.was_frozen |= kind == "sanction_freeze"
     has_price = kind == "sanction_freeze" and random.random() < 0.5
-    # A halted parent falls by a new company's frozen price, and must reopen at its theoretical one.
-    is_true = world.fair or (world.market == "frozen" and not stock.has_traded)
-    price = {"price": figure(stock.price * (1 if is_true else part(random, 80, 120)))} if has_price else {}
+    price = {"price": figure(stock.price * (1 if world.fair else part(random, 80, 120)))} if has_price else {}
     return {"instrument": stock.name, **price}
 
 
@@ -203,6 +207,9 @@ def change_listing(world, kind, stock, random):
         stock.listing = stock.listing | {"country": random.choice(["FR", "US", "GB"])}
         return {"country": stock.listing["country"]}
     world.leaving.add(stock)
+    if random.random() < 0.5 and stock.currency != "USD":
+        world.relisted.append(stock)
+        return {"currency": "USD"}
     return {"exchange": "XSHG", "eligible": False}
 
 

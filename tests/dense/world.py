@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
-from tests.dense.rules import START
+from tests.dense.rules import DAYS, START
 
 EURO_RATES = {"EUR": Decimal(1), "USD": Decimal("0.8"), "GBP": Decimal("1.25"), "GBX": Decimal("0.0125")}
 DIVIDENDS = ("dividend", "special_dividend", "return_of_capital", "redemption")
@@ -34,6 +34,11 @@ TYPES = (
     *SPLITS,
     *MAINTENANCE,
 )
+CONTRADICTIONS = (
+    (EXITS, EXITS),
+    (["addition"], (*EXITS, "sanction_freeze", "sanction_ineligible")),
+    (LINES, LINES),
+)
 
 
 def figure(number, digits=15):
@@ -52,6 +57,7 @@ class Stock:
     currency: str
     eve: Decimal = Decimal(0)  # the price before tonight's actions
     former_name: str | None = None
+    ordinary_line: tuple[str, str] | None = None  # its name and currency, while the shares are tendered
     trades_from: date = date.min
     has_traded: bool = False
     is_gone: bool = False
@@ -97,6 +103,10 @@ class World:
     def converted(self, amount, currency, into):
         return amount * self.rates[currency] / self.rates[into]
 
+    def quote_in(self, stock, currency):
+        stock.price, stock.eve = (self.converted(each, stock.currency, currency) for each in (stock.price, stock.eve))
+        stock.currency = currency
+
     def pick(self, random, but=()):
         """Mostly one of the two stocks that everything happens to."""
         but = [*but, *(each for each in self.listed if each not in self.anchors and self.is_unvalued(each))]
@@ -105,7 +115,7 @@ class World:
 
     def night(self, day):
         """Draw a date's actions, record their terms, and move the true prices by them."""
-        self.day, self.leaving, self.gifts = day, set(), []
+        self.day, self.leaving, self.relisted, self.gifts = day, set(), [], []
         for stock in self.stocks:
             stock.eve = stock.price
         self.plan = [
@@ -127,7 +137,20 @@ class World:
             if (kind, stock) not in self.done and (terms := self.makers[kind](self, kind, stock, random)) is not None:
                 self.done.add((kind, stock))
                 self.actions.append({"ex_date": day, "instrument": stock.name, "type": kind} | terms)
+                self._contradict(self.actions[-1])
         self._replace_the_departed()
+
+    def _contradict(self, action):
+        """A second action that can't be true beside this one. Most are held, so they come in the last days only."""
+        kind, name = action["type"], action["instrument"]
+        rivals = next((rivals for kinds, rivals in CONTRADICTIONS if kind in kinds and self.day >= DAYS[-3]), None)
+        if rivals and (random := self.dice.chance(f"{self.day} {kind} {name} contradicted", 0.5)):
+            rival = random.choice([each for each in rivals if each != kind])
+            terms = {"merger": {"amount": 50}, "addition": {"shares": 1}}.get(rival, {})
+            if rival in LINES:
+                terms = {"other": self.list_stock(f"L{len(self.instruments)}").name}
+                self.stocks.pop()
+            self.actions.append({"ex_date": self.day, "instrument": name, "type": rival} | terms)
 
     def draw_type(self, random):
         groups = (
@@ -143,11 +166,14 @@ class World:
             ["addition"],
             ["listing_change"],
         )
-        return random.choice(random.choices(groups, (24, 13, 14, 12, 6, 6, 5, 8, 5, 4, 3))[0])
+        return random.choice(random.choices(groups, (24, 13, 14, 12, 6, 6, 6, 8, 5, 4, 3))[0])
 
     def _replace_the_departed(self):
         for stock in self.leaving:
             stock.is_gone, stock.exit = True, {}
+        for stock in self.relisted:  # it has left the index, and can come back once it has traded
+            self.quote_in(stock, "USD")
+            stock.is_gone, stock.has_traded, stock.is_outside, stock.ordinary_line = False, False, True, None
         for at, stock in enumerate(self.hot):
             if stock.is_gone:
                 others = [each for each in self.listed if each not in self.hot + self.anchors]
