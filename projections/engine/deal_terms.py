@@ -88,6 +88,7 @@ def price_at_terms(market: Market, leavers: dict[str, Action]) -> None:
 def deal_today(market: Market, name: str, exit: Action) -> Deal:
     """The terms count both sides' shares on the eve of the ex-date, so the splits until then are scaled back."""
     terms = exit.consideration or Consideration(None, cash=exit.exit_price or ZERO)
+    terms = terms._replace(currency=terms.currency or market.instrument(exit.instrument).currency)
     target_split, acquirer_split = _coming_splits(market, exit.instrument, exit, market.day), UNCHANGED
     if terms.other:
         accepted = [

@@ -174,6 +174,12 @@ def _deal(world, target, random, worth):
 def change_line(world, kind, stock, random):
     if any(done in types.LINES for done, each in world.done if each is stock):
         return None
+    if stock not in world.named_as_before and random.random() < 0.3:
+        world.named_as_before.append(stock)
+        world.plan.append((kind, stock, random))  # again, once the night's other actions have named the old line
+        return None
+    if stock in world.leaving and (kind == "tendered_line" or ("merger", stock) not in world.done):
+        return None
     old, stock.former_name = stock.name, stock.name if kind == "identifier_change" else None
     if kind == "tendered_line" and stock.ordinary_line:  # the offer has lapsed
         (stock.name, currency), stock.ordinary_line = stock.ordinary_line, None

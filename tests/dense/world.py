@@ -130,9 +130,11 @@ class World:
                     is_harmless = kind in (*SPLITS, *LINES, *SANCTIONS) or random.random() < 0.03
                     unvalued = [each for each in self.listed if is_harmless and self.is_unvalued(each)]
                     self.plan.append((kind, random.choice([self.pick(random), *unvalued]), random))
-        self.done = set()
+        self.done, self.named_as_before = set(), []
         while self.plan:
-            self.plan.sort(key=lambda each: TYPES.index(each[0]))
+            self.plan.sort(
+                key=lambda each: (each[0] in LINES and each[1] in self.named_as_before, TYPES.index(each[0]))
+            )
             kind, stock, random = self.plan.pop(0)
             if (kind, stock) not in self.done and (terms := self.makers[kind](self, kind, stock, random)) is not None:
                 self.done.add((kind, stock))

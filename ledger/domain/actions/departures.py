@@ -6,7 +6,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from ledger.domain.actions.terms import Consideration, ShareChange, Stage, Terms
+from ledger.domain.actions.terms import Consideration, Convert, ShareChange, Stage, Terms
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.instruments import Country, Currency, Instrument
 from ledger.domain.values import Identifier, NonNegative, Ratio
@@ -184,6 +184,9 @@ class ListingChange(Terms):
     @property
     def currencies(self) -> tuple[str, ...]:
         return ()
+
+    def read_in(self, currency: str, convert: Convert) -> Self:
+        return self
 
     @model_validator(mode="after")
     def _change_something(self) -> Self:

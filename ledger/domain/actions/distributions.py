@@ -119,5 +119,9 @@ class SpinOff(Terms):
         return self.other if self.treatment in ("add", "temporary") else None
 
     @property
+    def quoted_like(self) -> str:
+        return self.other
+
+    @property
     def is_taxed(self) -> bool:
         return self.treatment != "none" and (self.taxable or self.tax_rate is not None)

@@ -147,6 +147,18 @@ class Terms(Value):
         """The other stock that becomes a component, if this one is a component."""
         return None
 
+    @property
+    def quoted_like(self) -> str:
+        """The instrument in whose currency the terms are, unless they name one."""
+        return self.instrument
+
+    def read_in(self, currency: str, convert: Convert) -> Self:
+        """The same terms for a line with another currency, when their amounts were meant in this one."""
+        if "currency" in type(self).model_fields:
+            return self if self.currencies else self.model_copy(update={"currency": currency})
+        price = getattr(self, "price", None)
+        return self.model_copy(update={"price": convert(price, currency)}) if price else self
+
     @model_validator(mode="after")
     def _involve_another_company(self) -> Self:
         if self.instrument in self.counterparts:

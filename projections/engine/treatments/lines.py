@@ -40,25 +40,30 @@ def _require_clear_names(night: Night, change: LineChange, changes: list[LineCha
 
 def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
     """The holder earns what the old line pays that day, but only once. Shares that it receives follow too."""
+    market = night.market
 
     def addressed(action: Action) -> Action:
         name, change = action.instrument, followed.get(action.instrument)
         if change and (change.type == "identifier_change" or action.stage is not Stage.EXITS):
             name = change.other
         elif isinstance(action, Merger | SpinOff):
-            name = night.market.present_name(name)
+            name = market.present_name(name)
         names = {"instrument": name}
         for side in ("other", "reinvest_in"):
             if other := getattr(action, side, None):
-                names[side] = followed[other].other if other in followed else night.market.present_name(other)
-        same = all(getattr(action, side) == now for side, now in names.items())
-        return action if same else action.model_copy(update=names)
+                names[side] = followed[other].other if other in followed else market.present_name(other)
+        if all(getattr(action, side) == now for side, now in names.items()):
+            return action
+        renamed, meant = action.model_copy(update=names), market.instrument(action.quoted_like).currency
+        if meant == market.instrument(renamed.quoted_like).currency:
+            return renamed
+        return renamed.read_in(meant, market.converter(renamed.quoted_like))
 
     as_recorded = {action.key for action, _ in night.actions}
     readdressed = [(action, addressed(action), event) for action, event in night.actions]
     for was, now, _ in readdressed:
         if was.instrument in followed and was.instrument != now.instrument and was.stage is not Stage.MAINTENANCE:
-            night.market.spoil(was.instrument, was.ex_date, f"its {was.type} was treated as {now.instrument}'s")
+            market.spoil(was.instrument, was.ex_date, f"its {was.type} was treated as {now.instrument}'s")
     kept = [Sourced(now, event) for was, now, event in readdressed if now.key == was.key or now.key not in as_recorded]
     night.untreated[night.ex_date] = sorted(kept, key=lambda each: (each.fact.stage, each.fact.key))
 

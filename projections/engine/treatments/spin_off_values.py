@@ -154,12 +154,13 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
     market = night.market
 
     def price_before(name: str, coming: Sequence[Action], *, opens_only: bool = False) -> Decimal | None:
-        own, gone_ex = [], market.adjustments.get(name, ())
+        own, gone_ex, currency = [], market.adjustments.get(name, ()), market.instrument(name).currency
         for action in coming:
             if action.instrument == name:
                 own.append(action)
                 name = action.other if isinstance(action, LineChange) else name
-        if (quoted := market.quoted_on(name, market.next_row)) is None or quoted <= market.day:
+        quoted = market.quoted_on(name, market.next_row)
+        if quoted is None or quoted <= market.day or market.instrument(name).currency != currency:
             return None
         price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
         for ex_date, passed in gone_ex:  # since a close of a day without a level

@@ -1,6 +1,6 @@
 """A change of line that meets other actions. Each figure is worked by hand."""
 
-from tests.projections.worked import FORMULAS, THU, TUE, WED, about, action, on
+from tests.projections.worked import FORMULAS, FRI, MON, THU, TUE, WED, about, action, on
 
 
 @FORMULAS
@@ -19,7 +19,7 @@ def test_so_are_the_shares_of_an_acquirer(index, formula):
 
 def test_a_freeze_that_ends_during_a_tender_does_not_come_back_with_the_common_line(index):
     actions = [action(TUE, "A sanction_freeze price=80"), action(WED, "A tendered_line other=T")]
-    actions += [action(THU, "T sanction_lifted"), action("2024-03-08", "T tendered_line other=A")]
+    actions += [action(THU, "T sanction_lifted"), action(FRI, "T tendered_line other=A")]
     index(*actions, A="100 100 - - 110", B="50 " * 5, T="- - 100 100")
     assert index.levels() == about([1000, 900, 900, 1000, 1050])
 
@@ -28,3 +28,23 @@ def test_a_common_line_is_not_bought_at_a_price_from_before_the_split_that_its_t
     actions = [*on(TUE, "A tendered_line other=T", "A split ratio=2"), action(WED, "A addition weight=0.1")]
     index.load(*actions, A="100", B="50 50 50", T="- 50 50")
     assert "A has no usable price on 2024-03-05: its split was treated as T's" in index.held()
+
+
+IN_DOLLARS = {"listed": {"N": "currency=USD"}, "fx": f"date,base,quote,rate\n{MON},EUR,USD,2"}
+
+
+@FORMULAS
+def test_the_old_lines_dividend_keeps_its_currency(index, formula):
+    actions = on(TUE, "A identifier_change other=N", "A dividend amount=10")
+    assert index(*actions, formula=formula, A="100", B="50 50", N="- 180", **IN_DOLLARS).level() == about(1000)
+
+
+def test_so_does_the_price_of_a_spin_off(index):
+    actions = on(TUE, "A spin_off other=S ratio=1 price=20", "S identifier_change other=N")
+    index(*actions, A="100 80", B="50 50", S="-", N="-", **IN_DOLLARS)
+    assert (index.column("price")["N"], index.level()) == (40, about(1000))
+
+
+def test_and_the_cash_of_a_merger_that_names_the_coming_line(index):
+    actions = action(THU, "A identifier_change other=N"), action(FRI, f"N merger amount=220 last_trading_day={TUE}")
+    assert index(*actions, A="100 100", B="50 50 50", N="-", **IN_DOLLARS).level() == about(1050)
