@@ -89,7 +89,7 @@ def main():
     parser.add_argument("count", type=int, nargs="?", default=100)
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--show", type=int, nargs="+", metavar="SEED")
-    parser.add_argument("--only", metavar="PROPERTY")
+    parser.add_argument("--only", metavar="PROPERTY,...")
     options = parser.parse_args()
     if options.show:
         return print(*(describe(*shrunk(seed, options.only)) for seed in options.show), sep="\n\n")

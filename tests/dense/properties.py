@@ -192,7 +192,7 @@ def failures(replay, only=None):
     """A sentence for each property that doesn't hold, beginning with its name."""
     for name, check in PROPERTIES[replay.history.market].items():
         try:
-            if replay.days and only in (None, name):
+            if replay.days and name in (only or name).split(","):
                 check(replay)
         except AssertionError as failure:
             yield f"{name}: {failure}"
