@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Iterator
 from functools import partial
+from heapq import merge
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from ledger.store.mapper import event_in
 from ledger.store.reader import Reader
 
 _ABOUT_NO_STOCK = ("fx", "tax", "calendar")
+_CUT_DOWN = ("closes", "rebalance", "review_data")
 
 # A quotation mark within a text is escaped, so these match only the JSON's own structure.
 _REVIEW_DATA = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"review_data\.1",.*?,"values":\{')
@@ -32,7 +35,9 @@ def events_about(
     def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
         return codec.decode(_without_other_stocks(canonical, key), digest, narrow)
 
-    return (event_in(reader.rows.code, *row, decode) for row in reader.rows.numbered(numbers_of(chosen).tolist()))
+    bulky = chosen & reader.chosen(_CUT_DOWN)
+    cut_down = (event_in(reader.rows.code, *row, decode) for row in reader.rows.numbered(numbers_of(bulky).tolist()))
+    return merge(cut_down, reader.each(chosen & ~bulky), key=attrgetter("number"))
 
 
 def _without_other_stocks(canonical: bytes, key: bytes) -> bytes:
