@@ -28,7 +28,7 @@ class Reader:
 
     def upto(self, number: int) -> "Reader":
         """The same, at an earlier event."""
-        return Reader(self.rows, self.catalogue.part(0, number))
+        return type(self)(self.rows, self.catalogue.part(0, number))
 
     def chosen(
         self, kinds: Collection[str] = (), first: date = date.min, last: date = date.max, actor: str | None = None

@@ -20,7 +20,7 @@ from ledger.web import errors
 from ledger.web.headers import protected
 from ledger.web.jobs import Jobs
 from ledger.web.json_api import analysis, evidence, governance, monitoring, reads, shapes, writes
-from ledger.web.memory import Memory
+from ledger.web.memory import Memory, RememberingLedger
 from ledger.web.pages import (
     audit,
     charts,
@@ -59,7 +59,8 @@ class _Application(FastAPI):
 def create_app(ledger: Ledger, settings: ServerSettings | None = None) -> FastAPI:
     app = _Application(openapi_url=None, lifespan=_lifespan)
     app.state.ledger, app.state.settings, app.state.throttle = ledger, settings or ServerSettings(), Throttle()
-    app.state.memory, app.state.jobs, app.state.shelf = Memory(), Jobs(ledger), Shelf()
+    app.state.memory, app.state.reader = Memory(), RememberingLedger(ledger)
+    app.state.jobs, app.state.shelf = Jobs(ledger), Shelf()
     app.state.slow_turns = Semaphore(_SLOW_AT_ONCE)
     app.router.routes.extend(ROUTES)  # to include their routers would build each route a second time
     app.mount("/static", StaticFiles(packages=[("ledger.web", "static")]))

@@ -1,12 +1,15 @@
 """The figures at the top of an index's page, which are those of its factsheet."""
 
+from bisect import bisect_left
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.api import CalculationError, Statistics
-from ledger.web.memory import IndexView
+from ledger.web import daily_tables
+from ledger.web.index_view import IndexView
 from ledger.workflows.analysing import panels
-from ledger.workflows.analysing.statistics import Characteristics, SeriesStatistics
+from ledger.workflows.analysing.history import PublishedHistory
+from ledger.workflows.analysing.statistics import Characteristics, SeriesStatistics, statistics
 from projections.views.statistics import performance
 from projections.views.statistics.performance import PeriodReturn
 from projections.views.statistics.weights import StockWeight
@@ -30,12 +33,16 @@ class KeyFigures(NamedTuple):
 
 def key_figures(view: IndexView, series: str | None) -> KeyFigures:
     """Only figures are kept, and not the calculation behind them, which is large."""
-    found = view.ledger.statistics(view.code, series=series, as_known=view.status.events)
+    history = PublishedHistory(view.known)
+    history.levels = daily_tables.levels(view)
+    found = statistics(history, series=series)
     tested: dict[object, list[str]] = {}
     for name, levels in found.levels.items():
         if found.history.back_tested(name, min(levels)):
-            tested.setdefault(max(day for day in levels if found.history.back_tested(name, day)), []).append(name)
-    last_two = {name: dict(list(levels.items())[-2:]) for name, levels in found.levels.items()}
+            days = list(levels)
+            live = bisect_left(days, True, key=lambda day, name=name: not history.back_tested(name, day))
+            tested.setdefault(days[live - 1], []).append(name)
+    last_two = {name: {day: levels[day] for day in list(levels)[-2:]} for name, levels in found.levels.items()}
     return KeyFigures(
         series=found.series,
         rows={each.series: each for each in found},

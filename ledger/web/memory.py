@@ -1,81 +1,99 @@
-"""What the pages have worked out, kept under the hash of the last event that it was made from.
+"""What the server keeps between requests: the events of the indices last read, and the results last worked out.
 
-The past never changes, so nothing here goes out of date: a new event has a new hash. Verification uses none of it.
+A result is kept with its *basis*, which names all that it depends on by the hash of an event. It is worked out anew
+when it is asked for on another basis, so none goes out of date. Verification uses none of this.
 """
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from datetime import date
-from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
-from fastapi import Depends, Request
+from fastapi import Request
 
-from ledger.api import Ledger, Status, StorageError
-from ledger.web.access import TheLedger
-from ledger.web.parameters import PointInTime
+from ledger.api import Ledger, StorageError
+from ledger.store.remembering import RememberingStore
+from ledger.workflows.arguments import PointInTime, point_of
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.clock import today
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-MOST_RESULTS = 120
+MOST_RESULTS, MOST_INDICES = 200, 8
+
+
+@dataclass
+class _Slot(Generic[T]):
+    basis: Hashable = None
+    content: T | None = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class _Slots(Generic[T]):
+    """Those that were last used."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._slots, self._lock = most, OrderedDict[Hashable, _Slot[T]](), threading.Lock()
+
+    def take(self, key: Hashable) -> _Slot[T]:
+        with self._lock:
+            slot = self._slots[key] = self._slots.pop(key, None) or _Slot()
+            if len(self._slots) > self._most:
+                self._slots.popitem(last=False)
+        return slot
 
 
 class Memory:
-    """The results last used. Readers who ask for the same one at once wait for the first, who works it out."""
+    """Readers who ask for the same result at once wait for the first, who works it out."""
 
     def __init__(self) -> None:
-        self._slots = OrderedDict[Hashable, tuple[threading.Lock, list[Any]]]()
-        self._lock = threading.Lock()
+        self._results = _Slots[Any](MOST_RESULTS)
 
-    def recall(self, key: Hashable, work: Callable[[], T]) -> T:
-        key = (today(), key)  # what is late or overdue changes at midnight
-        with self._lock:
-            working, found = self._slots[key] = self._slots.pop(key, (threading.Lock(), []))
-            if len(self._slots) > MOST_RESULTS:
-                self._slots.popitem(last=False)
-        with working:
-            if not found:
-                found.append(work())
-        result: T = found[0]
+    def recall(self, key: Hashable, basis: Hashable, work: Callable[[], T]) -> T:
+        return self.renew(key, basis, lambda _: work())
+
+    def renew(self, key: Hashable, basis: Hashable, work: Callable[[T | None], T]) -> T:
+        """`work` is given the result on the former basis, if there is one."""
+        slot = self._results.take(key)
+        with slot.lock:
+            if slot.basis != (basis,):
+                slot.content, slot.basis = work(slot.content), (basis,)
+            result: T = slot.content  # type: ignore[assignment]
         return result
 
 
-class IndexView:
-    """An index as known at one event, so that all parts of a page agree."""
+class RememberingLedger(Ledger):
+    """The same ledger, for reading only. It decodes no event of an index twice."""
 
-    def __init__(self, request: Request, ledger: TheLedger, code: str, as_known: PointInTime = None) -> None:
-        self.ledger, self.code = ledger, code
-        self._memory: Memory = request.app.state.memory
-        key = (ledger.heads(code)[code], as_known)
-        self.status: Status = self._memory.recall(key, lambda: ledger.status(code, as_known=as_known))
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__()
+        self._ledger, self._indices = ledger, _Slots[tuple[RememberingStore, AsKnown]](MOST_INDICES)
 
     @property
-    def last_day(self) -> date:
-        return self.status.published_through or self.status.start_date
+    def _store(self) -> Any:  # type: ignore[override]
+        return self._ledger._store
 
-    def read(self, method: Callable[Concatenate[Ledger, str, P], T], *args: P.args, **options: P.kwargs) -> T:
-        """What a method of `Ledger` gives for this index, as known then."""
-        then: Any = options | {"as_known": self.status.events}
-        key = (self.status.head, method, args, *options.items())
-        return self._memory.recall(key, lambda: method(self.ledger, self.code, *args, **then))
+    def known(self, code: str, as_known: PointInTime = None) -> AsKnown:
+        """The index as known at that point, or by default now."""
+        slot, point = self._indices.take(code), point_of(as_known)
+        with slot.lock:
+            store = slot.content[0].up_to_date() if slot.content else RememberingStore(self._store, code)
+            if not slot.content or store is not slot.content[0]:
+                slot.content = store, AsKnown.at(store, code)
+            now = slot.content[1]
+        return now if point in (None, now.upto) else AsKnown.at(store, code, point)
 
-    def made(self, make: Callable[Concatenate["IndexView", P], T], *args: P.args, **options: P.kwargs) -> T:
-        """What a function makes of this view."""
-        key = (self.status.head, make, args, *options.items())
-        return self._memory.recall(key, lambda: make(self, *args, **options))
-
-
-TheIndex = Annotated[IndexView, Depends()]
+    _known = known
 
 
 def across(request: Request, make: Callable[Concatenate[Ledger, P], T], *args: P.args, **options: P.kwargs) -> T:
     """What a function makes of the whole ledger as it is now."""
-    ledger: Ledger = request.app.state.ledger
-    memory: Memory = request.app.state.memory
+    state = request.app.state
     try:
-        key = (*ledger.heads().values(), make, args, *options.items())
+        basis = (today(), *state.ledger.heads().items())  # what is late or overdue changes at midnight
     except StorageError:  # the function says which index is damaged
-        return make(ledger, *args, **options)
-    return memory.recall(key, lambda: make(ledger, *args, **options))
+        return make(state.ledger, *args, **options)
+    memory: Memory = state.memory
+    return memory.recall((make, args, *options.items()), basis, lambda: make(state.reader, *args, **options))

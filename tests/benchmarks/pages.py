@@ -17,17 +17,27 @@ from tests.benchmarks.broad_script import script_levels
 from tests.benchmarks.measuring import ratio, report, timed
 from tests.benchmarks.peers import rebalanced_value
 
-CODE, READERS, ROUNDS = "BROAD", 8, 9
+CODE, READERS, ROUNDS = "BROAD", 8, 3
+DAYS_AHEAD = 90  # loaded and not published, as each first view follows a daily close of its own
 
 
 def pages(folder):
     """Twelve years of 40 components out of 240 stocks, against the front page."""
-    db = _published(BroadMarket(stocks=240, days=3270).write(folder / "market"))
-    first, later = measured(db, with_proposals(db), crowd=True)
-    for name in later:
-        ratio(f"Page: {name}, over the front page", later[name], later["front"], at_most=3)
-    slowest = max(first, key=first.get)
-    report(f"Seconds for the slowest first view: {slowest}", first[slowest], f"median {median(first.values()):.3f} s")
+    db = _published(BroadMarket(stocks=240, days=3270 + DAYS_AHEAD).write(folder / "market"), DAYS_AHEAD)
+    named = with_proposals(db)
+    with _served(db) as port, Ledger(db, actor="operator") as ledger, closing(_reader(port)) as reader:
+        fresh = {name: _seconds(reader, address) for name, address in named.items()}
+        after = {
+            "a daily close": _views_after(reader, named, lambda: _close_a_day(ledger)),
+            "a decision": _views_after(reader, named, lambda: _decide(ledger)),
+            "no event": _views_after(reader, named, lambda: None),
+        }
+        for event, (times, front) in after.items():
+            for name, seconds in times.items():
+                ratio(f"After {event}: {name}, over the front page", seconds, front, at_most=3)
+        slowest = max(fresh, key=fresh.get)
+        report(f"Seconds on a new server: {slowest}", fresh[slowest], f"median {median(fresh.values()):.3f} s")
+        _eight_at_once(port, list(named.values()), ledger)
 
 
 def broad_pages(folder):
@@ -36,16 +46,27 @@ def broad_pages(folder):
     files = market.write(folder / "market")
     rebalanced_value(*[pd.DataFrame([[1.0], [1.0]])] * 2)  # vectorbt compiles on first use
     script, db = timed(lambda: script_levels(files, market)), _published(files)
-    for name, seconds in measured(db, with_proposals(db))[0].items():
-        ratio(f"First view: {name}, over the script", seconds, script, at_most=0.1)
+    for name, address in with_proposals(db).items():
+        with _served(db) as port, closing(_reader(port)) as reader:  # which remembers nothing of the index
+            _seconds(reader, "/")  # imports
+            ratio(f"On a new server: {name}, over the script", _seconds(reader, address), script, at_most=0.1)
 
 
-def _published(files):
+def _published(files, days_left=0):
     with Ledger(files.parent / "broad.db", actor="operator") as ledger:
         ledger.create(files / "guideline.toml")
         ledger.load(CODE, files)
-        assert not ledger.run(CODE, accept="synthetic").held
+        through = ledger.status(CODE).last_close - timedelta(days_left * 7 // 5)
+        assert not ledger.run(CODE, through=through, accept="synthetic").held
     return files.parent / "broad.db"
+
+
+def _close_a_day(ledger):
+    assert ledger.run(CODE, through=ledger.today()[0].next_day, accept="synthetic").days == 1
+
+
+def _decide(ledger):
+    ledger.record_discretion(CODE, reason="a new event")
 
 
 def with_proposals(db):
@@ -94,21 +115,15 @@ def addresses(ledger, day, stock):
     return whole | {name: index + rest for name, rest in own.items()} | {name: f"{index}/{name}" for name in lists}
 
 
-def measured(db, named, *, crowd=False):
-    """Each page's first view after a new event, when nothing is kept of the index, and the median of later views."""
-    with _served(db) as port, Ledger(db, actor="operator") as ledger, closing(_reader(port)) as reader:
-        first, later = {}, {name: [] for name in named}
-        for address in named.values():  # imports, and compiling the templates
-            _seconds(reader, address)
+def _views_after(reader, named, event):
+    """Each page's median time straight after an event of its own, and that of the front page, asked for in between."""
+    times, front = {name: [] for name in named}, []
+    for _ in range(ROUNDS):
         for name, address in named.items():
-            ledger.record_discretion(CODE, reason="a new event")
-            first[name] = _seconds(reader, address)
-        for _ in range(1 + ROUNDS):
-            for name, address in named.items():
-                later[name].append(_seconds(reader, address))
-        if crowd:
-            _eight_at_once(port, list(named.values()), ledger)
-    return first, {name: median(times[1:]) for name, times in later.items()}
+            event()
+            times[name].append(_seconds(reader, address))
+            front.append(_seconds(reader, "/"))
+    return {name: median(each) for name, each in times.items()}, median(front)
 
 
 def _eight_at_once(port, every, ledger):
@@ -118,9 +133,9 @@ def _eight_at_once(port, every, ledger):
         with closing(_reader(port)) as reader:
             return sum(_seconds(reader, address) for address in (every[start:] + every[:start]) * 3)
 
-    ledger.record_discretion(CODE, reason="a new event")
+    _decide(ledger)
     alone = read(0)
-    ledger.record_discretion(CODE, reason="a new event")
+    _decide(ledger)
     with ThreadPoolExecutor(READERS) as readers:
         times = list(readers.map(read, range(0, 3 * READERS, 3)))
     ratio("The slowest of eight readers, over one alone", max(times), alone, at_most=READERS)

@@ -12,15 +12,17 @@ from fastapi.responses import RedirectResponse
 from ledger.api import Ledger, NotFoundError, Table
 from ledger.web import reports
 from ledger.web.access import KEEP_WORK, READ, SLOW, TheLedger, own_page, router
+from ledger.web.daily_tables import records, stock_days
 from ledger.web.downloads import plain_name
 from ledger.web.forms import perform
+from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.jobs import Progress
-from ledger.web.memory import IndexView, TheIndex, across
-from ledger.web.pages.levels import records_between
+from ledger.web.memory import across
 from ledger.web.parameters import End, Start
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.web.shelf import Box
+from ledger.workflows.arguments import period
 from ledger.workflows.evidence.summary import SAMPLE_DAYS
 from ledger.workflows.reading.search import Match
 from ledger.workflows.reading.timeline import Moment
@@ -59,8 +61,8 @@ def stock(request: Request, view: TheIndex, instrument: str, start: Start = None
     spans = {name: last - span for name, span in _SPANS.items() if last - span > first} | {"All": first}
     start = start or str(next(iter(spans.values())))
     if request.query_params.get("csv") == "days":
-        return render(request, "stock.html", {"days": view.read(Ledger.stock, instrument, start, end).days})
-    latest = view.read(Ledger.stock, instrument, last, last)
+        return render(request, "stock.html", {"days": stock_days(view, instrument, *period(start, end))})
+    latest = view.settled(last).read(Ledger.stock, instrument, last, last)
     tables = {
         name: replace(view.read(Ledger.events, kinds=kinds, instrument=instrument, newest_first=True), notes=())
         for name, kinds in _OF_A_STOCK.items()
@@ -69,9 +71,9 @@ def stock(request: Request, view: TheIndex, instrument: str, start: Start = None
 
 
 @pages.get("/indices/{code}/timeline")
-def timeline(request: Request, ledger: TheLedger, code: str, back: str = "", day: date | None = None) -> Response:
+def timeline(request: Request, code: str, back: str = "", day: date | None = None) -> Response:
     """Always the whole of it. Each moment leads to the page `back` as known then, and so does a `day`."""
-    view = IndexView(request, ledger, code)
+    view = IndexView(request, code)
     page = own_page(back) if back.startswith(address("indices", code)) else address("indices", code)
     path, _, query = page.partition("?")
 
@@ -80,7 +82,7 @@ def timeline(request: Request, ledger: TheLedger, code: str, back: str = "", day
         return f"{path}?{urlencode([*kept, ('as_known', event)])}"
 
     if day:
-        for record in records_between(view, date.min, day)[-1:]:
+        for record in records(view, last=day)[-1:]:
             return RedirectResponse(as_known_at(record.first_event), 303)
         raise NotFoundError(f"{code} has no level on or before {day}")
     moments = view.made(_moments)
@@ -99,8 +101,8 @@ def verification(request: Request, ledger: TheLedger, code: str) -> Response:
 
 
 @pages.get("/indices/{code}/audit")
-def audit(request: Request, ledger: TheLedger, code: str) -> Response:
-    view = IndexView(request, ledger, code)
+def audit(request: Request, code: str) -> Response:
+    view = IndexView(request, code)
     first = max(view.status.start_date, date(view.last_day.year, 1, 1))
     return render(request, "audit.html", status=view.status, period=(first, view.last_day), sample=SAMPLE_DAYS)
 
@@ -138,7 +140,7 @@ def examine(
         return report.model_copy(update={"links": {f"Download {path.name}": address("files", box.id)}})
 
     title = {"verify": "Verify", "pack": "Write the audit pack of", "evidence": "Gather the evidence on"}[step]
-    return perform(request, f"{title} {code}", work, lambda: audit(request, ledger, code))
+    return perform(request, f"{title} {code}", work, lambda: audit(request, code))
 
 
 ROUTERS = (pages, forms)

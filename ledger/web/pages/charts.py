@@ -11,9 +11,10 @@ from fastapi import Response
 from ledger.api import Ledger
 from ledger.output import charts
 from ledger.output.charts import Chart, Line
+from ledger.web import daily_tables
 from ledger.web.access import READ, router
-from ledger.web.memory import IndexView, TheIndex
-from ledger.web.pages.levels import records_between
+from ledger.web.daily_tables import records, stock_days
+from ledger.web.index_view import IndexView, TheIndex, between
 from ledger.web.parameters import End, Start
 from ledger.workflows.arguments import period
 
@@ -29,7 +30,7 @@ def levels(view: TheIndex, start: Start = None, end: End = None) -> Response:
 
 
 def _levels(view: IndexView, first: date, last: date) -> Chart:
-    return charts.levels_chart(records_between(view, first, last), view.read(Ledger.changelog))
+    return charts.levels_chart(records(view, first, last), view.read(Ledger.changelog))
 
 
 @data.get("/restatements")
@@ -38,8 +39,8 @@ def restatements(view: TheIndex, start: Start = None, end: End = None) -> Respon
 
 
 def _restatements(view: IndexView, start: str | None, end: str | None) -> Chart:
-    changes = charts.restatements(records_between(view, *period(start, end)))
-    return charts.impact_chart("", changes, view.read(Ledger.levels, start, end))
+    changes = charts.restatements(records(view, *period(start, end)))
+    return charts.impact_chart("", changes, between(daily_tables.levels(view), *period(start, end)))
 
 
 @data.get("/corrections/{id}")
@@ -51,17 +52,17 @@ def correction(view: TheIndex, id: int, reselected: bool = False) -> Response:
 def _correction(view: IndexView, id: int, reselected: bool) -> Chart:
     case = view.read(Ledger.correction, id)
     first = min((each.day for each in (*case.levels, *case.reselected_levels)), default=case.through + _LEAD_IN)
-    published = view.ledger.levels(view.code, first - _LEAD_IN, case.through, as_known=view.status.events)
+    published = between(daily_tables.levels(view), first - _LEAD_IN, case.through)
     return charts.impact_chart("", case.reselected_levels if reselected else case.levels, published)
 
 
 @data.get("/amendments/{id}")
 def amendment(view: TheIndex, id: int) -> Response:
-    return _sent(view, _amendment, id)
+    return _sent(view.settled(date.min, "amendment_proposal"), _amendment, id)
 
 
 def _amendment(view: IndexView, id: int) -> Chart:
-    case = view.read(Ledger.amendment, id)
+    case = view.ledger.amendment(view.code, id, as_known=view.known.upto)
     return charts.impact_chart("", case.levels, view.ledger.levels(view.code, as_known=case.event))
 
 
@@ -71,7 +72,7 @@ def closes(view: TheIndex, instrument: str, start: Start = None, end: End = None
 
 
 def _closes(view: IndexView, instrument: str, start: str | None, end: str | None) -> Chart:
-    days = view.read(Ledger.stock, instrument, start, end).days
+    days = stock_days(view, instrument, *period(start, end))
     return Chart("", [Line("Close", _BLUE, {each.day: each.close for each in days if each.close is not None})])
 
 
@@ -81,7 +82,7 @@ def weights(view: TheIndex, instrument: str, start: Start = None, end: End = Non
 
 
 def _weights(view: IndexView, instrument: str, start: str | None, end: str | None) -> Chart:
-    days = view.read(Ledger.stock, instrument, start, end).days
+    days = stock_days(view, instrument, *period(start, end))
     percent = {each.day: round(each.weight * 100, 3) for each in days if each.weight is not None}
     return Chart("", [Line("Weight, %", _GREEN, percent, filled=True)])
 

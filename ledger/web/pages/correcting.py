@@ -8,8 +8,8 @@ from ledger.api import InputError, Ledger
 from ledger.web import reports
 from ledger.web.access import AMEND, OPERATE, READ, TheLedger, router
 from ledger.web.forms import Given, Text, Ticked, perform
+from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.jobs import Progress
-from ledger.web.memory import IndexView, TheIndex
 from ledger.web.pages.today import OptionalFile, guideline_in
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
@@ -53,7 +53,7 @@ def propose_correction(
             return propose(ledger, target, inputs, progress, reason=reason, discovered=discovered, **more)
 
     title = "Propose a correction of " + ("every index" if everywhere else code)
-    return perform(request, title, work, lambda: correct(request, IndexView(request, ledger, code)))
+    return perform(request, title, work, lambda: correct(request, IndexView(request, code)))
 
 
 def propose(ledger: Ledger, code: str | None, inputs: Inputs, progress: Progress, **details: Any) -> Report:
@@ -89,7 +89,7 @@ def propose_amendment(
         return Report(said=f"Amendment {case.id} is proposed", leads_to=address("indices", code, "amendments", case.id))
 
     title = f"Back-test and propose an amendment of {code}"
-    return perform(request, title, work, lambda: amend(request, IndexView(request, ledger, code)))
+    return perform(request, title, work, lambda: amend(request, IndexView(request, code)))
 
 
 ROUTERS = (pages, forms, amending)

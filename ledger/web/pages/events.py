@@ -9,7 +9,7 @@ from fastapi import Request, Response
 from ledger.api import Ledger, NotFoundError, Table
 from ledger.web import paging
 from ledger.web.access import READ, router
-from ledger.web.memory import IndexView, TheIndex
+from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.paging import Page, asked_for, page_of
 from ledger.web.parameters import Actor, End, Instrument, Kinds, Start
 from ledger.web.rendering import render
@@ -50,7 +50,8 @@ def events(
 @pages.get("/indices/{code}/events/{number}")
 def event(request: Request, view: TheIndex, number: int, at: str | None = None) -> Response:
     """`at` is a day, an instrument or a pair. The content opens at its row."""
-    content, shown = view.made(_content, number), {}
+    detail, shown = view.read(Ledger.event, number), {}
+    content = view.at_event(number).made(_content, number)
     found = next((row for row in content if row.key == at), None)
     if found and "content_page" not in request.query_params:
         shown["content"] = page_of(content, content.rows.index(found) // paging.ROWS_A_PAGE + 1)
@@ -60,7 +61,7 @@ def event(request: Request, view: TheIndex, number: int, at: str | None = None) 
         {"content": content},
         shown=shown,
         status=view.status,
-        event=view.read(Ledger.event, number),
+        event=detail,
         found=found,
         files=view.made(_files, number),
     )
@@ -73,7 +74,7 @@ def _files(view: IndexView, number: int) -> Table[SourceFile]:
 
 
 def _content(view: IndexView, number: int) -> Table[ContentRow]:
-    return Table.of(ContentRow, _rows((), view.read(Ledger.event, number).content))
+    return Table.of(ContentRow, _rows((), view.ledger.event(view.code, number).content))
 
 
 def _rows(path: tuple[str, ...], value: Any) -> Iterator[ContentRow]:

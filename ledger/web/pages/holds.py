@@ -12,8 +12,8 @@ from ledger.web import reports
 from ledger.web.access import KEEP_WORK, OPERATE, READ, TheLedger, router
 from ledger.web.errors import message_of
 from ledger.web.forms import Text, Ticked, perform
+from ledger.web.index_view import IndexView
 from ledger.web.jobs import Progress
-from ledger.web.memory import IndexView
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.web.uploads import receiving
@@ -35,15 +35,15 @@ class Suspects(NamedTuple):
 
 
 @pages.get("/indices/{code}/holds")
-def holds(request: Request, ledger: TheLedger, code: str, ahead: bool = False) -> Response:
-    view = IndexView(request, ledger, code)
+def holds(request: Request, code: str, ahead: bool = False) -> Response:
+    view = IndexView(request, code)
     return render(request, "holds.html", {"holds": view.made(_holds, ahead)}, status=view.status, ahead=ahead)
 
 
 @finding.post("/indices/{code}/holds")
-def find_all(request: Request, ledger: TheLedger, code: str) -> Response:
+def find_all(request: Request, code: str) -> Response:
     def work(_: Progress) -> Report:
-        IndexView(request, ledger, code).made(_holds, True)
+        IndexView(request, code).made(_holds, True)
         return Report(said="Every day is checked", leads_to=address("indices", code, "holds", ahead="true"))
 
     return perform(request, f"Check every unpublished day of {code}", work)
@@ -54,8 +54,8 @@ def _holds(view: IndexView, ahead: bool) -> Table[Hold]:
 
 
 @pages.get("/indices/{code}/holds/{id}")
-def hold(request: Request, ledger: TheLedger, code: str, id: str) -> Response:
-    view = IndexView(request, ledger, code)
+def hold(request: Request, code: str, id: str) -> Response:
+    view = IndexView(request, code)
     for ahead in (False, True):
         for each in view.made(_holds, ahead):
             if each.id == id:
@@ -120,7 +120,7 @@ def go_on(
         except LedgerError as error:  # which is no refusal of the form: that part is on record
             return Report(said=f"{said} But the run failed: {message_of(request, error)}", tone="bad")
 
-    return perform(request, f"Resolve a hold of {code}", work, lambda: hold(request, ledger, code, id))
+    return perform(request, f"Resolve a hold of {code}", work, lambda: hold(request, code, id))
 
 
 ROUTERS = (pages, finding, forms)

@@ -1,24 +1,24 @@
 """The front page, an index's own page, and one day."""
 
-from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import groupby
-from operator import attrgetter, itemgetter
 
 from fastapi import Request, Response
 from fastapi.responses import RedirectResponse
 
-from ledger.api import Ledger, NotFoundError, Table
+from ledger.api import Ledger, NotFoundError
 from ledger.output.table import LevelRecord
 from ledger.web.access import READ, TheLedger, router
+from ledger.web.daily_tables import records, records_by_day
 from ledger.web.downloads import EXCEL, download
+from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.key_figures import key_figures
-from ledger.web.memory import IndexView, TheIndex
 from ledger.web.overview import all_indices
 from ledger.web.parameters import End, PointInTime, Series, Start
 from ledger.web.rendering import render, within
 from ledger.workflows.arguments import period
+from projections.facts.calendars import ONE_DAY
 
 pages = router(READ, include_in_schema=False)
 
@@ -35,40 +35,26 @@ def front(request: Request, ledger: TheLedger, search: str = "") -> Response:
 @pages.get("/indices/{code}")
 def index(request: Request, view: TheIndex, series: Series = None, start: Start = None, end: End = None) -> Response:
     status, (first, last) = view.status, period(start, end)
-    days, latest = view.made(_by_day), status.published_through
-    shown = days[bisect_left(days, first, key=itemgetter(0)) : bisect_right(days, last, key=itemgetter(0))]
+    latest = status.published_through
     return render(
         request,
         "index.html",
-        {"levels": records_between(view, first, last)},
-        shown={"levels": shown[::-1]},
+        {"levels": records(view, first, last)},
+        shown={"levels": records_by_day(view, first, last)[::-1]},
         status=status,
         about=view.read(Ledger.describe),
-        figures=view.made(key_figures, series) if latest else None,
+        figures=view.settled(latest).made(key_figures, series) if latest else None,
         restated=view.made(_is_restated),
         recent={name: latest - span for name, span in _RECENT.items() if latest and latest - span > status.start_date},
     )
 
 
-def records_between(view: IndexView, first: date, last: date) -> Table[LevelRecord]:
-    records, day = view.read(Ledger.level_records), attrgetter("day")
-    rows = records.rows
-    return replace(records, rows=rows[bisect_left(rows, first, key=day) : bisect_right(rows, last, key=day)])
-
-
-def _by_day(view: IndexView) -> list[tuple[date, dict[str, LevelRecord]]]:
-    days = groupby(view.read(Ledger.level_records), attrgetter("day"))
-    return [(day, {each.series: each for each in same}) for day, same in days]
-
-
 def _is_restated(view: IndexView) -> bool:
-    return any(each.level != each.first_published for each in view.read(Ledger.level_records))
+    return any(each.level != each.first_published for each in records(view))
 
 
-def _days_of(view: IndexView, series: str | None) -> list[date]:
-    """Those on which the series, or any, has a level."""
-    records = view.read(Ledger.level_records)
-    return sorted({each.day for each in records if each.level is not None and series in (None, each.series)})
+def _first_with_a_level(rows: Iterable[LevelRecord], series: str | None = None) -> date | None:
+    return next((each.day for each in rows if each.level is not None and series in (None, each.series)), None)
 
 
 @pages.get("/indices/{code}/rules")
@@ -79,18 +65,16 @@ def rules(request: Request, view: TheIndex) -> Response:
 @pages.get("/indices/{code}/days")
 def choose_day(request: Request, view: TheIndex, date: date, series: Series = None) -> Response:
     """A day without a level leads to the last before it."""
-    days = view.made(_days_of, None)
-    if not (earlier := bisect_right(days, date)):
+    day = _first_with_a_level(records(view, last=date)[::-1])
+    if day is None:
         raise NotFoundError(f"{view.code} has no level on or before {date}")
-    day = days[earlier - 1]
     asked = None if day == date else date
     return RedirectResponse(within(request, view.code, "days", day, series=series, asked=asked), 303)
 
 
 @pages.get("/indices/{code}/days/{day}")
 def day(request: Request, view: TheIndex, day: date, series: Series = None, asked: date | None = None) -> Response:
-    account = view.read(Ledger.explain, series, day)
-    days = view.made(_days_of, account.series)
+    account = view.settled(day).read(Ledger.explain, series, day)
     parts = {part: getattr(account, part) for part in ("contributions", "adjustments", "causes")}
     return render(
         request,
@@ -101,10 +85,10 @@ def day(request: Request, view: TheIndex, day: date, series: Series = None, aske
         account=account,
         asked=asked,
         titles={each.series: each.title for each in view.read(Ledger.describe).series},
-        records=records_between(view, day, day),
+        records=records(view, day, day),
         sources={each.instrument: each for each in account.provenance},
-        earlier=days[: bisect_left(days, day)][-1:],
-        later=days[bisect_right(days, day) :][:1],
+        earlier=_first_with_a_level(records(view, last=day - ONE_DAY)[::-1], account.series),
+        later=_first_with_a_level(records(view, day + ONE_DAY), account.series),
     )
 
 

@@ -12,13 +12,15 @@ from ledger.web.access import DECIDE, READ, SLOW, TheLedger, router, typed_in
 from ledger.web.decisions import AnyDecision
 from ledger.web.downloads import download, report_download
 from ledger.web.forms import perform
+from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.jobs import Progress
-from ledger.web.memory import IndexView, TheIndex, across
+from ledger.web.memory import across
 from ledger.web.overview import all_indices
 from ledger.web.parameters import End, Instrument, Kinds, PointInTime, Series, Start
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.workflows.clock import today
+from projections.facts.calendars import ONE_DAY
 from projections.reports.announcements import KINDS as ANNOUNCEMENT_KINDS
 from projections.reports.changelog import KINDS as ENTRY_KINDS
 from projections.reports.changelog import Entry
@@ -99,7 +101,8 @@ def review(request: Request, view: TheIndex, day: date, instrument: Instrument =
         why = view.read(Ledger.why, instrument, day)
         cut_offs = {each.step: each for each in why.cut_offs}
         return render(request, "why.html", {"steps": why.steps}, status=view.status, why=why, cut_offs=cut_offs)
-    result = view.read(Ledger.review, day)
+    # A review is made in the night after its day.
+    result = view.settled(min(day, view.last_day) + ONE_DAY).read(Ledger.review, day)
     return render(request, "review.html", {"candidates": result.candidates}, status=view.status, review=result)
 
 
@@ -121,7 +124,7 @@ def decide(request: Request, ledger: TheLedger, code: str) -> Response:
         return Report(said="The decision is on record", leads_to=address("indices", code, "events", number))
 
     title = f"Record a decision on {code}"
-    return perform(request, title, work, lambda: decisions(request, IndexView(request, ledger, code)))
+    return perform(request, title, work, lambda: decisions(request, IndexView(request, code)))
 
 
 ROUTERS = (pages, forms)

@@ -10,12 +10,14 @@ from ledger.domain.invariants import same_person
 from ledger.web import overview, reports
 from ledger.web.access import DECIDE, OPERATE, READ, TheLedger, router, user_of
 from ledger.web.forms import Given, Text, Ticked, perform
+from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.jobs import Progress
-from ledger.web.memory import IndexView, TheIndex, across
+from ledger.web.memory import across
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.workflows.correcting.incidents import AWAITING
 from ledger.workflows.fleet.dispatch import Outcome
+from ledger.workflows.governing import amend
 from ledger.workflows.governing.oversight import ProposalRow
 from projections.reports.announcements import Announcement
 
@@ -50,13 +52,13 @@ def correction(request: Request, view: TheIndex, id: int) -> Response:
         {part: getattr(case, part) for part in ("facts", "levels", "holdings", "reviews", "reselected_levels")},
         status=view.status,
         case=case,
-        notice=view.made(_notice, id) if case.status == "approved" else None,
+        notice=view.settled(case.through).made(_notice, id) if case.status == "approved" else None,
         own=_is_one_of(request, case.proposer),
     )
 
 
 def _notice(view: IndexView, id: int) -> Announcement | None:
-    notices = view.read(Ledger.announcements, kinds=("restatement",))
+    notices = view.ledger.announcements(view.code, kinds=("restatement",), as_known=view.known.upto)
     return next((each for each in notices if view.ledger.event(view.code, each.event).content["id"] == id), None)
 
 
@@ -82,7 +84,7 @@ def decide_correction(
         return Report(said="Your decision is on record", leads_to=address("indices", code, "corrections", id))
 
     title = f"{decision.capitalize()} correction {id} of {code}"
-    return perform(request, title, work, lambda: correction(request, IndexView(request, ledger, code), id))
+    return perform(request, title, work, lambda: correction(request, IndexView(request, code), id))
 
 
 @pages.get("/incidents")
@@ -138,7 +140,8 @@ def _of_incident(id: str, outcomes: Table[Outcome]) -> Report:
 
 @pages.get("/indices/{code}/amendments/{id}")
 def amendment(request: Request, view: TheIndex, id: int) -> Response:
-    case = view.read(Ledger.amendment, id)
+    # Its quorum is that of the guideline in force, which stays once the last version has taken effect.
+    case = view.settled(view.known.static_facts.guidelines[-1][0], *amend.KINDS).read(Ledger.amendment, id)
     return render(
         request,
         "amendment.html",
@@ -157,7 +160,7 @@ def vote(request: Request, ledger: TheLedger, code: str, id: int, decision: Deci
         return Report(said="Your vote is on record", leads_to=address("indices", code, "amendments", id))
 
     title = f"{decision.capitalize()} amendment {id} of {code}"
-    return perform(request, title, work, lambda: amendment(request, IndexView(request, ledger, code), id))
+    return perform(request, title, work, lambda: amendment(request, IndexView(request, code), id))
 
 
 def _is_one_of(request: Request, *actors: str) -> bool:

@@ -210,10 +210,11 @@ def statistics(
 
 def summary(name: str, levels: DailyLevels, benchmark: DailyLevels | None = None) -> SeriesStatistics:
     """The row of one series."""
-    depth, *days = performance.max_drawdown(levels)
+    (volatility, (depth, *days)), first, last = performance.risk(levels), min(levels), max(levels)
+    ends = {day: levels[day] for day in (first, last)}
     relative = Relative() if benchmark is None or benchmark is levels else performance.against(levels, benchmark)
-    risk = (performance.annual_return(levels), performance.volatility(levels), depth)
-    period = (performance.total_return(levels), min(levels), max(levels), levels[max(levels)])
+    risk = (performance.annual_return(ends), volatility, depth)
+    period = (performance.total_return(ends), first, last, levels[last])
     return SeriesStatistics._make((name, *risk, *period, *days, *relative))
 
 

@@ -1,14 +1,16 @@
 """Returns and risk of one series of levels, alone and against a benchmark."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby
 from math import fsum, sqrt
 from typing import NamedTuple
 
+import numpy as np
 from dateutil.relativedelta import relativedelta
+from numpy.typing import NDArray
 
 from ledger.domain.arithmetic import DEFINING, ONE
 from projections.views.statistics import fraction
@@ -22,6 +24,7 @@ _FRIDAY = 4
 
 # One series' levels, in the order of their days.
 DailyLevels = Mapping[date, Decimal]
+Floats = NDArray[np.float64]  # only added, multiplied and divided one by one, which every machine does alike
 
 
 class Drawdown(NamedTuple):
@@ -86,58 +89,81 @@ def _growth(levels: DailyLevels) -> Decimal | None:
     return DEFINING.divide(last, first) if first else None
 
 
-def daily_returns(levels: DailyLevels) -> list[float]:
-    """Each level over the one before it, less one. Nothing follows from a level of zero."""
-    return [after / before - 1 if before else 0.0 for before, after in pairwise(map(float, levels.values()))]
+def _floats(levels: DailyLevels) -> Floats:
+    return np.fromiter(map(float, levels.values()), np.float64, len(levels))
+
+
+def _relative(figures: Floats, bases: Floats) -> Floats:
+    """Each figure over its base, less one. Nothing follows from a base of zero."""
+    return np.divide(figures, bases, out=np.ones(len(figures)), where=bases != 0) - 1
+
+
+def _daily_returns(figures: Floats) -> Floats:
+    return _relative(figures[1:], figures[:-1])
+
+
+def _falls(figures: Floats) -> Floats:
+    return _relative(figures, np.maximum.accumulate(figures))
 
 
 def volatility(levels: DailyLevels) -> Decimal | None:
     """The sample deviation of the daily returns, times the root of 252. It takes at least two returns."""
-    returns = daily_returns(levels)
-    return fraction(_annual_deviation(returns)) if len(returns) > 1 else None
+    return _volatility(_floats(levels))
+
+
+def _volatility(figures: Floats) -> Decimal | None:
+    return fraction(_annual_deviation(_daily_returns(figures))) if len(figures) > 2 else None
 
 
 def falls(levels: DailyLevels) -> dict[date, float]:
     """How far each level lies below the highest so far, as a fraction of zero or less."""
-    figures = list(map(float, levels.values()))
-    highs = accumulate(figures, max)
-    return {day: level / high - 1 if high else 0.0 for day, level, high in zip(levels, figures, highs, strict=True)}
+    return dict(zip(levels, _falls(_floats(levels)).tolist(), strict=True))
 
 
 def max_drawdown(levels: DailyLevels) -> Drawdown:
     """The deepest fall, with its last high, its low, and the first day back at that high."""
-    below = falls(levels)
-    trough = min(below, key=below.__getitem__)
-    if not below[trough]:
+    return _max_drawdown(levels, list(levels), _floats(levels))
+
+
+def _max_drawdown(levels: DailyLevels, days: Sequence[date], figures: Floats) -> Drawdown:
+    below = _falls(figures)
+    low = int(below.argmin())
+    if not below[low]:
         return Drawdown(fraction(0))
-    highs = [day for day, fall in below.items() if not fall]
-    peak, recovery = max(day for day in highs if day < trough), next((day for day in highs if day > trough), None)
-    depth = DEFINING.subtract(DEFINING.divide(levels[trough], levels[peak]), ONE)
-    return Drawdown(fraction(depth), peak, trough, recovery)
+    highs = np.flatnonzero(below == 0)
+    peak, recovery = days[highs[highs < low][-1]], next((days[at] for at in highs[highs > low]), None)
+    depth = DEFINING.subtract(DEFINING.divide(levels[days[low]], levels[peak]), ONE)
+    return Drawdown(fraction(depth), peak, days[low], recovery)
+
+
+def risk(levels: DailyLevels) -> tuple[Decimal | None, Drawdown]:
+    """The volatility and the deepest fall."""
+    figures = _floats(levels)
+    return _volatility(figures), _max_drawdown(levels, list(levels), figures)
 
 
 def against(levels: DailyLevels, benchmark: DailyLevels) -> Relative:
     """Tracking error is the volatility of the differences in return, and beta the slope on the benchmark's returns."""
     days = [day for day in levels if day in benchmark]
-    ours, theirs = (daily_returns({day: each[day] for day in days}) for each in (levels, benchmark))
+    ours, theirs = (_daily_returns(_floats({day: each[day] for day in days})) for each in (levels, benchmark))
     if len(ours) < 2:
         return Relative()
     covariance, own, other = _covariance(ours, theirs), _covariance(ours, ours), _covariance(theirs, theirs)
     return Relative(
-        tracking_error=fraction(_annual_deviation([a - b for a, b in zip(ours, theirs, strict=True)])),
+        tracking_error=fraction(_annual_deviation(ours - theirs)),
         beta=fraction(covariance / other) if other else None,
         correlation=fraction(covariance / sqrt(own * other)) if own * other else None,
     )
 
 
-def _annual_deviation(returns: list[float]) -> float:
+def _annual_deviation(returns: Floats) -> float:
     return sqrt(_covariance(returns, returns) * RETURNS_A_YEAR)
 
 
-def _covariance(xs: list[float], ys: list[float]) -> float:
+def _covariance(xs: Floats, ys: Floats) -> float:
     """Of a sample. `fsum` rounds once, so the result is the same on every machine."""
-    mean_x, mean_y = fsum(xs) / len(xs), fsum(ys) / len(ys)
-    return fsum((x - mean_x) * (y - mean_y) for x, y in zip(xs, ys, strict=True)) / (len(xs) - 1)
+    mean_x, mean_y = fsum(xs.tolist()) / len(xs), fsum(ys.tolist()) / len(ys)
+    return fsum(((xs - mean_x) * (ys - mean_y)).tolist()) / (len(xs) - 1)
 
 
 def months_before(day: date, months: int) -> date:
@@ -148,18 +174,18 @@ def months_before(day: date, months: int) -> date:
 
 def trailing_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
     """Over each usual period that the levels cover in full, up to their last day, and then over all of them."""
-    days = list(levels)
+    days, figures = list(levels), _floats(levels)
     for period, months in _MONTHS.items():
         since = months_before(days[-1], months) if months else date(days[-1].year - 1, 12, 31)
         if reached := bisect_right(days, since):
-            yield _period_return(series, period, {day: levels[day] for day in days[reached - 1 :]}, months >= 12)
-    yield _period_return(series, WHOLE_PERIOD, levels, days[0] <= months_before(days[-1], 12))
+            yield _period_return(series, period, levels, days[reached - 1 :], figures[reached - 1 :], months >= 12)
+    yield _period_return(series, WHOLE_PERIOD, levels, days, figures, days[0] <= months_before(days[-1], 12))
 
 
 def yearly_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
     """By calendar year, each from the last level of the year before. The first and last may be parts of a year."""
     for (year, _), within in _calendar_periods(levels, lambda day: (day.year, 0)):
-        yield _period_return(series, str(year), within, annualised=False)
+        yield _period_return(series, str(year), within, list(within), _floats(within), annualised=False)
 
 
 def monthly_returns(levels: DailyLevels) -> dict[int, dict[int, Decimal | None]]:
@@ -181,7 +207,11 @@ def _calendar_periods(
         eve = days[-1:]
 
 
-def _period_return(series: str, period: str, levels: DailyLevels, annualised: bool) -> PeriodReturn:
-    yearly = annual_return(levels) if annualised else None
-    figures = (total_return(levels), yearly, volatility(levels), max_drawdown(levels).depth)
-    return PeriodReturn(series, period, min(levels), max(levels), *figures)
+def _period_return(
+    series: str, period: str, levels: DailyLevels, days: Sequence[date], figures: Floats, annualised: bool
+) -> PeriodReturn:
+    """Over these days, whose levels are the `figures`."""
+    ends = {day: levels[day] for day in (days[0], days[-1])}
+    returns = (total_return(ends), annual_return(ends) if annualised else None)
+    depth = _max_drawdown(levels, days, figures).depth
+    return PeriodReturn(series, period, days[0], days[-1], *returns, _volatility(figures), depth)
