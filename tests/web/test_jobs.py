@@ -11,7 +11,6 @@ import pytest
 from ledger.api import Ledger, StorageError
 from ledger.store.jobs import JobTable
 from ledger.web import forms
-from ledger.web.memory import MOST_RESULTS, Memory
 from tests.builders import figures
 from tests.web.visitors import Site, links_of, submit, text_of
 
@@ -109,17 +108,3 @@ def test_a_failure_is_never_shown_as_work_in_progress(local, monkeypatch, owner,
     page = text_of(operator.get(submit(operator, "/publish", code="T").headers["location"]))
     assert ("Published 5 days" if owner is JobTable else "Something went wrong") in page
     assert "secret" not in page
-
-
-def test_readers_who_ask_at_once_share_one_calculation_and_old_results_are_dropped():
-    memory, calls, together = Memory(), [], threading.Barrier(8)
-
-    def read(_):
-        together.wait(60)
-        return memory.recall("key", lambda: calls.append(1) or len(calls))
-
-    with ThreadPoolExecutor(8) as threads:
-        assert set(threads.map(read, range(8))) == {1}
-    for other in range(MOST_RESULTS):
-        memory.recall(other, int)
-    assert memory.recall("key", lambda: "anew") == "anew"

@@ -97,7 +97,7 @@ def _as_json(view: IndexView, make: Callable[..., Chart], arguments: tuple[objec
     days, symbols = chart.days, chart.symbols
 
     def described(line: Line) -> dict[str, Any]:
-        figures = [f"{line.points[day]:f}" if day in line.points else None for day in days]
+        figures = [None if each is None else f"{each:f}" for each in map(line.points.get, days)]
         return line._asdict() | {"points": figures}
 
     said = {

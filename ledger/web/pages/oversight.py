@@ -20,7 +20,6 @@ from ledger.web.parameters import End, Instrument, Kinds, PointInTime, Series, S
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.workflows.clock import today
-from projections.facts.calendars import ONE_DAY
 from projections.reports.announcements import KINDS as ANNOUNCEMENT_KINDS
 from projections.reports.changelog import KINDS as ENTRY_KINDS
 from projections.reports.changelog import Entry
@@ -101,8 +100,7 @@ def review(request: Request, view: TheIndex, day: date, instrument: Instrument =
         why = view.read(Ledger.why, instrument, day)
         cut_offs = {each.step: each for each in why.cut_offs}
         return render(request, "why.html", {"steps": why.steps}, status=view.status, why=why, cut_offs=cut_offs)
-    # A review is made in the night after its day.
-    result = view.settled(min(day, view.last_day) + ONE_DAY).read(Ledger.review, day)
+    result = view.settled(day).read(Ledger.review, day)
     return render(request, "review.html", {"candidates": result.candidates}, status=view.status, review=result)
 
 

@@ -172,7 +172,9 @@ def detail(as_known: AsKnown, number: int) -> EventDetail:
         facts = facts.changed_by(each for each in event.changes if isinstance(each, ev.InstrumentsRecorded))
     names = list(facts.positions)
     previous = as_known.event(number - 1).hash if number > 1 else NO_HASH
-    content = _by_instrument(event.model_dump(mode="json", exclude_none=True, context=BY_STOCK), names)
+    content = event.model_dump(mode="json", exclude_none=True, context=BY_STOCK)
+    if isinstance(event, ev.ClosesRecorded | ev.FactVoided | ev.CorrectionProposed):
+        content = _by_instrument(content, names)
     row = _row(recorded, names, None, _replacements(as_known, [recorded], None))
     return EventDetail(as_known.code, *row[:6], previous, recorded.hash, content, *row[-3:])
 

@@ -7,9 +7,9 @@ from ledger.store.catalogue import numbers_of
 from ledger.workflows.as_known import AsKnown
 
 # An input bears on the first close that the catalogue says it touches, and on all later ones.
-_INPUTS = ("closes", "fx", "tax", "action", "instruments", "review")
+_INPUTS = ("closes", "fx", "tax", "action", "instruments")
 # These bear on their own day and on later ones.
-_OF_A_DAY = ("levels", "discretion", "acceptance")
+_OF_A_DAY = ("levels", "review", "discretion", "acceptance")
 # These bear on no day. Whatever comes of one is recorded with a day's levels, a review, an approval or an adoption.
 _WITHOUT_EFFECT = (
     *("files", "second_closes", "review_data", "hold", "rebalance", "adjustment", "methodology_review"),

@@ -60,7 +60,6 @@ def index_at(as_known: AsKnown) -> Index:
 def status(as_known: AsKnown) -> Status:
     index = index_at(as_known)
     guideline, through, last = index.guideline, index.published_through, as_known.event(as_known.upto)
-    facts = as_known.facts_since(through or date.min)
     now = today() if as_known.upto == as_known.store.version(index.code) else last.recorded_at.date()
     return Status(
         code=index.code,
@@ -72,14 +71,22 @@ def status(as_known: AsKnown) -> Status:
         start_date=guideline.start_date,
         published_through=through,
         levels=_last_levels(as_known, index),
-        last_close=max(facts.closes or as_known.facts().closes, default=None),
+        last_close=_last_close(as_known),
         components=len(index.components),
         holds=tuple(finding.message for finding in current_holds(as_known, index)),
         open_corrections=tuple(index.corrections),
         open_amendments=tuple(index.amendments),
         methodology_review_due=_review_due(index),
-        flags=tuple(_flags(index, facts, now)),
+        flags=tuple(_flags(index, as_known.static_facts, now)),
     )
+
+
+def _last_close(as_known: AsKnown) -> date | None:
+    reader = as_known.reader
+    if reader.chosen(["void"]).any():  # which can leave a day without closes
+        return max(as_known.facts_since(date.max).closes, default=None)
+    days = reader.catalogue.day[reader.chosen(["closes"])]
+    return date.fromordinal(days.max()) if len(days) else None
 
 
 def _flags(index: Index, facts: Facts, now: date) -> Iterator[str]:

@@ -106,12 +106,8 @@ def _falls(figures: Floats) -> Floats:
     return _relative(figures, np.maximum.accumulate(figures))
 
 
-def volatility(levels: DailyLevels) -> Decimal | None:
-    """The sample deviation of the daily returns, times the root of 252. It takes at least two returns."""
-    return _volatility(_floats(levels))
-
-
 def _volatility(figures: Floats) -> Decimal | None:
+    """The sample deviation of the daily returns, times the root of 252. It takes at least two returns."""
     return fraction(_annual_deviation(_daily_returns(figures))) if len(figures) > 2 else None
 
 
@@ -120,12 +116,8 @@ def falls(levels: DailyLevels) -> dict[date, float]:
     return dict(zip(levels, _falls(_floats(levels)).tolist(), strict=True))
 
 
-def max_drawdown(levels: DailyLevels) -> Drawdown:
-    """The deepest fall, with its last high, its low, and the first day back at that high."""
-    return _max_drawdown(levels, list(levels), _floats(levels))
-
-
 def _max_drawdown(levels: DailyLevels, days: Sequence[date], figures: Floats) -> Drawdown:
+    """The deepest fall, with its last high, its low, and the first day back at that high."""
     below = _falls(figures)
     low = int(below.argmin())
     if not below[low]:

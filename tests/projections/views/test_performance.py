@@ -31,8 +31,8 @@ def test_return_and_risk_are_empyricals(seed):
     returns_a_year = len(returns) / ((series.index[-1] - series.index[0]).days / 365.25)
     assert float(performance.total_return(levels)) == close_to(empyrical.cum_returns_final(returns))
     assert float(performance.annual_return(levels)) == close_to(empyrical.cagr(returns, annualization=returns_a_year))
-    assert float(performance.volatility(levels)) == close_to(empyrical.annual_volatility(returns))
-    assert float(performance.max_drawdown(levels).depth) == close_to(empyrical.max_drawdown(returns))
+    assert float(performance.risk(levels)[0]) == close_to(empyrical.annual_volatility(returns))
+    assert float(performance.risk(levels)[1].depth) == close_to(empyrical.max_drawdown(returns))
     years = {int(row.period): float(row.total_return) for row in performance.yearly_returns("S", levels)}
     assert years == close_to(empyrical.aggregate_returns(returns, "yearly").to_dict())
 
@@ -66,4 +66,4 @@ def test_a_period_starts_at_the_last_close_by_its_anniversary_or_runs_from_a_mon
 def test_a_series_that_ends_at_zero_has_lost_everything():
     levels = {date(2024, 1, 1): Decimal(10), date(2024, 1, 2): Decimal(5), date(2024, 1, 3): Decimal(0)}
     assert performance.annual_return(levels) == performance.total_return(levels) == -1
-    assert performance.max_drawdown(levels) == (-1, date(2024, 1, 1), date(2024, 1, 3), None)
+    assert performance.risk(levels)[1] == (-1, date(2024, 1, 1), date(2024, 1, 3), None)

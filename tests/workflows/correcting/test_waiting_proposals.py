@@ -58,6 +58,21 @@ def test_a_look_replays_only_the_days_published_since_and_those_once(desk, monke
     assert (desk.ledger.correction(CODE, 1), len(whole)) == (shown, 1)
 
 
+def test_each_look_goes_on_from_the_last_and_gives_what_a_whole_replay_does(local, monkeypatch):
+    local.publish(series=("PR", "NTR", "AR"))
+    local.propose(actions=SPLIT)
+    later, seen = counting(monkeypatch, remembered, "replay"), {}
+    local.load(actions=action(12, "B", "dividend", amount=1))
+    for day in (11, 12, 13):
+        local.load(closes=closes(day, A=100 + day, B=53))
+        local.ledger.run(CODE)
+        seen[local.ledger.status(CODE).events] = local.ledger.correction(CODE, 1)
+    assert [first for _, _, first in later] == [date(2024, 3, 9), date(2024, 3, 12), date(2024, 3, 13)]
+    for _ in ("from what is remembered", "from the events alone"):
+        assert {event: local.ledger.correction(CODE, 1, as_known=event) for event in seen} == seen
+        local.ledger.rebuild(CODE)
+
+
 def test_a_load_that_matters_only_to_the_corrected_index_outdates_the_proposal(local):
     local.publish()
     local.propose(selections=selection(5, 5, C=1))
