@@ -1,5 +1,6 @@
 """The application, put together."""
 
+import mimetypes
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from functools import cache
@@ -42,6 +43,9 @@ from ledger.web.throttle import Throttle
 _THREADS = 12  # with the jobs, fewer than the database's pool has connections
 _SLOW_AT_ONCE = 2
 
+# On Windows the types come from the registry, which often has a wrong one for scripts. A browser then refuses them.
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
 _PAGES = (levels, charts, today, deliveries, holds, correcting, proposals, oversight, events, audit, work, sign_in)
 _API = (reads, governance, analysis, evidence, writes, monitoring)
 ROUTES = [route for module in (*_PAGES, *_API) for router in module.ROUTERS for route in router.routes]
@@ -63,6 +67,8 @@ def create_app(ledger: Ledger, settings: ServerSettings | None = None) -> FastAP
     app.state.jobs, app.state.shelf = Jobs(ledger), Shelf()
     app.state.slow_turns = Semaphore(_SLOW_AT_ONCE)
     app.router.routes.extend(ROUTES)  # to include their routers would build each route a second time
+    for suffix, media_type in _STATIC_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/static", StaticFiles(packages=[("ledger.web", "static")]))
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.middleware("http")(_check_host)

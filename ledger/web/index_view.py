@@ -13,6 +13,7 @@ from fastapi import Depends, Request
 from ledger.api import Ledger, Status, Table
 from ledger.web.memory import Memory, RememberingLedger
 from ledger.web.parameters import PointInTime
+from ledger.workflows.as_known import AsKnown
 from ledger.workflows.clock import today
 from ledger.workflows.reading.settled import last_bearing_on
 from projections.facts.calendars import ONE_DAY
@@ -34,7 +35,8 @@ class IndexView:
     def __init__(self, request: Request, code: str, as_known: PointInTime = None) -> None:
         self.ledger: RememberingLedger = request.app.state.reader
         self._memory: Memory = request.app.state.memory
-        self.code, self.known = code, self.ledger.known(code, as_known)
+        self.code = code
+        self.known: AsKnown = self.ledger.known(code, as_known)
         is_present, self._head = self.known.upto == self.known.store.version(code), self._hash(self.known.upto)
         self._key = (code, None if is_present else self.known.upto)
         self._basis: Hashable = (self._head, is_present and today())  # what is overdue changes at midnight

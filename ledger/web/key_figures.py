@@ -1,6 +1,7 @@
 """The figures at the top of an index's page, which are those of its factsheet."""
 
 from bisect import bisect_left
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -39,9 +40,7 @@ def key_figures(view: IndexView, series: str | None) -> KeyFigures:
     tested: dict[object, list[str]] = {}
     for name, levels in found.levels.items():
         if found.history.back_tested(name, min(levels)):
-            days = list(levels)
-            live = bisect_left(days, True, key=lambda day, name=name: not history.back_tested(name, day))
-            tested.setdefault(days[live - 1], []).append(name)
+            tested.setdefault(_last_back_tested(history, name, list(levels)), []).append(name)
     last_two = {name: {day: levels[day] for day in list(levels)[-2:]} for name, levels in found.levels.items()}
     return KeyFigures(
         series=found.series,
@@ -52,6 +51,10 @@ def key_figures(view: IndexView, series: str | None) -> KeyFigures:
         back_tested=[f"Back-tested through {day}: {', '.join(names)}" for day, names in tested.items()],
         holdings=_holdings(found),
     )
+
+
+def _last_back_tested(history: PublishedHistory, series: str, days: list[date]) -> date:
+    return days[bisect_left(days, True, key=lambda day: not history.back_tested(series, day)) - 1]
 
 
 def _holdings(found: Statistics) -> HoldingFigures | str:

@@ -8,11 +8,13 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from fastapi import Request
 
 from ledger.api import Ledger, StorageError
+from ledger.store.event_store import Store
 from ledger.store.remembering import RememberingStore
 from ledger.workflows.arguments import PointInTime, point_of
 from ledger.workflows.as_known import AsKnown
@@ -39,7 +41,7 @@ class _Slots(Generic[T]):
 
     def take(self, key: Hashable) -> _Slot[T]:
         with self._lock:
-            slot = self._slots[key] = self._slots.pop(key, None) or _Slot()
+            slot = self._slots[key] = self._slots.pop(key, _Slot[T]())
             if len(self._slots) > self._most:
                 self._slots.popitem(last=False)
         return slot
@@ -71,8 +73,8 @@ class RememberingLedger(Ledger):
         super().__init__()
         self._ledger, self._indices = ledger, _Slots[tuple[RememberingStore, AsKnown]](MOST_INDICES)
 
-    @property
-    def _store(self) -> Any:  # type: ignore[override]
+    @cached_property
+    def _store(self) -> Store:
         return self._ledger._store
 
     def known(self, code: str, as_known: PointInTime = None) -> AsKnown:

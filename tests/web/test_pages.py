@@ -1,3 +1,4 @@
+import mimetypes
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -192,6 +193,11 @@ def test_an_error_is_a_page_with_the_ledgers_message(site, address, status, said
     assert page.status_code == status
     assert said in text_of(page)
     assert site.desk.db not in page.text
+
+
+def test_a_script_has_its_media_type_whatever_the_system_says(local):
+    mimetypes.add_type("text/plain", ".js")  # as some registries of Windows do
+    assert visitor(local.ledger).get("/static/chart.js").headers["content-type"].startswith("text/javascript")
 
 
 def test_a_ledger_without_a_file_is_empty_and_stays_without_one(local):
