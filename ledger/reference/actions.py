@@ -37,6 +37,7 @@ class Action:
     amount: Decimal = ZERO
     price: Decimal | None = None
     currency: str = ""
+    named: tuple[str, str] = ("", "")  # `instrument` and `other` as recorded, before any change of line
     # Dividends
     regular: bool = False
     estimated: bool = False
@@ -117,7 +118,7 @@ def action_of(terms: Json) -> Action:
         raise ValueError(f"the type {terms['type']} is unknown")
     dates: Json = {name: date.fromisoformat(terms[name]) for name in terms.keys() & _DATES}
     figures: Json = {name: figure(terms[name]) for name in terms.keys() & _FIGURES}
-    return Action(**terms | dates | figures)
+    return Action(**terms | dates | figures, named=(terms["instrument"], terms.get("other", "")))
 
 
 def of_type(actions: Iterable[Action], types: Container[str]) -> list[Action]:

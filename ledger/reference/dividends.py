@@ -32,15 +32,15 @@ def go_ex(portfolio: Portfolio, dividend: Action) -> Decimal:
     if confirmation and confirmation.takes_effect <= portfolio.facts.next_calculation_day(portfolio.night):
         dividend, confirmation = replace(dividend, amount=confirmation.amount), None
     with stock.repricing():
-        gross = stock.converted(dividend.amount, dividend.currency)
+        gross = portfolio.per_share(dividend, dividend.amount)
         stock.adjust(dividend.ex_date, -gross)
     if not stock.is_held:
         return ZERO
     part = reinvested_part(portfolio, dividend)
-    net = stock.converted(max(ZERO, dividend.amount * part - dividend.fee), dividend.currency)
+    net = portfolio.per_share(dividend, max(ZERO, dividend.amount * part - dividend.fee))
     stock.not_reinvested += gross - net
     if confirmation:
-        currency, units = dividend.currency or stock.listing["currency"], stock.units / stock.fx * part
+        currency, units = portfolio.currency_of(dividend), stock.units / stock.fx * part
         denominator = ZERO if portfolio.has_divisor else portfolio.closing_level
         portfolio.estimates[dividend.estimate_key] = Estimate(dividend.amount, currency, units, denominator)
     return net

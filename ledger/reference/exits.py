@@ -60,7 +60,7 @@ class Exits:
             portfolio.mark(stock, deal_value(portfolio, exit))
             portfolio.add(other, stock.shares * exit.ratio, stock.factors)
         else:
-            price = stock.price if exit.price is None else exit.price
+            price = stock.price if exit.price is None else portfolio.per_share(exit, exit.price)
             portfolio.mark(stock, price)
             if exit.type == "substitution" and exit.other:  # the committee's successor
                 other.buy(stock.units * price)
@@ -111,6 +111,7 @@ class Exits:
         if exit.type == "insolvency" and "frozen" in stock.prices and not stock.is_frozen:
             stock.prices["last"] = stock.prices.pop("frozen")
         if price is not None:
+            price = self.portfolio.per_share(exit, price)
             self.portfolio.mark(stock, price)
             stock.prices["frozen"] = price
 

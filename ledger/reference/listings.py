@@ -7,10 +7,6 @@ from .arithmetic import ZERO, IncalculableError
 from .portfolio import Portfolio
 from .stock import Stock
 
-# What moves to a new line with the shares. Amounts add to any that it has, and a status replaces its own.
-_AMOUNTS = ("not_reinvested", "due_at_close", "owed_dividends", "owed_shares", "owed_cash")
-_STATUS = ("is_frozen", "is_barred", "is_written_off", "kept_after", "temporary_since")
-
 
 def change_lines(portfolio: Portfolio, changes: list[Action]) -> None:
     first: dict[str, Action] = {}
@@ -29,12 +25,13 @@ def _change_line(portfolio: Portfolio, action: Action) -> None:
     if old.is_held and new.is_held:
         portfolio.mark(old, old.converted(new.price, new))
     elif old.has_price() and not new.is_held:
-        _inherit_price(old, new)
+        with new.repricing():
+            _inherit_price(old, new)
     old.ending, new.ending = action, None
-    for name in _AMOUNTS + _STATUS:
-        if moved := getattr(old, name):
-            setattr(new, name, moved + getattr(new, name) if name in _AMOUNTS else moved)
-            setattr(old, name, getattr(Stock, name))
+    for name in ("is_frozen", "is_barred", "is_written_off", "kept_after", "temporary_since"):
+        setattr(new, name, getattr(old, name) or getattr(new, name))
+        setattr(old, name, getattr(Stock, name))
+    new.due_at_close, old.due_at_close = new.due_at_close + old.due_at_close, ZERO
     for rebalance in portfolio.rebalances:
         if old in rebalance.targets:
             rebalance.factors.setdefault(new, rebalance.factors[old])
@@ -46,6 +43,10 @@ def _change_line(portfolio: Portfolio, action: Action) -> None:
     if old.is_held:
         new.factors = new.factors if new.is_held else old.factors
         new.is_held, new.shares = True, new.shares + old.shares
+        new.not_reinvested += new.converted(old.not_reinvested, old)
+        new.owed_dividends += new.converted(old.owed_dividends, old)
+        new.owed_cash += new.converted(old.owed_cash, old)
+        new.owed_shares += old.owed_shares
         old.remove()
         portfolio.balance()
 
@@ -93,7 +94,8 @@ def sanction(portfolio: Portfolio, action: Action) -> None:
     elif action.type == "sanction_freeze":
         stock.is_frozen = True
         if action.price is not None:
-            portfolio.mark(stock, action.price)
-            stock.prices["frozen"] = action.price
+            with stock.repricing():
+                portfolio.mark(stock, portfolio.per_share(action, action.price))
+                stock.prices["frozen"] = portfolio.per_share(action, action.price)
     else:
         stock.is_barred = True

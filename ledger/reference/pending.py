@@ -53,7 +53,7 @@ def _heirs(
     )
     if of_stock is of_cash:
         return [(of_stock, ONE, of_stock is acquirer and not exit.amount)] if of_stock else []
-    cash = portfolio[exit.instrument].converted(exit.amount, exit.currency)
+    cash = portfolio.per_share(exit, exit.amount)
     cash_part = cash / deal_value(portfolio, exit) if cash else ZERO
     heirs = [(of_stock, 1 - cash_part, True), (of_cash, cash_part, False)]
     return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]

@@ -106,6 +106,14 @@ class Portfolio:
         """The spin-offs whose terms are still needed."""
         return [*self.unvalued, *(each for rebalance in self.rebalances for each in rebalance.unshared)]
 
+    def currency_of(self, action: Action) -> str:
+        """That of its amounts: the one that it names, or else that of the line that it names."""
+        return action.currency or self[action.named[0]].listing["currency"]
+
+    def per_share(self, action: Action, amount: Decimal) -> Decimal:
+        """One of an action's amounts, in the currency that its stock has now."""
+        return self[action.instrument].converted(amount, self.currency_of(action)) if amount else ZERO
+
     def take(self, types: Container[str], stock: Stock | None = None) -> list[Action]:
         """Strike tonight's actions of these types off the list, or only those of one stock. Returns them."""
         taken = [each for each in of_type(self.untreated, types) if not stock or each.instrument == stock.name]

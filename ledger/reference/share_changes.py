@@ -26,7 +26,7 @@ def offer(portfolio: Portfolio, action: Action, leaves: bool = False) -> None:
     """A rights issue (2.1.4) or a capital decrease (2.1.5)."""
     stock = portfolio[action.instrument]
     with stock.repricing():
-        new_shares, cash = offer_terms(stock, action, stock.eve or stock.price)
+        new_shares, cash = offer_terms(portfolio, action, stock.eve or stock.price)
         if not new_shares:
             return
         before = stock.series_price
@@ -41,9 +41,9 @@ def offer(portfolio: Portfolio, action: Action, leaves: bool = False) -> None:
             stock.owed_cash -= stock.shares * cash
 
 
-def offer_terms(stock: Stock, action: Action, close: Decimal) -> tuple[Decimal, Decimal]:
+def offer_terms(portfolio: Portfolio, action: Action, close: Decimal) -> tuple[Decimal, Decimal]:
     """The shares gained and the cash paid for each share held: none, unless the offer beats the close."""
-    price = stock.converted((action.price or ZERO) + action.amount, action.currency)
+    price = portfolio.per_share(action, (action.price or ZERO) + action.amount)
     if action.type == "rights_issue" and price < close:
         return action.ratio, action.ratio * price
     if action.type == "capital_decrease" and price > close:

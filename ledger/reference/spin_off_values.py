@@ -21,15 +21,20 @@ def known_value(portfolio: Portfolio, action: Action) -> Decimal | None:
     """The company's value on the eve: its last price, or else the one in the terms."""
     company = portfolio[action.other]
     is_priced = company.has_price() and all(each.company is not company for each in portfolio.unvalued)
-    return company.price if is_priced else action.price
+    if is_priced:
+        return company.price
+    return action.price and company.converted(action.price, portfolio[action.named[1]])
 
 
 def value_before_exits(portfolio: Portfolio) -> None:
     """The companies with a `price`, the earlier ones that tonight's actions need, and those that are bought tonight."""
     actions = portfolio.untreated
-    for action in sorted(of_type(actions, SPIN_OFFS), key=lambda each: each.price or ZERO):
-        if action.price is not None and not portfolio[action.other].has_price():
-            portfolio[action.other].prices["last"] = action.price
+    unpriced = [each for each in of_type(actions, SPIN_OFFS) if not portfolio[each.other].has_price()]
+    for action in (each for each in unpriced if each.price is not None):  # of several, the lowest counts
+        company = portfolio[action.other]
+        with company.repricing():
+            price = company.converted(action.price or ZERO, portfolio[action.named[1]])
+            company.prices["last"] = min(price, company.prices.get("last", price))
     for handout in list(portfolio.unvalued):
         parent, company = handout.parent, handout.company
         if not _is_needed(portfolio, parent, company, actions):
@@ -93,6 +98,8 @@ def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | 
         handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.instrument == line.name]
         if any(each.other in changed or _value_handed_out(portfolio, each, day) is None for each in handed_out):
             break
+        if line.listing.get("currency") != company.listing.get("currency"):
+            return None
         changed.update(each.instrument for each in actions)
         lines.append((day, line))
         closes, opens = portfolio.facts.quotes(day)
@@ -118,10 +125,10 @@ def _undone(
         for action in of_type(actions, SPLITS):
             price *= action.split_factor
         for action in reversed(of_type(actions, OFFERS)):
-            new_shares, cash = offer_terms(stock, action, price)
+            new_shares, cash = offer_terms(portfolio, action, price)
             price = price * (1 + new_shares) - cash
         for action in of_type(actions, DIVIDENDS):
-            price += stock.converted(action.amount, action.currency)
+            price += portfolio.per_share(action, action.amount)
         for action in of_type(actions, SPIN_OFFS):
             value = _value_handed_out(portfolio, action, night) or ZERO
             price += action.ratio * stock.converted(value, portfolio[action.other])

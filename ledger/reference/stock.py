@@ -84,10 +84,9 @@ class Stock:
         return bool(self.owed_dividends or self.owed_shares or self.owed_cash)
 
     def converted(self, amount: Decimal, currency: "str | Stock") -> Decimal:
-        """In this stock's currency, an amount in the currency of another stock, or in one that an action may name."""
-        own = self.listing["currency"]
-        foreign = currency.listing["currency"] if isinstance(currency, Stock) else currency or own
-        return amount if foreign == own else amount * self.rates.into_index(foreign) / self.fx
+        """In this stock's currency, an amount in another currency, or in that of another stock."""
+        foreign = currency.listing["currency"] if isinstance(currency, Stock) else currency
+        return amount if foreign == self.listing["currency"] else amount * self.rates.into_index(foreign) / self.fx
 
     def adjust(self, ex_date: date, cash: Decimal, factor: Decimal = ONE) -> None:
         """One share takes in `cash`, or pays it out if that is negative, and becomes `factor` shares."""
@@ -121,3 +120,4 @@ class Stock:
             self.prices.pop("frozen", None)
         self.is_held, self.shares, self.factors = False, ZERO, NO_FACTORS
         self.not_reinvested, self.kept_after, self.temporary_since = ZERO, "", None
+        self.owed_dividends = self.owed_shares = self.owed_cash = ZERO

@@ -30,18 +30,19 @@ def in_present_terms(portfolio: Portfolio, action: Action) -> Action:
     takeover = ending(other)
     if not takeover or not action.ratio:
         return action
-    earlier = in_present_terms(portfolio, replace(takeover, instrument=other.name))
-    cash = stock.converted(action.amount, action.currency)
-    cash += action.ratio * stock.converted(earlier.amount, earlier.currency or other)
+    earlier = in_present_terms(portfolio, takeover)
+    cash = portfolio.per_share(action, action.amount)
+    cash += action.ratio * stock.converted(earlier.amount, portfolio.currency_of(earlier))
     acquirer = earlier.other if earlier.ratio else ""  # one that was bought for cash is just cash
-    return replace(action, other=acquirer, ratio=action.ratio * earlier.ratio, amount=cash, currency="")
+    ratio = action.ratio * earlier.ratio
+    return replace(action, other=acquirer, ratio=ratio, amount=cash, currency=stock.listing["currency"])
 
 
 def deal_value(portfolio: Portfolio, merger: Action) -> Decimal:
     """What a share of the target gets, in its own currency."""
     target, acquirer = portfolio[merger.instrument], portfolio[merger.other]
     in_shares = merger.ratio * target.converted(acquirer.price, acquirer) if merger.ratio else ZERO
-    return in_shares + target.converted(merger.amount, merger.currency)
+    return in_shares + portfolio.per_share(merger, merger.amount)
 
 
 def value_at_terms(portfolio: Portfolio, day: date) -> None:
@@ -63,8 +64,9 @@ def _value_one(portfolio: Portfolio, stock: Stock, stopped: dict[Stock, Action],
     if "frozen" in stock.prices:
         return
     with stock.repricing():
-        value = exit.price
-        if value is None:
+        if exit.price is not None:
+            value = stock.converted(exit.price, portfolio.currency_of(exit))
+        else:
             acquirer = present(portfolio, agenda.name_on(day, exit.other, exit.ex_date))
             since = max(day, portfolio.facts.accepted_ratios.get(stock.name, day))
             ratio = exit.ratio / (ONE if ending(acquirer) else agenda.split_factor(acquirer.name, since, exit.ex_date))
