@@ -37,6 +37,11 @@ def rounded(number: Decimal, decimals: int | None) -> Decimal:
     return CONTEXT.quantize(_WITHOUT_NOISE.plus(number), ONE.scaleb(-decimals))
 
 
+def roundings(number: Decimal, decimals: int) -> tuple[Decimal, Decimal]:
+    """The lower and the higher figure that the engine may round it to. They differ only at a tie."""
+    return rounded(number * (1 - TIE), decimals), rounded(number * (1 + TIE), decimals)
+
+
 def total(numbers: Iterable[Decimal]) -> Decimal:
     return sum(numbers, ZERO)
 

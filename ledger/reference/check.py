@@ -4,18 +4,19 @@ import csv
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal, localcontext
 from itertools import zip_longest
 from pathlib import Path
-from typing import NamedTuple
 
-from .arithmetic import CONTEXT, ONE, TIE, rounded
+from .arithmetic import CONTEXT, ZERO, rounded, roundings
 from .calculation import Levels, calculate
 from .facts import Facts, days_from
 from .pack import Event, RecordError, chained_events
+
+TIES_TRIED = 20  # before a level that differs, as each takes a whole calculation
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,6 @@ class Report:
     head: str | None = None
     levels: int = 0
     notes: tuple[str, ...] = ()
-
-
-class Publication(NamedTuple):
-    event: int | None
-    levels: dict[str, Decimal]
 
 
 def check_pack(path: str | Path) -> Report:
@@ -75,7 +71,7 @@ class Audit:
     def __init__(self) -> None:
         self.facts = Facts()
         self.events, self.head = 0, ""
-        self.published: dict[date, Publication] = {}  # as the levels stand
+        self.published: dict[date, tuple[int, Levels]] = {}  # as the levels stand, each with its event
         self.left_standing: set[date] = set()  # by a correction that didn't restate them
         self.confirmed: set[tuple[int | None, date, str]] = set()
         self.wrong: dict[date, RecordError] = {}
@@ -100,7 +96,7 @@ class Audit:
     def _publish(self, number: int, days: dict[str, dict[str, str]]) -> None:
         for day, levels in days.items():
             figures = {series: Decimal(level) for series, level in levels.items()}
-            self.published[date.fromisoformat(day)] = Publication(number, figures)
+            self.published[date.fromisoformat(day)] = (number, figures)
 
     def _correct(self, approval: Event) -> None:
         self.recalculate()
@@ -126,26 +122,49 @@ class Audit:
 
     def recalculate(self) -> None:
         """Compare the levels that stand with what the facts now in force give."""
-        if not self.published:
-            return
-        levels, failure = calculate(self.facts, max(self.published))
+        levels, failure = self._closest_levels() if self.published else ({}, None)
         through = max(levels, default=date.min)
         factors = self.facts.rescales[through]
         self.last_levels = {name: level * factors.get(name, 1) for name, level in levels.get(through, {}).items()}
-        for day in sorted((levels.keys() | self.published.keys()) - self.left_standing):
-            self._compare(day, levels.get(day, {}), failure if day > through else None)
-
-    def _compare(self, day: date, ours: Levels, failure: str | None) -> None:
-        event, theirs = self.published.get(day, Publication(None, {}))
-        decimals = self.facts.guideline(day)["rounding"]["level"]
-        for series in theirs | ours:
-            if series in theirs and series in ours and _rounds_to(ours[series], theirs[series], decimals):
+        for day, event, series, published, ours in self._pairs(levels):
+            decimals = self.facts.guideline(day)["rounding"]["level"]
+            if ours is not None and published in roundings(ours, decimals):
                 self.confirmed.add((event, day, series))
                 continue
-            said = f"was published as {theirs[series]:f}" if series in theirs else "was not published"
-            found = f"{rounded(ours[series], decimals):f}" if series in ours else "no level"
-            sentence = f"{series} on {day} {said}, and the second calculator gives {found}"
-            self.wrong.setdefault(day, RecordError(sentence + (f": {failure}" if failure else ""), event, day, series))
+            said = "was not published" if published is None else f"was published as {published:f}"
+            found = "no level" if ours is None else f"{rounded(ours, decimals):f}"
+            why = f": {failure}" if failure and day > through else ""
+            sentence = f"{series} on {day} {said}, and the second calculator gives {found}{why}"
+            self.wrong.setdefault(day, RecordError(sentence, event, day, series))
+
+    def _pairs(
+        self, levels: dict[date, Levels]
+    ) -> Iterator[tuple[date, int | None, str, Decimal | None, Decimal | None]]:
+        """Each day with its event, and each series with its level as published and as calculated."""
+        for day in sorted((levels.keys() | self.published.keys()) - self.left_standing):
+            (event, theirs), ours = self.published.get(day, (None, {})), levels.get(day, {})
+            yield from ((day, event, series, theirs.get(series), ours.get(series)) for series in theirs | ours)
+
+    def _closest_levels(self) -> tuple[dict[date, Levels], str | None]:
+        """A divisor or a holding that is exactly halfway may be rounded either way. The published levels show which."""
+        best, ties = calculate(self.facts, max(self.published)), self.facts.ties
+        while (fit := self._fit(best[0]))[0] < date.max:
+            for tie in sorted((tie for tie in ties if tie[0] <= fit[0]), reverse=True)[:TIES_TRIED]:
+                ties[tie] = not ties[tie]
+                if self._fit((tried := calculate(self.facts, max(self.published)))[0]) > fit:
+                    best = tried
+                    break
+                ties[tie] = not ties[tie]
+            else:
+                break
+        return best
+
+    def _fit(self, levels: dict[date, Levels]) -> tuple[date, int, Decimal]:
+        """The first figure that differs. The greater the result, the later that is, or the less it differs."""
+        for at, (day, _, _, published, ours) in enumerate(self._pairs(levels)):
+            if ours is None or published not in roundings(ours, self.facts.guideline(day)["rounding"]["level"]):
+                return day, at, -abs((published or ZERO) - (ours or ZERO))
+        return date.max, 0, ZERO
 
     def check_seal(self, text: bytes) -> None:
         try:
@@ -167,7 +186,7 @@ class Audit:
             ]
         except (ValueError, ArithmeticError, csv.Error):
             raise RecordError("levels.csv can't be read") from None
-        standing = [(day, each.levels) for day, each in sorted(self.published.items()) if each.levels]
+        standing = [(day, levels) for day, (_, levels) in sorted(self.published.items()) if levels]
         for listed, published in zip_longest(table, standing, fillvalue=(date.max, dict[str, Decimal]())):
             if listed != published:
                 day = min(listed[0], published[0])
@@ -178,7 +197,3 @@ class Audit:
     ) -> Report:
         checked = (self.events, self.head or None, len(self.confirmed), tuple(self.notes))
         return Report(fault is None, fault, event, day, series, *checked)
-
-
-def _rounds_to(level: Decimal, published: Decimal, decimals: int) -> bool:
-    return published in (rounded(level * (ONE - TIE), decimals), rounded(level * (ONE + TIE), decimals))

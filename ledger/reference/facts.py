@@ -37,6 +37,9 @@ class Facts:
         self.accepted_orders: set[date] = set()
         self.accepted_ratios: dict[str, date] = {}  # by target
         self.rebalanced: dict[date, Json] = {}  # the engine's results by series, which only break ties
+        self.ties: dict[
+            tuple[date, str, Decimal], bool
+        ] = {}  # the others that were met, and whether each is turned round
         self._quotes: dict[date, str] = {}  # as JSON, which takes a tenth of the memory
         self._selections: dict[date, Json] = {}
         self._late_data: dict[date, Json] = {}

@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from .actions import Action, of_type
 from .agenda import Agenda
-from .arithmetic import NOISE, ONE, TIE, ZERO, IncalculableError, rounded, total
+from .arithmetic import NOISE, ONE, TIE, ZERO, IncalculableError, rounded, roundings, total
 from .currencies import Rates
 from .pack import Json
 from .stock import Factors, Stock
@@ -177,17 +177,22 @@ class Portfolio:
             stock.due_at_close *= factor
 
     def round(self, recorded: dict[str, str]) -> None:
-        """The shares that have changed, and then the divisor (1.3).
-
-        Halving a position can put it exactly between two figures, where the 34th digit of the engine decides. So the
-        shares `recorded` for a rebalance are taken where they equal ours to 28 digits.
-        """
-        decimals = self.rules["rounding"].get("shares")
+        """The shares that have changed, and then the divisor (1.3). `recorded` has a rebalance's unrounded shares."""
+        rounding = self.rules["rounding"]
         changed = [stock for stock in self.stocks.values() if stock.shares != stock.rounded_shares]
         for stock in changed:
-            theirs = Decimal(recorded.get(stock.name, stock.shares))
-            is_equal = decimals is not None and abs(theirs - stock.shares) <= TIE * stock.shares
-            stock.shares = stock.rounded_shares = rounded(theirs if is_equal else stock.shares, decimals)
+            shares = self._rounded(stock.shares, rounding.get("shares"), recorded.get(stock.name))
+            stock.shares = stock.rounded_shares = shares
         if self.has_divisor and (changed or self.divisor != self.rounded_divisor):
             divisor = (self.invested() + self.cash) / self.level
-            self.divisor = self.rounded_divisor = rounded(divisor, self.rules["rounding"]["divisor"])
+            self.divisor = self.rounded_divisor = self._rounded(divisor, rounding["divisor"])
+
+    def _rounded(self, figure: Decimal, decimals: int | None, recorded: str | None = None) -> Decimal:
+        """At a tie, the last of the engine's digits decide. They are recorded, or else `check` may try both sides."""
+        if decimals is None:
+            return figure
+        if recorded and abs(Decimal(recorded) - figure) <= TIE * figure:
+            return rounded(Decimal(recorded), decimals)
+        nearest, (down, up) = rounded(figure, decimals), roundings(figure, decimals)
+        is_turned = down != up and self.facts.ties.setdefault((self.night, self.returns, nearest), False)
+        return down + up - nearest if is_turned else nearest

@@ -122,6 +122,19 @@ def test_it_follows_the_committees_decisions(local):
     assert (report.fault, report.levels) == (None, 6)
 
 
+@pytest.mark.parametrize(("level", "is_confirmed"), [("1066.67", False), ("1066.61", True), ("1066.72", True)])
+def test_a_divisor_that_is_exactly_halfway_may_be_rounded_either_way(local, level, is_confirmed):
+    """The split takes 0.15 to 0.15 x 110 / 160 = 0.103125. So the level is 110 over 0.10313, or over 0.10312."""
+    local.publish(
+        "[rounding]\ndivisor = 5",
+        formula="price-weighted",
+        closes="date,A,B\n2024-03-04,100,50\n2024-03-05,100,60\n2024-03-06,50,60",
+        actions="ex_date,instrument,type,ratio\n2024-03-06,A,split,2",
+    )
+    forge(local, local.ledger.events(CODE, march(6), kinds=["levels"])[0].number, levels={"PR": Decimal(level)})
+    assert checked(local).ok == is_confirmed
+
+
 def test_it_names_the_first_day_and_series_that_differ(local):
     event = publish_wrongly(local)
     report = checked(local)
