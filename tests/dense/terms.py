@@ -37,7 +37,7 @@ def dividend(world, kind, stock, random):
         announced = world.day + timedelta(random.randint(-1, 9))
         is_right = world.fair or announced < world.day + timedelta(3)
         final = {"amount": amount if is_right else figure(amount * part(random, 50, 150)), "announced": announced}
-        world.actions.append({"ex_date": world.day, "instrument": stock.name, "type": "dividend_confirmation"} | final)
+        world.actions.append(world.row | {"type": "dividend_confirmation"} | final)
     return terms | {"amount": amount}
 
 

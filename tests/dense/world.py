@@ -136,9 +136,14 @@ class World:
                 key=lambda each: (each[0] in LINES and each[1] in self.named_as_before, TYPES.index(each[0]))
             )
             kind, stock, random = self.plan.pop(0)
-            if (kind, stock) not in self.done and (terms := self.makers[kind](self, kind, stock, random)) is not None:
+            if (kind, stock) in self.done and kind not in (*SPIN_OFFS, *DIVIDENDS, *OFFERS, *SPLITS):
+                continue
+            self.row = {"ex_date": day, "instrument": stock.name, "type": kind}
+            if (kind, stock) in self.done:
+                self.row["reference"] = f"{len(self.actions):03}"
+            if (terms := self.makers[kind](self, kind, stock, random)) is not None:
                 self.done.add((kind, stock))
-                self.actions.append({"ex_date": day, "instrument": stock.name, "type": kind} | terms)
+                self.actions.append(self.row | terms)
                 self._contradict(self.actions[-1])
         self._replace_the_departed()
 
@@ -146,7 +151,7 @@ class World:
         """A second action that can't be true beside this one. Most are held, so they come in the last days only."""
         kind, name = action["type"], action["instrument"]
         rivals = next((rivals for kinds, rivals in CONTRADICTIONS if kind in kinds and self.day >= DAYS[-3]), None)
-        if rivals and (random := self.dice.chance(f"{self.day} {kind} {name} contradicted", 0.5)):
+        if rivals and (random := self.dice.chance(f"{self.day} {kind} {name} contradicted", 0.2)):
             rival = random.choice([each for each in rivals if each != kind])
             terms = {"merger": {"amount": 50}, "addition": {"shares": 1}}.get(rival, {})
             if rival in LINES:

@@ -42,8 +42,9 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
     """`needed` says that the parent's own spin-offs are taxed or paid as dividends."""
     if (value := _known_value(night, action, handout.company)) is not None:
         return value
-    why = "its tax or its dividend" if needed else _needed_by(night, handout)
-    value = _first_price(night, handout.company, handout.parent) if why is not None else None
+    why = "its tax or its dividend" if needed and night.holds(handout.parent) else _needed_by(night, handout)
+    needed = needed and (night.holds(handout.parent) or night.awaits(handout.parent))
+    value = _first_price(night, handout.company, handout.parent) if needed or why is not None else None
     if value is None and needed and (opened := _first_price(night, handout.parent, handout.parent, opens_only=True)):
         value = implied_price(night.market, handout, opened)
     return _required(handout, value, why)

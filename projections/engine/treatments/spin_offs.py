@@ -73,7 +73,7 @@ def _hand_out(night: Night, action: SpinOff, *, needed: bool, leaving: bool) -> 
     parent, market = action.instrument, night.market
     handout = spin_off_values.handout_of(night, action)
     company, held = handout.company, night.holds(parent)
-    value = spin_off_values.value_on_ex_date(night, action, handout, needed=needed and held)
+    value = spin_off_values.value_on_ex_date(night, action, handout, needed=needed)
     tax = _tax(night, action, handout, value) if held and action.is_taxed else ZERO
     if not market.is_priced(company) or (value and not market.price(company)):
         spin_off_values.reprice(night, company, Price(value or ZERO, Basis.SPIN_OFF, action.ex_date))

@@ -252,6 +252,13 @@ class TestTheValueOfASpinOff:
         index(*on(TUE, "A spin_off other=M ratio=1", "A spin_off other=N ratio=1"), A="100", B="50", M="-", N="-")
         assert index.intraday(*ticks, "N,24")[-2:] == about([1000, 1020])
 
+    def test_a_future_component_shares_its_target_at_its_price_without_a_company_that_it_pays_out(self, index):
+        """C falls from 100 to 60. So S takes 20 / 80 of its target of a half, and that goes pro rata."""
+        actions = "C spin_off other=S ratio=1 price=20", "C spin_off other=D ratio=1 treatment=dividend", "S delisting"
+        closes = {"A": "100 " * 3, "B": "50 " * 3, "C": "100 60 60", "D": "- 20 20", "S": "-"}
+        index(*on(TUE, *actions), then=selection(MON, WED, A=0.5, C=0.5), **closes)
+        assert index.weights() == about({"A": 4 / 7, "C": 3 / 7})
+
     def test_a_halted_parent_that_fell_by_a_frozen_price_reopens_by_the_rules_and_not_by_the_market(self, index):
         actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
         index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")
