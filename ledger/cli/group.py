@@ -32,7 +32,8 @@ class Commands(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         prepare_streams()
-        return super().main(*args, **kwargs)
+        # On Windows, click would expand a `*` or a `$NAME` even in a reason. Patterns of files we expand ourselves.
+        return super().main(*args, **{"windows_expand_args": False, **kwargs})
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         return super().parse_args(ctx, self._in_order(args))

@@ -69,8 +69,8 @@ class Delivery:
         """The name and hash of each file."""
         return tuple(dict.fromkeys(file for files in self._contents.sources.values() for file in files))
 
-    def source_files(self, events: Iterable[ev.Event], largest: int) -> Mapping[str, bytes]:
-        """By hash, the bytes as delivered of the files behind these events, if they are no larger than this."""
+    def source_files(self, events: Iterable[ev.Event], largest: int) -> dict[str, InputFile]:
+        """By hash, the files behind these events, if they are no larger than this."""
         hashes = set[str]()
         for event in events:
             if source := getattr(event, "source", None):
@@ -78,7 +78,7 @@ class Delivery:
             if type(event) is ev.FilesReceived:
                 hashes.update(each.sha256 for each in event.files)
         at_hand = (each for each in self._input_files.values() if each.path is None or each.path.is_file())
-        return _Bytes({each.sha256: each for each in at_hand if each.sha256 in hashes and each.size <= largest})
+        return {each.sha256: each for each in at_hand if each.sha256 in hashes and each.size <= largest}
 
     def facts(
         self,
@@ -135,22 +135,6 @@ class Delivery:
         events += review_data.facts(said.review_tables, lookup, source("review_data"))
         rescale = self._rescale_weights
         return [*events, *selections.facts(said.selection_rows, lookup, source("selections"), notes, rescale=rescale)]
-
-
-class _Bytes(Mapping[str, bytes]):
-    """Each file is read only when it is asked for."""
-
-    def __init__(self, files: dict[str, InputFile]) -> None:
-        self._files = files
-
-    def __getitem__(self, sha256: str) -> bytes:
-        return self._files[sha256].read()
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._files)
-
-    def __len__(self) -> int:
-        return len(self._files)
 
 
 def read_delivery(

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from ledger.store import schema
 from ledger.store.database import Database
 
-_ROWS_A_PAGE = 200
+_ROWS_A_PAGE, _PARTS_A_PAGE = 100, 8  # a part of a source file has a MiB
 
 
 def copy_rows(source: Database, target: Database) -> None:
@@ -35,7 +35,8 @@ def _pages(source: Database) -> Generator[tuple[sa.Table, list[dict[str, Any]]],
         for table in schema.metadata.sorted_tables:
             if not is_current and (table in schema.CACHES or table.name not in present):
                 continue
-            with connection.execute(table.select().execution_options(yield_per=_ROWS_A_PAGE)) as result:
+            rows = _PARTS_A_PAGE if table is schema.source_files else _ROWS_A_PAGE
+            with connection.execute(table.select().execution_options(yield_per=rows)) as result:
                 for page in result.mappings().partitions():
                     yield table, [{name: _for_sqlite(value) for name, value in row.items()} for row in page]
 

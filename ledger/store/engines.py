@@ -2,9 +2,10 @@
 
 import logging
 import os
+import re
 import sqlite3
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,6 +15,7 @@ from ledger.store.settings import number_from_environment
 
 _DEFAULT_WAIT_SECONDS = 30
 _LONGEST_WAIT_SECONDS = 86_400
+_KIB_IN_MEMORY = 256 << 10
 
 # A URL may say otherwise. The keepalives notice within a minute that the network has gone.
 _POSTGRESQL_DEFAULTS = {
@@ -93,7 +95,14 @@ def wait_no_longer(connection: sa.Connection) -> None:
 
 
 def in_memory() -> sa.Engine:
-    return sa.create_engine("sqlite://", poolclass=sa.StaticPool, connect_args={"check_same_thread": False})
+    """What outgrows `_KIB_IN_MEMORY` goes to a temporary file, which SQLite removes."""
+
+    def connect() -> sqlite3.Connection:
+        connection = sqlite3.connect("", check_same_thread=False)
+        connection.execute(f"PRAGMA cache_size = -{_KIB_IN_MEMORY}")
+        return connection
+
+    return sa.create_engine("sqlite://", poolclass=sa.StaticPool, creator=connect)
 
 
 def on_file(url: sa.URL) -> sa.Engine:
@@ -128,7 +137,7 @@ class Archive:
         _, log = self._as_opened
         # The log has the latest commits. In exclusive mode, SQLite indexes it in memory and not in a `-shm` file.
         how = {"mode": "ro", "vfs": "win32-none" if os.name == "nt" else "unix-none"} if log else {"immutable": "1"}
-        engine = sa.create_engine(sa.URL.create("sqlite", database=self._path.as_uri(), query={"uri": "true", **how}))
+        engine = sa.create_engine(sa.URL.create("sqlite", database=uri_of(self._path), query={"uri": "true", **how}))
         sa.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA locking_mode = EXCLUSIVE"))
         return engine
 
@@ -138,6 +147,11 @@ class Archive:
 
     def _condition(self) -> tuple[tuple[int, int] | None, tuple[int, int] | None]:
         return _stamp(self._path), _stamp(self._log)
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path."""
+    return re.sub("^file://(?!/)", "file:////", path.as_uri())
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

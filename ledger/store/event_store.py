@@ -158,7 +158,7 @@ class Store:
         new: Iterable[ev.Event],
         actor: str,
         checkpoints: Mapping[date, bytes] | None = None,
-        sources: Mapping[str, bytes] | None = None,
+        sources: Mapping[str, source_files.Delivered] | None = None,
     ) -> None:
         """Record all of the events or none, and with them the `sources`, which are files by their hash.
 
@@ -179,11 +179,13 @@ class Store:
             batch.restore(links)
             self._commit(batch, {}, {})
 
-    def _commit(self, batch: Batch, checkpoints: Mapping[date, bytes], sources: Mapping[str, bytes]) -> None:
+    def _commit(
+        self, batch: Batch, checkpoints: Mapping[date, bytes], sources: Mapping[str, source_files.Delivered]
+    ) -> None:
         if self.read_only:
             raise RefusedError(self.read_only)
         self.database.require_writable()
-        index, files = batch.index, self.sources.rows_for(sources)
+        index, files = batch.index, self.sources.new_among(sources)
         if index.code in self._unsaved:
             self.rebuild(index.code)
         stale_from = batch.cataloguer.lines().first_touched_after(0)

@@ -18,13 +18,16 @@ from ledger.store.mapper import HASH_BYTES, event_in
 from ledger.store.packed_dividends import MARKER, TOPIC
 from ledger.store.reader import Reader
 from ledger.store.rows import RawRow, Rows, Stream, UndecodedActions
+from ledger.store.stored_closes import BYTES_HELD, StoredCloses
 from projections.facts.actions_in_force import Actions
 from projections.facts.in_force import Facts
 from projections.facts.unread import DAYS_A_FETCH, ByDay, Unread, UnreadDividends
 
+_FETCHES_OF_CLOSES, _BYTES_A_CLOSE = 128, 16  # with its volume and its open
+
 # For each kind that `Facts` holds by day under the same name: the days in a fetch, and the fetches kept in memory.
 _BY_DAY = {
-    "closes": (DAYS_A_FETCH, 128),
+    "closes": (DAYS_A_FETCH, _FETCHES_OF_CLOSES),
     "second_closes": (DAYS_A_FETCH, 2),
     "fx": (16 * DAYS_A_FETCH, None),
     "review_data": (1, None),
@@ -53,22 +56,31 @@ def catalogued_facts(
     wanted = (wanted | lines.of_kinds(["action"] if every_action else [])) & ~dividends
     if through < date.max:
         wanted &= ~(lines.of_kinds(_SELECTIONS) & (lines.day > through.toordinal()))
-    by_day: dict[str, Any] = {}
-    for kind, fetching in _BY_DAY.items():
+    left_unread = {}
+    for kind in _BY_DAY:
         # A void can leave its day empty, which must be known at once.
         voided = [each.day.toordinal() for each in _events(voids) if getattr(each, "fact", each).kind == kind]
         unread = lines.of_kinds([kind])
         if voided:
             wanted |= unread & np.isin(lines.day, voided)
             unread &= ~wanted
-        by_day[kind] = ByDay.of(Unread(lines.day[unread], numbers_of(unread)), partial(_values, rows, kind), *fetching)
+        left_unread[kind] = Unread(lines.day[unread], numbers_of(unread))
     stream = sorted(reader.read(wanted) + voids, key=attrgetter("number"))
     listed = (
         each for event in _events(stream) if isinstance(event, ev.InstrumentsRecorded) for each in event.instruments
     )
     names = np.array(list(dict.fromkeys(each.id for each in listed)), object)
+    fetching = _BY_DAY | {"closes": (DAYS_A_FETCH, _fetches_of_closes(len(names)))}
+    by_day: dict[str, Any] = {
+        kind: ByDay.of(unread, partial(_values, rows, kind), *fetching[kind]) for kind, unread in left_unread.items()
+    }
     paid = UnreadDividends(lines.day[dividends], numbers_of(dividends), names[lines.payer[dividends]], rows.actions)
     return _folded(Facts(actions=Actions(paid if dividends.any() else None), **by_day), stream)
+
+
+def _fetches_of_closes(instruments: int) -> int:
+    """Fewer are kept of a very broad market."""
+    return min(_FETCHES_OF_CLOSES, 1 + BYTES_HELD // (DAYS_A_FETCH * _BYTES_A_CLOSE * max(1, instruments)))
 
 
 def _values(rows: Rows, kind: str, numbers: list[int]) -> Mapping[date, Any]:
@@ -85,12 +97,13 @@ class StoredFacts:
     def __init__(self, rows: Rows, upto: int, kinds: Sequence[str], *, for_levels: bool = False) -> None:
         self._code, decode = rows.code, _without_verdicts if for_levels else codec.decode
         self.decoded: Stream = []
-        packed: list[RawRow] = []
+        packed, closes = list[RawRow](), StoredCloses(rows)
         for page in rows.of_kinds(upto, kinds):
             are_packed = [topic == TOPIC and state[HASH_BYTES : HASH_BYTES + 1] == MARKER for _, topic, state in page]
             packed += compress(page, are_packed)
             if not all(are_packed):
-                self.decoded += (event_in(rows.code, *row, decode) for row in compress(page, map(not_, are_packed)))
+                others = compress(page, map(not_, are_packed))
+                self.decoded += closes.lightened([event_in(rows.code, *row, decode) for row in others])
         self._packed = {row[0]: row for row in packed}
         try:
             self._numbers, self._days, self._payers = packed_dividends.headings([row[2] for row in packed])

@@ -62,6 +62,13 @@ class Rows:
 
     def numbered(self, numbers: Collection[int]) -> Iterator[RawRow]:
         """In order, a page at a time. All of them must be there."""
+        return chain.from_iterable(self._numbered_pages(numbers))
+
+    def in_batches(self, numbers: Collection[int]) -> Iterator[Stream]:
+        """As `decoded`, in parts that each take little memory."""
+        return ([event_in(self.code, *row) for row in page] for page in self._numbered_pages(numbers))
+
+    def _numbered_pages(self, numbers: Collection[int]) -> Iterator[list[RawRow]]:
         ordered, at = sorted(set(numbers)), 0
         while page := ordered[at : at + _ROWS_A_PAGE]:
             unbroken = page[-1] - page[0] < len(page)
@@ -71,7 +78,7 @@ class Rows:
             found = self._select(f"originator_version {among}")
             if not found or found[-1][0] != page[len(found) - 1]:
                 raise missing(self.code)
-            yield from found
+            yield found
             at += len(found)
 
     def decoded(self, numbers: Collection[int]) -> Stream:
@@ -107,13 +114,16 @@ class Rows:
         """
         identity = stream_id(self.code).hex
         stream = f"'{identity}'" if self._database.is_server else f"x'{identity}'"
-        query = (
-            "SELECT events.originator_version, topic, state FROM events "
-            f"WHERE originator_id = {stream} AND {condition} ORDER BY originator_version LIMIT {_ROWS_A_PAGE}"
-        )
+        rows = f"FROM events WHERE originator_id = {stream} AND {condition} ORDER BY originator_version"
+        rows += f" LIMIT {_ROWS_A_PAGE}"
+        if self._database.is_server:  # it sends all that is selected, whether or not we fetch it
+            size_before = "sum(octet_length(state)) OVER (ORDER BY originator_version) - octet_length(state)"
+            rows = f"FROM (SELECT *, {size_before} AS size_before {rows}) AS events"
+            rows += f" WHERE size_before < {_BYTES_A_PAGE} ORDER BY originator_version"
+        query = f"SELECT events.originator_version, topic, state {rows}"
         page, size = list[RawRow](), 0
         with self._database.reading() as connection, connection.exec_driver_sql(query) as result:
-            while size < _BYTES_A_PAGE and (rows := result.cursor.fetchmany(_ROWS_A_FETCH)):
-                page += rows
-                size += len(rows) * getsizeof(rows[-1][2])  # neighbours are mostly of one kind
+            while size < _BYTES_A_PAGE and (some := result.cursor.fetchmany(_ROWS_A_FETCH)):
+                page += some
+                size += len(some) * getsizeof(some[-1][2])  # neighbours are mostly of one kind
         return page

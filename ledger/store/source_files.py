@@ -1,8 +1,11 @@
 """The files that facts were read from, each kept once under its SHA-256 hash."""
 
 import hashlib
-from collections.abc import Collection, Mapping
-from typing import Any
+import io
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from itertools import count
+from typing import Protocol
 
 import sqlalchemy as sa
 import zstandard
@@ -24,6 +27,14 @@ def size_limit() -> int:
     return int(mebibytes * _MIB)
 
 
+class Delivered(Protocol):
+    """A file that can be read a piece at a time."""
+
+    size: int
+
+    def pieces(self, size: int) -> Iterator[bytes]: ...
+
+
 class SourceFiles:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -42,40 +53,42 @@ class SourceFiles:
 
     def read(self, sha256: str) -> bytes | None:
         """The file with this hash, or None if it is not kept."""
-        if not self._database.is_current:
+        if not self.sizes([sha256]):
             return None
-        query = sa.select(source_files.c.content).where(source_files.c.sha256 == sha256).order_by(source_files.c.part)
-        with self._database.reading() as connection:
-            parts = connection.scalars(query).all()
-        if not parts:
-            return None
-        try:
-            content = b"".join(map(zstandard.ZstdDecompressor().decompress, parts))
-        except (zstandard.ZstdError, TypeError, MemoryError):
-            content = b"?"
-        if hashlib.sha256(content).hexdigest() != sha256:
+        whole = io.BytesIO()
+        whole.writelines(self.pieces(sha256))
+        return whole.getvalue()
+
+    def pieces(self, sha256: str) -> Iterator[bytes]:
+        """Of a file that is kept. Damage shows only in the hash, so it is an error after the last piece."""
+        digest, decompressor = hashlib.sha256(), zstandard.ZstdDecompressor()
+        with suppress(zstandard.ZstdError, TypeError, MemoryError):
+            for part in self._parts(sha256):
+                digest.update(piece := decompressor.decompress(part))
+                yield piece
+        if digest.hexdigest() != sha256:
             raise StorageError(f"the ledger's copy of the file with the hash {sha256} is damaged; restore a backup")
-        return content
 
-    def rows_for(self, files: Mapping[str, bytes]) -> list[dict[str, Any]]:
-        """Of those files, given by hash, that are small enough and not kept yet. Writers lock them in this order."""
-        limit, kept, compressor = size_limit(), self.sizes(files), zstandard.ZstdCompressor(level=1)
-        new = ((digest, files[digest]) for digest in sorted(files.keys() - kept.keys()))
-        return [
-            {
-                "sha256": digest,
-                "part": part,
-                "size": len(content),
-                "content": compressor.compress(content[at : at + _PART]),
-            }
-            for digest, content in new
-            if 0 < len(content) <= limit
-            for part, at in enumerate(range(0, len(content), _PART))
-        ]
+    def _parts(self, sha256: str) -> Iterator[bytes]:
+        query = sa.select(source_files.c.content).where(source_files.c.sha256 == sha256)
+        for number in count():
+            with self._database.reading() as connection:
+                part = connection.scalar(query.where(source_files.c.part == number))
+            if part is None:
+                return
+            yield part
+
+    def new_among(self, files: Mapping[str, Delivered]) -> dict[str, Delivered]:
+        """Those of the files, given by hash, that are small enough and not kept yet."""
+        limit, kept = size_limit(), self.sizes(files)
+        return {digest: file for digest, file in files.items() if digest not in kept and 0 < file.size <= limit}
 
 
-def keep(connection: sa.Connection, rows: list[dict[str, Any]]) -> None:
-    """Another index may be keeping the same file at this moment."""
-    if rows:
-        insert = "INSERT INTO source_files VALUES (:sha256, :part, :size, :content) ON CONFLICT DO NOTHING"
-        connection.execute(sa.text(insert), rows)
+def keep(connection: sa.Connection, files: Mapping[str, Delivered]) -> None:
+    """Another index may be keeping the same files at this moment, so all writers take them in the same order."""
+    insert = sa.text("INSERT INTO source_files VALUES (:sha256, :part, :size, :content) ON CONFLICT DO NOTHING")
+    compressor = zstandard.ZstdCompressor(level=1)
+    for digest in sorted(files):
+        for part, piece in enumerate(files[digest].pieces(_PART)):
+            row = {"sha256": digest, "part": part, "size": files[digest].size, "content": compressor.compress(piece)}
+            connection.execute(insert, row)

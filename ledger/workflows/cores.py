@@ -94,7 +94,7 @@ class Worker:
 
     def is_free(self) -> bool:
         """Whether it can begin at once. An answer that no one took is dropped."""
-        if self._is_busy and self.pipe.poll():
+        if self._is_busy and wait([self.pipe], 0):  # on Windows, `poll` fails once the process has died
             self.answer()
         return not self._is_busy
 

@@ -48,7 +48,8 @@ def test_the_source_is_the_file_as_delivered_and_an_error_names_the_member():
     found, digest = delivery.facts(START, KNOWN, POSITIONS), hashlib.sha256(content).hexdigest()
     assert (found.events[0].source.name, found.readings[0].format) == ("p.zip", "text in zip")
     assert found.notes == ["p.zip: not read, as they are not tables: 'terms.pdf'"]
-    assert dict(delivery.source_files(found.events, len(content))) == {digest: content}
+    kept = delivery.source_files(found.events, len(content))
+    assert {key: b"".join(file.pieces(7)) for key, file in kept.items()} == {digest: content}
     assert not delivery.source_files(found.events, len(content) - 1)
     assert not delivery.source_files([], len(content))
     assert refusal("closes", {"p.zip": zipped({"a.csv": CLEAN + "x,AAA,1\n"})}).startswith("p.zip/a.csv, row 4")
@@ -115,8 +116,8 @@ def test_a_large_file_that_changes_while_it_is_read_is_refused(tmp_path):
     file = opening.open_input(path, "closes", largest_held=0).file
     with file.reading():
         pass
-    assert file.read() == CLEAN.encode()
+    assert b"".join(file.pieces(7)) == CLEAN.encode()
     with pytest.raises(InputError, match="changed while"), file.reading():
         path.write_text(CLEAN + "2024-01-17,AAA,67\n")
     with pytest.raises(InputError, match="changed while"):
-        file.read()
+        list(file.pieces(7))

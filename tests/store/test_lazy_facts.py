@@ -11,7 +11,7 @@ from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, Split
 from ledger.domain.index import Index
-from ledger.store import batch, codec, mapper, packed_dividends, rows
+from ledger.store import batch, codec, mapper, packed_dividends, rows, stored_closes
 from ledger.store.event_store import Store
 from ledger.store.one_stock import events_about
 from ledger.workflows.as_known import AsKnown
@@ -66,6 +66,8 @@ def test_lazy_facts_equal_those_of_every_event_and_stay_so_when_changed(local, s
     monkeypatch.setattr(batch, "_BYTES_IN_MEMORY", 2000)
     monkeypatch.setattr(rows, "_BYTES_A_PAGE", 500)
     monkeypatch.setattr(rows, "_ROWS_A_FETCH", 2)
+    monkeypatch.setattr(stored_closes, "BYTES_HELD", 100 if seed % 2 else 1 << 20)
+    monkeypatch.setattr(stored_closes, "_EVENTS_A_FETCH", 3)
     local.start()
     draw, store = random.Random(seed), Store(local.db)
     store.append(store.index("T"), iter(any_changes(draw, 60)), "operator")

@@ -61,7 +61,16 @@ def test_several_files_behind_one_fact_are_written_without_replacing_any(local, 
     assert "was not read from a file" in cli("source", "T", 1).stderr
 
 
-@pytest.mark.parametrize(("name", "plain"), [("../../a.csv", "a.csv"), ("C:\\x\\a:b.csv", "a_b.csv"), ("..", "source")])
+@pytest.mark.parametrize(
+    ("name", "plain"),
+    [
+        ("../../a.csv", "a.csv"),
+        ("C:\\x\\a:b.csv", "a_b.csv"),
+        ("..", "source"),
+        ("con.csv", "_con.csv"),
+        ("CONT", "CONT"),
+    ],
+)
 def test_a_recorded_name_stays_inside_the_folder(name, plain):
     assert _plain_name(name) == plain
 
@@ -84,6 +93,9 @@ def test_a_damaged_copy_is_never_given_out(desk):
     sql(desk.db, f"UPDATE source_files SET content = {blob(desk.db, b'noise')}")
     with pytest.raises(StorageError, match="is damaged"):
         behind(desk.ledger, last_event(desk, "closes"))
+    with pytest.raises(StorageError, match="is damaged"):
+        desk.ledger.write_source_files("T", last_event(desk, "closes"), desk.folder / "out")
+    assert list((desk.folder / "out").iterdir()) == []
 
 
 def test_a_killed_load_keeps_neither_facts_nor_file(desk):

@@ -56,15 +56,15 @@ class InputFile:
                 raise self._changed()
             self.sha256 = digest.result()
 
-    def read(self) -> bytes:
-        """The very bytes that were hashed."""
-        if self.path is None:
-            return self.content or b""
-        with _named_errors(self.path):
-            content = self.path.read_bytes()
-        if hashlib.sha256(content).hexdigest() != self.sha256:
+    def pieces(self, size: int) -> Iterator[bytes]:
+        """The very bytes that were hashed. If the file has changed since, that is an error after the last piece."""
+        digest = hashlib.sha256()
+        with _named_errors(self.path or self.name), self.open() as stream:
+            while piece := stream.read(size):
+                digest.update(piece)
+                yield piece
+        if digest.hexdigest() != self.sha256:
             raise self._changed()
-        return content
 
     def _digest(self) -> str:
         digest = hashlib.sha256()

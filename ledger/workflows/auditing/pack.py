@@ -4,6 +4,7 @@ import zipfile
 import zlib
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from itertools import chain, islice
 from pathlib import Path
@@ -15,7 +16,7 @@ from ledger.store.event_store import Store
 from ledger.store.integrity import checked_stream
 from ledger.store.json_lines import lines_of, links_in
 from ledger.store.locations import IN_MEMORY
-from ledger.store.mapper import Link
+from ledger.store.mapper import Link, open_state
 from ledger.workflows.as_known import AsKnown
 from ledger.workflows.auditing.record import check_seal
 from ledger.workflows.auditing.seal import Seal, parse_seal, seal_of
@@ -47,25 +48,21 @@ def export(store: Store, code: str, target: Path, private_key: bytes | None) -> 
 
 
 def open_pack(path: Path) -> Store:
-    """In memory and read-only, once its chain, seal and levels are found to agree."""
-    store = Store(IN_MEMORY)
-    seal, links, levels = _read(path)
-    _restore_checked(store, seal, links, levels)
+    """As a temporary and read-only ledger, once its chain, seal and levels are found to agree."""
+    store, _ = _unpacked(path)
     store.read_only = f"{path} is an audit pack, which can only be read; `import` copies it into a ledger"
     return store
 
 
 def import_pack(store: Store, path: Path) -> Seal:
     """The same events with the same hashes, if the pack verifies."""
-    seal, links, levels = _read(path)
+    trial, seal = _unpacked(path)
     if store.has(seal.index):
         raise RefusedError(f"{store.database.name} already has an index {seal.index}")
-    trial = Store(IN_MEMORY)
-    _restore_checked(trial, seal, links, levels)
     verification = verify(trial, seal.index)
     if not verification.ok:
         raise FaultError(None, f"{path} does not verify: {verification.fault}")
-    store.restore(seal.index, links)
+    store.restore(seal.index, (Link(row.topic, *open_state(row.state)) for row in trial.rows(seal.index, seal.events)))
     return seal
 
 
@@ -79,17 +76,22 @@ def unopened(path: Path, code: str, fault: FaultError, seal: Seal | None, public
     return Verification.of(code, [fault, broken], notes=notes, seal_holds=broken is None)
 
 
-def _restore_checked(store: Store, seal: Seal, links: list[Link], levels: bytes) -> None:
-    store.restore(seal.index, links)
+def _unpacked(path: Path) -> tuple[Store, Seal]:
+    store = Store(IN_MEMORY)
+    with _opened(path) as archive:
+        seal, levels = parse_seal(archive.read(SEAL), f"{path}: {SEAL}"), archive.read(LEVELS)
+        store.restore(seal.index, _sealed_links(archive, seal))
     if _levels(AsKnown(store, seal.index, seal.events)) != levels:
         raise FaultError(None, f"the pack's {LEVELS} is not what its events published")
+    return store, seal
 
 
 def _levels(as_known: AsKnown) -> bytes:
     return to_csv(published(as_known, date.min, date.max, first_published=False)).encode()
 
 
-def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
+@contextmanager
+def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             for name in (EVENTS, LEVELS, SEAL):
@@ -97,21 +99,27 @@ def _read(path: Path) -> tuple[Seal, list[Link], bytes]:
                     raise InputError(f"{path} is not an audit pack: it has no {name}")
                 if archive.getinfo(name).file_size > (LARGEST_MEMBER if name == EVENTS else LONGEST_LINE):
                     raise InputError(f"{path}: its {name} is too large for an audit pack")
-            seal, levels = parse_seal(archive.read(SEAL), f"{path}: {SEAL}"), archive.read(LEVELS)
-            read = links_in(_lines(archive))
-            first = list(islice(read, 1))
-            links = [link for link, _ in chain(first, read)]  # the decoded events would double the memory
+            yield archive
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise InputError(f"{path} is damaged, or is not an audit pack ({error})") from None
+
+
+def _sealed_links(archive: zipfile.ZipFile, seal: Seal) -> Iterator[Link]:
+    """One at a time. If they are not those that were sealed, that is a fault after the last."""
+    read = links_in(_lines(archive))
+    first, hashes = list(islice(read, 1)), list[str]()
     creation = first[0][1].event if first else None
     if not isinstance(creation, IndexCreated):
         raise FaultError(1, "it is missing: an audit pack begins with the creation of its index")
-    seal.check(creation.guideline.code, (link.hash for link in links), None, len(links))
-    if len(links) > seal.events:
+    for link, _ in chain(first, read):
+        hashes.append(link.hash)
+        if creation.guideline.code == seal.index and len(hashes) <= seal.events:
+            yield link
+    seal.check(creation.guideline.code, hashes, None)
+    if len(hashes) > seal.events:
         raise FaultError(seal.events + 1, "it was added to the audit pack after the seal")
-    return seal, links, levels
 
 
 def _lines(archive: zipfile.ZipFile) -> Iterator[bytes]:

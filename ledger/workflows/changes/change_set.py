@@ -16,7 +16,7 @@ from ledger.domain.actions import Dividend, DividendConfirmation
 from ledger.domain.errors import InputError
 from ledger.domain.wording import some
 from ledger.store.event_store import Stream
-from ledger.store.source_files import size_limit
+from ledger.store.source_files import Delivered, size_limit
 from ledger.workflows.as_known import AsKnown
 from projections.facts.delta import Delta, History, delta_of
 from projections.facts.estimates import last_years_dividend
@@ -37,7 +37,7 @@ class Request:
     reason: str | None = None
     only_known: bool = False
 
-    def source_files(self, events: Iterable[ev.Event]) -> Mapping[str, bytes]:
+    def source_files(self, events: Iterable[ev.Event]) -> Mapping[str, Delivered]:
         """By hash, the files behind these events that are small enough for the store to keep."""
         return self.delivery.source_files(events, size_limit()) if self.delivery else {}
 

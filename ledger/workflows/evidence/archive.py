@@ -3,7 +3,10 @@
 import hashlib
 import json
 import secrets
+import time
 import zipfile
+from collections import deque
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -90,6 +93,14 @@ class _Archive:
         self.hashes[name] = hashlib.sha256(content).hexdigest()
         self._zipped.writestr(name, content)
 
+    def add_pieces(self, name: str, pieces: Iterable[bytes], sha256: str) -> None:
+        """A file with this hash, which may be too large to hold in memory."""
+        self.hashes[name] = sha256
+        member = zipfile.ZipInfo(name, time.localtime()[:6])
+        member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o600 << 16  # as `writestr` has them
+        with self._zipped.open(member, "w", force_zip64=True) as file:
+            file.writelines(pieces)
+
     def add_file(self, path: Path) -> None:
         """One that is compressed already, and may be too large to hold in memory."""
         with path.open("rb") as file:
@@ -110,16 +121,22 @@ def _add_day(archive: _Archive, store: Store, day: SampledDay, missing: dict[str
         name = f"sources/{source.file_name}"
         if name in archive.hashes or source.sha256 in missing:
             continue
-        try:
-            content = store.sources.read(source.sha256)
-        except StorageError:
-            missing[source.sha256] = "the ledger's copy is damaged"
-            continue
-        if content is None:
+        if not store.sources.sizes([source.sha256]):
             missing[source.sha256] = "not kept"
+        elif not _is_sound(store, source.sha256):
+            missing[source.sha256] = "the ledger's copy is damaged"
         else:
-            archive.add(name, content)
+            archive.add_pieces(name, store.sources.pieces(source.sha256), source.sha256)
     return day
+
+
+def _is_sound(store: Store, sha256: str) -> bool:
+    """It is read once for this alone, as nothing can be taken out of an archive again."""
+    try:
+        deque(store.sources.pieces(sha256), maxlen=0)
+    except StorageError:
+        return False
+    return True
 
 
 def _page(period: Period, request: EvidenceRequest, **shown: Any) -> str:

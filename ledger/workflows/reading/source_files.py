@@ -1,5 +1,6 @@
 """The files behind a fact, as the ledger keeps them."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,12 +11,13 @@ from ledger.domain.errors import NotFoundError
 from ledger.output.table import Table
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.files import make_folder, write_whole
+from ledger.workflows.files import make_folder, whole_file
 
 _NOT_KEPT = (
     "A file is not kept if it was above the size limit (INDEX_LEDGER_SOURCE_LIMIT), was a DataFrame, "
     "or came with release 1.0 or in an audit pack."
 )
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)")  # CON.csv may be Continental's closes
 
 
 class SourceFile(NamedTuple):
@@ -53,18 +55,22 @@ def write_files(store: Store, files: Iterable[SourceFile], folder: Path) -> list
         raise NotFoundError(f"{store.database.name} keeps no copy of what this event was read from. {_NOT_KEPT}")
     make_folder(folder)
     for file in kept:
-        content, name = content_of(store, file.sha256), _plain_name(file.name)
-        written.append(folder / (name if _is_free_for(folder / name, content) else f"{file.sha256[:12]}-{name}"))
-        write_whole(written[-1], content)
+        name = _plain_name(file.name)
+        written.append(folder / (name if _is_free_for(folder / name, file) else f"{file.sha256[:12]}-{name}"))
+        with whole_file(written[-1]) as draft, draft.open("wb") as copy:
+            copy.writelines(store.sources.pieces(file.sha256))
     return written
 
 
 def _plain_name(name: str) -> str:
     """Without folders, or anything that some system forbids in a file's name."""
-    return re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-150:] or "source"
+    plain = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", name)[-1]).strip(". ")[-150:] or "source"
+    return f"_{plain}" if _WINDOWS_DEVICE.match(plain) else plain
 
 
-def _is_free_for(path: Path, content: bytes) -> bool:
-    return not path.exists() or (
-        path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
-    )
+def _is_free_for(path: Path, file: SourceFile) -> bool:
+    """Whether nothing is there, or this very file."""
+    if not path.is_file() or path.stat().st_size != file.size:
+        return not path.exists()
+    with path.open("rb") as found:
+        return hashlib.file_digest(found, "sha256").hexdigest() == file.sha256
