@@ -77,7 +77,7 @@ class Action:
     @property
     def estimate_key(self) -> tuple[date, str, str]:
         """What an estimated dividend and its confirmation have in common."""
-        return self.ex_date, self.instrument, self.reference
+        return self.ex_date, self.named[0], self.reference
 
     @property
     def takes_effect(self) -> date:

@@ -19,7 +19,7 @@ class Agenda:
         for action in recorded:
             self._nights[self._night_of(action)].append(action)
         self._nights = {night: under_new_lines(actions) for night, actions in sorted(self._nights.items())}
-        self._renames = of_type(recorded, LINE_CHANGES)
+        self._renames = of_type(recorded, {"identifier_change"})
         self.confirmations = {each.estimate_key: each for each in of_type(recorded, {"dividend_confirmation"})}
         self.exits_on_terms = [
             each

@@ -24,10 +24,11 @@ class Exits:
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio, self.components = portfolio, set(portfolio.components())
         self.exits: dict[Stock, Action] = {}
-        for exit in sorted(exits_tonight(portfolio), key=lambda each: each.key):
-            stock = portfolio[exit.instrument]
-            if self.exits.setdefault(stock, exit) is not exit and portfolio.has_stake(stock):
-                raise IncalculableError(f"{stock.name} leaves twice on {portfolio.night}")
+        for exit in sorted(exits_tonight(portfolio), key=lambda each: (each.type != "substitution", each.key)):
+            first = self.exits.setdefault(portfolio[exit.instrument], exit)
+            is_replaced = first.type == "substitution" != exit.type  # the committee's decision comes first
+            if first is not exit and not is_replaced and portfolio.has_stake(portfolio[exit.instrument]):
+                raise IncalculableError(f"{exit.instrument} leaves twice on {portfolio.night}")
         self.spin_offs = of_type(portfolio.untreated, SPIN_OFFS)
         self.selected = [set(rebalance.targets) for rebalance in portfolio.rebalances]
 

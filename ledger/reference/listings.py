@@ -27,7 +27,7 @@ def _change_line(portfolio: Portfolio, action: Action) -> None:
     elif old.has_price() and not new.is_held:
         with new.repricing():
             _inherit_price(old, new)
-    old.ending, new.ending = action, None
+    old.ending = action
     for name in ("is_frozen", "is_barred", "is_written_off", "kept_after", "temporary_since"):
         setattr(new, name, getattr(old, name) or getattr(new, name))
         setattr(old, name, getattr(Stock, name))

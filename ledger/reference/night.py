@@ -13,6 +13,8 @@ from .portfolio import Portfolio
 def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     """All that takes effect at the open of one date, whether or not it has a level."""
     portfolio.night = night
+    for line in new_lines(portfolio.agenda.night(night)).values():  # which may be in use again
+        portfolio[line].ending = None
     portfolio.untreated = under_new_lines(
         [terms.in_present_terms(portfolio, each) for each in portfolio.agenda.night(night)]
     )

@@ -104,9 +104,9 @@ def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | 
         lines.append((day, line))
         closes, opens = portfolio.facts.quotes(day)
         if quote := (opens.get(line.name) if day == days[-1] else None) or closes.get(line.name):
-            price = _undone(portfolio, lines, quote)
+            price = _undone(portfolio, lines, quote, day)
     if price is None and "unread" in company.prices:
-        return _undone(portfolio, [(night, company)] * (night <= company.quoted_on), company.prices["unread"])
+        return _undone(portfolio, [(night, company)], company.prices["unread"], company.quoted_on)
     return price
 
 
@@ -117,11 +117,12 @@ def _value_handed_out(portfolio: Portfolio, action: Action, night: date) -> Deci
 
 
 def _undone(
-    portfolio: Portfolio, lines: list[tuple[date, Stock]], price: Decimal, but: Action | None = None
+    portfolio: Portfolio, lines: list[tuple[date, Stock]], price: Decimal, quoted_on: date, but: Action | None = None
 ) -> Decimal:
     """A stock's price before the actions of some nights, from its price after them. Each night comes with its line."""
     for night, stock in reversed(lines):
         actions = [each for each in portfolio.agenda.night(night) if each.instrument == stock.name and each != but]
+        actions = [each for each in actions if each.ex_date <= quoted_on]
         for action in of_type(actions, SPLITS):
             price *= action.split_factor
         for action in reversed(of_type(actions, OFFERS)):
@@ -141,7 +142,7 @@ def _implied_by_parent(portfolio: Portfolio, action: Action) -> Decimal | None:
     opened = portfolio.facts.quotes(coming)[1].get(parent.name)
     if opened is None or not parent.has_price() or "frozen" in parent.prices:
         return None
-    opened = _undone(portfolio, [(day, parent) for day in days_from(portfolio.night, coming)], opened, but=action)
+    opened = _undone(portfolio, [(day, parent) for day in days_from(portfolio.night, coming)], opened, coming, action)
     return portfolio[action.other].converted(max(ZERO, parent.price - opened), parent) / action.ratio
 
 

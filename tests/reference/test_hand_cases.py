@@ -115,6 +115,32 @@ CASES = {
         },
         "1100",
     ),
+    "a position that returns from a tendered line is merged that night, into 6 A": (
+        {
+            "closes": "A,B,N 04,100,50, 05,100,,50 06,100,,",
+            "columns": "other,ratio",
+            "actions": "05,B,tendered_line,N, 06,N,tendered_line,B, 06,B,merger,A,0.6",
+        },
+        "1000 1100",
+    ),
+    "an estimate is confirmed under the identifier that it was recorded with": (
+        {
+            "closes": "A,B,N 04,100,50, 05,,50,90 08,,50,90",
+            "columns": "amount,estimated,announced,other",
+            "actions": "05,A,dividend,10,yes,, 05,A,dividend_confirmation,14,,2024-03-06, 05,A,identifier_change,,,,N",
+        },
+        "1000 1000 1000 1020",
+    ),
+    "a dividend of 10 pence on the old line is 0.125 euros on the new one": (
+        {
+            "closes": "P,N 04,400, 05,,4.875",
+            "fx": rows("date,base,quote,rate", "04,EUR,GBP,0.8"),
+            "selections": selections("04,2024-03-04,P,1"),
+            "columns": "amount,other",
+            "actions": "05,P,dividend,10, 05,P,identifier_change,,N",
+        },
+        "1000",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
