@@ -7,9 +7,12 @@ A *hold* stops publication until the input is mended or accepted. A *warning* is
 """
 
 from datetime import date
+from typing import NamedTuple
 
 from ledger.domain.arithmetic import defining_arithmetic
+from ledger.domain.events import Finding
 from projections.checks.actions import check_actions
+from projections.checks.calm_days import is_calm
 from projections.checks.closes import check_closes
 from projections.checks.deliveries import check_delivery
 from projections.checks.dividends import check_dividends
@@ -24,11 +27,19 @@ from projections.checks.watchlist import Watchlist
 from projections.engine.calculation import Calculation
 
 
-def inspect(calculation: Calculation, day: date, watchlist: Watchlist) -> Inspection:
-    """Call it after `calculation.open(day)` and before the close. One watchlist serves for all days of a run."""
+class Found(NamedTuple):
+    holds: tuple[Finding, ...] = ()
+    warnings: tuple[Finding, ...] = ()
+
+
+def inspect(calculation: Calculation, day: date, watchlist: Watchlist) -> Found:
+    """Call it after `calculation.open(day, noted=False)` and before the close. One watchlist serves for a whole run."""
     watchlist.update(calculation, day)
-    inspection = Inspection(calculation, day, watchlist)
     with defining_arithmetic():
+        if is_calm(calculation, day, watchlist):
+            return Found()
+        calculation.note_payments()
+        inspection = Inspection(calculation, day, watchlist)
         check_second_sources(inspection)
         check_dividends(inspection)
         check_closes(inspection)
@@ -40,4 +51,4 @@ def inspect(calculation: Calculation, day: date, watchlist: Watchlist) -> Inspec
         check_identifiers(inspection)
         check_terms(inspection)
         inspection.weigh_the_unexplained()
-    return inspection
+    return Found(tuple(inspection.holds), tuple(inspection.warnings))

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from ledger.domain.actions import Dividend, SpinOff
+from ledger.domain.guideline import Checks
 from projections.checks import splits
 from projections.checks.inspection import Inspection, Odds
 from projections.checks.moves import Move, move_of, size, trades_freely
@@ -10,9 +11,13 @@ from projections.checks.terms import check_first_close
 from projections.engine.market import Basis
 
 
+def least_doubtful_move(limits: Checks) -> float:
+    """A stock without an action that moves by less than this fraction is not looked at."""
+    return min(float(limits.large_move), 1 - 1 / float(limits.unit_jump), splits.LEAST_MOVE) * 0.999
+
+
 def check_closes(found: Inspection) -> None:
-    limits, names = found.limits, found.watchlist.names
-    least = min(float(limits.large_move), 1 - 1 / float(limits.unit_jump), splits.LEAST_MOVE) * 0.999
+    names, least = found.watchlist.names, least_doubtful_move(found.limits)
     far = found.fresh & (abs(found.closes - found.expected) > found.expected * least)
     suspects = {names[place] for place in far.nonzero()[0].tolist()}
     suspects.update(action.instrument for action, _ in found.applied if type(action) is not Dividend)

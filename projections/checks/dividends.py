@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ledger.domain.actions import Dividend
 from ledger.domain.arithmetic import ONE, ZERO, plain
 from ledger.domain.errors import CalculationError
+from ledger.domain.guideline import Checks
 from ledger.domain.instruments import MINOR_UNITS
 from projections.checks.figures import closes_of
 from projections.checks.inspection import Inspection, Odds
@@ -31,6 +32,11 @@ class _Paid(NamedTuple):
         return f"the {self.dividend.type} of {self.dividend.instrument} on {self.dividend.ex_date}"
 
 
+def ordinary_parts(limits: Checks) -> tuple[float, float]:
+    """A dividend between these parts of its price is not looked at for its size."""
+    return float(_SMALL) * 1.001, float(min(_VISIBLE, limits.large_dividend)) * 0.999
+
+
 def check_dividends(found: Inspection) -> None:
     tonight = [(each, event) for each, event in found.applied if isinstance(each, Dividend) and each.amount]
     if not tonight:
@@ -41,7 +47,7 @@ def check_dividends(found: Inspection) -> None:
     if len(payers) < len(tonight):
         recent = [*(each for each in recent if each.fact.ex_date <= market.day), *found.applied]
     visible, remarkable = min(_VISIBLE, found.limits.large_dividend), list[_Paid]()
-    low, high = float(_SMALL) * 1.001, float(visible) * 0.999
+    low, high = ordinary_parts(found.limits)
     for dividend, event in tonight:
         name = dividend.instrument
         if not recent and _is_ordinary(found, dividend, low, high):

@@ -13,7 +13,7 @@ from projections.facts.calendars import ONE_DAY, SATURDAY, each_day
 def check_entries(found: Inspection) -> None:
     market, components = found.market, found.state.components
     added = {name for each in found.night.rebalances for name in each.added} if found.night else set()
-    entered = set(components) if market.day == found.facts.start_date else added.intersection(components)
+    entered = set(components) if market.day == found.facts.start_date else added & components.keys()
     if not entered and not found.currencies_of_terms:
         return
     is_old = market.matrix.quoted[market.row].take(found.watchlist.positions) < market.day.toordinal()

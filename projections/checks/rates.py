@@ -7,9 +7,11 @@ from statistics import median_low
 
 from ledger.domain.actions import Action, Dividend
 from ledger.domain.arithmetic import ONE, ZERO, plain, total
+from ledger.domain.guideline import Checks
 from ledger.domain.instruments import major_unit
 from projections.checks.inspection import Inspection, Odds
 from projections.checks.moves import size
+from projections.engine.market import Market
 from projections.facts.calendars import ONE_DAY, each_day
 from projections.facts.fx import FxRates, Route
 
@@ -19,7 +21,7 @@ _BEYOND_TRADING = 2
 
 
 def check_rates(found: Inspection) -> None:
-    if not found.facts.fx or (not found.currencies_of_terms and _is_calm(found)):
+    if not found.facts.fx or (not found.currencies_of_terms and rates_are_calm(found.market, found.day, found.limits)):
         return
     own = major_unit(found.guideline.currency)
     daily = found.watchlist.currencies | _of_series(found) | _of_coming_exits(found)
@@ -44,9 +46,9 @@ def _currencies(found: Inspection, action: Action) -> set[str]:
     return set(map(major_unit, (*action.currencies, *listed)))
 
 
-def _is_calm(found: Inspection) -> bool:
-    """Whether the same pairs as before are quoted today, each near its last rate."""
-    known, today, most = found.market.fx.quotes, found.facts.fx.get(found.day, {}), 1 + found.limits.fx_move
+def rates_are_calm(market: Market, day: date, limits: Checks) -> bool:
+    """Whether the same pairs as before are quoted on `day`, each near its last rate."""
+    known, today, most = market.fx.quotes, market.facts.fx.get(day, {}), 1 + limits.fx_move
     return known.keys() == today.keys() and all(size(today[pair] / last) <= most for pair, (_, last) in known.items())
 
 

@@ -14,7 +14,7 @@ from projections.engine.deal_terms import price_at_terms, untraded_leavers
 from projections.engine.market import Market, Price
 from projections.engine.night import Night
 from projections.engine.overnight import pass_night
-from projections.engine.plain_dividends import pay_plain_dividends
+from projections.engine.plain_dividends import Payments, note_payments, pay_plain_dividends
 from projections.engine.series import followed
 from projections.engine.state import State
 from projections.engine.targets import share_targets
@@ -36,6 +36,7 @@ class Calculation:
         self.state = state or State()
         self.market = Market(facts, self.state.market, self.state.day)
         self.night: Night | None = None  # before the last day opened, unless nothing happened in it
+        self.payments: Payments | None = None  # if that night had only plain dividends, until they are noted
         self._opened: date | None = None
         self._valuation = Valuation(self.state.baskets, self.market)
         self._members: set[str] | None = None  # for `_watched`, until a night may have changed them
@@ -80,10 +81,23 @@ class Calculation:
         with defining_arithmetic():
             return {day: self._close(day) for day in self.plan_days(through)}
 
-    def open(self, day: date) -> Night | None:
-        """Pass the night before `day`, which `close` otherwise does. None if nothing happens in it."""
+    def open(self, day: date, *, noted: bool = True) -> Night | None:
+        """Pass the night before `day`, which `close` otherwise does. None if nothing happens in it.
+
+        Unless `noted`, plain dividends show only in `payments`, and not yet in the prices or the night's record.
+        """
         with defining_arithmetic():
-            return self._open(day, keeps_prices=True)
+            self._open(day)
+        if noted:
+            self.note_payments()
+        return self.night
+
+    def note_payments(self) -> None:
+        """Make up for an `open` that was not `noted`."""
+        if self.night and self.payments:
+            with defining_arithmetic():
+                note_payments(self.night, self.payments)
+        self.payments = None
 
     def open_explained(self, day: date, series: str) -> Night:
         """Likewise, keeping a log of what the night does to one basket."""
@@ -110,15 +124,16 @@ class Calculation:
         decimals = self.market.guideline.rounding.level
         return {name: rounded(level, decimals) for name, level in self.state.levels.items()}
 
-    def _open(self, day: date, explained: str | None = None, *, keeps_prices: bool = False) -> Night | None:
-        self.night, self._opened = None, day
+    def _open(self, day: date, explained: str | None = None) -> Night | None:
+        self.night, self.payments, self._opened = None, None, day
         self.market.expect(day)
         actions = actions_due(self.market, day, self._watched(day)) if self.facts.actions else []
         is_quiet = not explained and day <= self._quiet_through
         if is_quiet and not actions:
             return None
         self.night = night = Night(self.state, self.market, day, explained)
-        if not (is_quiet and pay_plain_dividends(night, actions, keeps_prices=keeps_prices)):
+        self.payments = pay_plain_dividends(night, actions) if is_quiet else None
+        if self.payments is None:
             pass_night(night, by_date(self.market, day, actions), self._selections, record=self._record)
             self._look_ahead(day)
         self._valuation.forget({book.series: book.changed for book in night.books})

@@ -48,7 +48,8 @@ class Determiner:
         levels = self.calculation.close(day)
         night = self.calculation.night
         entered = left = None
-        if (night or starts) and self._components != state.components.keys():
+        may_differ = starts or (night and night.books[0].changed != set())
+        if may_differ and self._components != state.components.keys():
             entered = tuple(sorted(state.components.keys() - self._components)) or None
             left = tuple(sorted(self._components - state.components.keys())) or None
             self._components = set(state.components)

@@ -9,13 +9,12 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum
 from functools import reduce
-from operator import mul
 from typing import Literal, NamedTuple
 
 from ledger.domain.actions import Consideration, ShareChange
-from ledger.domain.arithmetic import ONE, ZERO
+from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import CalculationError, TreatmentError
-from projections.engine.recorded_market import PLACES, RecordedMarket, RecordedState
+from projections.engine.recorded_market import RecordedMarket, RecordedState
 from projections.facts.calendars import ONE_DAY
 from projections.facts.in_force import Facts
 
@@ -131,16 +130,9 @@ class Market(RecordedMarket):
 
     def share_values(self, names: list[str]) -> list[Decimal]:
         """What one share of each is worth in the index currency."""
-        currencies, positions = self.currencies(names), self.positions(names)
-        units, decimals = self.matrix.units[self.row, positions], self.matrix.decimals[self.row, positions]
-        if units.all() and self.overrides.keys().isdisjoint(names) and not self.ticks:
-            prices = list(map(mul, map(PLACES.__getitem__, decimals.tolist()), units.tolist()))
-        else:
-            prices = list(map(self.price, names))
-        rates = {currency: self.rate(currency) for currency in sorted(set(currencies))}
-        if all(rate == ONE for rate in rates.values()):
-            return prices
-        return list(map(mul, prices, map(rates.__getitem__, currencies)))
+        if self.overrides.keys().isdisjoint(names) and not self.ticks and (values := self.close_values(names)):
+            return values
+        return [self.price(name) * self.rate_of(name) for name in names]
 
     def worth(self, handout: Handout, price: Decimal) -> Decimal:
         """What a share of the parent has handed out, in its own currency, with the company at `price`."""

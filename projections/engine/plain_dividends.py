@@ -17,7 +17,7 @@ from projections.engine.treatments.withholding import SPECIALLY_TAXED
 from projections.facts.in_force import Sourced
 
 
-class _Payment(NamedTuple):
+class Payment(NamedTuple):
     dividend: Dividend
     event: int
     gross: Decimal
@@ -26,27 +26,34 @@ class _Payment(NamedTuple):
     withheld: Decimal  # the tax rate
 
 
-def pay_plain_dividends(night: Night, actions: Sequence[Sourced[Action]], *, keeps_prices: bool) -> bool:
-    """Treat the whole night, if it is of this kind. Without `keeps_prices`, the theoretical prices aren't noted."""
-    market, components = night.market, night.state.components
-    payments = _payments(night, actions)
+Payments = dict[str, Payment]  # by component
+
+
+def pay_plain_dividends(night: Night, actions: Sequence[Sourced[Action]]) -> Payments | None:
+    """Treat the whole night, but for `note_payments`. None if it is not of this kind, and nothing is done."""
+    payments, components = _payments(night, actions), night.state.components
     if payments is None:
-        return False
+        return None
     night.due += actions
     for each in actions if len(actions) > len(payments) else ():
         if each.fact.instrument not in components:
             night.treat(each, _go_ex)
     for book in night.books:
         _reinvest(book, payments)
-    for name, (dividend, event, gross, close, _, _) in payments.items() if keeps_prices else ():
+    return payments
+
+
+def note_payments(night: Night, payments: Payments) -> None:
+    """Note them as applied, with their theoretical prices. The close needs neither, as each payer trades."""
+    market = night.market
+    for name, (dividend, event, gross, close, _, _) in payments.items():
         night.applied.append(Sourced(dividend, event))
         night.currencies.update(dividend.currencies)
         market.adjustments[name] = [(dividend.ex_date, ShareChange(paid_in=-gross))]
         market.overrides[name] = Price(close - gross, Basis.ADJUSTED, dividend.ex_date)
-    return True
 
 
-def _payments(night: Night, actions: Sequence[Sourced[Action]]) -> dict[str, _Payment] | None:
+def _payments(night: Night, actions: Sequence[Sourced[Action]]) -> Payments | None:
     """Those of the components. None if the night has anything that isn't plain."""
     market, components, payments = night.market, night.state.components, {}
     if night.guideline.cash_pocket or night.guideline.reinvest_dividends == "close" or market.unvalued:
@@ -69,11 +76,11 @@ def _payments(night: Night, actions: Sequence[Sourced[Action]]) -> dict[str, _Pa
             tax_rates[listing.country] = market.facts.tax_rate(listing.country, "", night.day) if is_taxed else ZERO
         if (withheld := tax_rates[listing.country]) is None or listing.security_type in SPECIALLY_TAXED:
             return None
-        payments[name] = _Payment(dividend, event, gross, close, market.rate(listing.currency), withheld)
+        payments[name] = Payment(dividend, event, gross, close, market.rate(listing.currency), withheld)
     return payments
 
 
-def _reinvest(book: Book, payments: dict[str, _Payment]) -> None:
+def _reinvest(book: Book, payments: Payments) -> None:
     shares, factors, returns = book.basket.shares, book.basket.factors, book.basket.returns
     for name, (_, _, gross, close, fx, withheld) in payments.items():
         if returns == "price":

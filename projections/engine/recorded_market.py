@@ -6,13 +6,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from ledger.domain import columns
 from ledger.domain.actions import Convert
-from ledger.domain.arithmetic import EXACT, rounded
+from ledger.domain.arithmetic import EXACT, ONE, rounded
 from ledger.domain.errors import CalculationError
 from ledger.domain.instruments import Instrument
 from projections.engine.close_matrix import CloseMatrix, LastCloses
@@ -51,6 +52,7 @@ class RecordedMarket:
         self._planned: Sequence[date] = ()
         self._matrix_days: Sequence[date] = ()
         self._rates: dict[str, Decimal] = {}  # those asked for at this close
+        self._close_values: list[tuple[list[str], list[Decimal]]] = []  # likewise, with their names
         self._lookups: deque[_Lookup] = deque(maxlen=2)
 
     def save(self) -> None:
@@ -90,6 +92,7 @@ class RecordedMarket:
     def take_closes(self, day: date) -> None:
         """On to the closes of the day that is expected. The FX rates stay until `take_rates`."""
         self.day, self.row = day, self.next_row
+        self._close_values.clear()
 
     def start_trading(self, day: date) -> None:
         """On to a day that has `ticks` and no closes yet."""
@@ -102,6 +105,7 @@ class RecordedMarket:
         if len(self.facts.guidelines) > 1:
             self.guideline = self.facts.guideline_on(self.day)
         self._rates.clear()
+        self._close_values.clear()
 
     def instrument(self, name: str) -> Instrument:
         if found := self._state.relisted.get(name) or self.facts.instruments.get(name):
@@ -111,6 +115,7 @@ class RecordedMarket:
     def relist(self, listing: Instrument) -> None:
         self._state.relisted[listing.id] = listing
         self._lookups.clear()
+        self._close_values.clear()
 
     def positions(self, names: list[str]) -> columns.Integers:
         return self._looked_up(names).positions
@@ -127,6 +132,22 @@ class RecordedMarket:
         positions = np.fromiter(map(self.facts.positions.__getitem__, names), np.int64)
         self._lookups.append(_Lookup(list(names), positions, currencies))
         return self._lookups[-1]
+
+    def close_values(self, names: list[str]) -> list[Decimal] | None:
+        """Each one's last close in the index currency, in a list that is shared. None if any has no close."""
+        for known, values in self._close_values:
+            if known == names:
+                return values
+        _, positions, currencies = self._looked_up(names)
+        units, decimals = self.matrix.units[self.row, positions], self.matrix.decimals[self.row, positions]
+        if not units.all():
+            return None
+        values = list(map(mul, map(PLACES.__getitem__, decimals.tolist()), units.tolist()))
+        rates = {currency: self.rate(currency) for currency in sorted(set(currencies))}
+        if any(rate != ONE for rate in rates.values()):
+            values = list(map(mul, values, map(rates.__getitem__, currencies)))
+        self._close_values.append((list(names), values))
+        return values
 
     def quoted_on(self, name: str, row: int | None = None) -> date | None:
         """The date of the last close."""

@@ -56,8 +56,8 @@ def course(facts):
 @pytest.mark.parametrize("rounding", [{"level": 20, "divisor": 20}, {"level": 20, "shares": 6}])
 def test_every_figure_is_that_of_the_treatment(monkeypatch, formula, rounding):
     facts, taken, fast = market(Random(7), formula=formula, rounding=rounding), [], calculation.pay_plain_dividends
-    monkeypatch.setattr(calculation, "pay_plain_dividends", lambda *a, **k: taken.append(fast(*a, **k)) or taken[-1])
+    monkeypatch.setattr(calculation, "pay_plain_dividends", lambda *a: taken.append(fast(*a)) or taken[-1])
     with_fast_path = course(facts)
-    monkeypatch.setattr(calculation, "pay_plain_dividends", lambda *a, **k: False)
+    monkeypatch.setattr(calculation, "pay_plain_dividends", lambda *a: None)
     assert with_fast_path == course(facts)
-    assert 2 * sum(taken) > len(taken) > sum(taken)
+    assert 0 < 2 * taken.count(None) < len(taken)
