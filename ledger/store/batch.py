@@ -4,7 +4,7 @@ import marshal
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from functools import lru_cache, partial
-from hashlib import sha256
+from itertools import count, repeat
 from tempfile import TemporaryFile
 from typing import IO
 
@@ -15,8 +15,8 @@ from ledger.domain.index import Index
 from ledger.domain.invariants import admit
 from ledger.store import codec
 from ledger.store.catalogue import Cataloguer
-from ledger.store.mapper import Link, state_of
-from ledger.store.packed_dividends import TOPIC, Packed, Packer, with_checksum
+from ledger.store.mapper import HASH_BYTES, Link, state_of
+from ledger.store.packed_dividends import TOPIC, Packer, with_checksum
 from ledger.store.rows import RawRow
 
 _BYTES_A_PAGE = 4 << 20
@@ -43,18 +43,12 @@ class Batch:
 
     def admit(self, events: Iterable[ev.Event], actor: str, now: datetime) -> None:
         """Add new events. Raises RefusedError at one that breaks an invariant."""
-        index, packer = self.index, Packer(self.index.code, actor, now)
-        self._open_day = None
+        packer, self._open_day = Packer(self.index.code, actor, now), None
         for event in events:
             if type(event) is DividendRun:
-                for at, packed in enumerate(packer.pack_run(index.version + 1, event)):
-                    if not (packed and self._add_like_last(event.day, event.instruments[at], packed)):
-                        self._admit(event.event(at), packed, actor, now)
+                self._admit_run(event, packer, actor, now)
             else:
-                packed = packer.pack(index.version + 1, event)
-                payer = event.action.instrument if type(event) is ev.ActionRecorded else ""
-                if not (packed and self._add_like_last(event.day, payer, packed)):
-                    self._admit(event, packed, actor, now)
+                self._admit(event, packer, actor, now)
 
     def restore(self, links: Iterable[Link]) -> None:
         """Add events that another ledger recorded, with the same bytes."""
@@ -76,11 +70,22 @@ class Batch:
         if self._page:
             yield self._page
 
-    def _admit(self, event: ev.Event, packed: Packed | None, actor: str, now: datetime) -> None:
+    def _admit_run(self, run: DividendRun, packer: Packer, actor: str, now: datetime) -> None:
+        index = self.index
+        self._admit(run.event(0), packer, actor, now)
+        states = packer.rest_of_run(run, index.version, bytes.fromhex(index.head))
+        if not (states and self._add_like_last(run.day, run.instruments[1:], states)):
+            for at in range(1, len(run.instruments)):
+                self._admit(run.event(at), packer, actor, now)
+
+    def _admit(self, event: ev.Event, packer: Packer, actor: str, now: datetime) -> None:
         index, number = self.index, self.index.version + 1
-        if packed:
+        if packed := packer.pack(number, event):
+            assert isinstance(event, ev.ActionRecorded)
             head = codec.chain(index.head, packed[0])
             topic, state = TOPIC, with_checksum(bytes.fromhex(head) + packed[1])
+            if self._add_like_last(event.day, [event.action.instrument], [state]):
+                return
         else:
             canonical = codec.encode(index.code, number, actor, now, event)
             topic, head = codec.TOPIC_OF[type(event)], codec.chain(index.head, canonical)
@@ -89,24 +94,24 @@ class Batch:
         self._take(ev.Recorded(number, actor, now, head, event), topic, state)
         self._open_day = event.day if packed and event.day > (index.published_through or date.min) else None
 
-    def _add_like_last(self, day: date, payer: str, packed: Packed) -> bool:
-        """Add a dividend that follows another of its day. False if it must be admitted like any event."""
-        index = self.index
-        if day != self._open_day or not self.cataloguer.add_like_last(index.version + 1, payer):
+    def _add_like_last(self, day: date, payers: list[str], states: list[bytes]) -> bool:
+        """Add dividends that follow another of their day. False if they must be admitted like any event."""
+        index, first = self.index, self.index.version + 1
+        if day != self._open_day or not self.cataloguer.add_like_last(first, payers, states):
             return False
-        digest = sha256(bytes.fromhex(index.head) + packed[0]).digest()
-        index.version, index.head = index.version + 1, digest.hex()  # all that a dividend changes in the aggregate
-        self._keep((index.version, TOPIC, with_checksum(digest + packed[1])))
+        index.version += len(states)  # with the head, all that dividends change in the aggregate
+        index.head = states[-1][:HASH_BYTES].hex()
+        self._keep(first, TOPIC, states)
         return True
 
     def _take(self, recorded: ev.Recorded[ev.Event], topic: str, state: bytes) -> None:
         self.cataloguer.add(recorded)
         self.index.apply(recorded)
-        self._keep((recorded.number, topic, state))
+        self._keep(recorded.number, topic, [state])
 
-    def _keep(self, row: RawRow) -> None:
-        self._page.append(row)
-        self._page_size += len(row[2]) + _BYTES_A_ROW
+    def _keep(self, first: int, topic: str, states: list[bytes]) -> None:
+        self._page += zip(count(first), repeat(topic), states)
+        self._page_size += sum(map(len, states)) + _BYTES_A_ROW * len(states)
         if self._page_size >= _BYTES_A_PAGE:
             self._size += self._page_size
             if self._size <= _BYTES_IN_MEMORY:

@@ -15,6 +15,7 @@ from ledger.domain.affected_days import first_day_touched, last_day_needed
 from ledger.domain.columns import Integers
 from ledger.domain.index import Index
 from ledger.store.instants import microseconds
+from ledger.store.mapper import HASH_BYTES
 
 LINES_A_PAGE = 2048
 NO_DIVIDEND = -1
@@ -132,13 +133,18 @@ class Cataloguer:
         if number % LINES_A_PAGE == 0:
             self.page_heads[number] = digest
 
-    def add_like_last(self, number: int, instrument: str) -> bool:
-        """A quick `add` for an ordinary dividend of the same day and label as the last. False if `add` must do it."""
-        cells, payer = self._cells, self._positions.get(instrument)
-        if payer is None or not number % LINES_A_PAGE:
+    def add_like_last(self, first: int, instruments: Sequence[str], states: Sequence[bytes]) -> bool:
+        """A quick `add` for ordinary dividends of the same day and label as the last event, numbered from `first`.
+
+        Each of their `states` begins with its hash. False if `add` must do it.
+        """
+        if not all(map(self._positions.__contains__, instruments)):
             return False
-        cells += cells[-_COLUMNS:]
-        cells[-1] = payer
+        lines = self._cells[-_COLUMNS:] * len(instruments)
+        lines[_COLUMNS - 1 :: _COLUMNS] = array("i", map(self._positions.__getitem__, instruments))
+        self._cells += lines
+        for at in range(-first % LINES_A_PAGE, len(states), LINES_A_PAGE):
+            self.page_heads[first + at] = states[at][:HASH_BYTES].hex()
         return True
 
     def lines(self) -> Catalogue:

@@ -10,11 +10,12 @@ import json
 import re
 import struct
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
-from itertools import count, repeat
+from hashlib import sha256
+from itertools import count
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -62,11 +63,12 @@ class DividendOrigin(NamedTuple):
 
     def canonical(self, number: int, day: int, instrument: str, terms: str) -> bytes:
         """`terms` is the text that `_terms_written` gives."""
+        return f"{self.before_number}{number}{self.before_instrument(day)}{_quoted(instrument)}{terms}".encode()
+
+    def before_instrument(self, day: int) -> str:
+        """The canonical text from the number to there."""
         ex_date = _written(day)
-        return (
-            f'{self.before_number}{number}{self.after_number}{ex_date}{self.after_day}{ex_date}","instrument":'
-            f"{_quoted(instrument)}{terms}"
-        ).encode()
+        return f'{self.after_number}{ex_date}{self.after_day}{ex_date}","instrument":'
 
 
 class Packer:
@@ -85,30 +87,34 @@ class Packer:
         if event.correction is not None or event.day != terms.ex_date:
             return None
         self._turn_to(event.source)
-        return self._packed(number, event.day.toordinal(), terms.instrument, _texts_of(terms))
+        texts, origin, day = _texts_of(terms), self._origin, event.day.toordinal()
+        if not (texts and origin) or number > _LARGEST_NUMBER or "\0" in terms.instrument:
+            return None
+        row = b"".join((MARKER, _HEAD.pack(number, day), terms.instrument.encode(), texts[1], origin.packed))
+        return origin.canonical(number, day, terms.instrument, texts[0]), row
 
-    def pack_run(self, first: int, run: DividendRun) -> Iterator[Packed | None]:
-        """As `pack` for each event of a run, of which the first has this number."""
+    def rest_of_run(self, run: DividendRun, first: int, digest: bytes) -> list[bytes] | None:
+        """The states of a run's events after the first, which has this number and hash. None if any has no short row.
+
+        It is `pack`, the hash chain and `with_checksum` in one loop.
+        """
         self._turn_to(run.source)
-        return map(
-            self._packed,
-            count(first),
-            repeat(run.day.toordinal()),
-            run.instruments,
-            map(self._texts_of_shared, run.terms),
-        )
+        origin, day, names = self._origin, run.day.toordinal(), run.instruments[1:]
+        texts = list(filter(None, map(self._texts_of_shared, run.terms[1:])))
+        if not origin or len(texts) < len(names) or first + len(names) > _LARGEST_NUMBER or "\0" in "".join(names):
+            return None
+        before, between, states = origin.before_number, origin.before_instrument(day), []
+        for number, name, (written, packed) in zip(count(first + 1), names, texts):
+            digest = sha256(digest + f"{before}{number}{between}{_quoted(name)}{written}".encode()).digest()
+            row = b"".join((digest, MARKER, _HEAD.pack(number, day), name.encode(), packed, origin.packed))
+            states.append(row + zlib.crc32(row).to_bytes(4, "little"))
+        return states
 
     def _texts_of_shared(self, shared: Dividend) -> tuple[str, bytes] | None:
         """The texts of terms that many rows share. The terms are kept with them, so no others get their identity."""
         if id(shared) not in self._texts:
             self._texts[id(shared)] = _texts_of(shared), shared
         return self._texts[id(shared)][0]
-
-    def _packed(self, number: int, day: int, instrument: str, texts: tuple[str, bytes] | None) -> Packed | None:
-        if not (texts and (origin := self._origin)) or number > _LARGEST_NUMBER or "\0" in instrument:
-            return None
-        row = b"".join((MARKER, _HEAD.pack(number, day), instrument.encode(), texts[1], origin.packed))
-        return origin.canonical(number, day, instrument, texts[0]), row
 
     def _turn_to(self, source: ev.Source | None) -> None:
         if source is not self._source:

@@ -47,19 +47,27 @@ def read_figures(cells: Cells, mark: DecimalMark, allowed_units: frozenset[str] 
 
 def _split(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
     """Units and decimals, perhaps with trailing zeros. What is not a plain figure is ABSENT."""
-    units, decimals = _split_short(text)
+    sample = (each for each in text.head(_SAMPLE) if each and len(each) <= _DIGITS_OF_A_FLOAT)
+    places = max((len(each.partition(".")[2]) for each in sample), default=0)
+    units, decimals = _split_short(text, places) if places else _split_whole(text)
     if len(left := np.flatnonzero(units == ABSENT)) > text.null_count():
         units[left], decimals[left] = _split_at_point(text.gather(left))
     return units, decimals
 
 
-def _split_short(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
-    """Short figures above zero, with no more decimals than the first ones have. Polars reads floats fastest.
+def _split_whole(text: pl.Series) -> tuple[Integers, NDArray[np.uint8]]:
+    """Whole numbers, such as volumes."""
+    units = text.cast(pl.UInt64, strict=False).fill_null(10**MOST_DIGITS).to_numpy(writable=True)
+    too_large, signed = units >= 10**MOST_DIGITS, units.view(np.int64)
+    signed[too_large] = ABSENT
+    return signed, np.zeros(len(text), np.uint8)
+
+
+def _split_short(text: pl.Series, places: int) -> tuple[Integers, NDArray[np.uint8]]:
+    """Short figures above zero, with no more than so many decimals. Polars reads floats fastest.
 
     Nothing is lost: the text and the result each have at most 15 digits and give the same float, so they are equal.
     """
-    sample = (each for each in text.head(_SAMPLE) if each and len(each) <= _DIGITS_OF_A_FLOAT)
-    places = max((len(each.partition(".")[2]) for each in sample), default=0)
     floats, scale = text.cast(pl.Float64, strict=False).to_numpy(), float(10**places)
     with np.errstate(over="ignore"):
         units = np.rint(floats * scale)
