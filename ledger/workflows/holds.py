@@ -3,13 +3,13 @@
 import hashlib
 from collections.abc import Iterable
 from datetime import date, timedelta
-from typing import NamedTuple
 
 from ledger.domain.arithmetic import ZERO
 from ledger.domain.errors import LedgerError, TreatmentError
 from ledger.domain.events import Finding, LateDataDecided
 from ledger.review.errors import MissingReviewDataError
 from ledger.review.timetable import overruled, undelivered
+from projections.checks import Findings as Findings
 from projections.checks import inspect
 from projections.checks.start import check_start
 from projections.checks.watchlist import Watchlist
@@ -30,11 +30,6 @@ class HoldError(LedgerError):
         self.findings = findings
 
 
-class Findings(NamedTuple):
-    holds: tuple[Finding, ...] = ()  # keep the day from being published, unless they are accepted
-    warnings: tuple[Finding, ...] = ()
-
-
 class InputChecks:
     """Every check of a day's input, for the days after `first` and up to `last`. An inspector for the daily loop."""
 
@@ -48,12 +43,12 @@ class InputChecks:
         previous = calculation.state.day
         if previous is None:
             return Findings(*map(tuple, check_start(calculation.facts, day)))
-        calculation.open(day)
+        calculation.open(day, noted=False)
         inspection = inspect(calculation, day, self._watchlist)
         found = stray_close(calculation.facts, day, self._today)
         found += [no_selection(day, each) for each in self._undelivered if previous <= each < day]
         found += [overruled_selection(day, due, each) for due, each in self._overruled.items() if previous <= due < day]
-        return Findings((*found, *inspection.holds), tuple(inspection.warnings))
+        return Findings((*found, *inspection.holds), inspection.warnings)
 
 
 def id_of(hold: Finding) -> str:

@@ -27,17 +27,17 @@ from projections.checks.watchlist import Watchlist
 from projections.engine.calculation import Calculation
 
 
-class Found(NamedTuple):
-    holds: tuple[Finding, ...] = ()
+class Findings(NamedTuple):
+    holds: tuple[Finding, ...] = ()  # keep the day from being published, unless they are accepted
     warnings: tuple[Finding, ...] = ()
 
 
-def inspect(calculation: Calculation, day: date, watchlist: Watchlist) -> Found:
+def inspect(calculation: Calculation, day: date, watchlist: Watchlist) -> Findings:
     """Call it after `calculation.open(day, noted=False)` and before the close. One watchlist serves for a whole run."""
     watchlist.update(calculation, day)
     with defining_arithmetic():
         if is_calm(calculation, day, watchlist):
-            return Found()
+            return Findings()
         calculation.note_payments()
         inspection = Inspection(calculation, day, watchlist)
         check_second_sources(inspection)
@@ -51,4 +51,4 @@ def inspect(calculation: Calculation, day: date, watchlist: Watchlist) -> Found:
         check_identifiers(inspection)
         check_terms(inspection)
         inspection.weigh_the_unexplained()
-    return Found(tuple(inspection.holds), tuple(inspection.warnings))
+    return Findings(tuple(inspection.holds), tuple(inspection.warnings))
