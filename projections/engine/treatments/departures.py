@@ -60,7 +60,9 @@ def treat_exits(night: Night) -> None:
             night.treat(exits[name], partial(_set_exit_price, in_shares=name in paid_in_shares), "exit price")
         if name in exits:
             night.treat(exits[name], partial(_take_out, future=future, in_shares=name in paid_in_shares))
-    night.take(Departure, Substitution, Deletion)
+    night.take(Substitution, Deletion)
+    for departure, _ in night.take(Departure):  # also one whose place a substitution took
+        night.state.departed.setdefault(departure.instrument, departure.type)
     added = maintenance.add(night, night.take(Addition), exits)
     if leavers and not any(shares and night.books[0].price(name) for name, shares in night.state.components.items()):
         said = f"the {leavers[0].type} of {leavers[0].instrument} on {leavers[0].ex_date} leaves the index empty"

@@ -380,6 +380,12 @@ def test_a_split_is_not_announced_for_a_stock_that_a_listing_change_has_removed(
     assert [each.title.split(": ")[1] for each in index.ledger.announcements(CODE)] == ["listing change of A"]
 
 
+def test_a_stock_that_is_substituted_on_the_day_of_its_delisting_is_not_selected_again_in_silence(index):
+    index.load(action(TUE, "A delisting"), then=selection(WED, WED, A=0.5, B=0.5), A="100", B="50 " * 4)
+    index.substitute("A", TUE).run(accept="to see what is held")
+    assert index.warnings("departed") == [(THU, "A")]
+
+
 def test_rights_that_the_index_passed_over_do_not_dilute_an_estimate(index):
     year_ago, rights = action("2023-03-08", "A dividend amount=3"), action(TUE, "A rights_issue ratio=1 price=120")
     index(
