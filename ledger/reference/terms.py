@@ -1,10 +1,11 @@
 """The terms of a deal, as they follow both companies, and a stock's value at them (methodology 2.1.7.2)."""
 
+from collections.abc import Container
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from .actions import SPIN_OFFS, Action
+from .actions import LINE_CHANGES, RENAMES, SPIN_OFFS, Action
 from .arithmetic import ONE, ZERO
 from .portfolio import Portfolio
 from .stock import Stock
@@ -15,17 +16,17 @@ def ending(stock: Stock) -> Action | None:
     return stock.ending if stock.ending and stock.closed_on < stock.ending.ex_date else None
 
 
-def present(portfolio: Portfolio, name: str) -> Stock:
-    """The line that a name stands for today."""
+def present(portfolio: Portfolio, name: str, changes: Container[str] = LINE_CHANGES) -> Stock:
+    """The line that a name stands for today, after changes of these types."""
     change = ending(portfolio[name])
-    return present(portfolio, change.other) if change and change.type != "merger" else portfolio[name]
+    return present(portfolio, change.other, changes) if change and change.type in changes else portfolio[name]
 
 
 def in_present_terms(portfolio: Portfolio, action: Action) -> Action:
     """A merger or a spin-off in today's shares, where either company has been renamed or the other taken over."""
     if action.type != "merger" and action.type not in SPIN_OFFS:
         return action
-    stock, other = present(portfolio, action.instrument), present(portfolio, action.other)
+    stock, other = present(portfolio, action.instrument, RENAMES), present(portfolio, action.other)
     action = replace(action, instrument=stock.name, other=other.name)
     takeover = ending(other)
     if not takeover or not action.ratio:
@@ -50,7 +51,7 @@ def value_at_terms(portfolio: Portfolio, day: date) -> None:
     stopped = {}
     for exit in reversed(portfolio.agenda.exits_on_terms):
         if (exit.last_trading_day or date.min) < day < exit.ex_date and (exit.announced or day) <= day:
-            stock = present(portfolio, portfolio.agenda.name_on(day, exit.instrument, exit.ex_date))
+            stock = present(portfolio, portfolio.agenda.name_on(day, exit.instrument, exit.ex_date), RENAMES)
             if stock.closed_on != day:
                 stopped[stock] = exit
     while stopped:
