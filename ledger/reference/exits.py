@@ -41,6 +41,7 @@ class Exits:
             for stock in stocks:
                 leaves = stock in self.exits and (self._has_fixed_price(stock) or not self._is_kept(stock))
                 spin_offs.hand_out(portfolio, stock, leaves)
+            pending.share_early(portfolio, [self.exits[stock] for stock in stocks if stock in self.exits])
             for stock in filter(self.exits.__contains__, stocks):
                 portfolio.take(EXITS, stock)
                 (self._keep if self._is_kept(stock) else self._leave)(stock, self.exits[stock])

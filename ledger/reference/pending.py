@@ -11,19 +11,24 @@ from .stock import NO_FACTORS, Stock
 from .terms import deal_value
 
 
+def share_early(portfolio: Portfolio, exits: list[Action]) -> None:
+    """Before leavers pass their weights on, their spin-offs and their heirs' get their part, at theoretical prices."""
+    leavers = {each.instrument for each in exits}
+    heirs = {
+        name for e in exits if e.reinvestment not in ("uniform", "proportional") for name in (e.other, e.reinvest_in)
+    }
+    for rebalance in portfolio.rebalances:
+        parents = {
+            e.parent for e in rebalance.unshared if e.parent.name in leavers | heirs or e.company.name in leavers
+        }
+        share_weights(rebalance, [each for each in rebalance.unshared if each.parent in parents], {})
+
+
 def drop(
     portfolio: Portfolio, rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collection[Stock]
 ) -> None:
     """A stock leaves (2.3.1). What no heir gets of its target is spread pro rata when the targets are scaled."""
     stock, targets = portfolio[exit.instrument], rebalance.targets
-    # First its spin-offs and its heirs' get their part, at theoretical prices.
-    named = () if exit.reinvestment in ("uniform", "proportional") else (exit.other, exit.reinvest_in)
-    parents = {
-        stock,
-        *(portfolio[name] for name in named),
-        *(e.parent for e in rebalance.unshared if e.company is stock),
-    }
-    share_weights(rebalance, [each for each in rebalance.unshared if each.parent in parents], {})
     if stock not in targets:
         return
     portfolio.restarts, target = True, targets.pop(stock)
