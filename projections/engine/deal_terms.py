@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.domain.actions import UNCHANGED, Action, Consideration, Merger, ShareChange
+from ledger.domain.actions import UNCHANGED, Action, Consideration, LineChange, Merger, ShareChange
 from ledger.domain.affected_days import BINDING_ACCEPTANCES
 from ledger.domain.arithmetic import ONE, ZERO
 from ledger.domain.errors import CalculationError, TreatmentError
@@ -106,15 +106,14 @@ def _coming(market: Market, exit: Action) -> list[Action]:
 
 
 def _names(market: Market, name: str, exit: Action) -> list[str]:
-    """The identifiers of a stock that `exit` names, from today's to that of the ex-date."""
+    """The lines of a stock that `exit` names, from today's to that of the ex-date."""
     names = [market.present_name(name) if isinstance(exit, Merger) else name]
-    changes = [
-        (each.instrument, each.counterparts[0]) for each in _coming(market, exit) if each.type == "identifier_change"
-    ]
-    for old, new in reversed(changes):
-        names = [old, *names] if new == names[0] else names
-    for old, new in changes:
-        names = [*names, new] if old == names[-1] else names
+    changes = [each for each in _coming(market, exit) if isinstance(each, LineChange)]
+    for change in reversed(changes):
+        names = [change.instrument, *names] if change.other == names[0] else names
+    for change in changes:
+        is_renamed = change.instrument == names[-1] and change.type == "identifier_change"
+        names = [*names, change.other] if is_renamed else names
     return names
 
 

@@ -183,6 +183,15 @@ class Market(RecordedMarket):
             until = date.max
         self.overrides[name] = Price(ZERO, Basis.UNUSABLE, until, why)
 
+    def convert_price(self, name: str, old_currency: str, since: date) -> None:
+        """The stock has a new currency. Its price so far serves until it has a close dated `since` or later."""
+        if not self.is_priced(name):
+            self.spoil(name, since, "it has no close in its new currency yet")
+            return
+        price = self.overrides.get(name) or self.quote(name)._replace(basis=Basis.ADJUSTED)
+        value = self.converted(price.value, old_currency, name)
+        self.overrides[name] = price._replace(value=value, until=max(price.until, since))
+
     def priced_on(self, name: str) -> date:
         """How recent a close must be to know all that the present price does."""
         since = self.overrides[name].until if name in self.overrides else self.quoted_on(name) or date.min

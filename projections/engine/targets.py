@@ -5,7 +5,7 @@ from decimal import Decimal
 from operator import truediv
 
 from ledger.domain.arithmetic import ONE, ZERO, total
-from ledger.domain.errors import CalculationError
+from ledger.domain.errors import CalculationError, TreatmentError
 from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
 from projections.engine.book import shares_of_total
@@ -37,7 +37,9 @@ def shares_for(
     share_values = market.share_values(names)
     if not all(share_values):
         worthless = names[share_values.index(ZERO)]
-        raise CalculationError(f"{worthless} can't be given a weight on {market.day}: its price is zero")
+        raise TreatmentError(
+            f"{worthless} can't be given a weight on {market.day}: its price is zero", subject=worthless
+        )
     if factors:
         pairs = zip(names, share_values, strict=True)
         share_values = [factors[name].applied_to(each) if name in factors else each for name, each in pairs]

@@ -193,4 +193,4 @@ def _relist(night: Night, change: ListingChange) -> None:
     if name not in night.state.lingering:
         night.state.departed.pop(name, None)
     if change.currency not in (None, listed.currency):
-        market.spoil(name, change.ex_date, f"it has no close in {change.currency} yet")
+        market.convert_price(name, listed.currency, change.ex_date)

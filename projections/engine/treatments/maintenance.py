@@ -19,6 +19,8 @@ from projections.facts.in_force import Sourced
 def require_buyable(night: Night, name: str, leavers: Container[str], refusal: str) -> None:
     if name in leavers or name in night.state.lingering or not night.market.can_buy(name):
         raise TreatmentError(f"{name} {refusal} on {night.ex_date}: it is leaving, or under sanctions")
+    if not night.market.has_traded(name) and name not in night.market.overrides:
+        raise TreatmentError(f"{name} {refusal} on {night.ex_date}: no close of it is known by {night.market.day}")
     if not night.market.price(name):
         raise TreatmentError(f"{name} {refusal} on {night.ex_date}: its price is zero")
 

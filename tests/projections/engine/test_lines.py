@@ -30,7 +30,8 @@ def test_a_common_line_is_not_bought_at_a_price_from_before_the_split_that_its_t
     assert "A has no usable price on 2024-03-05: its split was treated as T's" in index.held()
 
 
-IN_DOLLARS = {"listed": {"N": "currency=USD"}, "fx": f"date,base,quote,rate\n{MON},EUR,USD,2"}
+FX = f"date,base,quote,rate\n{MON},EUR,USD,2"
+IN_DOLLARS = {"listed": {"N": "currency=USD"}, "fx": FX}
 
 
 @FORMULAS
@@ -48,3 +49,15 @@ def test_so_does_the_price_of_a_spin_off(index):
 def test_and_the_cash_of_a_merger_that_names_the_coming_line(index):
     actions = action(THU, "A identifier_change other=N"), action(FRI, f"N merger amount=220 last_trading_day={TUE}")
     assert index(*actions, A="100 100", B="50 50 50", N="-", **IN_DOLLARS).level() == about(1050)
+
+
+def test_a_target_follows_an_acquirer_that_is_named_by_its_coming_tendered_line(index):
+    actions = action(THU, "B tendered_line other=T"), action(FRI, f"A merger other=T ratio=2 last_trading_day={TUE}")
+    assert index(*actions, A="100 100", B="50 50 55", T="-").level() == about(1100)
+
+
+def test_a_frozen_price_is_converted_with_a_new_trading_currency(index):
+    """A hands out a tenth of a share of C, which is frozen at 100 euros."""
+    actions = on(TUE, "C sanction_freeze price=100", "C listing_change currency=USD")
+    index(*actions, action(WED, "A spin_off other=C ratio=0.1"), A="100 100 90", B="50 " * 3, C="100 200 200", fx=FX)
+    assert (index.column("price")["C"], index.level()) == (200, about(1000))
