@@ -34,6 +34,7 @@ class Night:
         self.ex_date, self.event = day, 0  # the event is that of the action being treated
         self.untreated: dict[date, list[Sourced[Action]]] = {}
         self.previous_closes: dict[str, Decimal] = {}  # of the stocks that have gone ex on this date
+        self.former_lines: dict[str, str] = {}  # of the lines that are new on this date
         self.restarts_lines = False  # of multiday rebalances
         # What happened, for the record and for the checks.
         self.due: list[Sourced[Action]] = []

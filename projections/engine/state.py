@@ -95,6 +95,7 @@ class Following(NamedTuple):
 class Estimate(NamedTuple):
     amount: Decimal
     currency: str
+    keys: tuple[str, ...]  # under which it may be confirmed: two, if it went ex with a change of line
 
 
 @dataclass

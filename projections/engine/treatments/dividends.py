@@ -74,10 +74,12 @@ def _estimate_key(action: Dividend | DividendConfirmation, name: str | None = No
     return f"{action.ex_date} {name or action.instrument} {action.reference or ''}"
 
 
+def _estimate_keys(night: Night, dividend: Dividend) -> tuple[str, ...]:
+    return _estimate_key(dividend), _estimate_key(dividend, night.former_lines.get(dividend.instrument))
+
+
 def _key_confirmed(night: Night, action: DividendConfirmation) -> str | None:
-    """An estimate that went ex with a change of identifier is known under the new one."""
-    keys = _estimate_key(action), _estimate_key(action, night.market.present_name(action.instrument))
-    return next((key for key in keys if key in night.state.estimates), None)
+    return next((key for key, each in night.state.estimates.items() if _estimate_key(action) in each.keys), None)
 
 
 def is_awaited(night: Night, action: Action) -> bool:
@@ -88,7 +90,7 @@ def is_awaited(night: Night, action: Action) -> bool:
 def _as_now_known(night: Night, dividend: Dividend) -> Dividend:
     """After days without calculation, the confirmation can fall due with the estimate, and then replaces it."""
     for action, _ in night.due if dividend.estimated else ():
-        if isinstance(action, DividendConfirmation) and _estimate_key(action) == _estimate_key(dividend):
+        if isinstance(action, DividendConfirmation) and _estimate_key(action) in _estimate_keys(night, dividend):
             return dividend.model_copy(update={"amount": action.amount, "estimated": False})
     return dividend
 
@@ -100,7 +102,7 @@ def _await_confirmation(night: Night, dividend: Dividend) -> None:
     for book in night.books:
         if (withheld := tax_rate(dividend, book.basket.returns, night.market)) is not None:
             currency = dividend.currency or night.market.instrument(name).currency
-            night.state.estimates[key] = Estimate(dividend.amount or ZERO, currency)
+            night.state.estimates[key] = Estimate(dividend.amount or ZERO, currency, _estimate_keys(night, dividend))
             book.basket.entitlements[key] = book.basket.units(name) * (1 - withheld)  # the book divides it as it closes
             book.new_entitlements.append(key)
 

@@ -10,6 +10,7 @@ from projections.facts.in_force import Sourced
 
 def change_lines(night: Night, changes: list[Sourced[LineChange]]) -> None:
     """Afterwards the date's other actions name each stock as the index now knows it."""
+    night.former_lines = {change.other: change.instrument for change, _ in changes}
     for change, _ in changes:
         _require_clear_names(night, change, [each.fact for each in changes])
     for each in changes:

@@ -1,5 +1,7 @@
 """A change of line that meets other actions. Each figure is worked by hand."""
 
+import pytest
+
 from tests.projections.worked import FORMULAS, FRI, MON, THU, TUE, WED, about, action, on
 
 
@@ -61,3 +63,14 @@ def test_a_frozen_price_is_converted_with_a_new_trading_currency(index):
     actions = on(TUE, "C sanction_freeze price=100", "C listing_change currency=USD")
     index(*actions, action(WED, "A spin_off other=C ratio=0.1"), A="100 100 90", B="50 " * 3, C="100 200 200", fx=FX)
     assert (index.column("price")["C"], index.level()) == (200, about(1000))
+
+
+@pytest.mark.parametrize("change", ["tendered_line", "identifier_change"])
+def test_an_estimate_that_went_ex_with_a_change_of_line_is_confirmed_under_the_old_name(index, change):
+    actions = on(TUE, f"A {change} other=T", "A dividend amount=10 estimated=yes")
+    actions += [
+        action(TUE, f"A dividend_confirmation amount=12 announced={WED}"),
+        action(THU, f"T {change} other=U"),
+    ]
+    index(*actions, formula="divisor", A="100", B="50 " * 5, T="- 90 90", U="- - - 90 90")
+    assert index.level() == about(1000 + 5 * 2 / 0.95)
