@@ -134,14 +134,18 @@ def split(canonical: bytes) -> tuple[Record, list[bytes]]:
     end = canonical.find(b"\n")
     if end < 0:
         return from_json(canonical), []
+    return from_json(canonical[:end]), columns_at(canonical, end + 1)
+
+
+def columns_at(canonical: bytes, start: int) -> list[bytes]:
+    """The packed closes, volumes and opens that begin here."""
     try:
-        closes = end + 1 + _LENGTH.size
-        volumes = closes + _LENGTH.unpack_from(canonical, end + 1)[0] + _LENGTH.size
+        closes = start + _LENGTH.size
+        volumes = closes + _LENGTH.unpack_from(canonical, start)[0] + _LENGTH.size
         opens = volumes + _LENGTH.unpack_from(canonical, volumes - _LENGTH.size)[0] + _LENGTH.size
     except struct.error:
         raise ValueError("the columns don't fit the event") from None
-    packed = [canonical[closes : volumes - _LENGTH.size], canonical[volumes : opens - _LENGTH.size], canonical[opens:]]
-    return from_json(canonical[:end]), packed
+    return [canonical[closes : volumes - _LENGTH.size], canonical[volumes : opens - _LENGTH.size], canonical[opens:]]
 
 
 def decode(canonical: bytes, digest: str, narrow: Narrowing | None = None) -> ev.Recorded[ev.Event]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ledger.domain import events as ev
-from ledger.store import codec, packed_dividends
+from ledger.store import packed_dividends, quick_decoding
 from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.mapper import HASH_BYTES, event_in
 from ledger.store.packed_dividends import MARKER, TOPIC
@@ -95,7 +95,7 @@ class StoredFacts:
     """
 
     def __init__(self, rows: Rows, upto: int, kinds: Sequence[str], *, for_levels: bool = False) -> None:
-        self._code, decode = rows.code, _without_verdicts if for_levels else codec.decode
+        self._code, decode = rows.code, _without_verdicts if for_levels else quick_decoding.decode
         self.decoded: Stream = []
         packed, closes = list[RawRow](), StoredCloses(rows)
         for page in rows.of_kinds(upto, kinds):
@@ -137,7 +137,7 @@ def _without_verdicts(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
         start, end = canonical.find(b'},"verdicts":'), canonical.rfind(b',"notes":[')
         if 0 < start < end:
             canonical = canonical[:start] + b'},"verdicts":{}' + canonical[end:]
-    return codec.decode(canonical, digest)
+    return quick_decoding.decode(canonical, digest)
 
 
 def _events(stream: Stream) -> list[ev.Event]:

@@ -13,7 +13,7 @@ from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Action
 from ledger.domain.errors import StorageError
-from ledger.store import codec, packed_dividends
+from ledger.store import codec, packed_dividends, quick_decoding
 
 HASH_BYTES = 32
 
@@ -98,7 +98,7 @@ def event_in(
     number: int,
     topic: str,
     state: bytes,
-    decode: Callable[[bytes, str], ev.Recorded[ev.Event]] = codec.decode,
+    decode: Callable[[bytes, str], ev.Recorded[ev.Event]] = quick_decoding.decode,
 ) -> ev.Recorded[ev.Event]:
     """The event in a row of the index `code`."""
     try:

@@ -68,10 +68,12 @@ def _largest_part(market: Market, day: date, payments: Payments, limits: Checks)
     """Of its price that a dividend pays. None if one has an odd size, may be a repeat, or has more terms to check."""
     if not payments:
         return 0.0
-    if any(each.dividend.currency or each.dividend.announced for each in payments.values()):
+    parts, (low, high) = [], ordinary_parts(limits)
+    for dividend, _, gross, close, _, _ in payments.values():
+        if dividend.currency or dividend.announced:
+            return None
+        parts.append(gross / close)
+    if market.facts.actions.may_have_any(payments, day - timedelta(limits.repeated_dividend_days), day - ONE_DAY):
         return None
-    parts, (low, high) = [float(each.gross / each.close) for each in payments.values()], ordinary_parts(limits)
-    if not low < min(parts) <= max(parts) < high:
-        return None
-    recent = market.facts.actions.between(day - timedelta(limits.repeated_dividend_days), day - ONE_DAY, payments)
-    return None if any(each.fact.instrument in payments for each in recent) else max(parts)
+    largest = float(max(parts))
+    return largest if low < float(min(parts)) and largest < high else None

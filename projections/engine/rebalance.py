@@ -58,13 +58,19 @@ def rebalance(night: Night, *, record: bool) -> None:
         return
     before, step, steps = set(night.state.components), latest.steps_done + 1, rules.rebalance.days
     label = "rebalance" if steps == 1 else f"rebalance, step {step} of {steps}"
-    results = {}
+    results, last = {}, None
+    may_copy = steps == 1 and not (rules.rebalance.fee or night.books[0].standard or night.log)
     with night.step(Origin(label, "2.2.1" if night.books[0].standard else "2.2.2", None, latest.event)):
         for book in night.books:
             waiting = book.basket.pending
             pending = next(each for each in waiting if each.rebalance_date == latest.rebalance_date)
             book.basket.pending = [each for each in waiting if each.rebalance_date > closed]
-            turnover = _take_step(night, book, pending, rules, measured=record or night.log is not None)
+            held = (book.basket.shares, book.basket.factors, book.value, book.prices, pending)
+            if may_copy and last and held == last[0]:  # only for speed: series that differ in their divisors alone
+                _copy_step(last[1], book)
+            else:
+                turnover = _take_step(night, book, pending, rules, measured=record or night.log is not None)
+                last = held, book
             if step < steps:
                 book.basket.pending.insert(0, replace(pending, steps_done=step))
             if record:
@@ -141,6 +147,12 @@ def _take_step(night: Night, book: Book, pending: Pending, rules: Guideline, *, 
     book.balance()
     night.note(book, method=rules.rebalance.method, turnover=turnover, fee=fee_rate or None)
     return turnover
+
+
+def _copy_step(taken: Book, book: Book) -> None:
+    book.basket.cash, book.basket.factors = ZERO, dict(taken.basket.factors)
+    book.recompose(dict(taken.basket.shares), taken.invested)
+    book.balance()
 
 
 def _next_point(weights: dict[str, Decimal], targets: dict[str, Decimal], steps_left: int) -> dict[str, Decimal]:

@@ -192,6 +192,8 @@ class RecordedMarket:
 
     def rate(self, currency: str) -> Decimal:
         """Into the index currency."""
+        if currency == self.guideline.currency:
+            return ONE
         if currency not in self._rates:
             rules = self.guideline
             self._rates[currency] = self.fx.rate(currency, rules.currency, self.day, rules.rounding.fx)

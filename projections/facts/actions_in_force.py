@@ -1,6 +1,6 @@
 """The corporate actions in force. Ordinary dividends far outnumber the others, so they are asked for by instrument."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from datetime import date
 from math import inf
 from typing import Self
@@ -51,6 +51,13 @@ class Actions(Mapping[ActionKey, Sourced[Action]]):
     def dividends(self, first: date, last: date, instruments: Container[str] | None = None) -> list[Sourced[Action]]:
         """The dividends of these instruments, or of all, that go ex on these days; by day."""
         return [each for each in self.between(first, last, instruments) if each.fact.type == _DIVIDEND]
+
+    def may_have_any(self, instruments: Collection[str], first: date, last: date) -> bool:
+        """False only if no action of theirs takes effect on these days. It is quicker than `between`."""
+        if self._unread and self._unread.may_be_paid_by(instruments, first, last):
+            return True
+        days = filter(self._by_day.__contains__, each_day(first, last)) if self._by_day else ()
+        return any(key[1] in instruments for day in days for key in self._by_day[day])
 
     def put(self, action: Action, number: int) -> None:
         """In the place of any with the same key. `number` is 0 for an event that is not recorded yet."""

@@ -1,8 +1,9 @@
 """Events that are known by their day and number, and are decoded only when a calculation or a review needs them."""
 
-from collections.abc import Callable, Container, Iterator, Mapping, MutableMapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, MutableMapping
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress
 from typing import Generic, NamedTuple, Self, TypeVar
 
@@ -33,7 +34,14 @@ class Unread:
         self.days, self.numbers = days[self._order].astype(np.int64), numbers[self._order]
 
     def span(self, first: int, last: int) -> slice:
-        return slice(*self.days.searchsorted((first, last + 1)).tolist())
+        days, starts = self._starts
+        return slice(starts[bisect_left(days, first)], starts[bisect_right(days, last)])
+
+    @cached_property
+    def _starts(self) -> tuple[list[int], list[int]]:
+        """The distinct days, and where each begins and the last ends. NumPy is slow to search for one day."""
+        starts = np.flatnonzero(np.diff(self.days, prepend=-1))
+        return self.days[starts].tolist(), [*starts.tolist(), len(self.days)]
 
 
 class UnreadDividends(Unread):
@@ -60,6 +68,8 @@ class UnreadDividends(Unread):
     def between(self, first: date, last: date, instruments: Container[str] | None) -> list[Sourced[Action]]:
         end, decoded = last.toordinal(), self._decoded
         numbers = self._numbers_of(first.toordinal(), end, instruments)
+        if not numbers:
+            return []
         new = [number for number in numbers if number not in decoded]
         if not all(map(self._fetched.__contains__, new)):  # whoever asks for these days mostly goes on to the next
             goes_on = instruments is not None or self._fetched_for_all  # a selection day alone needs every stock's
@@ -68,6 +78,10 @@ class UnreadDividends(Unread):
         for number in new:
             decoded[number] = Sourced(self._fetched[number], number)
         return [decoded[number] for number in numbers]
+
+    def may_be_paid_by(self, instruments: Collection[str], first: date, last: date) -> bool:
+        """False only if none of them has a dividend on these days. Nothing is decoded."""
+        return not set(instruments).isdisjoint(self._payers[self.span(first.toordinal(), last.toordinal())].tolist())
 
     def _numbers_of(self, first: int, last: int, instruments: Container[str] | None) -> list[int]:
         span = self.span(first, last)
