@@ -34,8 +34,11 @@ class FutureComponents(NamedTuple):
 def drop_from_future(night: Night, action: Action, terms: Deal | None, future: FutureComponents) -> None:
     name, market = action.instrument, night.market
     involved = {name, *action.counterparts, *([terms.acquirer] if terms and terms.acquirer else [])}
+    all_inherit = isinstance(action, Merger) and action.reinvestment == "uniform"
     for pending in night.pending():
-        share_targets(pending, market, involved | {each.parent for each in pending.unshared if each.company == name})
+        everyone = all_inherit and name in pending.targets
+        parents = {each.parent for each in pending.unshared if everyone or each.company == name}
+        share_targets(pending, market, involved | parents)
         if name not in pending.targets:
             continue
         fixed, factors = bool(pending.shares), pending.factors.get(name, NO_FACTORS)

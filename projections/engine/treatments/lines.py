@@ -43,16 +43,16 @@ def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
     """The holder earns what the old line pays that day, but only once. Shares that it receives follow too."""
     market = night.market
 
+    def moved(name: str) -> str:
+        return followed[name].other if name in followed else name
+
     def addressed(action: Action) -> Action:
-        name, change = action.instrument, followed.get(action.instrument)
-        if change and (change.type == "identifier_change" or action.stage is not Stage.EXITS):
-            name = change.other
-        elif isinstance(action, Merger | SpinOff):
-            name = market.present_name(name)
-        names = {"instrument": name}
+        name = market.present_name(action.instrument) if isinstance(action, Merger | SpinOff) else action.instrument
+        stays = name in followed and followed[name].type == "tendered_line" and action.stage is Stage.EXITS
+        names = {"instrument": name if stays else moved(name)}
         for side in ("other", "reinvest_in"):
             if other := getattr(action, side, None):
-                names[side] = followed[other].other if other in followed else market.present_name(other)
+                names[side] = moved(market.present_name(other))
         if all(getattr(action, side) == now for side, now in names.items()):
             return action
         renamed, meant = action.model_copy(update=names), market.instrument(action.quoted_like).currency

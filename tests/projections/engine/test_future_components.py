@@ -6,7 +6,21 @@ The index holds A and B. On Monday it selects 40% of T, 30% of B, 20% of C and 1
 import pytest
 
 from ledger.api import CalculationError
-from tests.projections.worked import FIXING, FORMULAS, FRI, MON, THU, TUE, WED, about, action, multiday, selection
+from tests.projections.worked import (
+    FIXING,
+    FORMULAS,
+    FRI,
+    MON,
+    MON2,
+    SAT,
+    THU,
+    TUE,
+    WED,
+    about,
+    action,
+    multiday,
+    selection,
+)
 
 PRICES = {"A": 100, "B": 50, "C": 20, "D": 10, "T": 80, "X": 50}
 FLAT = {name: f"{price} " * 4 for name, price in PRICES.items()}
@@ -133,3 +147,14 @@ def test_a_spin_off_shares_a_line_that_restarts_that_night(index):
     then = selection(MON, TUE, A=0.2, B=0.2, T=0.6)
     index(DURING, action(WED, "T delisting"), rules=multiday(3), then=then, **PARTED)
     assert index.weights(THU) == about({"A": 0.4, "S": 0.1, "B": 0.5})
+
+
+def test_a_parent_shares_its_target_before_it_inherits_an_equal_part(index):
+    """A's 0.4 is halved with S, and then A, S and B each get a third of C's 0.2."""
+    actions = (
+        action(SAT, "A spin_off other=S ratio=1 price=50"),
+        action(MON2, "C merger amount=20 reinvestment=uniform"),
+    )
+    closes = {"A": "100 " * 5 + "50", "B": "50 " * 6, "C": "20 " * 5, "S": "- " * 5 + "50"}
+    index(*actions, then=selection(TUE, MON2, A=0.4, B=0.4, C=0.2), **closes)
+    assert index.weights() == about({"A": 4 / 15, "S": 4 / 15, "B": 7 / 15})

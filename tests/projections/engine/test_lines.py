@@ -74,3 +74,11 @@ def test_an_estimate_that_went_ex_with_a_change_of_line_is_confirmed_under_the_o
     ]
     index(*actions, formula="divisor", A="100", B="50 " * 5, T="- 90 90", U="- - - 90 90")
     assert index.level() == about(1000 + 5 * 2 / 0.95)
+
+
+def test_an_acquirer_that_is_named_by_a_former_identifier_is_tendered_that_night_too(index):
+    actions = (
+        action(TUE, "B identifier_change other=N"),
+        *on(WED, "A merger other=B ratio=2", "N tendered_line other=T"),
+    )
+    assert index(*actions, A="100 100", B="50", N="- 50", T="- - 50").shares() == about({"T": 20})
