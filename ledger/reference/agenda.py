@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from math import prod
 
-from .actions import EXITS, LINE_CHANGES, REMOVALS, RENAMES, SPLITS, Action, of_type
+from .actions import EXITS, LINE_CHANGES, REMOVALS, SPLITS, Action, of_type
 from .arithmetic import ONE
 from .facts import Facts, days_from
 
@@ -19,7 +19,7 @@ class Agenda:
         for action in recorded:
             self._nights[self._night_of(action)].append(action)
         self._nights = {night: under_new_lines(actions) for night, actions in sorted(self._nights.items())}
-        self._renames = of_type(recorded, RENAMES)
+        self._renames = of_type(recorded, LINE_CHANGES)
         self.confirmations = {each.estimate_key: each for each in of_type(recorded, {"dividend_confirmation"})}
         self.exits_on_terms = [
             each
@@ -43,7 +43,7 @@ class Agenda:
         return self._nights.get(day, [])
 
     def name_on(self, day: date, stock: str, named_on: date) -> str:
-        """The identifier on `day` of what is called `stock` on a later day."""
+        """The line on `day` of what is called `stock` on a later day."""
         for rename in reversed(self._renames):
             if day < rename.ex_date <= named_on and rename.other == stock:
                 stock = rename.instrument
