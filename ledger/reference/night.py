@@ -27,7 +27,7 @@ def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     rebalances.fix_shares(portfolio)
     if is_first and portfolio.level:
         _rebalance(portfolio, last_close)
-    portfolio.untreated += _temporary_exits(portfolio)
+    _end_temporary(portfolio)
     _settle(portfolio, last_close)
     if portfolio.untreated:
         _treat(portfolio)
@@ -46,14 +46,16 @@ def _rebalance(portfolio: Portfolio, last_close: date) -> None:
             rebalances.carry_out(portfolio, latest)
 
 
-def _temporary_exits(portfolio: Portfolio) -> list[Action]:
-    """A company that was added only temporarily leaves after its first close (2.1.6.2)."""
+def _end_temporary(portfolio: Portfolio) -> None:
+    """A company that was added only temporarily leaves after its first close, unless it has an exit then (2.1.6.2)."""
     due = [s for s in portfolio.components() if s.temporary_since and s.closed_on >= s.temporary_since]
     if not due or not portfolio.facts.is_calculation_day(portfolio.night):
-        return []
-    names = {new_lines(portfolio.untreated).get(stock.name, stock.name) for stock in due if not stock.kept_after}
+        return
+    for stock in due:
+        stock.temporary_since = None
+    names = {new_lines(portfolio.untreated).get(stock.name, stock.name) for stock in due}
     leaving = {each.instrument for each in exits.exits_tonight(portfolio)}
-    return [Action(portfolio.night, name, "deletion") for name in sorted(names - leaving)]
+    portfolio.untreated += [Action(portfolio.night, name, "deletion") for name in sorted(names - leaving)]
 
 
 def _settle(portfolio: Portfolio, last_close: date) -> None:

@@ -21,7 +21,11 @@ def share_early(portfolio: Portfolio, exits: list[Action]) -> None:
         parents = {
             e.parent for e in rebalance.unshared if e.parent.name in leavers | heirs or e.company.name in leavers
         }
-        share_weights(rebalance, [each for each in rebalance.unshared if each.parent in parents], {})
+        to_all = any(
+            each.reinvestment == "uniform" and portfolio[each.instrument] in rebalance.targets for each in exits
+        )
+        due = [e for e in rebalance.unshared if e.parent in parents or (to_all and e not in portfolio.unvalued)]
+        share_weights(rebalance, due, {})
 
 
 def drop(

@@ -117,7 +117,9 @@ class Portfolio:
     def take(self, types: Container[str], stock: Stock | None = None) -> list[Action]:
         """Strike tonight's actions of these types off the list, or only those of one stock. Returns them."""
         taken = [each for each in of_type(self.untreated, types) if not stock or each.instrument == stock.name]
-        self.untreated = [each for each in self.untreated if each not in taken]
+        self.untreated = [
+            each for each in self.untreated if each.type not in types or (stock and each.instrument != stock.name)
+        ]
         return taken
 
     def add(self, stock: Stock, shares: Decimal, factors: Factors) -> None:

@@ -75,4 +75,4 @@ def maintain(portfolio: Portfolio, actions: list[Action]) -> None:
         else:
             stock.shares = action.shares
         portfolio.restarts = True
-    portfolio.balance(left_out=stocks)
+    portfolio.balance(left_out=set(stocks))

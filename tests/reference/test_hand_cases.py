@@ -141,6 +141,16 @@ CASES = {
         },
         "1000",
     ),
+    "a holiday's spin-off has its fifth before B's is shared uniformly, so N weighs 4/15": (
+        {
+            "closes": "A,B,C,N 04,100,50,20, 05,100,50,20, 07,50,,20,50 08,50,,20,65",
+            "columns": "other,ratio,price,amount,reinvestment",
+            "actions": "06,A,spin_off,N,1,50,, 07,B,merger,C,,,50,uniform",
+            "calendar": closed("weekdays", 6),
+            "selections": selections("05,2024-03-07,A,0.4 05,2024-03-07,B,0.2 05,2024-03-07,C,0.4"),
+        },
+        "1000 1000 1080",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
