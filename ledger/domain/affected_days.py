@@ -12,6 +12,8 @@ ACTIONS_LOOK_BACK = timedelta(28)
 SELECTIONS_LOOK_BACK = timedelta(400)
 
 LONGEST_POSTPONEMENT = timedelta(31)  # of a rebalance, whose selection keeps its old day
+# By kind, how long after its rebalance a selection is needed.
+SELECTIONS_NEEDED = {"selection": SELECTIONS_LOOK_BACK, "review": LONGEST_POSTPONEMENT}
 
 # Whoever accepted one of these holds of release 1.0 gave terms by that release's convention, which the day then keeps.
 BINDING_ACCEPTANCES = ("order of actions", "acquirer's shares")
@@ -70,10 +72,8 @@ def last_day_needed(event: ev.Event) -> date | None:
             # A later confirmation replaces an earlier one, which a window must then not see alone.
             open_ended = action.type == "dividend_confirmation"
             return date.max if open_ended else action.takes_effect + ACTIONS_LOOK_BACK
-        case ev.SelectionRecorded(selection=selection):
-            return selection.rebalance_date + SELECTIONS_LOOK_BACK
-        case ev.SelectionMade(selection=selection):
-            return selection.rebalance_date + LONGEST_POSTPONEMENT
+        case ev.SelectionRecorded() | ev.SelectionMade():
+            return event.selection.rebalance_date + SELECTIONS_NEEDED[event.kind]
         case ev.FactVoided():
             return last_day_needed(event.fact)
         case ev.WarningAccepted() if event.finding.check in BINDING_ACCEPTANCES:

@@ -1,6 +1,7 @@
 """Instruments, and the currencies that they are quoted in."""
 
 import re
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -12,6 +13,7 @@ MINOR_UNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 DEPOSITORY_RECEIPTS = {"adr", "gdr", "depository_receipt"}
 
 
+@lru_cache(maxsize=256)  # every reader validates every instrument
 def currency_code(text: str) -> str:
     """The code in capitals. `GBp` is pence, and must not become pounds on the way."""
     code = "GBX" if text == "GBp" else text.upper()

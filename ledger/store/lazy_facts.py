@@ -10,10 +10,13 @@ from operator import attrgetter, itemgetter, not_
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.domain import events as ev
+from ledger.domain.affected_days import SELECTIONS_NEEDED
+from ledger.domain.columns import Integers
 from ledger.store import packed_dividends, quick_decoding
-from ledger.store.catalogue import NO_DIVIDEND, numbers_of
+from ledger.store.catalogue import NO_DIVIDEND, Catalogue, numbers_of
 from ledger.store.mapper import HASH_BYTES, event_in
 from ledger.store.packed_dividends import MARKER, TOPIC
 from ledger.store.reader import Reader
@@ -33,7 +36,6 @@ _BY_DAY = {
     "review_data": (1, None),
 }
 _REVIEW = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"review\.[12]",')
-_SELECTIONS = ("selection", "review")
 
 
 def catalogued_facts(
@@ -47,7 +49,7 @@ def catalogued_facts(
     """Of these kinds of event. Closes, FX rates, review data and dividends are all there, and cost nothing yet.
 
     Left out are the other facts that no calculation needs from `since` on, and the selections made after `through`.
-    With `every_action`, no action is left out.
+    The other selections cost nothing yet either. With `every_action`, no action is left out.
     """
     lines, rows = reader.catalogue, reader.rows
     voids = reader.read(lines.of_kinds(["void"]))
@@ -55,8 +57,10 @@ def catalogued_facts(
     wanted = reader.needed_since(since, {*kinds} - {"void", *_BY_DAY})
     wanted = (wanted | lines.of_kinds(["action"] if every_action else [])) & ~dividends
     if through < date.max:
-        wanted &= ~(lines.of_kinds(_SELECTIONS) & (lines.day > through.toordinal()))
-    left_unread = {}
+        wanted &= ~(lines.of_kinds(SELECTIONS_NEEDED) & (lines.day > through.toordinal()))
+    selections, rebalance_days = _unvoided_selections(lines, wanted, voids)
+    wanted &= ~selections
+    left_unread = {"selections": Unread(rebalance_days[selections], numbers_of(selections))}
     for kind in _BY_DAY:
         # A void can leave its day empty, which must be known at once.
         voided = [each.day.toordinal() for each in _events(voids) if getattr(each, "fact", each).kind == kind]
@@ -70,12 +74,24 @@ def catalogued_facts(
         each for event in _events(stream) if isinstance(event, ev.InstrumentsRecorded) for each in event.instruments
     )
     names = np.array(list(dict.fromkeys(each.id for each in listed)), object)
-    fetching = _BY_DAY | {"closes": (DAYS_A_FETCH, _fetches_of_closes(len(names)))}
+    fetching = _BY_DAY | {"closes": (DAYS_A_FETCH, _fetches_of_closes(len(names))), "selections": (1, None)}
     by_day: dict[str, Any] = {
         kind: ByDay.of(unread, partial(_values, rows, kind), *fetching[kind]) for kind, unread in left_unread.items()
     }
     paid = UnreadDividends(lines.day[dividends], numbers_of(dividends), names[lines.payer[dividends]], rows.actions)
     return _folded(Facts(actions=Actions(paid if dividends.any() else None), **by_day), stream)
+
+
+def _unvoided_selections(
+    lines: Catalogue, wanted: NDArray[np.bool_], voids: Stream
+) -> tuple[NDArray[np.bool_], Integers]:
+    """Which wanted events are selections for a day that no void concerns, and each selection's rebalance day."""
+    days = lines.needed_until.astype(np.int64)
+    for kind, needed in SELECTIONS_NEEDED.items():
+        days[lines.of_kinds([kind])] -= needed.days
+    voided: Iterator[Any] = (getattr(each, "fact", each) for each in _events(voids))
+    emptied = [each.selection.rebalance_date.toordinal() for each in voided if each.kind in SELECTIONS_NEEDED]
+    return wanted & lines.of_kinds(SELECTIONS_NEEDED) & ~np.isin(days, emptied), days
 
 
 def _fetches_of_closes(instruments: int) -> int:

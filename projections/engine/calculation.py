@@ -70,7 +70,7 @@ class Calculation:
         closed, first = self.state.day or date.min, self.facts.start_date
         coming = [
             each
-            for each in self.facts.selections_in_force()
+            for each in self.facts.selections_in_force(closed)
             if each.fact.selection_date >= closed
             and (each.fact.rebalance_date > first or each.fact.selection_date < first == each.fact.rebalance_date)
         ]

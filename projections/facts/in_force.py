@@ -34,7 +34,7 @@ class Facts:
     actions: Actions = field(default_factory=Actions)
     anticipated: dict[ActionKey, Action] = field(default_factory=dict)  # they change a valuation before taking effect
     review_data: ByDay[dict[str, dict[str, str]]] = field(default_factory=ByDay)
-    selections: dict[date, Sourced[ev.SelectionRecorded | ev.SelectionMade]] = field(default_factory=dict)
+    selections: ByDay[Sourced[ev.SelectionRecorded | ev.SelectionMade]] = field(default_factory=ByDay)  # by rebalance
     late_data: dict[date, ev.LateDataDecided] = field(default_factory=dict)  # by scheduled rebalance day
     # For a decision that names no review, by its day: what the timetable followed from when it was recorded.
     before_decision: dict[date, "Facts"] = field(default_factory=dict, compare=False)
@@ -157,7 +157,7 @@ class Facts:
         changed.guidelines = [(self.start_date, guideline)]
         if not keep_reviews:
             loaded = {day: each for day, each in self.selections.items() if each.fact.kind == "selection"}
-            changed.selections = loaded
+            changed.selections = ByDay(loaded)
         return changed
 
     def guideline_on(self, day: date) -> Guideline:
@@ -204,9 +204,13 @@ class Facts:
         since = max((since for since in table if since <= day), default=None)
         return None if since is None else table[since].fact
 
-    def selections_in_force(self) -> list[Sourced[Selection]]:
-        """By rebalance date, without those that the committee omitted, and moved if it postponed them."""
-        in_force = {day: Sourced(each.fact.selection, each.event) for day, each in self.selections.items()}
+    def selections_in_force(self, since: date = date.min) -> list[Sourced[Selection]]:
+        """By rebalance date, without those that the committee omitted, and moved if it postponed them.
+
+        Those that rebalance before `since` may be left out, and are then not read.
+        """
+        wanted = ((day, self.selections[day]) for day in self.selections if day >= since or day in self.late_data)
+        in_force = {day: Sourced(each.fact.selection, each.event) for day, each in wanted}
         for day, decision in sorted(self.late_data.items()):
             if day in in_force and (later := decision.rebalance_day(day)) != day:
                 selection, number = in_force.pop(day)

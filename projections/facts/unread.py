@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Container, Iterator, Mapping, 
 from datetime import date
 from functools import cached_property, lru_cache
 from itertools import compress
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ledger.domain.actions import Action
 from ledger.domain.columns import Integers
 
+D = TypeVar("D")
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
@@ -95,7 +96,8 @@ class ByDay(MutableMapping[date, T]):
     """A value for each day. The days are known at once, and a value that is still unread is read when asked for."""
 
     def __init__(self, values: Mapping[date, T] | None = None) -> None:
-        self._values: dict[date, T | None] = dict(values or {})  # None while unread
+        # By ordinal, as thousands of dates take long to make. None while unread.
+        self._values: dict[int, T | None] = {day.toordinal(): value for day, value in (values or {}).items()}
         self._read: Callable[[date], T] = dict[date, T]().__getitem__
 
     @classmethod
@@ -113,25 +115,33 @@ class ByDay(MutableMapping[date, T]):
             return read(unread.numbers[unread.span(run * days_a_fetch, (run + 1) * days_a_fetch - 1)].tolist())
 
         by_day = cls()
-        by_day._values = dict.fromkeys(map(date.fromordinal, unread.days.tolist()))
+        by_day._values = dict.fromkeys(unread.days.tolist())
         by_day._read = lambda day: in_run(day.toordinal() // days_a_fetch)[day]
         return by_day
 
     def __getitem__(self, day: date) -> T:
-        value = self._values[day]
+        value = self._values[day.toordinal()]
         return self._read(day) if value is None else value
 
+    @overload
+    def get(self, day: date, /) -> T | None: ...
+    @overload
+    def get(self, day: date, /, default: D) -> T | D: ...
+    def get(self, day: date, /, default: object = None) -> object:
+        """Without the exception that a mapping's own raises and catches for each day that has nothing."""
+        return self[day] if day.toordinal() in self._values else default
+
     def __setitem__(self, day: date, value: T) -> None:
-        self._values[day] = value
+        self._values[day.toordinal()] = value
 
     def __delitem__(self, day: date) -> None:
-        del self._values[day]
+        del self._values[day.toordinal()]
 
     def __contains__(self, day: object) -> bool:
-        return day in self._values
+        return isinstance(day, date) and day.toordinal() in self._values
 
     def __iter__(self) -> Iterator[date]:
-        return iter(self._values)
+        return map(date.fromordinal, self._values)
 
     def __len__(self) -> int:
         return len(self._values)

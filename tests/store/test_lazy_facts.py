@@ -11,6 +11,7 @@ from ledger.domain import columns
 from ledger.domain import events as ev
 from ledger.domain.actions import Dividend, Split
 from ledger.domain.index import Index
+from ledger.domain.selection import Selection
 from ledger.store import batch, codec, mapper, packed_dividends, rows, stored_closes
 from ledger.store.event_store import Store
 from ledger.store.one_stock import events_about
@@ -30,6 +31,7 @@ def dividend(day, name, amount, source=SOURCE, **terms):
 
 def any_fact(draw):
     day, name, figure = draw.choice(DAYS), draw.choice("ABC"), Decimal(draw.randrange(1, 99))
+    selection = Selection(selection_date=day - timedelta(draw.randrange(3)), rebalance_date=day, weights={name: figure})
     return draw.choice(
         [
             dividend(day, name, figure),
@@ -38,6 +40,8 @@ def any_fact(draw):
             ev.ClosesRecorded(day=day, closes=columns.from_decimals({draw.randrange(3): figure})),
             ev.FxRatesRecorded(day=day, rates={draw.choice(["EUR/USD", "USD/EUR", "EUR/GBP"]): figure}),
             ev.ReviewDataRecorded(day=day, values={name: {"score": str(figure)}}),
+            ev.SelectionRecorded(day=selection.selection_date, selection=selection),
+            ev.SelectionMade(day=selection.selection_date, selection=selection, verdicts={}),
         ]
     )
 
@@ -54,6 +58,7 @@ def as_seen(facts):
         {day: (each.closes, each.volumes) for day, each in facts.closes.items()},
         dict(facts.fx),
         dict(facts.review_data),
+        dict(facts.selections),
         [facts.actions.between(*span, names) for span in spans for names in (None, {"A"})],
         [facts.actions.get(dividend(day, name, 1).action.key) for day in DAYS for name in "ABC"],
         facts.actions.except_dividends,

@@ -119,9 +119,11 @@ def _renewal(as_known: AsKnown, renewed: Proposed, number: int) -> tuple[list[ev
 
 def _require_new(as_known: AsKnown, index: Index, changes: Sequence[ev.Change], renewed: int | None) -> None:
     """The same proposal is never open twice, whichever file or reason it comes with."""
-    waiting, wanted = {*index.corrections, *index.scheduled} - {renewed}, _substance(as_known, changes)
+    waiting = {*index.corrections, *index.scheduled} - {renewed}
     for number, case in cases(as_known).items() if waiting else ():
-        if number in waiting and _substance(as_known, case.proposal.event.changes, case.proposal.number) == wanted:
+        theirs = case.proposal.event.changes
+        may_be_same = number in waiting and {each.day for each in theirs} == {each.day for each in changes}
+        if may_be_same and _substance(as_known, theirs, case.proposal.number) == _substance(as_known, changes):
             outdated = status_of(as_known, case) == "outdated"
             way_on = f". It is outdated: take it up again with --renew {number}" * outdated
             raise NothingToCorrectError(f"correction {number} already proposes this{way_on}")
