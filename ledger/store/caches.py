@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
+from sqlalchemy import bindparam
 
 from ledger.domain.errors import ConflictError, StorageError
 from ledger.domain.index import Index
@@ -20,7 +21,7 @@ from ledger.domain.release import VERSION
 from ledger.store.catalogue import LINES_A_PAGE, Catalogue, Cataloguer
 from ledger.store.database import Database
 from ledger.store.mapper import HASH_BYTES, compress, decompress
-from ledger.store.rows import of_index
+from ledger.store.rows import stored_id
 from ledger.store.schema import CACHES, catalogue, checkpoints, events, memos, snapshots
 
 WEEKS_OF_CHECKPOINTS = 5
@@ -45,7 +46,7 @@ class Caches:
 
     def snapshot(self, code: str) -> Cached | None:
         """Its key is the release that wrote it."""
-        return next(iter(self._read(snapshots, code)), None)
+        return next(iter(self._read(_SNAPSHOT, code)), None)
 
     def catalogue(self, code: str) -> Catalogue | None:
         """As far as its pages are sound and follow each other. None if the first is not there."""
@@ -59,17 +60,15 @@ class Caches:
         return Catalogue.joined(parts) if parts else None
 
     def pages(self, code: str) -> list[Cached]:
-        return self._read(catalogue, code)
+        return self._read(_PAGES, code)
 
     def checkpoints(self, code: str) -> list[Cached]:
-        return self._read(checkpoints, code)
+        return self._read(_CHECKPOINTS, code)
 
     def checkpoint(self, code: str, known: Catalogue, before: date) -> Checkpoint | None:
         """The latest of a day before `before` that holds for the events in `known`."""
         day = before.toordinal()
-        while found := self._read(
-            checkpoints, code, checkpoints.c.day < day, checkpoints.c.number <= len(known), last=True
-        ):
+        while found := self._read(_LAST_CHECKPOINT, code, before=day, upto=len(known)):
             day, number, content = found[0]
             if not isinstance(day, int):
                 break
@@ -81,9 +80,8 @@ class Caches:
         """What `remember` kept under this name, if it was for the same key."""
         if not self._database.is_current:
             return None
-        query = sa.select(memos.c.state, memos.c.checksum).where(memos.c.code == code, memos.c.name == name)
         with self._database.reading() as connection:
-            state, checksum = connection.execute(query).first() or (None, None)
+            state, checksum = connection.execute(_MEMO, {"ours": code, "name": name}).first() or (None, None)
         return _content(state, checksum, memos.name, code, name, key)
 
     def remember(self, code: str, name: str, key: str, value: bytes) -> None:
@@ -94,31 +92,51 @@ class Caches:
             connection.execute(memos.delete().where(memos.c.code == code, memos.c.name == name))
             connection.execute(memos.insert(), row)
 
-    def _read(
-        self, table: sa.Table, code: str, *conditions: sa.ColumnElement[bool], last: bool = False
-    ) -> list[Cached]:
+    def _read(self, query: "_Query", code: str, **values: int) -> list[Cached]:
         if not self._database.is_current:
             return []
         with self._database.reading() as connection:
-            return _read(connection, table, code, *conditions, last=last)
+            return query.read(connection, code, **values)
 
 
-def _read(
-    connection: sa.Connection, table: sa.Table, code: str, *conditions: sa.ColumnElement[bool], last: bool = False
-) -> list[Cached]:
-    key, number = _key_and_number(table)
-    event = sa.select(sa.func.substr(events.c.state, 1, HASH_BYTES, type_=sa.LargeBinary))
-    head = event.where(of_index(connection, code), events.c.originator_version == number).scalar_subquery()
-    query = sa.select(key, number, table.c.state, table.c.checksum, head).where(table.c.code == code, *conditions)
-    found = connection.execute(query.order_by(key.desc()).limit(1) if last else query.order_by(key)).all()
-    return [
-        Cached(at, upto, _content(state, checksum, table.name, code, at, upto, digest))
-        for at, upto, state, checksum, digest in found
-    ]
+class _Query:
+    """For an index's rows of one cache that meet some conditions: all in the order of their keys, or the last."""
+
+    def __init__(self, table: sa.Table, *conditions: sa.ColumnElement[bool], last: bool = False) -> None:
+        key, number = _key_and_number(table)
+        event = sa.select(sa.func.substr(events.c.state, 1, HASH_BYTES, type_=sa.LargeBinary))
+        head = event.where(events.c.originator_id == bindparam("stream"), events.c.originator_version == number)
+        query = sa.select(key, number, table.c.state, table.c.checksum, head.scalar_subquery())
+        query = query.where(_ours(table), *conditions)
+        self._table, self._query = table, query.order_by(key.desc()).limit(1) if last else query.order_by(key)
+
+    def read(self, connection: sa.Connection, code: str, **values: int) -> list[Cached]:
+        found = connection.execute(self._query, {"ours": code, "stream": stored_id(connection, code), **values}).all()
+        return [
+            Cached(at, upto, _content(state, checksum, self._table.name, code, at, upto, digest))
+            for at, upto, state, checksum, digest in found
+        ]
+
+
+def _ours(table: sa.Table) -> sa.ColumnElement[bool]:
+    return table.c.code == bindparam("ours")
 
 
 def _key_and_number(table: sa.Table) -> tuple[sa.ColumnElement[Any], sa.ColumnElement[Any]]:
     return (table.c.release, table.c.version) if table is snapshots else (table.c[1], table.c.number)
+
+
+# They are built once, since that takes longer than to run them.
+_SNAPSHOT, _PAGES, _CHECKPOINTS = _Query(snapshots), _Query(catalogue), _Query(checkpoints)
+_PAGE = _Query(catalogue, catalogue.c.page == bindparam("page"), catalogue.c.number == bindparam("upto"))
+_EARLIER = checkpoints.c.day < bindparam("before")
+_LAST_CHECKPOINT = _Query(checkpoints, _EARLIER, checkpoints.c.number <= bindparam("upto"), last=True)
+_CHECKPOINT_DAYS = sa.select(checkpoints.c.day).where(_ours(checkpoints), checkpoints.c.day > 0, _EARLIER)
+_MEMO = sa.select(memos.c.state, memos.c.checksum).where(_ours(memos), memos.c.name == bindparam("name"))
+_NEW_SNAPSHOT = snapshots.update().where(_ours(snapshots), snapshots.c.version == bindparam("after"))
+_DROP_PAGES = catalogue.delete().where(_ours(catalogue), catalogue.c.page >= bindparam("first"))
+_DROP_CHECKPOINTS = checkpoints.delete().where(_ours(checkpoints), checkpoints.c.day.not_in(bindparam("kept")))
+_CLEARING = [table.delete().where(_ours(table)) for table in CACHES]
 
 
 def row_of(table: sa.Table, code: str, key: int | str, number: int, head: str, content: bytes) -> dict[str, Any]:
@@ -152,8 +170,8 @@ def _adapter() -> TypeAdapter[Index]:
 def clear(connection: sa.Connection, code: str) -> None:
     if connection.dialect.name == "postgresql":  # there may be no row yet to take turns on
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtextextended(code, 0))))
-    for table in CACHES:
-        connection.execute(table.delete().where(table.c.code == code))
+    for statement in _CLEARING:
+        connection.execute(statement, {"ours": code})
 
 
 def extend(connection: sa.Connection, index: Index, after: int, new: Cataloguer) -> None:
@@ -161,13 +179,10 @@ def extend(connection: sa.Connection, index: Index, after: int, new: Cataloguer)
     snapshot = row_of(snapshots, index.code, VERSION, index.version, index.head, snapshot_of(index))
     if not after:
         connection.execute(snapshots.insert(), snapshot)
-    elif not connection.execute(
-        snapshots.update().where(snapshots.c.code == index.code, snapshots.c.version == after), snapshot
-    ).rowcount:
+    elif not connection.execute(_NEW_SNAPSHOT, snapshot | {"ours": index.code, "after": after}).rowcount:
         raise ConflictError(f"another writer changed {index.code} first; try again")
     if index.version > after and (pages := list(_pages(connection, index, after, new))):
-        ours = catalogue.c.code == index.code
-        connection.execute(catalogue.delete().where(ours, catalogue.c.page >= after // LINES_A_PAGE))
+        connection.execute(_DROP_PAGES, {"ours": index.code, "first": after // LINES_A_PAGE})
         connection.execute(catalogue.insert(), pages)
 
 
@@ -176,7 +191,7 @@ def _pages(connection: sa.Connection, index: Index, after: int, new: Cataloguer)
     first, begun = divmod(after, LINES_A_PAGE)
     parts = [new.lines()]
     if begun:
-        found = _read(connection, catalogue, index.code, catalogue.c.page == first, catalogue.c.number == after)
+        found = _PAGE.read(connection, index.code, page=first, upto=after)
         if not found or found[0].content is None:
             return
         parts.insert(0, Catalogue.from_bytes(found[0].content))
@@ -187,10 +202,9 @@ def _pages(connection: sa.Connection, index: Index, after: int, new: Cataloguer)
 
 def replace_checkpoints(connection: sa.Connection, index: Index, stale_from: int, new: Mapping[date, bytes]) -> None:
     """`stale_from` is the ordinal of the first close that the new events can change."""
-    ours, day = checkpoints.c.code == index.code, checkpoints.c.day
-    fresh = connection.scalars(sa.select(day).where(ours, day > 0, day < stale_from))
+    fresh = connection.scalars(_CHECKPOINT_DAYS, {"ours": index.code, "before": stale_from})
     kept = worth_keeping({date.fromordinal(each) for each in fresh if isinstance(each, int)} | new.keys())
-    connection.execute(checkpoints.delete().where(ours, day.not_in([each.toordinal() for each in kept - new.keys()])))
+    connection.execute(_DROP_CHECKPOINTS, {"ours": index.code, "kept": [day.toordinal() for day in kept - new.keys()]})
     for each in sorted(kept & new.keys()):
         row = row_of(checkpoints, index.code, each.toordinal(), index.version, index.head, new[each])
         connection.execute(checkpoints.insert(), row)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
 from sys import getsizeof
+from uuid import UUID
 
 import sqlalchemy as sa
 
@@ -19,10 +20,19 @@ RawRow = tuple[int, str, bytes]  # an event's number, topic and state
 
 _ROWS_A_PAGE, _ROWS_A_FETCH, _BYTES_A_PAGE = 2000, 100, 8 << 20
 
+_LAST_NUMBER = sa.select(sa.func.max(events.c.originator_version)).where(
+    events.c.originator_id == sa.bindparam("stream")
+)
+
 
 def of_index(connection: sa.Connection, code: str) -> sa.ColumnElement[bool]:
+    return events.c.originator_id == stored_id(connection, code)
+
+
+def stored_id(connection: sa.Connection, code: str) -> UUID | bytes:
+    """The index's `originator_id`, as this kind of database takes it."""
     identity = stream_id(code)
-    return events.c.originator_id == (identity if connection.dialect.name == "postgresql" else identity.bytes)
+    return identity if connection.dialect.name == "postgresql" else identity.bytes
 
 
 def missing(code: str) -> StorageError:
@@ -56,8 +66,7 @@ class Rows:
         if not self._database.exists:
             return None
         with self._database.reading() as connection:
-            query = sa.select(sa.func.max(events.c.originator_version)).where(of_index(connection, self.code))
-            last: int | None = connection.scalar(query)
+            last: int | None = connection.scalar(_LAST_NUMBER, {"stream": stored_id(connection, self.code)})
         return last
 
     def numbered(self, numbers: Collection[int]) -> Iterator[RawRow]:

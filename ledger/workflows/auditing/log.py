@@ -34,7 +34,6 @@ _REPLACED_BY = {
     **dict.fromkeys(("rebalance", "adjustment"), ("correction_approval",)),
     "action": ("discretion",),
 }
-_EVENTS_A_BATCH = 10_000
 
 
 class EventRow(NamedTuple):
@@ -110,8 +109,7 @@ def events(
     if name is None:
         numbers = numbers_of(chosen)
         count, page = len(numbers), numbers[::order][shown].tolist()
-        batches = (reader.rows.decoded(page[at : at + _EVENTS_A_BATCH]) for at in range(0, len(page), _EVENTS_A_BATCH))
-        rows = [row for batch in batches for row in _rows(as_known, batch, None)]
+        rows = [row for batch in reader.rows.in_batches(page) for row in _rows(as_known, batch, None)]
     else:
         position = facts.positions[name if name in facts.positions else facts.instrument(name).id]
         stream = [each for each in events_about(reader, chosen, name, position) if concerns(each.event, name, position)]
