@@ -1,16 +1,14 @@
-import importlib
-import pkgutil
+import gc
 
 import pandas  # noqa: F401 - it crashes if it is first imported while time is frozen
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-import ledger
-import projections
 from ledger.cli import main
-from tests import postgres
+from tests import postgres, shortcuts
 from tests.builders import Desk
+from tests.imports import import_all
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
@@ -18,10 +16,29 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # Hypothesis also draws the constants of the modules imported so far, so its examples would vary with the tests' order.
-for package in (ledger, projections):
-    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-        if not module.name.endswith("__main__"):
-            importlib.import_module(module.name)
+import_all()
+
+
+def pytest_collection_finish():
+    """Python would otherwise search the modules and the tests for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def _shortcuts(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("as_shipped"):
+            shortcuts.take(patch)
+        yield
+
+
+@pytest.fixture(scope="session")
+def quick_demo(tmp_path_factory):
+    """The folder that `demo --quick` makes. Copy it before you change it."""
+    folder = tmp_path_factory.mktemp("quick") / "demo"
+    assert CliRunner().invoke(main, ["demo", str(folder), "--quick"], catch_exceptions=False).exit_code == 0
+    return folder
 
 
 @pytest.fixture(scope="session")
@@ -42,7 +59,7 @@ def db(request, tmp_path):
     server = request.getfixturevalue("postgres_server")
     url = server.new_database()
     yield url
-    server.drop_database(url)  # each takes 8 MB
+    server.give_back(url)
 
 
 @pytest.fixture

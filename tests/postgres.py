@@ -15,6 +15,14 @@ _WHO_MAY_CONNECT = "host all ledger 127.0.0.1/32 trust\nhost all all 127.0.0.1/3
 # Neither program runs as root.
 _USER = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
 
+_DISCONNECT = """SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND pid <> pg_backend_pid()"""
+_EMPTY = """DROP SCHEMA public CASCADE;
+    CREATE SCHEMA public AUTHORIZATION pg_database_owner; GRANT USAGE ON SCHEMA public TO PUBLIC"""
+_IS_PLAIN = """SELECT datacl IS NULL AND oid NOT IN (SELECT setdatabase FROM pg_db_role_setting)
+    AND NOT EXISTS (SELECT FROM pg_roles WHERE strpos(rolname, datname) > 0)
+    FROM pg_database WHERE datname = current_database()"""
+
 _POOLING = """[databases]
 * = host=127.0.0.1 port={server}
 [pgbouncer]
@@ -36,7 +44,7 @@ def programs():
 
 class Server:
     def __init__(self, folder, port):
-        self.folder, self.port = folder, port
+        self.folder, self.port, self._emptied = folder, port, []
 
     def url(self, database="postgres"):
         return f"postgresql://ledger@127.0.0.1:{self.port}/{database}"
@@ -46,15 +54,31 @@ class Server:
 
         with psycopg.connect(self.url(database), autocommit=True) as connection:
             cursor = connection.execute(statement)
+            while cursor.nextset():
+                pass
             return cursor.fetchall() if cursor.description else None
 
     def new_database(self):
+        if self._emptied:
+            return self._emptied.pop()
         name = f"ledger_{uuid4().hex}"
         self.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
-    def drop_database(self, url):
-        self.execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+    def copy_of(self, url):
+        """A new database with the same content. Whoever is connected to the old one is cut off."""
+        name, old = f"ledger_{uuid4().hex}", url.rpartition("/")[2]
+        self.execute(_DISCONNECT, old)
+        self.execute(f"CREATE DATABASE {name} TEMPLATE {old}")
+        return self.url(name)
+
+    def give_back(self, url):
+        """To empty a database is quicker than to make one. One that has roles or settings of its own is dropped."""
+        name = url.rpartition("/")[2]
+        if self.execute(f"{_DISCONNECT}; {_EMPTY}; {_IS_PLAIN}", name) == [(True,)]:
+            self._emptied.append(url)
+        else:
+            self.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @contextmanager

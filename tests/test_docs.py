@@ -12,6 +12,7 @@ import pytest
 from ledger.api import Ledger
 from ledger.cli import main
 from ledger.store import schema
+from tests.shell import program_folder
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -29,16 +30,15 @@ def pages_with(language):
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("docs") / "demo"
-    main(["demo", str(folder), "--quick"], standalone_mode=False)
-    return folder
+def program():
+    with program_folder() as folder:
+        yield folder
 
 
 @pytest.fixture
-def run(demo, tmp_path):
-    folder = shutil.copytree(demo, tmp_path / "demo")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+def run(quick_demo, program, tmp_path):
+    folder = shutil.copytree(quick_demo, tmp_path / "demo")
+    path = os.pathsep.join([program, str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "INDEX_LEDGER_ACTOR": "operator", "INDEX_LEDGER_DB": ""}
     return lambda *line: subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True, check=False)
 

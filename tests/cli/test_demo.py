@@ -1,3 +1,4 @@
+import shutil
 from datetime import timedelta
 
 from click.testing import CliRunner
@@ -26,7 +27,7 @@ def test_the_demo_tells_the_story_and_runs_the_four_rulebook_indices(tmp_path, m
             assert status.name in (tmp_path / f"index-ledger-demo/{code}-factsheet.html").read_text("utf-8")
 
 
-def test_python_makes_the_same_ledger_and_files_as_the_commands(tmp_path):
+def test_python_makes_the_same_ledger_and_files_as_the_commands(quick_demo, tmp_path):
     def made_in(folder, ledger):
         events = [
             (each.kind, each.day, each.actor, each.summary)
@@ -35,7 +36,7 @@ def test_python_makes_the_same_ledger_and_files_as_the_commands(tmp_path):
         ]
         return events, sorted(each.name for each in folder.rglob("*") if ".db" not in each.name)
 
-    CliRunner().invoke(main, ["demo", str(tmp_path / "told"), "--quick"], catch_exceptions=False)
+    shutil.copytree(quick_demo, tmp_path / "told")
     with Ledger.demo(tmp_path / "called", quick=True) as called, Ledger(tmp_path / "told/index-ledger.db") as told:
         assert called.status("DEMO").open_corrections == (2,)
         assert made_in(tmp_path / "called", called) == made_in(tmp_path / "told", told)

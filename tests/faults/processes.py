@@ -25,9 +25,7 @@ PATIENCE = 120  # seconds; only a test that fails waits this long
 COMMIT, RELEASE = "commit", "release"  # the steps that are no statements: before a commit, and after any use
 
 forks = multiprocessing.get_context("forkserver")
-forks.set_forkserver_preload(
-    ["ledger.api.public", "ledger.intake.delivery", "ledger.store.application", "psycopg", __name__]
-)
+forks.set_forkserver_preload(["tests.faults.preloaded", __name__])
 
 
 class Ended(NamedTuple):

@@ -1,12 +1,16 @@
 import random
+import shutil
 import signal
+from contextlib import ExitStack
+from tempfile import mkdtemp
 
 import pytest
 
 from ledger.store.event_store import Store
 from ledger.synthetic.small_market import write_small_market
+from tests.builders import Desk
 from tests.faults.processes import COMMIT, Command, Kill, Pause, Trace, command
-from tests.store.raw import on_postgresql, on_sqlite, sql
+from tests.store.raw import is_server, on_postgresql, on_sqlite
 
 
 @pytest.fixture(scope="module")
@@ -16,24 +20,41 @@ def market(tmp_path_factory):
     return folder
 
 
-def ready_for(job, desk, market, code):
+@pytest.fixture
+def copy_of(request, tmp_path):
+    """Makes a desk whose database is a copy of another's, and of the same kind."""
+    with ExitStack() as stack:
+
+        def copy(desk):
+            desk.ledger.close()
+            if is_server(desk.db):
+                server = request.getfixturevalue("postgres_server")
+                stack.callback(server.give_back, db := server.copy_of(desk.db))
+            else:
+                db = shutil.copy(desk.db, mkdtemp(dir=tmp_path))
+            copied = Desk(db, tmp_path)
+            stack.enter_context(copied.ledger)
+            return copied
+
+        yield copy
+
+
+def ready_for(job, desk, market):
     """A year of a new index, brought to where `job` is next. Returns the job's command."""
-    guideline = (market / "demo/guideline.toml").read_text().replace('"DEMO"', f'"{code}"')
-    desk.ledger.create(desk.file(guideline, "guideline.toml"))
+    desk.ledger.create(market / "demo/guideline.toml")
     if job == "load":
-        return "load", code, market / "demo"
-    desk.ledger.load(code, market / "demo")
+        return "load", "DEMO", market / "demo"
+    desk.ledger.load("DEMO", market / "demo")
     if job == "run":
-        return "run", code
-    desk.ledger.run(code)
-    desk.ledger.propose_correction(code, closes=market / "right-close.csv", reason="mistyped")
-    return "correction", "approve", code, 1, "--reason", "confirmed"
+        return "run", "DEMO"
+    desk.ledger.run("DEMO")
+    desk.ledger.propose_correction("DEMO", closes=market / "right-close.csv", reason="mistyped")
+    return "correction", "approve", "DEMO", 1, "--reason", "confirmed"
 
 
-def history(desk, code):
-    """All but the first event, which names the index."""
-    store = Store(desk.db)
-    return [each.event for each in store.read(code, store.version(code))[1:]]
+def history(desk):
+    store = desk.ledger._store
+    return [each.event for each in store.read("DEMO", store.version("DEMO"))]
 
 
 def moments(steps, seed):
@@ -50,25 +71,23 @@ def moments(steps, seed):
 
 
 @pytest.mark.parametrize("job", ["load", "run", "approve"])
-def test_a_killed_command_leaves_a_sound_ledger_and_repeating_it_finishes_the_job(desk, market, job, tmp_path):
-    trace, line = Trace(tmp_path / "trace"), ready_for(job, desk, market, "WHOLE")
-    before = len(history(desk, "WHOLE"))
-    assert command(desk.db, *line, actor="reviewer", hook=trace).status == 0
-    whole, reached = history(desk, "WHOLE"), {}
+def test_a_killed_command_leaves_a_sound_ledger_and_repeating_it_finishes_the_job(desk, market, job, copy_of):
+    trace, line = Trace(desk.folder / "trace"), ready_for(job, desk, market)
+    before, undisturbed = len(history(desk)), copy_of(desk)
+    assert command(undisturbed.db, *line, actor="reviewer", hook=trace).status == 0
+    whole, reached = history(undisturbed), {}
 
     for moment, kill in moments(trace.steps(), seed=job).items():
-        code = moment.upper()
-        sql(desk.db, "DELETE FROM source_files")  # so that a load takes the steps that were traced
-        line = ready_for(job, desk, market, code)
-        assert command(desk.db, *line, actor="reviewer", hook=kill).status == -signal.SIGKILL
-        assert desk.ledger.verify(code).ok
-        reached[moment] = len(history(desk, code))
+        killed = copy_of(desk)
+        assert command(killed.db, *line, actor="reviewer", hook=kill).status == -signal.SIGKILL
+        assert killed.ledger.verify("DEMO").ok
+        reached[moment] = len(history(killed))
         assert job == "run" or reached[moment] in (before, len(whole))
 
-        again = command(desk.db, *line, actor="reviewer")
+        again = command(killed.db, *line, actor="reviewer")
         assert again.status == 0 or (job == "approve" and again.refused("correction 1"))
-        assert history(desk, code) == whole
-        assert desk.ledger.verify(code).ok
+        assert history(killed) == whole
+        assert killed.ledger.verify("DEMO").ok
 
     assert reached["uncommitted"] == before < reached["committed"]
     assert (reached["committed"] < len(whole)) == (job == "run")
@@ -85,6 +104,7 @@ def test_a_first_use_that_is_killed_while_it_migrates_leaves_a_database_that_the
 
 
 @on_sqlite
+@pytest.mark.as_shipped
 def test_sqlite_waits_for_the_disk_before_it_acknowledges(desk):
     with Store(desk.db).database.reading() as connection:
         assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2  # FULL

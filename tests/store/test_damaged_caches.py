@@ -11,6 +11,7 @@ from ledger.api import Ledger, StorageError
 from ledger.store import caches, catalogue, integrity, schema
 from ledger.store.event_store import Store
 from ledger.store.mapper import compress, decompress
+from tests import shortcuts
 from tests.builders import Desk, figures
 from tests.store.raw import on_postgresql, sql
 from tests.workflows.stories import action, and_selection, closes, together
@@ -55,6 +56,10 @@ class Story:
         self.whole = sqlite3.connect(":memory:")
         with closing(sqlite3.connect(desk.db)) as database:
             database.backup(self.whole)
+        self.right = {}  # what each command gives with sound caches
+        for name, use in (READERS | WRITERS).items():
+            self.set_back()
+            self.right[name] = use(desk.ledger)
 
     def rows(self):
         return {table: sql(self.desk.db, f"SELECT * FROM {table.name}") for table in schema.CACHES}
@@ -76,6 +81,7 @@ def story(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for module in (caches, catalogue, integrity):
             patch.setattr(module, "LINES_A_PAGE", 16)
+        shortcuts.take(patch)
         desk = Desk(str(folder / "ledger.db"), folder)
         with desk.ledger:
             yield Story(desk)
@@ -111,10 +117,7 @@ def ours_last(rows):
 @pytest.mark.parametrize("kind", ["lost", "altered", "renumbered", "doubled", "swapped", "stale"])
 @pytest.mark.parametrize("table", schema.CACHES, ids=lambda table: table.name)
 def test_no_damage_to_a_row_changes_what_any_command_gives(story, table, kind):
-    ledger, right = story.desk.ledger, {}
-    for name, use in (READERS | WRITERS).items():
-        story.set_back()
-        right[name] = use(ledger)
+    ledger, right = story.desk.ledger, story.right
     story.set_back()
     rows = story.rows()[table]
     assert right["run"][1].series("PR")[date(2024, 3, 5)] == figures("1010")[0]

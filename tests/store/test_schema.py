@@ -8,6 +8,8 @@ from ledger.store import schema
 from ledger.store.database import Database
 from tests.store.raw import is_server, on_sqlite, sql
 
+pytestmark = pytest.mark.as_shipped
+
 COLUMNS = "originator_id, originator_version, topic, state"
 CHANGES = ["UPDATE events SET topic = 'void.1'", "DELETE FROM events WHERE originator_version = 2"]
 CHANGES_ON_SQLITE = [
