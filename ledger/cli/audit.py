@@ -77,7 +77,7 @@ def verify(
     chosen = flags.chosen_codes(codes, every, scheduler)
     if not isinstance(chosen, str):
         if seal or public_key:
-            raise click.UsageError("A seal is of one index.")
+            raise click.UsageError("--seal can be given for only one index.")
         with progress_bar("Verifying") as progress:
             outcomes = ledger().verify_many(
                 chosen, independent=independent, jobs=jobs, scheduler=scheduler, progress=progress

@@ -22,7 +22,7 @@ ERROR_KINDS = (
 def _a_kind_of_error(kind: str) -> str:
     if kind not in ERROR_KINDS and kind not in TERMS_BY_TYPE:
         hint = near_matches(kind, (*ERROR_KINDS, *TERMS_BY_TYPE))
-        raise ValueError(f"{kind!r} is no kind of error{hint or f'; give a type of action or {_LISTED}'}")
+        raise ValueError(f"{kind!r} is not a kind of error{hint or f'; give a type of action or {_LISTED}'}")
     return kind
 
 

@@ -53,7 +53,7 @@ class DataField(Settings):
     @model_validator(mode="after")
     def _have_a_currency_only_if_money(self) -> Self:
         if self.currency and self.type not in ("money", "per_share"):
-            raise ValueError("currency: goes with the types money and per_share")
+            raise ValueError("currency: can be given only for the types money and per_share")
         return self
 
 

@@ -104,7 +104,7 @@ class Contents:
     def _account_for(self, table: InputTable) -> None:
         self.readings.append(table.reading())
         if not self.readings[-1].rows and not table.is_wanted:
-            table.note("--where leaves none of its rows" if table.filters else "has headings and no rows")
+            table.note("none of its rows matches --where" if table.filters else "has headings and no rows")
         self.meanings |= {table.headings[at]: meaning for at, meaning in table.settled.taken.items()}
         self._remark(table.file, table.settled.notes)
 

@@ -14,7 +14,7 @@ def check_identifiers(found: Inspection) -> None:
         meant = _meant(found, action.instrument)
         if meant and not any((each.instrument, each.type) == (meant, action.type) for each, _ in found.night.due):
             said = f"the {action.type} of {action.instrument} on {action.ex_date} is not applied"
-            said += f", as the index then knows it as {meant}. Load it under that"
+            said += f", as the index then knows it as {meant}. Load it under that identifier"
             found.hold("wrong identifier", meant, said, events=[event])
 
 

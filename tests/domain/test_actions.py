@@ -42,7 +42,7 @@ def terms(text):
         ("merger other=A ratio=1", "both sides of its own merger"),
         ("identifier_change other=A", "both sides"),
         ("merger other=B", "needs a ratio of shares, an amount of cash, or both"),
-        ("merger ratio=1", "stock terms need the acquirer"),
+        ("merger ratio=1", "needs the acquirer"),
         ("merger other=B amount=5 add_acquirer=true", "needs stock terms"),
         ("merger amount=5 reinvestment=member", "reinvest_in"),
         ("merger amount=5 reinvest_in=B", "reinvest_in"),

@@ -102,7 +102,7 @@ def test_where_keeps_only_those_rows_and_validates_no_other():
     text += "EQ,2,2024-01-16,AAA,99\nEQ,1,2024-01-16,AAA,11\n"
     assert closes(text, where={"Series": ["EQ", "BE"], "board": 1}) == EXPECTED
     assert "none of these files has a column 'serie'" in refusal("closes", LONG + ROWS, where={"serie": "EQ"})
-    assert offered("closes", text, where={"series": "XX"}).notes == ["closes.csv: --where leaves none of its rows"]
+    assert offered("closes", text, where={"series": "XX"}).notes == ["closes.csv: none of its rows matches --where"]
 
 
 def test_missing_reads_a_text_as_no_value_and_says_so():

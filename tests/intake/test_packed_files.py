@@ -64,7 +64,7 @@ def test_the_source_is_the_file_as_delivered_and_an_error_names_the_member():
         (zipped({"a.csv": CLEAN}, zipfile.ZIP_STORED).replace(b"66.5", b"67.5"), "damaged or incomplete"),
         (zipped({"content.xml": ""}), "save it as .xlsx or CSV"),
         (zipped({"a.csv": CLEAN}, zipfile.ZIP_BZIP2), "unpack it first"),
-        (gzip.compress(gzip.compress(gzip.compress(b"a"))), "packed more than twice"),
+        (gzip.compress(gzip.compress(gzip.compress(b"a"))), "more than two levels deep"),
     ],
     ids=range(7),
 )

@@ -167,7 +167,7 @@ def test_a_reweighting_scores_the_components_alone_and_measures_the_whole_univer
 @pytest.mark.parametrize(
     ("steps", "message"),
     [
-        (['type = "take", by = "size", count = 5, members_stay_to = 4'], "must rise in that order"),
+        (['type = "take", by = "size", count = 5, members_stay_to = 4'], "count must lie between"),
         (['type = "take", by = "size", fraction = 0.5, members_stay_to = 4'], "a buffer needs count"),
         ([BY_SIZE, 'type = "cap"'], "needs at, groups or both"),
         ([BY_SIZE, 'type = "cap", groups = [{ per = "trade" }]'], "a group needs a cap"),

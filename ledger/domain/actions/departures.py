@@ -71,11 +71,11 @@ class Merger(Departure):
         if self.ratio is None and not self.amount:
             raise ValueError("a merger needs a ratio of shares, an amount of cash, or both")
         if self.ratio is not None and self.other is None:
-            raise ValueError("other: stock terms need the acquirer")
+            raise ValueError("other: a merger with a ratio of shares needs the acquirer in this column")
         if self.add_acquirer and self.ratio is None:
             raise ValueError("add_acquirer: needs stock terms")
         if (self.reinvestment in ("member", "cash_and_stock_member")) != (self.reinvest_in is not None):
-            raise ValueError("reinvest_in: goes with a reinvestment of member or cash_and_stock_member")
+            raise ValueError("reinvest_in: can be given only if reinvestment is member or cash_and_stock_member")
         return self
 
 

@@ -102,7 +102,7 @@ class Take(FigureStep):
             if not (self.count and self.members_stay_to) or self.keep_ties:
                 raise ValueError("a buffer needs count and members_stay_to, and can't keep ties")
             if not (self.others_enter_from or 0) <= self.count <= self.members_stay_to:
-                raise ValueError("others_enter_from, count and members_stay_to must rise in that order")
+                raise ValueError("count must lie between others_enter_from and members_stay_to")
         return self
 
     @model_validator(mode="after")
@@ -148,7 +148,7 @@ class Rank(LenientStep):
         if self.group_weights and set(self.group_weights) != groups:
             raise ValueError(f"group_weights: must name exactly the groups {', '.join(sorted(groups))}")
         if self.then_by and self.scale != "ordinal":
-            raise ValueError('then_by: goes with scale = "ordinal"')
+            raise ValueError('then_by: can be given only with scale = "ordinal"')
         return self
 
 

@@ -104,5 +104,5 @@ class Cap(CapLimits, BaseStep):
         if "at" not in self.model_fields_set and not self.groups:
             raise ValueError("a cap needs at, groups or both")
         if not self.minimum < (self.large or self.at) <= self.at:
-            raise ValueError("`minimum`, `large` and `at` must rise in that order")
+            raise ValueError("`minimum` must be below `large`, and `large` at most `at`")
         return self

@@ -48,7 +48,7 @@ def unpacked(document: Document, notes: list[str]) -> Iterator[Document]:
     if archive is None and not start.startswith(_GZIP):
         yield document
     elif len(document.packing) == _DEEPEST:
-        raise InputError(f"{document.name}: is packed more than twice; unpack it first")
+        raise InputError(f"{document.name}: has archives inside archives, more than two levels deep; unpack it first")
     elif archive is None:
         yield from unpacked(Document(document.name, partial(_gunzipped, document), ("gzip", *document.packing)), notes)
     else:

@@ -54,7 +54,9 @@ def read_type(text: str) -> str:
 
 def read_ratio(text: str, type: str, mark: DecimalMark) -> Ratio:
     if is_date(text) or _DAY_AND_MONTH.fullmatch(text):
-        raise ValueError("is a date or a time, which a spreadsheet makes of 1/3 or 2:1; format the column as text")
+        raise ValueError(
+            "is a date or a time, probably a ratio such as 1/3 that a spreadsheet converted; format the column as text"
+        )
     if sides := _TWO_SIDES.fullmatch(text):
         left, right = read_number(sides[1], mark).value, read_number(sides[3], mark).value
         above, below = (left, right) if sides[2] == "/" else _new_for_old(left, right, type, colon=sides[2] == ":")

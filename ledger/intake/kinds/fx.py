@@ -110,7 +110,7 @@ def _pairs_of_column(table: InputTable, cells: Cells, heading: str) -> list[str]
 def _currency(text: str) -> str:
     code = read_currency(text.upper() if text.islower() else text)
     if code in MINOR_UNITS:
-        raise ValueError(f"is a hundredth of {MINOR_UNITS[code]}, and follows from its rate; give that one")
+        raise ValueError(f"is a hundredth of {MINOR_UNITS[code]}; give the rate of that currency instead")
     return code
 
 

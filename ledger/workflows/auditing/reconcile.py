@@ -97,7 +97,9 @@ def reconcile(
     matched = _matched(ours.columns[1:], list(theirs), series)
     agreements, differences, returns, behind = [], [], [], False
     known = {each.casefold() for each in (*ours.columns, *matched.values())}
-    notes = [f"The file's {column} is no series of the index." for column in theirs if column.casefold() not in known]
+    notes = [
+        f"The file's {column} is not a series of the index." for column in theirs if column.casefold() not in known
+    ]
     if series is None and (lacking := [name for name in ours.columns[1:] if name not in matched]):
         notes.append(f"Not compared, as the file has no level of them: {', '.join(lacking)}.")
     for name, column in matched.items():
@@ -119,7 +121,9 @@ def reconcile(
             notes.append(f"Not compared, as only the file has them: {extra}.")
         if len(between(other, max(own) + ONE_DAY, date.max)) > len(days):
             behind = True
-            notes.append(f"Not ok: most of the file's days of {name} come after our last level, of {max(own)}.")
+            notes.append(
+                f"The comparison fails, as most of the file's days of {name} come after our last level, of {max(own)}."
+            )
     return Reconciliation(
         not differences and not behind,
         min((each.day for each in differences), default=None),

@@ -93,7 +93,7 @@ class Register:
                     if case.proposal.event.incident and not case.renewed:
                         self.incidents.setdefault(case.proposal.event.incident, []).append(IncidentCase(as_known, case))
             except StorageError:  # one index's damage must not hide the others
-                self.notes.append(f"{code} can't be read, so it is left out; its verification tells more.")
+                self.notes.append(f"{code} can't be read, so it is left out; verify it for details.")
 
     def cases_of(self, incident: str) -> list[IncidentCase]:
         """In the order of their codes. Raises NotFoundError if there is no such incident."""

@@ -49,7 +49,7 @@ def as_of_now(as_known: AsKnown, proposed: Proposed, work_out: Callable[[], Impa
     advice = recommend(as_known, proposal.changes, impact, discovered(as_known, proposed))
     as_summarised = effect_of(shown.impact.levels, proposal.effect.digest) == proposal.effect
     if not as_summarised or _up_to(impact, shown.impact) != _up_to(shown.impact, shown.impact):
-        return Outlook(impact, advice, "its impact on the days that it showed is no longer what was shown")
+        return Outlook(impact, advice, "its impact has changed since it was proposed")
     if (advice.treatment, advice.quorum) != (proposal.recommended, proposal.quorum):
         return Outlook(impact, advice, f"the policy now recommends {advice.treatment}, as {advice.because}")
     return Outlook(impact, advice)
@@ -85,7 +85,7 @@ def _require_replayable(as_known: AsKnown, proposed: Proposed) -> None:
     if only_moved_on(as_known, proposed):
         return
     if first_day_replayed(as_known, proposed.event.changes, as_known.store.index(as_known.code)) < proposed.event.day:
-        raise RefusedError("its impact is no longer what was shown, as it now reaches further back")
+        raise RefusedError("its impact has changed since it was proposed, and now reaches further back")
 
 
 def _up_to(impact: Impact, shown: Impact) -> object:

@@ -65,7 +65,7 @@ def late_data(store: Store, code: str, decision: ev.LateDataDecided, last_day: d
         ("terminate", last_day, "--last-day"),
     ):
         if (decision.option == option) != bool(given):
-            raise InputError(f"{flag} goes with the option {option}, which needs it")
+            raise InputError(f"the option {option} needs {flag}, and no other option takes it")
     events: list[ev.Event] = [decision.model_copy(update={"review": dates.id})]
     if decision.postponed_to:
         _require_postponable(facts, decision.day, decision.postponed_to, following)

@@ -46,7 +46,7 @@ def intraday(
     for tick in read_ticks(ticks, name):
         subject = tick.instrument
         if not (session.knows(subject) or re.fullmatch("[A-Z]{3}/[A-Z]{3}", subject)):
-            remark(tick, f"{subject!r} is no instrument of {as_known.code}, and is ignored")
+            remark(tick, f"{subject!r} is not an instrument of {as_known.code}, and is ignored")
             continue
         if warning := session.warning(subject, tick.price):
             remark(tick, warning)

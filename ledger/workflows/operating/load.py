@@ -70,7 +70,7 @@ def load(
     if not dry_run:
         store.append(index, _drained(events), actor, sources=request.source_files(events))
     if set_aside := changes.delta.set_aside:
-        notes.append(f"left out, as corrections set them aside: {some(set_aside)}")
+        notes.append(f"left out, as a correction replaced or voided them: {some(set_aside)}")
     if profile:
         notes.append(reading_options.save(profile))
     rows = [Loaded(kind, each.new, each.replaced, each.skipped) for kind, each in changes.delta.tallies.items()]

@@ -32,7 +32,7 @@ def search(store: Store, text: str) -> Table[Match]:
             as_known = AsKnown.at(store, code)
             found += [*_named(as_known, wanted), *_numbered(as_known, wanted)]
         except StorageError:  # one index's damage must not hide the others
-            notes.append(f"{code} can't be read, so it is left out; its verification tells more.")
+            notes.append(f"{code} can't be read, so it is left out; verify it for details.")
     return Table.of(Match, sorted(found, key=lambda each: (not each.exact, each.kind != "index")), notes)
 
 

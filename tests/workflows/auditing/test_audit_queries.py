@@ -71,7 +71,7 @@ def test_reconciling_says_what_it_could_not_compare(local):
     local.publish(series=["PR", "GTR"])
     theirs = local.file("date,pr,XY\n2024-03-05,1010,1\n2024-03-11,1,1")
     assert local.ledger.reconcile(CODE, theirs).notes == (
-        "The file's XY is no series of the index.",
+        "The file's XY is not a series of the index.",
         "Not compared, as the file has no level of them: GTR.",
         "Not compared, as only the file has them: 1 day of PR, from 2024-03-11.",
     )

@@ -101,7 +101,7 @@ def test_one_approval_outdates_a_rival_proposal(local, treatment):
     local.publish()
     local.propose(closes=closes(6, A=106))
     local.correct(treatment=treatment, closes=closes(6, A=108))
-    with pytest.raises(RefusedError, match="no longer what was shown"):
+    with pytest.raises(RefusedError, match="has changed since it was proposed"):
         local.reviewer.approve_correction(CODE, 1, reason="confirmed")
     renewed = local.ledger.propose_correction(CODE, reason="106 after all", renew=1)
     assert renewed.facts[0][3:] == ("108", "106")
@@ -111,7 +111,7 @@ def test_a_proposed_void_never_removes_the_close_that_has_replaced_its_target(lo
     local.publish()
     local.ledger.propose_correction(CODE, reason="no trade", void=f"{number_of(local, 'closes', 6)}:A")
     local.correct(treatment="forward", closes=closes(6, A=108))
-    with pytest.raises(RefusedError, match="no longer what was shown"):
+    with pytest.raises(RefusedError, match="has changed since it was proposed"):
         local.reviewer.approve_correction(CODE, 1, reason="confirmed")
     with pytest.raises(InputError, match="no longer in force"):
         local.ledger.propose_correction(CODE, reason="no trade", renew=1)

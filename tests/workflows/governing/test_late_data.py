@@ -98,7 +98,7 @@ def test_a_postponed_review_sees_the_data_that_came_late(local):
         (QUARTERLY, "2024-04-09", RefusedError, "to 2024-04-08 at the latest"),
         (QUARTERLY, "2024-03-07", RefusedError, "up to one month"),
         (QUARTERLY, "2024-03-09", InputError, "not a trading day"),
-        (QUARTERLY, None, InputError, "--to goes with the option postpone"),
+        (QUARTERLY, None, InputError, "the option postpone needs --to"),
     ],
 )
 def test_a_postponement_is_to_a_trading_day_within_a_month(local, rules, later, error, message):
