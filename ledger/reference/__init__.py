@@ -6,8 +6,9 @@ Section numbers are those of Solactive's Equity Index Methodology 1.17. Where th
 
 Read it in this order:
 
-    pack, facts, actions, agenda        the record, and the facts in force
+    pack, facts                         the record, and the facts in force
     arithmetic, currencies, stock       1.2.4 to 1.5: rounding, FX rates and prices
+    actions, agenda                     2.1: the terms of an action, and its night
     portfolio                           1.2.1, 1.2.2: the two formulas
     dividends                           2.1.1, 2.4
     share_changes                       2.1.2 to 2.1.5

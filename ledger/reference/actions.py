@@ -1,12 +1,15 @@
 """A corporate action as it is recorded, and the groups of types that are treated alike."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from .arithmetic import ONE, ZERO, figure
+from .currencies import Rates
 from .pack import Json
+from .stock import NOBODY, Stock
 
 DIVIDENDS = {"dividend", "special_dividend", "return_of_capital", "redemption"}
 SPLITS = {"split", "stock_dividend", "capital_reduction", "par_value_conversion"}
@@ -29,16 +32,17 @@ class Action:
     """The terms that a type doesn't take keep their defaults. `docs/reference/methodology.md` defines each."""
 
     ex_date: date
-    instrument: str
     type: str
+    stock: Stock
+    other: Stock = NOBODY
+    named: Stock = NOBODY  # `stock` and `other` as the row names them, before any change of line
+    named_other: Stock = NOBODY
     announced: date | None = None
     reference: str = ""
-    other: str = ""
     ratio: Decimal = ZERO
     amount: Decimal = ZERO
     price: Decimal | None = None
     currency: str = ""
-    named: tuple[str, str] = ("", "")  # `instrument` and `other` as recorded, before any change of line
     # Dividends
     regular: bool = False
     estimated: bool = False
@@ -58,7 +62,7 @@ class Action:
     # Mergers and removals
     last_trading_day: date | None = None
     reinvestment: str = "cash_and_stock"
-    reinvest_in: str = ""
+    reinvest_in: Stock = NOBODY
     add_acquirer: bool = False
     # Changes of listing
     exchange: str = ""
@@ -72,13 +76,22 @@ class Action:
 
     @property
     def key(self) -> tuple[date, str, str, str, str]:
-        variant = self.other if self.type in SPIN_OFFS else self.tax_class
-        return self.ex_date, self.instrument, self.type, variant, self.reference
+        variant = self.other.name if self.type in SPIN_OFFS else self.tax_class
+        return self.ex_date, self.stock.name, self.type, variant, self.reference
 
     @property
-    def estimate_key(self) -> tuple[date, str, str]:
+    def estimate_key(self) -> tuple[date, Stock, str]:
         """What an estimated dividend and its confirmation have in common."""
-        return self.ex_date, self.named[0], self.reference
+        return self.ex_date, self.named, self.reference
+
+    @property
+    def paid_in(self) -> str:
+        """The currency of its amounts: the one that the row names, or else that of the line that it names."""
+        return self.currency or self.named.listing["currency"]
+
+    def per_share(self, amount: Decimal) -> Decimal:
+        """One of its amounts, in the currency that its stock has now."""
+        return self.stock.converted(amount, self.paid_in) if amount else ZERO
 
     @property
     def takes_effect(self) -> date:
@@ -110,16 +123,18 @@ class Action:
         return self.old_par / self.new_par
 
 
-_DATES = {field.name for field in fields(Action) if field.type in (date, date | None)}
-_FIGURES = {field.name for field in fields(Action) if field.type in (Decimal, Decimal | None)}
-
-
-def action_of(terms: Json) -> Action:
+def action_of(terms: Json, stock_of: Callable[[str], Stock] = lambda name: Stock(name, {}, Rates())) -> Action:
+    """An action from its recorded terms, on the stocks of one series."""
     if terms["type"] not in TYPES:
         raise ValueError(f"the type {terms['type']} is unknown")
-    dates: Json = {name: date.fromisoformat(terms[name]) for name in terms.keys() & _DATES}
-    figures: Json = {name: figure(terms[name]) for name in terms.keys() & _FIGURES}
-    return Action(**terms | dates | figures, named=(terms["instrument"], terms.get("other", "")))
+    readers: dict[object, Callable[[str], Any]] = {Stock: stock_of, Decimal: figure, Decimal | None: figure}
+    readers |= {date: date.fromisoformat, date | None: date.fromisoformat}
+    read = terms | {"stock": terms["instrument"], "named": terms["instrument"], "named_other": terms.get("other", "")}
+    for field in fields(Action):
+        if field.name in read and field.type in readers:
+            read[field.name] = readers[field.type](read[field.name])
+    del read["instrument"]
+    return Action(**read)
 
 
 def of_type(actions: Iterable[Action], types: Container[str]) -> list[Action]:

@@ -5,42 +5,42 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from . import night, rebalances
-from .agenda import Agenda
 from .arithmetic import ZERO, IncalculableError, rounded
 from .currencies import Rates
 from .facts import Facts, days_from
 from .pack import Json
 from .portfolio import Portfolio
+from .stock import NOBODY
 
 Levels = dict[str, Decimal]
 
 
 def calculate(facts: Facts, last_day: date) -> tuple[dict[date, Levels], str | None]:
     """The unrounded levels of each calculation day, and the reason if they end before `last_day`."""
-    calculation = Calculation(facts)
+    history: dict[date, Levels] = {}
     try:
+        calculation = Calculation(facts, history)
         for day in days_from(facts.first_day, last_day):
             calculation.advance(day)
     except IncalculableError as error:
-        return calculation.history, str(error)
+        return history, str(error)
     except ArithmeticError:
-        return calculation.history, "a price or the level is zero"
+        return history, "a price or the level is zero"
     except (LookupError, TypeError, ValueError, RecursionError) as error:
-        return calculation.history, f"the facts don't fit together ({error!r})"
-    return calculation.history, None
+        return history, f"the facts don't fit together ({error!r})"
+    return history, None
 
 
 class Calculation:
-    def __init__(self, facts: Facts) -> None:
-        self.facts, self.agenda, self.rates = facts, Agenda(facts), Rates(facts)
-        self.history: dict[date, Levels] = {}
+    def __init__(self, facts: Facts, history: dict[date, Levels]) -> None:
+        self.facts, self.history, self.rules = facts, history, facts.guideline(facts.start)
+        self.rates = Rates(self.rules)
         self.levels: Levels = {}  # at the last close
         self.started: set[str] = set()
         self.last_close = facts.first_day - timedelta(1)
         self.selections = sorted(facts.selections().items(), key=lambda each: each[1]["selection_date"])
-        self.rules = facts.guideline(facts.start)
         self.portfolios = {
-            name: Portfolio(self.agenda, self.rates, series["return"], self._start_level(name))
+            name: Portfolio(facts, self.rates, series["return"], self._start_level(name))
             for name, series in self.rules["series"].items()
             if "return" in series and self._start_day(name) <= facts.start
         }
@@ -59,8 +59,8 @@ class Calculation:
             if name in factors:
                 portfolio.rescale(factors[name])
             night.pass_night(portfolio, day, self.last_close)
-            for stock, close in closes.items():
-                portfolio[stock].prices["unread"], portfolio[stock].quoted_on = close, day
+            for stock in map(portfolio.stock, closes):
+                stock.prices["unread"], stock.quoted_on = closes[stock.name], day
         if self.facts.is_calculation_day(day) or day == coming < self.facts.start:
             self._close(day, opens)
             self.last_close = day
@@ -77,7 +77,8 @@ class Calculation:
             portfolio.round(self.facts.rebalanced.get(self.last_close, {}).get(name, {}).get("shares", {}))
             night.read_closes(portfolio, opens)
         rates_before = copy(self.rates)
-        self.rates.read(days_from(self.last_close + timedelta(1), day))
+        days = days_from(self.last_close + timedelta(1), day)
+        self.rates.read(self.rules, [quote for each in days for quote in self.facts.rates.get(each, {}).values()])
         for portfolio in self.portfolios.values():
             night.close(portfolio, day)
         if day < self.facts.start:
@@ -108,7 +109,7 @@ class Calculation:
             _take_first_selection(self.portfolios[name], day)
             return
         model = next((each for each in models if each.returns == returns), models[0])
-        portfolio = deepcopy(model, {id(shared): shared for shared in (self.agenda, self.facts, self.rates)})
+        portfolio = deepcopy(model, {id(shared): shared for shared in (self.facts, self.rates, NOBODY)})
         portfolio.returns, portfolio.estimates = returns, {}
         portfolio.scale_cash(ZERO)
         for stock in portfolio.components():

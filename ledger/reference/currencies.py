@@ -1,27 +1,27 @@
 """FX rates (methodology 1.5). A missing rate is the last one known."""
 
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 from .arithmetic import ONE, IncalculableError, rounded
-from .facts import Facts
+from .pack import Json
 
 HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 
 
+@dataclass
 class Rates:
     """The rates known at the last close."""
 
-    def __init__(self, facts: Facts) -> None:
-        self.facts, self.rules = facts, facts.guideline(facts.start)
-        self.quotes: dict[tuple[str, str], tuple[date, Decimal]] = {}  # the latest of each pair, both ways
-        self._into_index: dict[str, Decimal] = {}
+    rules: Json = field(default_factory=dict)
+    quotes: dict[tuple[str, str], tuple[date, Decimal]] = field(default_factory=dict)  # each pair's latest, both ways
+    _into_index: dict[str, Decimal] = field(default_factory=dict)
 
-    def read(self, days: list[date]) -> None:
-        self.rules, self.quotes, self._into_index = self.facts.guideline(days[-1]), dict(self.quotes), {}
-        for day in days:
-            for base, quote, rate in self.facts.rates.get(day, {}).values():
-                self.quotes |= {(base, quote): (day, rate), (quote, base): (day, 1 / rate)}
+    def read(self, rules: Json, quotes: list[tuple[date, str, str, Decimal]]) -> None:
+        self.rules, self.quotes, self._into_index = rules, dict(self.quotes), {}
+        for day, base, quote, rate in quotes:
+            self.quotes |= {(base, quote): (day, rate), (quote, base): (day, 1 / rate)}
 
     def into_index(self, currency: str) -> Decimal:
         """What one unit is worth in the index's currency. Pence take a hundredth of the rounded pound."""

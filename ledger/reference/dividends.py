@@ -13,7 +13,7 @@ RECEIPTS = ("adr", "gdr", "depository_receipt")
 
 def pay(portfolio: Portfolio, dividends: list[Action]) -> None:
     """The dividends of one stock that stays. All are on the shares that it had before any (2.1.1.1, 2.1.1.2)."""
-    stock = portfolio[dividends[0].instrument]
+    stock = dividends[0].stock
     waiting = total(go_ex(portfolio, each) for each in dividends if waits_for_close(portfolio, each))
     at_once = total(go_ex(portfolio, each) for each in dividends if not waits_for_close(portfolio, each))
     if is_postponed(portfolio, stock):
@@ -27,20 +27,20 @@ def pay(portfolio: Portfolio, dividends: list[Action]) -> None:
 
 def go_ex(portfolio: Portfolio, dividend: Action) -> Decimal:
     """Lower a stock's price by a dividend. Returns what the series earns, per share."""
-    stock = portfolio[dividend.instrument]
+    stock = dividend.stock
     confirmation = portfolio.agenda.confirmations.get(dividend.estimate_key) if dividend.estimated else None
     if confirmation and confirmation.takes_effect <= portfolio.facts.next_calculation_day(portfolio.night):
         dividend, confirmation = replace(dividend, amount=confirmation.amount), None
     with stock.repricing():
-        gross = portfolio.per_share(dividend, dividend.amount)
+        gross = dividend.per_share(dividend.amount)
         stock.adjust(dividend.ex_date, -gross)
     if not stock.is_held:
         return ZERO
     part = reinvested_part(portfolio, dividend)
-    net = portfolio.per_share(dividend, max(ZERO, dividend.amount * part - dividend.fee))
+    net = dividend.per_share(max(ZERO, dividend.amount * part - dividend.fee))
     stock.not_reinvested += gross - net
     if confirmation:
-        currency, units = portfolio.currency_of(dividend), stock.units / stock.fx * part
+        currency, units = dividend.paid_in, stock.units / stock.fx * part
         denominator = ZERO if portfolio.has_divisor else portfolio.closing_level
         portfolio.estimates[dividend.estimate_key] = Estimate(dividend.amount, currency, units, denominator)
     return net
@@ -77,7 +77,7 @@ def reinvested_part(portfolio: Portfolio, dividend: Action) -> Decimal:
     """By the kind of series (2.1.1). Every series has only the net value of a depository receipt's (2.1.1.3.5)."""
     if portfolio.returns == "price" and dividend.is_regular:
         return ZERO
-    if portfolio.returns == "net" or portfolio[dividend.instrument].listing.get("security_type") in RECEIPTS:
+    if portfolio.returns == "net" or dividend.stock.listing.get("security_type") in RECEIPTS:
         return 1 - effective_rate(portfolio, dividend)
     return ONE
 
@@ -96,7 +96,7 @@ def effective_rate(portfolio: Portfolio, dividend: Action) -> Decimal:
 
 def withholding_rate(portfolio: Portfolio, dividend: Action) -> Decimal:
     """The rate before the national exceptions."""
-    listing = portfolio[dividend.instrument].listing
+    listing = dividend.stock.listing
     if dividend.tax_rate is not None:
         return dividend.tax_rate
     if dividend.tax_class:  # Brazil, 2.1.1.3.2
@@ -110,7 +110,7 @@ def withholding_rate(portfolio: Portfolio, dividend: Action) -> Decimal:
 
 def tax_rate(portfolio: Portfolio, action: Action, tax_class: str) -> Decimal:
     """The table's rate on the ex-date, for the stock's country."""
-    country = portfolio[action.instrument].listing["country"]
+    country = action.stock.listing["country"]
     rates = [(day, rate) for day, rate in portfolio.facts.taxes[country, tax_class].items() if day <= action.ex_date]
     if not rates:
         raise IncalculableError(f"{country} has no {tax_class or 'withholding'} tax rate on {action.ex_date}")

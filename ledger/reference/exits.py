@@ -5,7 +5,7 @@ from .actions import DIVIDENDS, EXITS, OFFERS, SPIN_OFFS, Action, of_type
 from .arithmetic import ONE, IncalculableError, total
 from .listings import ends_listing
 from .portfolio import Portfolio
-from .stock import Stock
+from .stock import NOBODY, Stock
 from .terms import deal_value, in_present_terms
 
 # With `extraordinary_events = "hold"`, these leave a component in the index until the next rebalance.
@@ -13,9 +13,10 @@ _KEPT = {"merger", "delisting", "nationalization", "insolvency"}
 
 
 def exits_tonight(portfolio: Portfolio) -> list[Action]:
-    changes = of_type(portfolio.untreated, {"listing_change"})
-    moved = [each.instrument for each in changes if ends_listing(portfolio[each.instrument], each)]
-    return of_type(portfolio.untreated, EXITS) + [Action(portfolio.night, name, "deletion") for name in moved]
+    """With the changes of listing that count as one. The committee's decision comes first."""
+    moved = [each for each in of_type(portfolio.untreated, {"listing_change"}) if ends_listing(each)]
+    exits = of_type(portfolio.untreated, EXITS) + [Action(each.ex_date, "deletion", each.stock) for each in moved]
+    return sorted(exits, key=lambda each: (each.type != "substitution", each.key))
 
 
 class Exits:
@@ -24,19 +25,17 @@ class Exits:
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio, self.components = portfolio, set(portfolio.components())
         self.exits: dict[Stock, Action] = {}
-        for exit in sorted(exits_tonight(portfolio), key=lambda each: (each.type != "substitution", each.key)):
-            first = self.exits.setdefault(portfolio[exit.instrument], exit)
-            is_replaced = first.type == "substitution" != exit.type  # the committee's decision comes first
-            if first is not exit and not is_replaced and portfolio.has_stake(portfolio[exit.instrument]):
-                raise IncalculableError(f"{exit.instrument} leaves twice on {portfolio.night}")
+        for exit in exits_tonight(portfolio):
+            first = self.exits.setdefault(exit.stock, exit)
+            is_replaced = first.type == "substitution" != exit.type
+            if first is not exit and not is_replaced and portfolio.has_stake(exit.stock):
+                raise IncalculableError(f"{exit.stock.name} leaves twice on {portfolio.night}")
         self.spin_offs = of_type(portfolio.untreated, SPIN_OFFS)
         self.selected = [set(rebalance.targets) for rebalance in portfolio.rebalances]
 
     def treat(self) -> None:
         portfolio = self.portfolio
-        gifts = [
-            each for each in self.exits.values() if each.type != "merger" or each.ratio or each.reinvestment == "stock"
-        ]
+        gifts = [e for e in self.exits.values() if e.type != "merger" or e.ratio or e.reinvestment == "stock"]
         for stocks in spin_offs.givers_first(portfolio, list(self.exits), gifts + self.spin_offs):
             for stock in stocks:
                 leaves = stock in self.exits and (self._has_fixed_price(stock) or not self._is_kept(stock))
@@ -51,27 +50,27 @@ class Exits:
             portfolio.balance(left_out=added if has_others else ())
 
     def _leave(self, stock: Stock, exit: Action) -> None:
-        portfolio, other = self.portfolio, self.portfolio[exit.other]
+        portfolio, other = self.portfolio, exit.other
         self._pay_out(stock)
         self._drop(stock, exit)
-        if exit.type == "merger" and in_present_terms(portfolio, exit).other != stock.name:  # or it ends in a circle
+        if exit.type == "merger" and in_present_terms(exit).other is not stock:  # or it ends in a circle
             stock.ending = exit
         if not stock.is_held:
             return
         if self._pays_in_shares(exit):
-            portfolio.mark(stock, deal_value(portfolio, exit))
+            portfolio.mark(stock, deal_value(exit))
             portfolio.add(other, stock.shares * exit.ratio, stock.factors)
         else:
-            price = stock.price if exit.price is None else portfolio.per_share(exit, exit.price)
+            price = stock.price if exit.price is None else exit.per_share(exit.price)
             portfolio.mark(stock, price)
-            if exit.type == "substitution" and exit.other:  # the committee's successor
+            if exit.type == "substitution" and other is not NOBODY:  # the committee's successor
                 other.buy(stock.units * price)
         stock.remove()
         portfolio.restarts = True
 
     def _pays_in_shares(self, exit: Action) -> bool:
         """Whether the index gets the acquirer's shares (2.1.7.1 a), or sells the target at its price (2.1.7.1 b)."""
-        acquirer = self.portfolio[exit.other]
+        acquirer = exit.other
         if not exit.ratio or acquirer.kept_after:
             return False
         is_passed_on = acquirer in self.exits and self._pays_in_shares(self.exits[acquirer])
@@ -88,15 +87,15 @@ class Exits:
 
     def _drop(self, stock: Stock, exit: Action) -> None:
         """Its heirs were selected when the night's exits began, or are companies that it hands out itself."""
-        portfolio = self.portfolio
-        companies = {portfolio[each.other] for each in self.spin_offs if each.instrument == stock.name}
-        for rebalance, selected in zip(portfolio.rebalances, self.selected, strict=True):
-            pending.drop(portfolio, rebalance, exit, selected | companies, self.exits)
+        companies = {each.other for each in self.spin_offs if each.stock is stock}
+        for rebalance, selected in zip(self.portfolio.rebalances, self.selected, strict=True):
+            if stock in rebalance.targets:
+                pending.drop(rebalance, exit, selected | companies, self.exits)
+                self.portfolio.restarts = True
 
     def _is_kept(self, stock: Stock) -> bool:
-        return (
-            self.portfolio.rules["extraordinary_events"] == "hold" and self.exits[stock].type in _KEPT and stock.is_held
-        )
+        keeps = self.portfolio.rules["extraordinary_events"] == "hold"
+        return keeps and stock.is_held and self.exits[stock].type in _KEPT
 
     def _has_fixed_price(self, stock: Stock) -> bool:
         """A stock that stays at an exit price pays out as one that leaves."""
@@ -113,14 +112,14 @@ class Exits:
         if exit.type == "insolvency" and "frozen" in stock.prices and not stock.is_frozen:
             stock.prices["last"] = stock.prices.pop("frozen")
         if price is not None:
-            price = self.portfolio.per_share(exit, price)
+            price = exit.per_share(price)
             self.portfolio.mark(stock, price)
             stock.prices["frozen"] = price
 
 
 def _add(portfolio: Portfolio, additions: list[Action]) -> dict[Stock, Action]:
     """Stocks enter at their price on the eve, by a number of shares or by weight. None does before the start."""
-    added = {portfolio[each.instrument]: each for each in additions if portfolio.level}
+    added = {each.stock: each for each in additions if portfolio.level}
     for stock, action in added.items():
         if stock.is_held or stock.is_frozen or stock.is_barred or stock.is_written_off or len(added) < len(additions):
             raise IncalculableError(f"{stock.name} can't be added on {portfolio.night}")

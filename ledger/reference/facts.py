@@ -2,12 +2,13 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any
 
-from .actions import Action, action_of
-from .arithmetic import Key, rounded
+from .actions import action_of
+from .arithmetic import rounded
 from .pack import Event, Json
 
 # The latest topic of each kind of event. A later one might change a level in a way that this calculator doesn't know.
@@ -22,16 +23,14 @@ VERSIONS = {kind: int(version) for kind, version in (topic.split(".") for topic 
 
 SATURDAY = 5
 
-Fact = TypeVar("Fact")
-
 
 class Facts:
     def __init__(self) -> None:
         self.guidelines: list[tuple[date, Json]] = []
         self.instruments: dict[str, Json] = {}  # in the order of their positions
-        self.rates: dict[date, dict[frozenset[str], tuple[str, str, Decimal]]] = defaultdict(dict)  # base, quote, rate
+        self.rates: dict[date, dict[object, tuple[date, str, str, Decimal]]] = defaultdict(dict)  # with base and quote
         self.taxes: dict[tuple[str, str], dict[date, Decimal]] = defaultdict(dict)  # by country and class
-        self.actions: dict[object, Action] = {}
+        self.actions: dict[object, Json] = {}
         self.rescales: dict[date, dict[str, Decimal]] = defaultdict(dict)  # the product of the factors, by series
         # Holds of release 1.0, whose acceptance confirmed that the input follows that release's convention.
         self.accepted_orders: set[date] = set()
@@ -44,43 +43,45 @@ class Facts:
         self._selections: dict[date, Json] = {}
         self._late_data: dict[date, Json] = {}
         self._calendars: dict[tuple[str, date, bool], str] = {}  # the last part of the key: loaded by an operator
-        self._suspensions: list[tuple[date, date]] = []  # from the first day, to the day of resumption
-        self._last_day = date.max
+        self._stops: list[tuple[date, date]] = []  # from the first day without a level, to the day of resumption
 
     def take(self, event: Event) -> None:
         if int(event.topic.partition(".")[2]) > VERSIONS.get(event.kind, 0):
             raise ValueError(f"its topic {event.topic} is from a later release than this calculator")
-        if event.kind == "void":
-            fact = event.fields["fact"]
-            self._set(fact["kind"], date.fromisoformat(fact["day"]), fact, holds=False)
-        else:
-            self._set(event.kind, event.day, event.fields, holds=True)
-            self._decide(event.kind, event.day, event.fields)
+        holds = event.kind != "void"
+        fact = event.fields if holds else event.fields["fact"]
+        kind, day = (event.kind, event.day) if holds else (fact["kind"], date.fromisoformat(fact["day"]))
+        for table, key, value in self._entries(kind, day, fact):
+            if holds:
+                table[key] = value
+            else:
+                table.pop(key, None)
+        if kind == "closes":
+            self._set_quotes(day, fact, holds)
+        self._decide(event.kind, day, fact)
 
-    def _set(self, kind: str, day: date, fact: Json, holds: bool) -> None:
-        """Record a fact under each of its keys, or with `holds` false clear them."""
+    def _entries(self, kind: str, day: date, fact: Json) -> Iterator[tuple[dict[Any, Any], object, object]]:
+        """For each key of a fact: its table, the key and the value."""
         match kind:
-            case "instruments" if holds:
-                self.instruments |= {each["id"]: each for each in fact["instruments"]}
-            case "closes":
-                self._set_quotes(day, fact, holds)
             case "fx":
                 for pair, rate in fact["rates"].items():
-                    _put(self.rates[day], frozenset(pair.split("/")), (pair[:3], pair[4:], Decimal(rate)), holds)
+                    yield self.rates[day], frozenset(pair.split("/")), (day, *pair.split("/"), Decimal(rate))
             case "tax":
-                _put(self.taxes[fact["country"], fact["tax_class"]], day, Decimal(fact["rate"]), holds)
-            case "action":
-                action = action_of(fact["action"])
-                _put(self.actions, action.key, action, holds)
+                yield self.taxes[fact["country"], fact["tax_class"]], day, Decimal(fact["rate"])
+            case "action" | "discretion" if terms := fact.get("action") or fact.get("substitution"):
+                yield self.actions, action_of(terms).key, terms
             case "selection" | "review":
-                selection = fact["selection"]
-                _put(self._selections, date.fromisoformat(selection["rebalance_date"]), selection, holds)
+                yield self._selections, date.fromisoformat(fact["selection"]["rebalance_date"]), fact["selection"]
             case "calendar":
                 for each in days_from(day, date.fromisoformat(fact["last_day"])):
-                    _put(self._calendars, (fact["calendar"], each, "source" in fact), _status(fact, each), holds)
+                    yield self._calendars, (fact["calendar"], each, "source" in fact), _status(fact, each)
+            case "late_data":
+                yield self._late_data, day, fact
+            case "rebalance":
+                yield self.rebalanced, day, fact["series"]
             case "rescale":
                 for series, factor in fact["factors"].items():
-                    self.rescales[day][series] = self.rescales[day].get(series, 1) * Decimal(factor)
+                    yield self.rescales[day], series, self.rescales[day].get(series, 1) * Decimal(factor)
 
     def _set_quotes(self, day: date, fact: Json, holds: bool) -> None:
         quotes = json.loads(self._quotes.get(day, "[{},{}]"))
@@ -97,18 +98,12 @@ class Facts:
         match kind:
             case "creation" | "amendment":
                 self.guidelines.append((day, decision["guideline"]))
-            case "discretion" if "substitution" in decision:
-                self._set("action", day, {"action": decision["substitution"]}, holds=True)
-            case "rebalance":
-                self.rebalanced[day] = decision["series"]
-            case "late_data":
-                self._late_data[day] = decision
-            case "suspension":
-                self._suspensions.append((day, date.max))
+            case "instruments":
+                self.instruments |= {each["id"]: each for each in decision["instruments"]}
+            case "suspension" | "termination":
+                self._stops.append((day + timedelta(kind == "termination"), date.max))
             case "resumption":
-                self._suspensions[-1] = (self._suspensions[-1][0], day)
-            case "termination":
-                self._last_day = day
+                self._stops[-1] = (self._stops[-1][0], day)
             case "acceptance" if decision["finding"]["check"] == "order of actions":
                 self.accepted_orders.add(day)
             case "acceptance" if decision["finding"]["check"] == "acquirer's shares":
@@ -149,9 +144,7 @@ class Facts:
         return recorded or ("open" if day.weekday() < SATURDAY else "closed")
 
     def is_calculation_day(self, day: date) -> bool:
-        if not self.start <= day <= self._last_day or any(first <= day < end for first, end in self._suspensions):
-            return False
-        return self.is_business_day(day)
+        return day >= self.start and self.is_business_day(day) and not any(a <= day < b for a, b in self._stops)
 
     def is_business_day(self, day: date) -> bool:
         return any(self.status(calendar, day) != "closed" for calendar in self.guideline(day)["calendar"])
@@ -160,7 +153,7 @@ class Facts:
         """That day, or the first later one with a level. Before the start, a day with closes counts as one."""
         later = day
         while not (self.is_calculation_day(later) if later >= self.start else later in self._quotes):
-            if later > self._last_day or any(first <= later and end == date.max for first, end in self._suspensions):
+            if any(first <= later and end == date.max for first, end in self._stops):
                 return day
             later += timedelta(1)
         return later
@@ -185,10 +178,3 @@ def _status(calendar: Json, day: date) -> str:
     if text in calendar["closed"] or (day.weekday() >= SATURDAY and text not in calendar["opened"]):
         return "closed"
     return "half" if text in calendar["half_days"] else "open"
-
-
-def _put(table: dict[Key, Fact], key: Key, fact: Fact, holds: bool) -> None:
-    if holds:
-        table[key] = fact
-    else:
-        table.pop(key, None)

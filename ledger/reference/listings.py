@@ -9,19 +9,19 @@ from .stock import Stock
 
 
 def change_lines(portfolio: Portfolio, changes: list[Action]) -> None:
-    first: dict[str, Action] = {}
+    first: dict[Stock, Action] = {}
     for action in changes:
-        is_second = first.setdefault(action.instrument, action) is not action
-        goes_on = any(each.instrument == action.other for each in changes)
-        if (is_second or goes_on) and portfolio.has_stake(portfolio[action.instrument]):
-            raise IncalculableError(f"{action.instrument} changes its line twice on {portfolio.night}")
+        is_second = first.setdefault(action.stock, action) is not action
+        goes_on = any(each.stock is action.other for each in changes)
+        if (is_second or goes_on) and portfolio.has_stake(action.stock):
+            raise IncalculableError(f"{action.stock.name} changes its line twice on {portfolio.night}")
     for action in first.values():
         _change_line(portfolio, action)
 
 
 def _change_line(portfolio: Portfolio, action: Action) -> None:
     """The position moves one for one, with all that hangs on it (2.1.7.2, 2.1.8.1)."""
-    old, new = portfolio[action.instrument], portfolio[action.other]
+    old, new = action.stock, action.other
     if old.is_held and new.is_held:
         portfolio.mark(old, old.converted(new.price, new))
     elif old.has_price() and not new.is_held:
@@ -66,14 +66,14 @@ def _inherit_price(old: Stock, new: Stock) -> None:
     old.prices.pop("frozen", None)
 
 
-def ends_listing(stock: Stock, change: Action) -> bool:
+def ends_listing(change: Action) -> bool:
     """Whether a change of listing counts as a delisting (2.1.8.1)."""
-    changed = {key for key, value in _new_listing(change).items() if value != stock.listing.get(key)}
+    changed = {key for key, value in _new_listing(change).items() if value != change.stock.listing.get(key)}
     return "currency" in changed or ("exchange" in changed and ("country" in changed or not change.eligible))
 
 
-def relist(stock: Stock, change: Action) -> None:
-    currency, prices = stock.listing["currency"], stock.prices
+def relist(change: Action) -> None:
+    stock, currency, prices = change.stock, change.stock.listing["currency"], change.stock.prices
     stock.listing, stock.prices = stock.listing | _new_listing(change), {}
     with suppress(IncalculableError):  # without a rate it has no price, which matters only if one is needed
         stock.prices = {basis: stock.converted(price, currency) for basis, price in prices.items()}
@@ -85,7 +85,7 @@ def _new_listing(change: Action) -> dict[str, str]:
 
 def sanction(portfolio: Portfolio, action: Action) -> None:
     """Methodology 2.5."""
-    stock = portfolio[action.instrument]
+    stock = action.stock
     if action.type == "sanction_lifted":
         portfolio.restarts |= stock.is_frozen and stock.is_held
         if "frozen" in stock.prices and not stock.kept_after:
@@ -95,7 +95,7 @@ def sanction(portfolio: Portfolio, action: Action) -> None:
         stock.is_frozen = True
         if action.price is not None:
             with stock.repricing():
-                portfolio.mark(stock, portfolio.per_share(action, action.price))
-                stock.prices["frozen"] = portfolio.per_share(action, action.price)
+                portfolio.mark(stock, action.per_share(action.price))
+                stock.prices["frozen"] = action.per_share(action.price)
     else:
         stock.is_barred = True

@@ -12,12 +12,10 @@ from .portfolio import Portfolio
 
 def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     """All that takes effect at the open of one date, whether or not it has a level."""
-    portfolio.night = night
-    for line in new_lines(portfolio.agenda.night(night)).values():  # which may be in use again
-        portfolio[line].ending = None
-    portfolio.untreated = under_new_lines(
-        [terms.in_present_terms(portfolio, each) for each in portfolio.agenda.night(night)]
-    )
+    actions = portfolio.agenda.night(night)
+    for line in new_lines(actions).values():  # which may be in use again
+        line.ending = None
+    portfolio.night, portfolio.untreated = night, under_new_lines([terms.in_present_terms(each) for each in actions])
     for stock in portfolio.components():
         if stock.temporary_since and portfolio.awaits(stock):  # it stays once it is selected (2.1.6.2)
             stock.temporary_since = None
@@ -53,9 +51,9 @@ def _end_temporary(portfolio: Portfolio) -> None:
         return
     for stock in due:
         stock.temporary_since = None
-    names = {new_lines(portfolio.untreated).get(stock.name, stock.name) for stock in due}
-    leaving = {each.instrument for each in exits.exits_tonight(portfolio)}
-    portfolio.untreated += [Action(portfolio.night, name, "deletion") for name in sorted(names - leaving)]
+    lines = [new_lines(portfolio.untreated).get(stock, stock) for stock in due]
+    leaving = {each.stock for each in exits.exits_tonight(portfolio)}
+    portfolio.untreated += [Action(portfolio.night, "deletion", line) for line in lines if line not in leaving]
 
 
 def _settle(portfolio: Portfolio, last_close: date) -> None:
@@ -65,9 +63,9 @@ def _settle(portfolio: Portfolio, last_close: date) -> None:
     """
     actions, owed = portfolio.untreated, [stock for stock in portfolio.components() if stock.is_owed()]
     if owed and not portfolio.facts.connect_trades(portfolio.night):
-        changed = {each.instrument for each in of_type(actions, EXITS | MAINTENANCE | {"listing_change"})}
-        changed |= {each.instrument for each in of_type(actions, LINE_CHANGES) if each.other in changed}
-        owed = [stock for stock in owed if stock.name in changed]
+        changed = {each.stock for each in of_type(actions, EXITS | MAINTENANCE | {"listing_change"})}
+        changed |= {each.stock for each in of_type(actions, LINE_CHANGES) if each.other in changed}
+        owed = [stock for stock in owed if stock in changed]
     if owed or any(_needs_market_prices(portfolio, action, last_close) for action in actions):
         for stock in portfolio.components():
             portfolio.mark(stock)
@@ -76,7 +74,7 @@ def _settle(portfolio: Portfolio, last_close: date) -> None:
 
 def _needs_market_prices(portfolio: Portfolio, action: Action, last_close: date) -> bool:
     """Any action on the index does, except a dividend of a stock that has had no action since the last close."""
-    stock = portfolio[action.instrument]
+    stock = action.stock
     if action.type == "dividend_confirmation" and action.estimate_key in portfolio.estimates:
         return True
     if action.type in DIVIDENDS and stock.adjusted_on <= last_close:
@@ -93,12 +91,12 @@ def _treat(portfolio: Portfolio) -> None:
         listings.sanction(portfolio, action)
     spin_off_values.value_before_exits(portfolio)
     for action in of_type(portfolio.untreated, OFFERS):
-        portfolio[action.instrument].eve = None
+        action.stock.eve = None
     exits.Exits(portfolio).treat()
     portfolio.entering = set()
     spin_offs.bear_tax(portfolio)
     for action in portfolio.take({"listing_change"}):
-        listings.relist(portfolio[action.instrument], action)
+        listings.relist(action)
     _hand_out(portfolio)
     _pay(portfolio)
     for action in portfolio.take(SPLITS):
@@ -109,7 +107,7 @@ def _treat(portfolio: Portfolio) -> None:
 
 def _hand_out(portfolio: Portfolio) -> None:
     if handouts := of_type(portfolio.untreated, SPIN_OFFS):
-        parents = list(dict.fromkeys(portfolio[each.instrument] for each in handouts))
+        parents = list(dict.fromkeys(each.stock for each in handouts))
         for turn in spin_offs.givers_first(portfolio, parents, handouts):
             for parent in turn:
                 spin_offs.hand_out(portfolio, parent)
@@ -121,8 +119,8 @@ def _hand_out(portfolio: Portfolio) -> None:
 def _pay(portfolio: Portfolio) -> None:
     """Dividends, and then offers."""
     if paid := portfolio.take(DIVIDENDS):
-        for name in dict.fromkeys(each.instrument for each in paid):
-            dividends.pay(portfolio, [each for each in paid if each.instrument == name])
+        for stock in dict.fromkeys(each.stock for each in paid):
+            dividends.pay(portfolio, [each for each in paid if each.stock is stock])
         portfolio.balance()
     if offers := portfolio.take(OFFERS):
         for action in offers:
@@ -146,7 +144,7 @@ def read_closes(portfolio: Portfolio, opens: dict[str, Decimal]) -> None:
 def close(portfolio: Portfolio, day: date) -> None:
     """Price the stocks that have no market, and calculate the level (1.2)."""
     if portfolio.rules["extraordinary_events"] == "remove":
-        terms.value_at_terms(portfolio, day)
+        terms.value_at_terms(portfolio.agenda, day)
     for stock in portfolio.components():
         if stock.kept_after == "insolvency" and stock.closed_on != day:
             stock.prices["last"], stock.is_written_off = ZERO, True

@@ -7,65 +7,50 @@ from decimal import Decimal
 from .actions import Action
 from .arithmetic import ONE, ZERO, total
 from .portfolio import Handout, Portfolio, Rebalance
-from .stock import NO_FACTORS, Stock
+from .stock import NO_FACTORS, NOBODY, Stock
 from .terms import deal_value
 
 
 def share_early(portfolio: Portfolio, exits: list[Action]) -> None:
     """Before leavers pass their weights on, their spin-offs and their heirs' get their part, at theoretical prices."""
-    leavers = {each.instrument for each in exits}
-    heirs = {
-        name for e in exits if e.reinvestment not in ("uniform", "proportional") for name in (e.other, e.reinvest_in)
-    }
+    leavers = {each.stock for each in exits}
+    uniform = {each.stock for each in exits if each.reinvestment == "uniform"}
+    named = [(each.other, each.reinvest_in) for each in exits if each.reinvestment not in ("uniform", "proportional")]
     for rebalance in portfolio.rebalances:
-        parents = {
-            e.parent for e in rebalance.unshared if e.parent.name in leavers | heirs or e.company.name in leavers
-        }
-        to_all = any(
-            each.reinvestment == "uniform" and portfolio[each.instrument] in rebalance.targets for each in exits
-        )
-        due = [e for e in rebalance.unshared if e.parent in parents or (to_all and e not in portfolio.unvalued)]
+        waiting, to_all = rebalance.unshared, uniform & rebalance.targets.keys()
+        parents = leavers.union(*named, (each.parent for each in waiting if each.company in leavers))
+        due = [each for each in waiting if each.parent in parents or (to_all and each not in portfolio.unvalued)]
         share_weights(rebalance, due, {})
 
 
-def drop(
-    portfolio: Portfolio, rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collection[Stock]
-) -> None:
-    """A stock leaves (2.3.1). What no heir gets of its target is spread pro rata when the targets are scaled."""
-    stock, targets = portfolio[exit.instrument], rebalance.targets
-    if stock not in targets:
-        return
-    portfolio.restarts, target = True, targets.pop(stock)
-    awaiting = {each.company for each in rebalance.unshared}
+def drop(rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collection[Stock]) -> None:
+    """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
+    stock, targets = exit.stock, rebalance.targets
+    target, awaiting = targets.pop(stock), {each.company for each in rebalance.unshared}
     selected = [heir for heir in targets if heir in heirs and (targets[heir] or heir in awaiting)]
-    for heir, part, is_stock_part in _heirs(portfolio, exit, selected, leavers):
+    for heir, part, is_stock_part in _heirs(exit, selected, leavers):
         rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
         if rebalance.in_shares:  # 2.3.1.1.3
             part = exit.ratio if is_stock_part else part * rebalance.share_value(stock) / rebalance.share_value(heir)
         targets[heir] = targets.get(heir, ZERO) + target * part
 
 
-def _heirs(
-    portfolio: Portfolio, exit: Action, selected: list[Stock], leavers: Collection[Stock]
-) -> list[tuple[Stock, Decimal, bool]]:
+def _heirs(exit: Action, selected: list[Stock], leavers: Collection[Stock]) -> list[tuple[Stock, Decimal, bool]]:
     """Who gets which part of a leaver's target, and whether that is just the deal's stock part (2.3.1.1.2.2)."""
-    acquirer, member = portfolio[exit.other], portfolio[exit.reinvest_in]
     remaining = [stock for stock in selected if stock not in leavers]
+    acquirer = exit.other if exit.other in selected or exit.add_acquirer else NOBODY
+    member = exit.reinvest_in if exit.reinvest_in in remaining else NOBODY
     if exit.type != "merger":
-        return [(acquirer, ONE, False)] if exit.other else []
-    if exit.reinvestment == "uniform":
-        return [(stock, ONE / len(remaining), False) for stock in remaining]
-    of_stock = acquirer if acquirer in selected or (exit.add_acquirer and exit.other) else None
-    of_cash = member if member in remaining else None
-    of_stock, of_cash = {"proportional": (None, None), "member": (of_cash, of_cash), "stock": (of_stock, of_stock)}.get(
-        exit.reinvestment, (of_stock, of_cash)
-    )
-    if of_stock is of_cash:
-        return [(of_stock, ONE, of_stock is acquirer and not exit.amount)] if of_stock else []
-    cash = portfolio.per_share(exit, exit.amount)
-    cash_part = cash / deal_value(portfolio, exit) if cash else ZERO
-    heirs = [(of_stock, 1 - cash_part, True), (of_cash, cash_part, False)]
-    return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir and part]
+        heirs = [(exit.other, ONE, False)]
+    elif exit.reinvestment == "uniform":
+        heirs = [(stock, ONE / len(remaining), False) for stock in remaining]
+    elif exit.reinvestment in ("proportional", "member", "stock") or acquirer is member:
+        heir = {"proportional": NOBODY, "member": member}.get(exit.reinvestment, acquirer)
+        heirs = [(heir, ONE, heir is acquirer and not exit.amount)]
+    else:
+        cash_part = exit.per_share(exit.amount) / deal_value(exit) if exit.amount else ZERO
+        heirs = [(acquirer, 1 - cash_part, True), (member, cash_part, False)]
+    return [(heir, part, is_stock_part) for heir, part, is_stock_part in heirs if heir is not NOBODY and part]
 
 
 def share_weights(rebalance: Rebalance, handouts: list[Handout], opens: dict[str, Decimal]) -> None:

@@ -13,6 +13,7 @@ from .actions import Action, of_type
 from .agenda import Agenda
 from .arithmetic import NOISE, ONE, TIE, ZERO, IncalculableError, rounded, roundings, total
 from .currencies import Rates
+from .facts import Facts
 from .pack import Json
 from .stock import Factors, Stock
 
@@ -58,17 +59,17 @@ class Rebalance:
 
 
 class Portfolio:
-    def __init__(self, agenda: Agenda, rates: Rates, returns: str, start_level: Decimal) -> None:
-        self.agenda, self.facts, self.rates = agenda, agenda.facts, rates
-        self.returns, self.start_level = returns, start_level
+    def __init__(self, facts: Facts, rates: Rates, returns: str, start_level: Decimal) -> None:
+        self.facts, self.rates, self.returns, self.start_level = facts, rates, returns, start_level
         self.stocks: dict[str, Stock] = {}  # held or not
+        self.agenda = Agenda(facts, self.stock)
         self.cash = ZERO
         self.divisor = self.rounded_divisor = ONE
         self.level = self.closing_level = ZERO  # until the start
         self.rebalances: list[Rebalance] = []
         self.restarts = False  # whether the steps left of a multiday rebalance start from the next opening weights
         self.unvalued: list[Handout] = []  # spin-offs whose value has not yet come off the parent's price
-        self.estimates: dict[tuple[date, str, str], Estimate] = {}
+        self.estimates: dict[object, Estimate] = {}
         # Tonight
         self.night = date.min
         self.rules: Json = {}
@@ -76,7 +77,7 @@ class Portfolio:
         self.entering: set[Stock] = set()
         self.taxed: set[Stock] = set()  # parents whose spin-offs are taxed in this stage
 
-    def __getitem__(self, name: str) -> Stock:
+    def stock(self, name: str) -> Stock:
         if name not in self.stocks:
             self.stocks[name] = Stock(name, self.facts.instruments.get(name, {}), self.rates)
         return self.stocks[name]
@@ -106,20 +107,10 @@ class Portfolio:
         """The spin-offs whose terms are still needed."""
         return [*self.unvalued, *(each for rebalance in self.rebalances for each in rebalance.unshared)]
 
-    def currency_of(self, action: Action) -> str:
-        """That of its amounts: the one that it names, or else that of the line that it names."""
-        return action.currency or self[action.named[0]].listing["currency"]
-
-    def per_share(self, action: Action, amount: Decimal) -> Decimal:
-        """One of an action's amounts, in the currency that its stock has now."""
-        return self[action.instrument].converted(amount, self.currency_of(action)) if amount else ZERO
-
     def take(self, types: Container[str], stock: Stock | None = None) -> list[Action]:
         """Strike tonight's actions of these types off the list, or only those of one stock. Returns them."""
-        taken = [each for each in of_type(self.untreated, types) if not stock or each.instrument == stock.name]
-        self.untreated = [
-            each for each in self.untreated if each.type not in types or (stock and each.instrument != stock.name)
-        ]
+        taken = [each for each in of_type(self.untreated, types) if stock in (None, each.stock)]
+        self.untreated = [each for each in self.untreated if each.type not in types or stock not in (None, each.stock)]
         return taken
 
     def add(self, stock: Stock, shares: Decimal, factors: Factors) -> None:

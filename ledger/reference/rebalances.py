@@ -14,7 +14,8 @@ from .stock import NO_FACTORS, Stock
 def await_selection(portfolio: Portfolio, selection: Json, day: date) -> None:
     """It is for the rebalance of `day`, and follows the guideline of that day."""
     rules, in_shares = portfolio.facts.guideline(day), bool(selection["shares"])
-    targets = {portfolio[name]: Decimal(each) for name, each in (selection["weights"] or selection["shares"]).items()}
+    figures = selection["weights"] or selection["shares"]
+    targets = {portfolio.stock(name): Decimal(figure) for name, figure in figures.items()}
     factors = dict.fromkeys(targets, NO_FACTORS)
     for stock in targets if rules["formula"] != "standard" else ():
         free_float, cap_factor = (Decimal(selection[key].get(stock.name, 1)) for key in ("free_floats", "cap_factors"))

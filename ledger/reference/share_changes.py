@@ -13,20 +13,20 @@ from .terms import present
 
 def split(portfolio: Portfolio, action: Action) -> None:
     """The shares are multiplied (2.1.2.1, 2.1.3.1), and so is the ratio of an earlier merger that gave them."""
-    stock, factor = portfolio[action.instrument], action.split_factor
+    stock, factor = action.stock, action.split_factor
     stock.adjust(action.ex_date, ZERO, factor)
     stock.shares *= factor
     _follow(portfolio, stock, factor, factor)
-    for target in list(portfolio.stocks.values()):
-        if target.ending and target.ending.ratio and present(portfolio, target.ending.other) is stock:
+    for target in portfolio.stocks.values():
+        if target.ending and target.ending.ratio and present(target.ending.other) is stock:
             target.ending = replace(target.ending, ratio=target.ending.ratio * factor)
 
 
 def offer(portfolio: Portfolio, action: Action, leaves: bool = False) -> None:
     """A rights issue (2.1.4) or a capital decrease (2.1.5)."""
-    stock = portfolio[action.instrument]
+    stock = action.stock
     with stock.repricing():
-        new_shares, cash = offer_terms(portfolio, action, stock.eve or stock.price)
+        new_shares, cash = offer_terms(action, stock.eve or stock.price)
         if not new_shares:
             return
         before = stock.series_price
@@ -41,9 +41,9 @@ def offer(portfolio: Portfolio, action: Action, leaves: bool = False) -> None:
             stock.owed_cash -= stock.shares * cash
 
 
-def offer_terms(portfolio: Portfolio, action: Action, close: Decimal) -> tuple[Decimal, Decimal]:
+def offer_terms(action: Action, close: Decimal) -> tuple[Decimal, Decimal]:
     """The shares gained and the cash paid for each share held: none, unless the offer beats the close."""
-    price = portfolio.per_share(action, (action.price or ZERO) + action.amount)
+    price = action.per_share((action.price or ZERO) + action.amount)
     if action.type == "rights_issue" and price < close:
         return action.ratio, action.ratio * price
     if action.type == "capital_decrease" and price > close:
@@ -64,9 +64,8 @@ def _follow(portfolio: Portfolio, stock: Stock, by_terms: Decimal, as_held: Deci
 def maintain(portfolio: Portfolio, actions: list[Action]) -> None:
     """New numbers of shares and new factors, between reviews."""
     ignored = {"standard": "factor_change", "price-weighted": "share_change"}.get(portfolio.rules["formula"])
-    free = {stock.name for stock in portfolio.components() if not stock.is_frozen}
-    actions = [each for each in actions if each.instrument in free and each.type != ignored]
-    stocks = [portfolio[each.instrument] for each in actions]
+    actions = [each for each in actions if each.stock.is_held and not each.stock.is_frozen and each.type != ignored]
+    stocks = [each.stock for each in actions]
     settle(portfolio, stocks)
     for stock, action in zip(stocks, actions, strict=True):
         portfolio.mark(stock)

@@ -19,25 +19,24 @@ _NEED_NO_VALUE = SPLITS | LINE_CHANGES | (SANCTIONS - EXITS) | {"dividend_confir
 
 def known_value(portfolio: Portfolio, action: Action) -> Decimal | None:
     """The company's value on the eve: its last price, or else the one in the terms."""
-    company = portfolio[action.other]
-    is_priced = company.has_price() and all(each.company is not company for each in portfolio.unvalued)
-    if is_priced:
+    company = action.other
+    if company.has_price() and all(each.company is not company for each in portfolio.unvalued):
         return company.price
-    return action.price and company.converted(action.price, portfolio[action.named[1]])
+    return action.price and company.converted(action.price, action.named_other)
 
 
 def value_before_exits(portfolio: Portfolio) -> None:
     """The companies with a `price`, the earlier ones that tonight's actions need, and those that are bought tonight."""
     actions = portfolio.untreated
-    unpriced = [each for each in of_type(actions, SPIN_OFFS) if not portfolio[each.other].has_price()]
+    unpriced = [each for each in of_type(actions, SPIN_OFFS) if not each.other.has_price()]
     for action in (each for each in unpriced if each.price is not None):  # of several, the lowest counts
-        company = portfolio[action.other]
+        company = action.other
         with company.repricing():
-            price = company.converted(action.price or ZERO, portfolio[action.named[1]])
+            price = company.converted(action.price or ZERO, action.named_other)
             company.prices["last"] = min(price, company.prices.get("last", price))
     for handout in list(portfolio.unvalued):
         parent, company = handout.parent, handout.company
-        if not _is_needed(portfolio, parent, company, actions):
+        if not _is_needed(portfolio, parent, company):
             continue
         if (value := first_price(portfolio, company, portfolio.night)) is None:
             _do_without(parent, company)
@@ -48,7 +47,7 @@ def value_before_exits(portfolio: Portfolio) -> None:
         fall = handout.ratio * parent.converted(company.price, company)
         portfolio.gain(-parent.units * fall)
         parent.adjust(handout.ex_date, -fall)
-    bought = [each.other for each in of_type(actions, EXITS)] + [a.instrument for a in of_type(actions, {"addition"})]
+    bought = [each.other for each in of_type(actions, EXITS)] + [a.stock for a in of_type(actions, {"addition"})]
     for action in of_type(actions, SPIN_OFFS):
         if action.other in bought:
             value_if_needed(portfolio, action)
@@ -56,8 +55,8 @@ def value_before_exits(portfolio: Portfolio) -> None:
 
 def value_if_needed(portfolio: Portfolio, action: Action) -> None:
     """A company of tonight, for the spin-off's own tax or dividend, or for another action."""
-    parent, company = portfolio[action.instrument], portfolio[action.other]
-    if known_value(portfolio, action) is None and _is_needed(portfolio, parent, company, portfolio.untreated):
+    parent, company = action.stock, action.other
+    if known_value(portfolio, action) is None and _is_needed(portfolio, parent, company):
         value = first_price(portfolio, company, portfolio.night) or _implied_by_parent(portfolio, action)
         if value is None:
             _do_without(parent, company)
@@ -70,37 +69,37 @@ def _do_without(parent: Stock, company: Stock) -> None:
         raise IncalculableError(f"{company.name}, which {parent.name} hands out, has no value, and one is needed")
 
 
-def _is_needed(portfolio: Portfolio, parent: Stock, company: Stock, actions: list[Action]) -> bool:
+def _is_needed(portfolio: Portfolio, parent: Stock, company: Stock) -> bool:
+    """Whether one of the actions that are left tonight depends on the company's value."""
+    has_total_return = any(each.get("return") in ("net", "gross") for each in portfolio.rules["series"].values())
+
     def needs(action: Action) -> bool:
-        if action.instrument == parent.name and action.type in SPIN_OFFS:
+        if action.stock is parent and action.type in SPIN_OFFS:
             return action.is_taxed or action.treatment == "dividend"
-        if action.instrument == parent.name and action.type in DIVIDENDS:
-            has_total_return = any(
-                each.get("return") in ("net", "gross") for each in portfolio.rules["series"].values()
-            )
+        if action.stock is parent and action.type in DIVIDENDS:
             is_reinvested = (has_total_return or not action.is_regular) and not waits_for_close(portfolio, action)
             return is_reinvested and buys_the_payer(portfolio, parent)
-        named = {action.instrument, action.other, action.reinvest_in}
-        return action.type not in _NEED_NO_VALUE and (parent.name in named or company.name in named)
+        named = (action.stock, action.other, action.reinvest_in)
+        return action.type not in _NEED_NO_VALUE and (parent in named or company in named)
 
-    return portfolio.is_price_weighted or any(map(needs, actions))
+    return portfolio.is_price_weighted or any(map(needs, portfolio.untreated))
 
 
 def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | None:
     """The company's open on the coming calculation day, or else its close, as it was before that night's actions."""
     days, line, lines = days_from(night, portfolio.facts.next_calculation_day(night)), company, []
     price = None
-    changed = {each.parent.name for each in portfolio.unvalued}
+    changed = {each.parent for each in portfolio.unvalued}
     for day in days:
         actions = portfolio.agenda.night(day)
-        line = portfolio[new_lines(actions).get(line.name, line.name)] if day > night else line
+        line = new_lines(actions).get(line, line) if day > night else line
         # Its own spin-off can't be undone if that company has no value, or one that changes before this night.
-        handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.instrument == line.name]
+        handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.stock is line]
         if any(each.other in changed or _value_handed_out(portfolio, each, day) is None for each in handed_out):
             break
         if line.listing.get("currency") != company.listing.get("currency"):
             return None
-        changed.update(each.instrument for each in actions)
+        changed.update(each.stock for each in actions)
         lines.append((day, line))
         closes, opens = portfolio.facts.quotes(day)
         if quote := (opens.get(line.name) if day == days[-1] else None) or closes.get(line.name):
@@ -111,9 +110,9 @@ def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | 
 
 
 def _value_handed_out(portfolio: Portfolio, action: Action, night: date) -> Decimal | None:
-    company = present(portfolio, action.other)
-    value = known_value(portfolio, replace(action, other=company.name))
-    return first_price(portfolio, company, night) if value is None else value
+    action = replace(action, other=present(action.other))
+    value = known_value(portfolio, action)
+    return first_price(portfolio, action.other, night) if value is None else value
 
 
 def _undone(
@@ -121,29 +120,29 @@ def _undone(
 ) -> Decimal:
     """A stock's price before the actions of some nights, from its price after them. Each night comes with its line."""
     for night, stock in reversed(lines):
-        actions = [each for each in portfolio.agenda.night(night) if each.instrument == stock.name and each != but]
+        actions = [each for each in portfolio.agenda.night(night) if each.stock is stock and each != but]
         actions = [each for each in actions if each.ex_date <= quoted_on]
         for action in of_type(actions, SPLITS):
             price *= action.split_factor
         for action in reversed(of_type(actions, OFFERS)):
-            new_shares, cash = offer_terms(portfolio, action, price)
+            new_shares, cash = offer_terms(action, price)
             price = price * (1 + new_shares) - cash
         for action in of_type(actions, DIVIDENDS):
-            price += portfolio.per_share(action, action.amount)
+            price += action.per_share(action.amount)
         for action in of_type(actions, SPIN_OFFS):
             value = _value_handed_out(portfolio, action, night) or ZERO
-            price += action.ratio * stock.converted(value, portfolio[action.other])
+            price += action.ratio * stock.converted(value, action.other)
     return price
 
 
 def _implied_by_parent(portfolio: Portfolio, action: Action) -> Decimal | None:
     """The formula of 2.1.6.1, if the parent's open is recorded."""
-    parent, coming = portfolio[action.instrument], portfolio.facts.next_calculation_day(portfolio.night)
+    parent, coming = action.stock, portfolio.facts.next_calculation_day(portfolio.night)
     opened = portfolio.facts.quotes(coming)[1].get(parent.name)
     if opened is None or not parent.has_price() or "frozen" in parent.prices:
         return None
     opened = _undone(portfolio, [(day, parent) for day in days_from(portfolio.night, coming)], opened, coming, action)
-    return portfolio[action.other].converted(max(ZERO, parent.price - opened), parent) / action.ratio
+    return action.other.converted(max(ZERO, parent.price - opened), parent) / action.ratio
 
 
 def value_at_close(portfolio: Portfolio, theoretical: dict[Stock, Decimal], opens: dict[str, Decimal]) -> None:

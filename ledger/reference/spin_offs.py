@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from .actions import SPIN_OFFS, Action
+from .actions import SPIN_OFFS, Action, of_type
 from .arithmetic import ZERO, IncalculableError, total
 from .dividends import reinvest, withholding_rate
 from .portfolio import Handout, Portfolio
@@ -13,16 +13,16 @@ from .stock import Stock
 
 def givers_first(portfolio: Portfolio, stocks: list[Stock], gifts: list[Action]) -> Iterator[list[Stock]]:
     """These stocks and all that give them shares, in turns. So shares received take part in their own actions."""
-    pairs = [(portfolio[each.instrument], portfolio[each.other]) for each in gifts]
 
     def givers(receivers: list[Stock]) -> list[Stock]:
-        found = list(dict.fromkeys(giver for giver, given in pairs if given in receivers))
+        found = list(dict.fromkeys(each.stock for each in gifts if each.other in receivers))
         more = [giver for giver in found if giver not in receivers]
         return givers(receivers + more) if more else found
 
     waiting = list(dict.fromkeys(stocks + givers(stocks)))
     while waiting:
-        turn = [stock for stock in waiting if not any(given is stock and giver in waiting for giver, given in pairs)]
+        receivers = {each.other for each in gifts if each.stock in waiting}
+        turn = [stock for stock in waiting if stock not in receivers]
         circle = [] if turn else [stock for stock in waiting if stock in givers([stock])]
         if any(map(portfolio.has_stake, circle)):
             raise IncalculableError(f"the actions of {portfolio.night} hand shares round in a circle")
@@ -32,8 +32,8 @@ def givers_first(portfolio: Portfolio, stocks: list[Stock], gifts: list[Action])
 
 def hand_out(portfolio: Portfolio, parent: Stock, leaves: bool = False) -> None:
     """All that one parent hands out in a night. What is added comes off its price first, then what is paid as cash."""
-    for action in portfolio.untreated:
-        if action.type in SPIN_OFFS and action.instrument == parent.name:
+    for action in of_type(portfolio.untreated, SPIN_OFFS):
+        if action.stock is parent:
             value_if_needed(portfolio, action)
     spin_offs = portfolio.take(SPIN_OFFS, parent)
     before = parent.series_price if parent.is_held else ZERO
@@ -73,7 +73,7 @@ def bear_tax(portfolio: Portfolio) -> None:
 
 def _fall(portfolio: Portfolio, action: Action) -> Decimal:
     """Lower the parent's price by the company's value, if that is known. Returns the fall."""
-    parent, company = portfolio[action.instrument], portfolio[action.other]
+    parent, company = action.stock, action.other
     value, fall = known_value(portfolio, action), ZERO
     with parent.repricing():
         if action.amount:
@@ -89,7 +89,7 @@ def _fall(portfolio: Portfolio, action: Action) -> Decimal:
 
 def _add(portfolio: Portfolio, action: Action) -> None:
     """The company joins the index (2.1.6.1), and the selections that have its parent (2.3.2)."""
-    parent, company = portfolio[action.instrument], portfolio[action.other]
+    parent, company = action.stock, action.other
     if parent.is_held:
         if action.treatment == "temporary" and not company.is_held:
             company.temporary_since = portfolio.night
@@ -107,7 +107,7 @@ def _add(portfolio: Portfolio, action: Action) -> None:
 
 def _tax(portfolio: Portfolio, action: Action) -> Decimal:
     """For each share of the parent (2.1.6.4)."""
-    parent, company = portfolio[action.instrument], portfolio[action.other]
+    parent, company = action.stock, action.other
     price = company.price if company.has_traded() else first_price(portfolio, company, portfolio.night)
     price = price or known_value(portfolio, action) or ZERO
     return action.ratio * withholding_rate(portfolio, action) * parent.converted(price, company)

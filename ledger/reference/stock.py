@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from .actions import Action
 from .arithmetic import ONE, ZERO, IncalculableError
 from .currencies import Rates
 from .pack import Json
+
+if TYPE_CHECKING:
+    from .actions import Action
 
 Factors = tuple[Decimal, Decimal]  # free float and cap factor
 NO_FACTORS = (ONE, ONE)
@@ -27,7 +29,7 @@ class Stock:
     quoted_on: date = date.min  # the day of the latest close, read or not
     closed_on: date = date.min
     adjusted_on: date = date.min
-    ending: Action | None = None  # the merger or the change of line that ended this name
+    ending: "Action | None" = None  # the merger or the change of line that ended this name
     is_written_off: bool = False  # insolvent, and without a close
     is_frozen: bool = False  # by sanctions
     is_barred: bool = False  # from selections, by sanctions
@@ -121,3 +123,6 @@ class Stock:
         self.is_held, self.shares, self.factors = False, ZERO, NO_FACTORS
         self.not_reinvested, self.kept_after, self.temporary_since = ZERO, "", None
         self.owed_dividends = self.owed_shares = self.owed_cash = ZERO
+
+
+NOBODY = Stock("", {}, Rates())  # in the place of a stock that an action doesn't name
