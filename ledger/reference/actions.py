@@ -4,7 +4,6 @@ from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any
 
 from .arithmetic import ONE, ZERO, figure
 from .currencies import Rates
@@ -123,18 +122,21 @@ class Action:
         return self.old_par / self.new_par
 
 
+_DATES = {field.name for field in fields(Action) if field.type in (date, date | None)}
+_FIGURES = {field.name for field in fields(Action) if field.type in (Decimal, Decimal | None)}
+
+
 def action_of(terms: Json, stock_of: Callable[[str], Stock] = lambda name: Stock(name, {}, Rates())) -> Action:
     """An action from its recorded terms, on the stocks of one series."""
     if terms["type"] not in TYPES:
         raise ValueError(f"the type {terms['type']} is unknown")
-    readers: dict[object, Callable[[str], Any]] = {Stock: stock_of, Decimal: figure, Decimal | None: figure}
-    readers |= {date: date.fromisoformat, date | None: date.fromisoformat}
-    read = terms | {"stock": terms["instrument"], "named": terms["instrument"], "named_other": terms.get("other", "")}
-    for field in fields(Action):
-        if field.name in read and field.type in readers:
-            read[field.name] = readers[field.type](read[field.name])
-    del read["instrument"]
-    return Action(**read)
+    names = {"stock": terms["instrument"], "named": terms["instrument"]}
+    names |= {term: terms[term] for term in terms.keys() & {"other", "reinvest_in"}}
+    stocks: Json = {term: stock_of(name) for term, name in names.items()}
+    dates: Json = {term: date.fromisoformat(terms[term]) for term in terms.keys() & _DATES}
+    figures: Json = {term: figure(terms[term]) for term in terms.keys() & _FIGURES}
+    plain = {term: value for term, value in terms.items() if term != "instrument"}
+    return Action(**plain | stocks | dates | figures, named_other=stocks.get("other", NOBODY))
 
 
 def of_type(actions: Iterable[Action], types: Container[str]) -> list[Action]:

@@ -67,7 +67,7 @@ def _settle(portfolio: Portfolio, last_close: date) -> None:
         changed |= {each.stock for each in of_type(actions, LINE_CHANGES) if each.other in changed}
         owed = [stock for stock in owed if stock in changed]
     if owed or any(_needs_market_prices(portfolio, action, last_close) for action in actions):
-        for stock in portfolio.components():
+        for stock in [stock for stock in portfolio.components() if stock.not_reinvested]:
             portfolio.mark(stock)
     dividends.settle(portfolio, owed)
 
