@@ -40,9 +40,12 @@ class Exits:
             for stock in stocks:
                 leaves = stock in self.exits and (self._has_fixed_price(stock) or not self._is_kept(stock))
                 spin_offs.hand_out(portfolio, stock, leaves)
+                if leaves:
+                    self._pay_out(stock)
             pending.share_early(portfolio, [self.exits[stock] for stock in stocks if stock in self.exits])
             for stock in filter(self.exits.__contains__, stocks):
                 portfolio.take(EXITS, stock)
+                self._drop(stock, self.exits[stock])
                 (self._keep if self._is_kept(stock) else self._leave)(stock, self.exits[stock])
         added = _add(portfolio, portfolio.take({"addition"}))
         if added or self.exits:
@@ -51,8 +54,6 @@ class Exits:
 
     def _leave(self, stock: Stock, exit: Action) -> None:
         portfolio, other = self.portfolio, exit.other
-        self._pay_out(stock)
-        self._drop(stock, exit)
         if exit.type == "merger" and in_present_terms(exit).other is not stock:  # or it ends in a circle
             stock.ending = exit
         if not stock.is_held:
@@ -103,18 +104,13 @@ class Exits:
 
     def _keep(self, stock: Stock, exit: Action) -> None:
         """The stock stays until the next rebalance, at a frozen price unless it is insolvent."""
-        price = exit.price if self._has_fixed_price(stock) else None
-        if price is not None:
-            self._pay_out(stock)
-        self._drop(stock, exit)
+        if exit.price is not None and self._has_fixed_price(stock):
+            self.portfolio.mark(stock, exit.per_share(exit.price))
+            stock.prices["frozen"] = exit.per_share(exit.price)
         if exit.type == "insolvency" or not stock.kept_after:
             stock.kept_after = exit.type
         if exit.type == "insolvency" and "frozen" in stock.prices and not stock.is_frozen:
             stock.prices["last"] = stock.prices.pop("frozen")
-        if price is not None:
-            price = exit.per_share(price)
-            self.portfolio.mark(stock, price)
-            stock.prices["frozen"] = price
 
 
 def _add(portfolio: Portfolio, additions: list[Action]) -> dict[Stock, Action]:

@@ -151,6 +151,15 @@ CASES = {
         },
         "1000 1000 1080",
     ),
+    "a leaver's weight is shared after its dividend, so N has 40/80 of A's half and weighs a third": (
+        {
+            "closes": "A,B,N 04,100,50, 05,100,50, 06,,50,40 07,,50,52",
+            "columns": "other,ratio,price,amount",
+            "actions": "06,A,spin_off,N,1,40, 06,A,dividend,,,,20 06,A,delisting,,,,",
+            "selections": selections("05,2024-03-06,A,0.5 05,2024-03-06,B,0.5"),
+        },
+        "1000 1000 1100",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
