@@ -45,7 +45,8 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
     why = "its tax or its dividend" if needed and night.holds(handout.parent) else _needed_by(night, handout)
     needed = needed and (night.holds(handout.parent) or night.awaits(handout.parent))
     value = _first_price(night, handout.company, handout.parent) if needed or why is not None else None
-    if value is None and needed and (opened := _first_price(night, handout.parent, handout.parent, opens_only=True)):
+    by_the_fall = value is None and needed and not night.market.has_basis(handout.parent, Basis.FROZEN)
+    if by_the_fall and (opened := _first_price(night, handout.parent, handout.parent, opens_only=True)):
         value = implied_price(night.market, handout, opened)
     return _required(handout, value, why)
 

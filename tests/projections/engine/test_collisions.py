@@ -259,6 +259,14 @@ class TestTheValueOfASpinOff:
         index(*on(TUE, *actions), then=selection(MON, WED, A=0.5, C=0.5), **closes)
         assert index.weights() == about({"A": 4 / 7, "C": 3 / 7})
 
+    def test_is_not_the_gap_between_a_frozen_price_and_an_open(self, index):
+        actions = (
+            action(TUE, "A sanction_freeze price=130"),
+            action(WED, "A spin_off other=S ratio=1 treatment=dividend"),
+        )
+        index.load(*actions, A="100 100 80/80", B="50 50 50", S="-")
+        assert "S, which A spun off on 2024-03-06, has no value" in index.held()
+
     def test_a_halted_parent_that_fell_by_a_frozen_price_reopens_by_the_rules_and_not_by_the_market(self, index):
         actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
         index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")
