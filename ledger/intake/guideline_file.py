@@ -5,6 +5,7 @@ from decimal import Decimal
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -61,12 +62,36 @@ def parse_guideline(text: str, name: str) -> Guideline:
         raise InputError(f"{name}: not valid TOML: {error}") from None
 
 
-def _with_start_rules(guideline: Guideline) -> Guideline:
-    """A file needn't ask for its start divisor and its first fixing day to be respected."""
-    defaults = {
+def guideline_text(guideline: Guideline) -> str:
+    """As TOML that reads back as the same guideline. The file that it came from, with its comments, is not kept."""
+    import tomli_w
+
+    # A file that is silent on these may be given others than the model's defaults.
+    start_rules = {key: getattr(guideline, key) for key, on in _start_defaults(guideline).items() if on}
+    brief = guideline.model_dump(exclude_none=True, exclude_defaults=True)
+    return tomli_w.dumps(_as_written(brief, guideline.model_dump()) | start_rules)
+
+
+def _as_written(brief: Any, whole: Any) -> Any:
+    """With the `type` of each step, although that is a default of its class, and with fractions as text."""
+    if isinstance(brief, dict):
+        own = {"type": whole["type"]} if "type" in whole else {}
+        return own | {key: _as_written(each, whole[key]) for key, each in brief.items()}
+    if isinstance(brief, Decimal):
+        return str(brief) if "/" in str(brief) else int(brief) if brief.as_tuple().exponent == 0 else brief
+    return list(map(_as_written, brief, whole)) if isinstance(brief, tuple | list) else brief
+
+
+def _start_defaults(guideline: Guideline) -> dict[str, bool]:
+    return {
         "check_start_divisor": guideline.has_divisor and guideline.start_divisor not in _CONVENTIONAL_DIVISORS,
         "fix_before_start": guideline.rebalance.method == "share-fixing",
     }
+
+
+def _with_start_rules(guideline: Guideline) -> Guideline:
+    """A file needn't ask for its start divisor and its first fixing day to be respected."""
+    defaults = _start_defaults(guideline)
     return guideline.model_copy(
         update={key: on for key, on in defaults.items() if key not in guideline.model_fields_set}
     )

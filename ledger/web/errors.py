@@ -3,7 +3,7 @@
 import logging
 import re
 from http import HTTPStatus
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
@@ -52,6 +52,7 @@ _BY_STATUS: dict[int, Code] = {
     413: "too_large",
     500: "internal",
 }
+_EXPECTED = {"date": "a valid date, such as 2024-03-15", "int": "a whole number"}  # by the kind of pydantic's error
 _TITLES = {401: "Sign in first", 403: "Not allowed", 404: "Not found", 503: "The ledger is unavailable"}
 
 _log = logging.getLogger("uvicorn.error")
@@ -106,6 +107,11 @@ def _understood(request: Request, error: Exception) -> tuple[int, str]:
         case HTTPException():
             return error.status_code, error.detail
         case RequestValidationError():
-            causes = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
+            causes = "; ".join(_cause(each, plainly=not is_api(request)) for each in error.errors())
             return 400, causes.encode(errors="replace").decode()
     return 500, UNEXPECTED
+
+
+def _cause(found: dict[str, Any], *, plainly: bool) -> str:
+    expected = _EXPECTED.get(found["type"].partition("_")[0]) if plainly else None
+    return f"{found['input']!r} is not {expected}" if expected else f"{found['loc'][-1]}: {found['msg']}"

@@ -10,10 +10,10 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ledger.api import NotFoundError, Table
-from ledger.output.html import figure, templates
+from ledger.output.html import NO_FIGURE, figure, signed, templates
 from ledger.web import access
 from ledger.web.downloads import csv_download
 from ledger.web.paging import Page, asked_for, page_of
@@ -108,5 +108,19 @@ def _grouped(text: str) -> str:
     return re.sub(r"(?<![\w.])[1-9]\d{4,29}\b", lambda found: f"{int(found[0]):,}", text)
 
 
+def _effect(bp: Decimal | None) -> str:
+    """On a level: in basis points, and from one percent on in percent."""
+    return NO_FIGURE if bp is None else f"{signed(bp)} bp" if abs(bp) < 100 else f"{signed(bp.scaleb(-2))}%"
+
+
+def _aligned(notice: str) -> Markup:
+    """Its sentences wrap on a narrow screen. Its table of levels keeps its lines, and scrolls."""
+    before, heading, rows = notice.partition("Day         Series")
+    return escape(before) + (
+        Markup('<span class="scroll table" tabindex="0">{}</span>').format(heading + rows) if rows else ""
+    )
+
+
 _TEMPLATES = templates("ledger.web")
 _TEMPLATES.filters |= {"readable": _readable, "sentence": _sentence, "grouped": _grouped}
+_TEMPLATES.filters |= {"effect": _effect, "aligned": _aligned}

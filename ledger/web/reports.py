@@ -81,10 +81,10 @@ def of_fleet(said: str, outcomes: Table[Outcome]) -> Report:
 
 def of_verification(result: Verification) -> Report:
     counts = f"{result.events:,} events, {result.levels:,} levels, {result.rebalances:,} rebalances"
+    verdict = f"is sound: {counts} and {result.reviews:,} reviews were checked" if result.ok else "has a fault"
+    sealed = {None: "", True: ". The seal holds", False: ". The seal does not hold"}[result.seal_holds]
     return Report(
-        said=f"The record of {result.code} is sound: {counts} and {result.reviews:,} reviews"
-        if result.ok
-        else f"The record of {result.code} has a fault",
+        said=f"The record of {result.code} {verdict}{sealed}",
         tone="good" if result.ok else "bad",
         notes=(*result.faults, *result.notes),
         parts=parts(wrong_results=result.wrong_results),

@@ -14,16 +14,25 @@ from projections.engine.state import State
 # Figures that agree to so many digits differ only by the order in which 34-digit steps were rounded.
 _DIGITS = 24
 
+DifferingLevel = tuple[date, str, Decimal | None, Decimal | None]  # a day, a series, the old level and the new
 
-def level_changes(old: Mapping[date, Levels], new: Mapping[date, Levels]) -> list[LevelChange]:
-    changes = []
+
+def differing_levels(old: Mapping[date, Levels], new: Mapping[date, Levels]) -> list[DifferingLevel]:
+    found = []
     for day in sorted(old.keys() | new.keys()):
         before, after = old.get(day, {}), new.get(day, {})
         for series in before | after if before != after else ():
             was, now = before.get(series), after.get(series)
             if was != now:
-                changes.append(LevelChange(day, series, was, now, basis_points(was, now) if was and now else None))
-    return changes
+                found.append((day, series, was, now))
+    return found
+
+
+def level_changes(old: Mapping[date, Levels], new: Mapping[date, Levels]) -> list[LevelChange]:
+    return [
+        LevelChange(day, series, was, now, basis_points(was, now) if was and now else None)
+        for day, series, was, now in differing_levels(old, new)
+    ]
 
 
 def effect_of(changes: Sequence[LevelChange], digest: str = "") -> Effect:

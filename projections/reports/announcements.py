@@ -9,7 +9,7 @@ from ledger.domain import events as ev
 from ledger.domain.actions import Action, Dividend
 from ledger.domain.arithmetic import defining_arithmetic, total
 from ledger.domain.selection import Selection
-from projections.corrections.impact import level_changes
+from projections.corrections.impact import differing_levels
 from projections.corrections.proposals import amendment_cases, correction_cases
 from projections.facts.in_force import Facts
 from projections.reports import restatement
@@ -46,6 +46,9 @@ def announcements(stream: Sequence[ev.Recorded[ev.Event]], final: Facts, expect:
     writer = _Writer(stream, final, expect)
     found = []
     for number, _, recorded_at, _, event in stream:
+        if type(event) is ev.LevelsPublished:  # most events are, and none is announced
+            writer.current_levels[event.day] = event.levels
+            continue
         if notice := writer.notice(number, event):
             guideline = writer.final.guideline_on(notice.day)
             title, text = (
@@ -66,12 +69,12 @@ class _Writer:
         self._corrections, self._amendments = correction_cases(stream), amendment_cases(stream)
         self._selections = {each.event: each.fact for each in self.final.selections_in_force()}
         self._actions = {each.event: each.fact for each in self.final.actions.except_dividends.values()}
-        self._current_levels: dict[date, dict[str, Decimal]] = {}
+        self.current_levels: dict[date, dict[str, Decimal]] = {}
 
     def follow(self, number: int, event: ev.Event) -> None:
         self._facts.apply(event, number)
-        if isinstance(event, ev.LevelsPublished | ev.LevelsRestated):
-            self._current_levels |= event.levels if isinstance(event, ev.LevelsRestated) else {event.day: event.levels}
+        if isinstance(event, ev.LevelsRestated):
+            self.current_levels |= event.levels
 
     def notice(self, number: int, event: ev.Event) -> _Notice | None:
         if number in self._selections and self._selections[number].rebalance_date > self.final.start_date:
@@ -125,7 +128,7 @@ class _Writer:
     def _restatement(self, number: int, approval: ev.CorrectionApproved) -> _Notice:
         case, last = self._corrections[approval.id], self._events.get(number + approval.consequences)
         restated = last.levels if isinstance(last, ev.LevelsRestated) else {}
-        levels = level_changes({day: self._current_levels.get(day, {}) for day in restated}, restated)
+        levels = differing_levels({day: self.current_levels.get(day, {}) for day in restated}, restated)
         text = restatement.text(case, changes_by(case.proposal.event.changes, self._facts), levels)
         return _Notice("restatement", approval.day, restatement.subject(approval), text)
 

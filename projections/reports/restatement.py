@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ledger.domain.events import CorrectionScheduled, TreatmentChosen
 from ledger.domain.guideline import Guideline
 from ledger.domain.wording import counted
-from projections.corrections.impact import LevelChange
+from projections.corrections.impact import DifferingLevel, LevelChange
 from projections.corrections.proposals import CorrectionCase
 from projections.reports.fact_changes import FactChange
 from projections.reports.phrases import approval_in_words, facts_in_words, joined, reselection_in_words
@@ -40,7 +40,8 @@ def notice(
     guideline: Guideline, case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[LevelChange]
 ) -> str:
     assert case.approval is not None
-    return with_identifiers(f"{title(guideline, subject(case.approval))}\n\n{text(case, facts, levels)}", guideline)
+    body = text(case, facts, [each[:4] for each in levels])
+    return with_identifiers(f"{title(guideline, subject(case.approval))}\n\n{body}", guideline)
 
 
 def subject(approval: TreatmentChosen) -> str:
@@ -50,7 +51,7 @@ def subject(approval: TreatmentChosen) -> str:
     return "restatement of levels" if restates else "correction without restatement"
 
 
-def text(case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[LevelChange]) -> str:
+def text(case: CorrectionCase, facts: Sequence[FactChange], levels: Sequence[DifferingLevel]) -> str:
     approval = case.approval
     assert approval is not None
     assert case.decision is not None
@@ -91,9 +92,9 @@ def incident_notice(incident: str, error: str, indices: Sequence[Affected]) -> s
     )
 
 
-def _table(levels: Sequence[LevelChange]) -> list[str]:
+def _table(levels: Sequence[DifferingLevel]) -> list[str]:
     rows = [("Day", "Series", "Published", "Restated")]
-    for day, series, *figures, _ in levels[:_LISTED_LEVELS]:
+    for day, series, *figures in levels[:_LISTED_LEVELS]:
         old, new = ("-" if level is None else f"{level:f}" for level in figures)
         rows.append((str(day), series, old, new))
     lines = [f"{day:<11} {series:<9} {old:>15} {new:>15}" for day, series, old, new in rows]

@@ -1,20 +1,22 @@
 """An auditor's pages: the search, a stock, the timeline, verification, and what can be taken away."""
 
+import io
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import parse_qsl, urlencode
 
-from fastapi import Form, Request, Response
+from fastapi import File, Form, Request, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
 from ledger.api import Ledger, NotFoundError, Table
+from ledger.review.months import months_later
 from ledger.web import reports
 from ledger.web.access import KEEP_WORK, READ, SLOW, TheLedger, own_page, router
 from ledger.web.daily_tables import records, stock_days
 from ledger.web.downloads import plain_name
-from ledger.web.forms import perform
+from ledger.web.forms import Ticked, perform
 from ledger.web.index_view import IndexView, TheIndex
 from ledger.web.jobs import Progress
 from ledger.web.memory import across
@@ -22,10 +24,14 @@ from ledger.web.parameters import End, Start
 from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.web.shelf import Box
+from ledger.web.uploads import receiving
 from ledger.workflows.arguments import period
+from ledger.workflows.correcting.cases import cases
 from ledger.workflows.evidence.summary import SAMPLE_DAYS
 from ledger.workflows.reading.search import Match
 from ledger.workflows.reading.timeline import Moment
+from projections.corrections.proposals import CorrectionCase
+from projections.facts.calendars import ONE_DAY
 
 pages = router(READ, include_in_schema=False)
 forms = router(KEEP_WORK, include_in_schema=False)
@@ -34,6 +40,7 @@ Whole = Annotated[int | None, Form()]
 
 _SECTIONS = {"stock": "stocks", "day": "days", "event": "events"}
 _SPANS = {"Year": timedelta(366), "Five years": timedelta(1827)}
+_LAST_DAYS = timedelta(4)  # in which to find a close, if the last day was a holiday
 _OF_A_STOCK = {
     "actions": ("action", "discretion"),
     "reviews": ("review", "selection"),
@@ -62,12 +69,17 @@ def stock(request: Request, view: TheIndex, instrument: str, start: Start = None
     start = start or str(next(iter(spans.values())))
     if request.query_params.get("csv") == "days":
         return render(request, "stock.html", {"days": stock_days(view, instrument, *period(start, end))})
-    latest = view.settled(last).read(Ledger.stock, instrument, last, last)
+    latest = view.settled(last).read(Ledger.stock, instrument, last - _LAST_DAYS, last)
     tables = {
         name: replace(view.read(Ledger.events, kinds=kinds, instrument=instrument, newest_first=True), notes=())
         for name, kinds in _OF_A_STOCK.items()
     }
-    return render(request, "stock.html", tables, status=view.status, stock=latest, spans=spans, start=start, end=end)
+    about: dict[str, Any] = {"stock": latest, "corrections": view.made(_corrections_by_event), "spans": spans}
+    return render(request, "stock.html", tables, status=view.status, start=start, end=end, **about)
+
+
+def _corrections_by_event(view: IndexView) -> dict[int, CorrectionCase]:
+    return {each.proposal.number: each for each in cases(view.known).values()}
 
 
 @pages.get("/indices/{code}/timeline")
@@ -97,13 +109,14 @@ def _moments(view: IndexView) -> Table[Moment]:
 @pages.get("/indices/{code}/verification", dependencies=SLOW)
 def verification(request: Request, ledger: TheLedger, code: str) -> Response:
     """Without the status, which would trust the very record that is in doubt, and might repair its caches."""
-    return render(request, "verification.html", result=ledger.verify(code))
+    result = ledger.verify(code)
+    return render(request, "verification.html", {"wrong_results": result.wrong_results}, result=result)
 
 
 @pages.get("/indices/{code}/audit")
 def audit(request: Request, code: str) -> Response:
     view = IndexView(request, code)
-    first = max(view.status.start_date, date(view.last_day.year, 1, 1))
+    first = max(view.status.start_date, months_later(view.last_day, -12) + ONE_DAY)
     return render(request, "audit.html", status=view.status, period=(first, view.last_day), sample=SAMPLE_DAYS)
 
 
@@ -117,7 +130,19 @@ def examine(
     end: Annotated[str, Form(alias="to")] = "",
     seed: Whole = None,
     sample: Whole = None,
+    independent: Ticked = False,
+    seal: Annotated[UploadFile | None, File()] = None,
+    public_key: Annotated[UploadFile | None, File()] = None,
 ) -> Response:
+    # An upload ends with its request, and the job may outlast that.
+    uploads = {"seal": seal, "public_key": public_key}
+    sent = {key: (each.filename, each.file.read()) for key, each in uploads.items() if each and each.filename}
+
+    def verify() -> Report:
+        with receiving() as folder:
+            files = {key: folder.keep(name, io.BytesIO(content)) for key, (name, content) in sent.items()}
+            return reports.of_verification(ledger.verify(code, independent=independent, **files))
+
     def write(path: Path) -> Report:
         if step == "pack":
             return Report(said=f"The audit pack holds {ledger.export(code, path).events:,} events of {code}")
@@ -131,7 +156,7 @@ def examine(
 
     def work(_: Progress) -> Report:
         if step == "verify":
-            return reports.of_verification(ledger.verify(code, independent=True))
+            return verify()
         box: Box = request.app.state.shelf.new_box(request.state.user.name)
         name = f"{code} audit pack" if step == "pack" else f"{code} evidence {start[:10]} to {end[:10]}"
         with box.uploads.naming_files_as_sent():

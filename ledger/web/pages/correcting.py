@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Form, Request, Response
 
 from ledger.api import InputError, Ledger
+from ledger.intake.guideline_file import guideline_text
 from ledger.web import reports
 from ledger.web.access import AMEND, OPERATE, READ, TheLedger, router
 from ledger.web.forms import Given, Text, Ticked, perform
@@ -74,14 +75,21 @@ def propose(ledger: Ledger, code: str | None, inputs: Inputs, progress: Progress
 
 @pages.get("/indices/{code}/amend")
 def amend(request: Request, view: TheIndex) -> Response:
-    return render(request, "amend.html", status=view.status)
+    text = guideline_text(view.known.static_facts.guidelines[-1][1])
+    return render(request, "amend.html", status=view.status, text=text)
 
 
 @amending.post("/indices/{code}/amend")
 def propose_amendment(
-    request: Request, ledger: TheLedger, code: str, file: OptionalFile = None, effective: Text = "", reason: Text = ""
+    request: Request,
+    ledger: TheLedger,
+    code: str,
+    file: OptionalFile = None,
+    text: Text = "",
+    effective: Text = "",
+    reason: Text = "",
 ) -> Response:
-    guideline = guideline_in(file)
+    guideline = guideline_in(file, text)
 
     def work(_: Progress) -> Report:
         with receiving() as uploads:

@@ -1,13 +1,16 @@
 """What keeps a day from being published, and the three ways on: the right figure, a void, or an acceptance."""
 
 import re
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
+from decimal import Decimal
 from typing import Annotated, Literal, NamedTuple
 
 from fastapi import Form, Request, Response
 
 from ledger.api import Hold, LedgerError, NotFoundError, Table
+from ledger.domain.arithmetic import DEFINING
 from ledger.web import reports
 from ledger.web.access import KEEP_WORK, OPERATE, READ, TheLedger, router
 from ledger.web.errors import message_of
@@ -18,6 +21,8 @@ from ledger.web.rendering import address, render
 from ledger.web.reports import Report
 from ledger.web.uploads import receiving
 from ledger.workflows.reading.stock import Stock
+from projections.facts.calendars import each_day
+from projections.facts.fx import FxRates
 
 pages = router(READ, include_in_schema=False)
 finding = router(KEEP_WORK, include_in_schema=False)
@@ -32,6 +37,7 @@ class Suspects(NamedTuple):
     stock: Stock | None  # with its closes around the day
     figure: Literal["closes", "fx"] | None  # the kind of figure that can be typed
     voidable: dict[str, str]  # in words, by what `void` takes
+    rates: Sequence[tuple[date, Decimal]] = ()  # of a pair, around the day
 
 
 @pages.get("/indices/{code}/holds")
@@ -83,7 +89,17 @@ def _suspects(view: IndexView, hold: Hold) -> Suspects:
             rate = ledger.event(code, each.number).content.get("rates", {}).get(hold.subject)
             target, what = (f"{each.number}:{hold.subject}", f"{hold.subject} {rate}") if rate else (each.number, "")
             voidable[str(target)] = f"Event {each.number}: {what or each.summary}"
-    return Suspects(None, "fx" if is_pair else None, voidable)
+    return Suspects(None, "fx", voidable, list(_rates(view, hold))) if is_pair else Suspects(None, None, voidable)
+
+
+def _rates(view: IndexView, hold: Hold) -> Iterator[tuple[date, Decimal]]:
+    """A day that quotes the pair the other way round gives the inverse."""
+    recorded, (base, quote) = view.known.facts_since(hold.day).fx, hold.subject.split("/")
+    for day in each_day(hold.day - _BEFORE, hold.day + _AFTER):
+        rates = FxRates()
+        rates.update(day, recorded.get(day, {}))
+        if leg := rates.leg(base, quote):
+            yield day, DEFINING.divide(leg.above, leg.below)
 
 
 @forms.post("/indices/{code}/holds/{id}")

@@ -19,9 +19,10 @@ function dayLabels(_, ticks, __, ___, step) {
   return ticks.map((tick, at) => {
     const day = new Date(tick * 1000);
     const [year, month] = [day.getUTCFullYear(), MONTHS[day.getUTCMonth()]];
-    if (step < 28 * DAY) return tick % DAY ? "" : `${day.getUTCDate()} ${month}`;
+    const isNewYear = !at || new Date(ticks[at - 1] * 1000).getUTCFullYear() !== year;
+    if (step < 28 * DAY) return tick % DAY ? "" : `${day.getUTCDate()} ${month}${isNewYear ? `\n${year}` : ""}`;
     if (!day.getUTCMonth()) return year;
-    return at ? month : `${month} ${year}`;
+    return isNewYear ? `${month} ${year}` : month;
   });
 }
 
@@ -96,7 +97,7 @@ function draw(chart, said) {
     cursor: { y: false, drag: { dist: 6 } },
     scales: { x: times.length > 1 ? {} : { range: [times[0] - DAY, times[0] + DAY] }, y: fromZero ? { range: withZero } : {} },
     axes: [
-      { ...AXIS, grid: { show: false }, values: dayLabels, space: 64, gap: belowPlot, size: belowPlot + 20 },
+      { ...AXIS, grid: { show: false }, values: dayLabels, space: 64, gap: belowPlot, size: belowPlot + 32 },
       { ...AXIS, grid: { stroke: "#e9edf1", width: 1 }, size: 58 },
     ],
     series: [

@@ -72,7 +72,7 @@ async function follow(panel) {
     return location.replace(job?.leadsTo ?? location.href);
   } else if (job.total) {
     Object.assign(bar, { max: job.total, value: job.done });
-    words.textContent = `${job.done.toLocaleString("en")} of ${job.total.toLocaleString("en")}`;
+    words.textContent = `${Math.floor((100 * job.done) / job.total)}% is done`;
   } else {
     words.textContent = job.state === "waiting" ? "Waiting for other work to end…" : "Working…";
   }
