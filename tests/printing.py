@@ -12,6 +12,9 @@ needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromi
 OFFLINE = (
     *("--disable-gpu", "--disable-quic", "--no-first-run"),
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+    # The first five make connections of their own. The others draw an unseen address bar, or set up more for each page.
+    "--disable-features=AutofillServerCommunication,OptimizationHints,Translate,MediaRouter,HttpsUpgrades,"
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,RenderDocument,PaintHolding,SpareRendererForSitePerProcess",
 )
 
 

@@ -16,6 +16,7 @@ from ledger.api import NotFoundError, Table
 from ledger.output.html import NO_FIGURE, figure, signed, templates
 from ledger.web import access
 from ledger.web.downloads import csv_download
+from ledger.web.headers import static_version
 from ledger.web.paging import Page, asked_for, page_of
 
 _POWERS = {2: "million", 3: "billion", 4: "trillion"}  # of a thousand
@@ -58,6 +59,7 @@ def render(
         "here": partial(here, request),
         "within": partial(within, request),
         "address": address,
+        "static_version": static_version(),
         "pages": pages,
         "notes": {name: table.notes for name, table in (tables or {}).items()},
     }

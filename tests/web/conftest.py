@@ -1,8 +1,14 @@
-import pytest
+import shutil
 
+import pytest
+from playwright.sync_api import sync_playwright
+
+from ledger.api import Ledger
+from ledger.web.app import create_app
 from ledger.workflows import accounts
 from tests.builders import Desk
-from tests.web.visitors import RIGHT_CLOSE, Site
+from tests.printing import OFFLINE
+from tests.web.visitors import RIGHT_CLOSE, Site, listening
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -32,3 +38,37 @@ def site(local, prepared):
     """A published index with an open correction and an open amendment."""
     (local.folder / "ledger.db").write_bytes(prepared)
     return Site(local, users={})
+
+
+@pytest.fixture(scope="module")
+def window():
+    """One browser and one server, whose application each test replaces. The browser then fetches scripts once."""
+
+    async def latest(scope, receive, send):
+        await applications[-1](scope, receive, send)
+
+    applications = [create_app(Ledger(":memory:"))]
+    with listening(latest) as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=list(OFFLINE))
+        yield browser.new_context(base_url=address), address, applications
+
+
+@pytest.fixture
+def page(window, local):
+    """The test fails on a script's error, a breach of the content policy, or a request to anywhere else."""
+
+    def note(message):
+        asked_for = message.location["url"].endswith("/nowhere") or "status of 401" in message.text  # by a test
+        if message.type == "error" and not asked_for:
+            complaints.append(message.text)
+
+    context, address, applications = window
+    applications[:] = [create_app(local.ledger)]
+    context.clear_cookies()
+    page, complaints = context.new_page(), []
+    page.on("console", note)
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("request", lambda request: None if request.url.startswith(address) else complaints.append(request.url))
+    yield page
+    page.close()
+    assert complaints == []

@@ -9,7 +9,7 @@ import pytest
 from ledger.api import Ledger
 from ledger.web import paging
 from tests.builders import TWO_STOCKS, figures
-from tests.web.visitors import RIGHT_CLOSE, charts_of, links_of, submit, text_of, visitor
+from tests.web.visitors import RIGHT_CLOSE, charts_of, links_of, sent, submit, text_of, visitor
 from tests.workflows.stories import WITH_DOLLARS, action, number_of, selection
 
 NAMED = """instrument,currency,country,name,isin
@@ -111,6 +111,24 @@ def test_the_seal_and_the_pack_that_are_downloaded_verify(site):
     seal.write_bytes(client.get("/api/indices/T/seal").content)
     pack.write_bytes(client.get("/api/indices/T/pack").content)
     assert Ledger(pack).verify("T", seal=seal).seal_holds
+
+
+def test_a_seal_that_is_not_of_this_record_is_said_not_to_hold(site):
+    auditor = site.signed_in("auditor")
+    seal = auditor.get("/api/indices/T/seal").text.replace(site.ledger.status("T").head, "0" * 64)
+    page = sent(auditor, "/indices/T/audit", step="verify", files={"seal": ("seal.json", seal)})
+    assert "The record of T has a fault. The seal does not hold" in page
+    junk = sent(auditor, "/indices/T/audit", step="verify", files={"seal": ("junk.json", "no seal")})
+    assert "Nothing was recorded. junk.json" in junk
+
+
+def test_a_stock_shows_its_last_close_and_what_became_of_a_correction(site):
+    site.desk.load(closes="date,B\n2024-03-11,53")
+    site.ledger.run("T", accept="a holiday")
+    page = site.visitor().get("/indices/T/stocks/A")
+    assert "Close on 2024-03-08104EUR Weight on 2024-03-11" in text_of(page)
+    assert "Correction 1: the vendor was wrong. Open" in text_of(page)
+    assert "/indices/T/corrections/1" in links_of(page)
 
 
 def test_the_evidence_is_gathered_in_the_background_and_then_downloaded(site):

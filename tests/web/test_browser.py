@@ -1,20 +1,21 @@
 """The pages in headless Chromium: each user's day without a terminal, the charts, and accessibility."""
 
-import shutil
+import socket
+import threading
 import zipfile
+from datetime import UTC, datetime
 
-import pytest
-from axe_playwright_python.base import AXE_SCRIPT
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from ledger.api import Ledger
+from ledger.store.jobs import JobRow
 from ledger.web import forms
 from tests.builders import TWO_STOCKS, figures
-from tests.printing import OFFLINE, needs_chromium
-from tests.web.visitors import PASSWORD, RIGHT_CLOSE, Site, listening
+from tests.printing import needs_chromium
+from tests.web.browsing import download, follow, point_at_the_middle, press, require_accessible, sign_in
+from tests.web.visitors import PASSWORD, RIGHT_CLOSE, Site
 
 pytestmark = needs_chromium
-expect.set_options(timeout=30_000)  # as long as Playwright waits for a click; a busy machine may need over 5 s
 
 MARKUP = "</script>'\"><img src=x id=made onerror=alert(1)>"
 OF_AN_INDEX = """days/2024-03-06 rules proposals corrections/1 amendments/1 announcements changelog events events/1
@@ -24,69 +25,6 @@ PAGES = (
     *("/", "/today", "/inbox", "/incidents", "/changelog", "/reports", "/search?q=t", "/work", "/new-index"),
     *("/deliveries", "/indices/T", *(f"/indices/T/{each}" for each in OF_AN_INDEX.split())),
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=list(OFFLINE))
-
-
-@pytest.fixture
-def page(browser, local):
-    """The test fails on a script's error, a breach of the content policy, or a request to anywhere else."""
-
-    def note(message):
-        if message.type == "error" and "status of 401" not in message.text:  # which a test of signing in again causes
-            complaints.append(message.text)
-
-    with listening(local.ledger) as address, browser.new_context(base_url=address) as context:
-        page, complaints = context.new_page(), []
-        page.on("console", note)
-        page.on("pageerror", lambda error: complaints.append(error))
-        page.on("request", lambda request: None if request.url.startswith(address) else complaints.append(request.url))
-        yield page
-    assert complaints == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-
-
-def download(page, role, name):
-    with page.expect_download() as started:
-        page.get_by_role(role, name=name).click()
-    return started.value
-
-
-def require_accessible(page):
-    """axe-core finds nothing serious at a desktop's width, and nothing is wider than a phone."""
-    page.wait_for_load_state()
-    page.locator(".chart[aria-busy=true]").first.wait_for(state="detached")
-    page.evaluate(AXE_SCRIPT)
-    found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false}).then((all) => all.violations)")
-    serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == [], page.url
-    desktop = page.viewport_size
-    page.set_viewport_size({"width": 360, "height": 700})
-    page.wait_for_function("() => document.documentElement.scrollWidth === 360")  # a chart takes a moment to shrink
-    page.set_viewport_size(desktop)
-
-
-def sign_in(page, name):
-    page.get_by_label("Name").fill(name)
-    page.get_by_label("Password").fill(PASSWORD)
-    page.get_by_role("button", name="Sign in").click()
-
-
-def point_at_the_middle(page):
-    """Of the five days, that is 2024-03-06."""
-    page.locator(".u-over").first.hover()
-    return page.locator(".readout").first
 
 
 def test_a_member_reads_a_corrections_impact_approves_it_and_sees_the_restatement(site, page):
@@ -147,13 +85,37 @@ def test_markup_in_a_name_or_a_reason_stays_text(site, page):
 
 
 def test_every_page_is_accessible_and_fits_a_phone(site, page):
+    guideline = site.desk.guideline(code="U")
+    guideline.write_text(guideline.read_text("utf-8").replace("Test index", "An index with a long name " * 3), "utf-8")
+    site.ledger.create(guideline)
+    now = datetime.now(UTC)
+    killed = JobRow("killed", "operator", "Publish T", "/today", f"{socket.gethostname()} 1 0", now)
+    site.ledger.jobs.add(killed, forget_before=now.replace(year=2000))
     page.goto("/sign-in")
     require_accessible(page)
     sign_in(page, "operator")
     page.get_by_role("button", name="Sign out").wait_for()
-    for each in PAGES:
+    for each in (*PAGES, "/work/killed", "/nowhere"):
         page.goto(each)
         require_accessible(page)
+
+
+def test_a_page_of_progress_follows_the_work_to_its_end(site, page, monkeypatch):
+    def slow(ledger, code, through, progress):
+        progress(2, 5)
+        go_on.wait(60)
+        return run(ledger, code)
+
+    go_on, run = threading.Event(), Ledger.run
+    monkeypatch.setattr(forms, "PATIENCE", 0)
+    monkeypatch.setattr(Ledger, "run", slow)
+    page.goto("/sign-in?next=/indices/T/holds")
+    sign_in(page, "operator")
+    press(page, "Publish T")
+    expect(page.get_by_role("status")).to_have_text("40% is done")
+    require_accessible(page)
+    go_on.set()
+    expect(page.get_by_role("status")).to_contain_text("No day of T was published")
 
 
 def test_a_chart_zooms_and_hides_a_series(local, page):
@@ -304,6 +266,12 @@ def test_an_auditors_day(site, page, tmp_path):
     download(page, "link", "Download T-audit-pack.zip").save_as(tmp_path / "pack.zip")
     assert Ledger(tmp_path / "pack.zip").verify("T", seal=seal).seal_holds
     page.goto("/indices/T/audit")
+    page.get_by_text("Check an earlier seal").click()
+    page.get_by_label("The seal").set_input_files(seal)
+    press(page, "Verify")
+    expect(page.get_by_text("The seal holds")).to_be_visible()
+    page.goto("/indices/T/audit")
     page.get_by_label("Days in the sample").fill("1")
     press(page, "Gather the evidence")
     assert zipfile.is_zipfile(download(page, "link", "Download T-evidence").path())
+    require_accessible(page)

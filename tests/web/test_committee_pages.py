@@ -1,6 +1,8 @@
 """The index's own page, incidents, back-tests, the other decisions, reports, and the reasons of a review."""
 
+import re
 from decimal import Decimal
+from html import unescape
 
 import pytest
 from freezegun import freeze_time
@@ -71,6 +73,13 @@ def test_an_amendment_shows_its_back_test_without_running_it_again(local, monkey
     assert "Current PR 3.00%" in text_of(page)  # all in A from 104, back at 104
     assert "Amended PR 2.90%" in text_of(page)  # less a fee of 0.1% on trades of about 100%
     assert Decimal(charts_of(client, page)[0].json()["lines"][0]["points"][-1]) < 0
+
+
+def test_an_amendment_is_proposed_by_editing_the_latest_guideline(site):
+    chair = site.signed_in("chair")
+    text = unescape(re.search(r'(?s)name="text"[^>]*>(.*?)</textarea>', chair.get("/indices/T/amend").text)[1])
+    sent(chair, "/indices/T/amend", text=f"{text}\n[rebalance]\nfee = 0.002", effective="2099-02-02", reason="dearer")
+    assert [each.key for each in site.ledger.amendment("T", 2).changes] == ["rebalance.fee"]
 
 
 def test_an_amendment_is_proposed_from_a_file(site):

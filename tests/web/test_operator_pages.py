@@ -129,7 +129,7 @@ def test_a_hold_shows_the_closes_and_goes_with_the_right_figure(local, operator)
     shown = text_of(operator.get(page))
     assert "2024-03-08 104 +4.00% 49.52%" in shown
     assert "2024-03-11 10,600 +10,092.31%" in shown
-    assert "bp on the level, if this is published and proves wrong" in shown
+    assert "+4,998.10% on the level, if this is published and proves wrong" in shown  # 5 x 10,496 on 1,050
     typed = {"step": "closes", "day": "2024-03-11", "subject": "A", "publish": "true"}
     assert "not a figure in plain digits" in sent(operator, page, figure="1,06", **typed)
     assert "A is now 106 on 2024-03-11. Published 1 day" in sent(operator, page, figure="106", **typed)
@@ -141,6 +141,7 @@ def test_a_held_rate_is_typed_too(local, operator):
     local.load(closes=closes(11, A=106, B=106), fx="date,pair,rate\n2024-03-11,EUR/USD,200")
     page = hold_page(local)
     assert "Right rate" in text_of(operator.get(page))
+    assert "2024-03-07 2 0.00% 2024-03-11 200 +9,900.00%" in text_of(operator.get(page))
     subject = local.ledger.holds("T")[0].subject
     sent(operator, page, step="fx", day="2024-03-11", subject=subject, figure="2", publish="true")
     assert local.levels()[-1:] == figures("1060")

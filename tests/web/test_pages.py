@@ -1,4 +1,5 @@
 import mimetypes
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -185,7 +186,7 @@ def test_two_votes_adopt_an_amendment(site):
         ("/indices/T?from=2024-03-08&to=2024-03-04", 400, "runs backwards"),
         ("/indices/T?levels_page=0", 400, "not the number of a page"),
         ("/indices/T/days/2030-01-01", 400, "published through 2024-03-08"),
-        ("/indices/T/days/monday", 400, "valid date"),
+        ("/indices/T/days/monday", 400, "'monday' is not a valid date"),
     ],
 )
 def test_an_error_is_a_page_with_the_ledgers_message(site, address, status, said):
@@ -193,6 +194,18 @@ def test_an_error_is_a_page_with_the_ledgers_message(site, address, status, said
     assert page.status_code == status
     assert said in text_of(page)
     assert site.desk.db not in page.text
+
+
+def test_a_browser_may_keep_scripts_by_their_version_and_never_a_page(local):
+    client = visitor(local.ledger)
+    page = client.get("/")
+    script = re.search(r'"(/static/chart.js[^"]*)"', page.text)[1]
+    answers = (page, client.get(script), client.get("/static/chart.js?v=old"))
+    assert [each.headers["cache-control"] for each in answers] == [
+        "no-store",
+        "max-age=31536000, immutable",
+        "no-cache",
+    ]
 
 
 def test_a_script_has_its_media_type_whatever_the_system_says(local):

@@ -10,6 +10,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from prometheus_client.parser import text_string_to_metric_families
 
+from ledger.web.app import create_app
 from tests.web.visitors import RIGHT_CLOSE, listening
 from tests.workflows.stories import closes, number_of
 
@@ -99,7 +100,7 @@ def test_a_generated_client_is_typed(site, tmp_path, monkeypatch):
 
     token = site.ledger.accounts.create_token("chair").secret
     with (
-        listening(site.ledger) as address,
+        listening(create_app(site.ledger)) as address,
         generated.AuthenticatedClient(address, token, httpx_args={"trust_env": False}) as client,
     ):
         status = call("read_the_ledger", "status", "T")

@@ -52,10 +52,10 @@ def visitor(ledger, address="http://127.0.0.1", **settings):
 
 
 @contextmanager
-def listening(ledger):
+def listening(app):
     """The address of a real server on loopback."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        server = uvicorn.Server(uvicorn.Config(create_app(ledger), log_config=None))
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None))
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         try:
