@@ -27,6 +27,7 @@ class Fields:
         self.rules, self.market, self._currency = rules, market, currency
         self._days = sorted((day for day in market.facts.review_data if day <= market.day), reverse=True)
         self._rows: dict[date, Mapping[str, Row]] = {}
+        self._period_field = rules.period_field
         self._fresh_from = {
             name: market.day - timedelta(rules.max_age_days if field.max_age_days is None else field.max_age_days)
             for name, field in rules.fields.items()
@@ -63,7 +64,7 @@ class Fields:
                 found[day] = texts
                 if not (stocks := [stock for stock in stocks if stock not in texts]):
                     break
-        if self.rules.period_field is None:
+        if self._period_field is None:
             return found
         by_period: dict[date, dict[str, str]] = defaultdict(dict)
         for day, texts in found.items():
@@ -81,7 +82,7 @@ class Fields:
 
     def period(self, stock: str, day: date) -> int | Gap | None:
         """The month in which the period of that day's row ends, counted from year 0. None if it names none."""
-        name = self.rules.period_field
+        name = self._period_field
         if name is None or not (text := self.rows(day)[stock].get(name)):
             return None
         return period_of(text) or faulty(f"{name} is not a period such as 2023, 2023-06 or 2023-06-30")

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ledger.domain.actions import Action, ActionKey
+from ledger.domain.affected_days import ACTIONS_LOOK_BACK
 from ledger.domain.arithmetic import ONE, ZERO, rounded, total
 from ledger.domain.errors import CalculationError
 from ledger.domain.events import Finding
@@ -71,6 +73,18 @@ class Inspection:
             return ONE
         median = Decimal(f"{np.median(self.closes[known] / self.expected[known]):.6f}")
         return median if median and abs(median - 1) <= self.limits.large_move else ONE
+
+    @cached_property
+    def actions_nearby(self) -> dict[str, dict[ActionKey, tuple[Action, int]]]:
+        """By stock, with their events: tonight's, and all but dividends of the weeks around today.
+
+        Every calculation has read those weeks, from wherever it resumed.
+        """
+        around = self.facts.actions.between(self.market.day - ACTIONS_LOOK_BACK, self.day + ACTIONS_LOOK_BACK, ())
+        by_stock: dict[str, dict[ActionKey, tuple[Action, int]]] = {}
+        for action, event in (*around, *self.applied):
+            by_stock.setdefault(action.instrument, {})[action.key] = action, event
+        return by_stock
 
     def previous_price(self, name: str) -> Decimal:
         """Before tonight's actions adjusted it."""

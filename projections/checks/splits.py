@@ -153,9 +153,7 @@ def _move_it(change: _Change, day: date) -> str:
 
 
 def _on_record(found: Inspection, name: str, stages: tuple[Stage, ...]) -> list[tuple[Action, int]]:
-    """Within the weeks around today that every calculation has read, from wherever it resumed."""
-    around = found.facts.actions.between(found.market.day - ACTIONS_LOOK_BACK, found.day + ACTIONS_LOOK_BACK, ())
-    own = {each.key: (each, event) for each, event in (*around, *found.applied) if each.instrument == name}
+    own = found.actions_nearby.get(name, {})
     return [own[key] for key in sorted(own) if own[key][0].stage in stages]
 
 
