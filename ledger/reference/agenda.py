@@ -77,7 +77,7 @@ def under_new_lines(actions: list[Action]) -> list[Action]:
     for action in sorted(actions, key=lambda action: action.stock not in lines):
         if lines and action.type not in LINE_CHANGES | {"dividend_confirmation"}:
             stock, other, heir = (lines.get(each, each) for each in (action.stock, action.other, action.reinvest_in))
-            stays = action.stock in tendered and action.type in EXITS | {"addition"}
+            stays = action.stock in tendered and action.type in EXITS | {"addition", "listing_change"}
             action = replace(action, stock=action.stock if stays else stock, other=other, reinvest_in=heir)
         read[action.key] = action
     return sorted(read.values(), key=lambda action: action.key)

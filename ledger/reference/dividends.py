@@ -147,7 +147,7 @@ def settle(portfolio: Portfolio, stocks: list[Stock]) -> None:
             reinvest(portfolio, stock, dividends)
             if portfolio.has_divisor:
                 stock.shares += stock.owed_shares
-            elif offers:
+            elif offers and stock.series_price:
                 stock.buy(offers)
             stock.owed_dividends = stock.owed_shares = stock.owed_cash = ZERO
         portfolio.balance()

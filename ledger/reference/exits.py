@@ -44,7 +44,6 @@ class Exits:
                     self._pay_out(stock)
             pending.share_early(portfolio, [self.exits[stock] for stock in stocks if stock in self.exits])
             for stock in filter(self.exits.__contains__, stocks):
-                portfolio.take(EXITS, stock)
                 self._drop(stock, self.exits[stock])
                 (self._keep if self._is_kept(stock) else self._leave)(stock, self.exits[stock])
         added = _add(portfolio, portfolio.take({"addition"}))

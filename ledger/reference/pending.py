@@ -19,7 +19,8 @@ def share_early(portfolio: Portfolio, exits: list[Action]) -> None:
     for rebalance in portfolio.rebalances:
         waiting, to_all = rebalance.unshared, uniform & rebalance.targets.keys()
         parents = leavers.union(*named, (each.parent for each in waiting if each.company in leavers))
-        due = [each for each in waiting if each.parent in parents or (to_all and each not in portfolio.unvalued)]
+        valued = [each for each in waiting if each not in portfolio.unvalued or each.company in leavers]
+        due = [each for each in valued if to_all or each.parent in parents]
         share_weights(rebalance, due, {})
 
 

@@ -70,7 +70,7 @@ def _do_without(parent: Stock, company: Stock) -> None:
 
 
 def _is_needed(portfolio: Portfolio, parent: Stock, company: Stock) -> bool:
-    """Whether one of the actions that are left tonight depends on the company's value."""
+    """Whether one of tonight's exits, or of the actions that are left, depends on the company's value."""
     has_total_return = any(each.get("return") in ("net", "gross") for each in portfolio.rules["series"].values())
 
     def needs(action: Action) -> bool:

@@ -160,6 +160,15 @@ CASES = {
         },
         "1000 1000 1100",
     ),
+    "N gets its 40 of the 100 at the close, though C has left with its 20: N weighs 0.2 / 0.9": (
+        {
+            "closes": "A,B,C,N 04,100,50,20, 05,100,50,20, 06,40,50,20,40 07,40,50,20,58",
+            "columns": "other,ratio",
+            "actions": "06,A,spin_off,C,1 06,A,spin_off,N,1 06,C,delisting,,",
+            "selections": selections("05,2024-03-06,A,0.5 05,2024-03-06,B,0.5"),
+        },
+        "1000 1000 1100",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
