@@ -206,6 +206,8 @@ class Market(RecordedMarket):
         self.overrides[new] = Price(value, basis, self.priced_on(old), source, quote.rests_on_rules)
         # A close of a day without a level is read only at the next close, and then passes on too.
         later, adjusted = self._inherited.pop(old, (None, 0))
+        if any(new in (each.parent, each.company) for each in self.unvalued):
+            return  # those two are priced together, by their own closes
         changes = self.adjustments.get(old, [])[adjusted:]
         if (close := self.close_before(old, ex_date)) and close[0] >= (later or quote).until:
             later = Price(close[1], Basis.FORMER_LINE, close[0], old)

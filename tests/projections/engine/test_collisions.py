@@ -59,6 +59,11 @@ class TestDateByDate:
         index(*actions, then=then, calendar=HOLIDAY, A="100 - 80", B="50 - 50", C="20", S="- - 20")
         assert index.weights() == about({"A": 0.4, "B": 0.3, "S": 0.1 + 0.2})
 
+    @pytest.mark.parametrize(("old", "closes"), [("A", {"A": "100 80", "S": "- 20"}), ("S", {"A": "100", "S": "- 20"})])
+    def test_a_spin_off_that_trades_on_the_holiday_counts_once_under_a_new_identifier(self, index, old, closes):
+        actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, f"{old} identifier_change other=N")
+        assert index(*actions, calendar=HOLIDAY, B="50 - 50", N="-", **closes).level() == about(1000)
+
     def test_a_close_of_the_holiday_passes_to_the_new_identifier(self, index):
         actions = on(WED, "A identifier_change other=N", "N split ratio=2")
         index(*actions, calendar=HOLIDAY, A="100 104", B="50 - 50", N="-")
