@@ -7,7 +7,8 @@ from itertools import pairwise
 from random import Random
 
 from ledger.domain.errors import CalculationError
-from ledger.reference import arithmetic, calculation, facts, pack
+from ledger.reference import arithmetic, pack
+from ledger.reference.check import Audit
 from ledger.store.codec import TOPICS
 from projections.engine.calculation import Calculation
 from projections.engine.state import State
@@ -20,8 +21,8 @@ from tests.dense.world import DIVIDENDS, OFFERS, SPIN_OFFS
 
 TOPIC_OF = {topic.partition(".")[0]: topic for topic in TOPICS}
 
-# Closes and terms have 15 digits, and levels 12 decimals.
-FLAT, EQUAL = Decimal("1e-8"), Decimal("1e-12")
+# Closes and terms have 15 digits.
+FLAT = Decimal("1e-8")
 
 
 def recorded(events):
@@ -61,30 +62,23 @@ class Replay:
         self.days = list(self.levels)
 
 
-def second_levels(replay):
-    in_force = facts.Facts()
-    with localcontext(arithmetic.CONTEXT):
-        for (kind, fields), event in zip(replay.events, replay.recorded, strict=True):
-            if kind == "closes":
-                stored = {name: {s: f"{price:f}" for s, price in fields[name].items()} for name in ("closes", "opens")}
-            else:
-                stored = event.model_dump(mode="json", exclude_none=True)
-            in_force.take(pack.Event(0, "", TOPIC_OF[kind], event.day, stored))
-        for event in replay.rebalances:
-            in_force.take(pack.Event(0, "", TOPIC_OF[event.kind], event.day, event.model_dump(mode="json")))
-        return calculation.calculate(in_force, replay.history.last_day)
-
-
 def check_agreement(replay):
-    levels, (theirs, failure) = replay.levels, second_levels(replay)
-    for day, ours in levels.items():
-        assert day in theirs, f"on {day} the second calculator has no level: {failure}"
-        assert ours.keys() == theirs[day].keys(), f"on {day} the series differ"
-        for series, level in ours.items():
-            second = arithmetic.rounded(theirs[day][series], 12)
-            assert abs(level - second) <= EQUAL, f"{series} on {day} is {level}, and the second has {second}"
-    skipped = [day for day in theirs if day < replay.days[-1] and day not in levels]
-    assert not skipped, f"the engine has no level on {skipped[0]}"
+    """As `verify --independent` has it: to the last of 12 decimals."""
+    stored = []
+    for (kind, fields), event in zip(replay.events, replay.recorded, strict=True):
+        if kind == "closes":
+            fields = {name: {s: f"{price:f}" for s, price in fields[name].items()} for name in ("closes", "opens")}
+        stored.append(
+            (kind, event.day, fields if kind == "closes" else event.model_dump(mode="json", exclude_none=True))
+        )
+    stored += [(event.kind, event.day, event.model_dump(mode="json")) for event in replay.rebalances]
+    stored += [("levels", day, {"levels": levels}) for day, levels in replay.levels.items()]
+    audit = Audit()
+    with localcontext(arithmetic.CONTEXT):
+        for kind, day, fields in stored:
+            audit.take(pack.Event(0, "", TOPIC_OF[kind], day, fields))
+        audit.recalculate()
+    assert not audit.wrong, audit.wrong[min(audit.wrong)].args[0]
 
 
 def check_renaming(replay):
