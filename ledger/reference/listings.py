@@ -22,6 +22,9 @@ def change_lines(portfolio: Portfolio, changes: list[Action]) -> None:
 def _change_line(portfolio: Portfolio, action: Action) -> None:
     """The position moves one for one, with all that hangs on it (2.1.7.2, 2.1.8.1)."""
     old, new = action.stock, action.other
+    if any(old in (each.parent, each.company) for each in portfolio.unvalued):
+        old.prices.pop("unread", None)  # a close of a day without a level doesn't pass while a value is unknown
+        old.quoted_on = old.closed_on
     if old.is_held and new.is_held:
         portfolio.mark(old, old.converted(new.price, new))
     elif old.has_price() and not new.is_held:

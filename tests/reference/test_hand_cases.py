@@ -169,6 +169,15 @@ CASES = {
         },
         "1000 1000 1100",
     ),
+    "a holiday's close stays with the old line, so the new one falls from 100 by N's 40": (
+        {
+            "closes": "A,B,C,N 04,100,50,, 05,70,50,,40 06,,50,,40",
+            "columns": "other,ratio",
+            "actions": "05,A,spin_off,N,1 06,A,tendered_line,C,",
+            "calendar": closed("weekdays", 5),
+        },
+        "1000",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
