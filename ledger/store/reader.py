@@ -61,6 +61,6 @@ class Reader:
         for number, _, _, _, event in self.each(chosen):
             if isinstance(event, ev.LevelsPublished):
                 found.append(Publication(event.day, number, event.levels))
-            elif isinstance(event, ev.LevelsRestated):
+            elif isinstance(event, ev.LevelsRestated) and max(event.levels, default=first) >= first:
                 found += [Publication(day, number, each) for day, each in event.levels.items() if first <= day <= last]
         return sorted(found, key=lambda each: each[:2])

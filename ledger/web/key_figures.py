@@ -1,6 +1,7 @@
 """The figures at the top of an index's page, which are those of its factsheet."""
 
 from bisect import bisect_left
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from ledger.workflows.analysing import panels
 from ledger.workflows.analysing.history import PublishedHistory
 from ledger.workflows.analysing.statistics import Characteristics, SeriesStatistics, statistics
 from projections.views.statistics import performance
-from projections.views.statistics.performance import PeriodReturn
+from projections.views.statistics.performance import DailyLevels
 from projections.views.statistics.weights import StockWeight
 
 
@@ -26,8 +27,7 @@ class KeyFigures(NamedTuple):
     series: str
     rows: dict[str, SeriesStatistics]
     days_change: dict[str, Decimal | None]
-    periods: list[str]
-    returns: dict[tuple[str, str], PeriodReturn]  # by series and period
+    returns: dict[str, dict[str, Decimal | None]]  # by series, and by a heading such as `3Y p.a.`
     back_tested: list[str]  # in sentences
     holdings: HoldingFigures | str  # or why they can't be worked out
 
@@ -46,11 +46,21 @@ def key_figures(view: IndexView, series: str | None) -> KeyFigures:
         series=found.series,
         rows={each.series: each for each in found},
         days_change={name: performance.total_return(two) if len(two) == 2 else None for name, two in last_two.items()},
-        periods=[each.period for each in found.returns if each.series == found.series],
-        returns={(each.series, each.period): each for each in found.returns},
+        returns={name: dict(_returns(levels)) for name, levels in found.levels.items()},
         back_tested=[f"Back-tested through {day}: {', '.join(names)}" for day, names in tested.items()],
         holdings=_holdings(found),
     )
+
+
+def _returns(levels: DailyLevels) -> Iterator[tuple[str, Decimal | None]]:
+    """As `Statistics.returns` has them, without the risk of each period, which the page doesn't show."""
+    days = list(levels)
+    for period, first, annualised in performance.trailing_periods(days):
+        ends = {day: levels[day] for day in (days[first], days[-1])}
+        if annualised and period != "1Y":
+            yield f"{period} p.a.", performance.annual_return(ends)
+        else:
+            yield period, performance.total_return(ends)
 
 
 def _last_back_tested(history: PublishedHistory, series: str, days: list[date]) -> date:

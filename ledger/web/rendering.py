@@ -13,7 +13,7 @@ from fastapi.responses import HTMLResponse
 from markupsafe import Markup, escape
 
 from ledger.api import NotFoundError, Table
-from ledger.output.html import NO_FIGURE, figure, signed, templates
+from ledger.output.html import NO_FIGURE, change, figure, signed, templates
 from ledger.web import access
 from ledger.web.downloads import csv_download
 from ledger.web.headers import static_version
@@ -84,8 +84,8 @@ def address(*parts: object, **parameters: object) -> str:
 
 
 def _address(path: str, parameters: list[tuple[str, object]]) -> str:
-    query = urlencode([(name, value) for name, value in parameters if value not in (None, "")])
-    return quote(path) + (f"?{query}" if query else "")
+    given = [(name, value) for name, value in parameters if value not in (None, "")]
+    return quote(path) + (f"?{urlencode(given)}" if given else "")
 
 
 def _sentence(message: str) -> str:
@@ -112,7 +112,7 @@ def _grouped(text: str) -> str:
 
 def _effect(bp: Decimal | None) -> str:
     """On a level: in basis points, and from one percent on in percent."""
-    return NO_FIGURE if bp is None else f"{signed(bp)} bp" if abs(bp) < 100 else f"{signed(bp.scaleb(-2))}%"
+    return NO_FIGURE if bp is None else f"{signed(bp)} bp" if abs(bp) < 100 else change(bp.scaleb(-4))
 
 
 def _aligned(notice: str) -> Markup:

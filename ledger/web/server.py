@@ -1,6 +1,7 @@
 """Running the application under uvicorn."""
 
 import asyncio
+import gc
 import socket
 import sys
 from collections.abc import Iterator
@@ -34,6 +35,7 @@ def serve(ledger: Ledger, settings: ServerSettings) -> None:
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
         address = f"{'https' if settings.tls_cert else 'http'}://{host}:{listener.getsockname()[1]}"
         print(f"Serving {ledger.name} at {address} (Ctrl+C stops it)", *warnings, sep="\n", file=sys.stderr, flush=True)
+        gc.freeze()  # searching all that is imported for garbage would hold up a page now and then
         _run(uvicorn.Server(config), listener)
 
 

@@ -26,6 +26,7 @@ def pages(folder):
     db = _published(BroadMarket(stocks=240, days=3270 + DAYS_AHEAD).write(folder / "market"), DAYS_AHEAD)
     named = with_proposals(db)
     with _served(db) as port, Ledger(db, actor="operator") as ledger, closing(_reader(port)) as reader:
+        _seconds(reader, "/")  # imports
         fresh = {name: _seconds(reader, address) for name, address in named.items()}
         after = {
             "a daily close": _views_after(reader, named, lambda: _close_a_day(ledger)),
@@ -35,9 +36,12 @@ def pages(folder):
         for event, (times, front) in after.items():
             for name, seconds in times.items():
                 ratio(f"After {event}: {name}, over the front page", seconds, front, at_most=3)
-        slowest = max(fresh, key=fresh.get)
-        report(f"Seconds on a new server: {slowest}", fresh[slowest], f"median {median(fresh.values()):.3f} s")
         _eight_at_once(port, list(named.values()), ledger)
+        ledger.acting_as("reviewer").approve_correction(CODE, 4, reason="benchmark", treatment="restate")
+        restated = {name: _seconds(reader, address) for name, address in named.items()}
+    for when, times in (("on a new server", fresh), ("after a restatement", restated)):
+        slowest = max(times, key=times.get)
+        report(f"Seconds {when}: {slowest}", times[slowest], f"median {median(times.values()):.3f} s")
 
 
 def broad_pages(folder):
@@ -116,10 +120,11 @@ def addresses(ledger, day, stock):
 
 
 def _views_after(reader, named, event):
-    """Each page's median time straight after an event of its own, and that of the front page, asked for in between."""
+    """Each page's median time straight after an event, and that of the front page, which is asked for in between."""
     times, front = {name: [] for name in named}, []
-    for _ in range(ROUNDS):
-        for name, address in named.items():
+    for name, address in named.items():
+        _seconds(reader, address)  # someone has seen it before
+        for _ in range(ROUNDS):
             event()
             times[name].append(_seconds(reader, address))
             front.append(_seconds(reader, "/"))

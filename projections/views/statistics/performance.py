@@ -164,14 +164,23 @@ def months_before(day: date, months: int) -> date:
     return day - relativedelta(months=months, day=31 if next_weekday.month != day.month else None)
 
 
-def trailing_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
-    """Over each usual period that the levels cover in full, up to their last day, and then over all of them."""
-    days, figures = list(levels), _floats(levels)
+def trailing_periods(days: Sequence[date]) -> Iterator[tuple[str, int, bool]]:
+    """Each usual period that the days cover in full, up to the last, and then all of them.
+
+    With its name come the place of its first day, and whether it lasts a year or more.
+    """
     for period, months in _MONTHS.items():
         since = months_before(days[-1], months) if months else date(days[-1].year - 1, 12, 31)
         if reached := bisect_right(days, since):
-            yield _period_return(series, period, levels, days[reached - 1 :], figures[reached - 1 :], months >= 12)
-    yield _period_return(series, WHOLE_PERIOD, levels, days, figures, days[0] <= months_before(days[-1], 12))
+            yield period, reached - 1, months >= 12
+    yield WHOLE_PERIOD, 0, days[0] <= months_before(days[-1], 12)
+
+
+def trailing_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
+    """Over each of the `trailing_periods`."""
+    days, figures = list(levels), _floats(levels)
+    for period, first, annualised in trailing_periods(days):
+        yield _period_return(series, period, levels, days[first:], figures[first:], annualised)
 
 
 def yearly_returns(series: str, levels: DailyLevels) -> Iterator[PeriodReturn]:
