@@ -67,6 +67,8 @@ class PeriodReturn(NamedTuple):
 
 def between(levels: DailyLevels, first: date, last: date) -> dict[date, Decimal]:
     """The levels from `first` to `last`, both included."""
+    if (first, last) == (date.min, date.max):
+        return dict(levels)
     return {day: level for day, level in levels.items() if first <= day <= last}
 
 
@@ -154,8 +156,9 @@ def _annual_deviation(returns: Floats) -> float:
 
 def _covariance(xs: Floats, ys: Floats) -> float:
     """Of a sample. `fsum` rounds once, so the result is the same on every machine."""
-    mean_x, mean_y = fsum(xs.tolist()) / len(xs), fsum(ys.tolist()) / len(ys)
-    return fsum(((xs - mean_x) * (ys - mean_y)).tolist()) / (len(xs) - 1)
+    above_x = xs - fsum(xs.tolist()) / len(xs)
+    above_y = above_x if ys is xs else ys - fsum(ys.tolist()) / len(ys)
+    return fsum((above_x * above_y).tolist()) / (len(xs) - 1)
 
 
 def months_before(day: date, months: int) -> date:
