@@ -1,7 +1,7 @@
 """What the server keeps between requests: the events of the indices last read, and the results last worked out.
 
-A result is kept with its *basis*, which names all that it depends on by the hash of an event. It is worked out anew
-when it is asked for on another basis, so none goes out of date. Verification uses none of this.
+A result is kept with a *fingerprint* of all that it depends on, which is mostly the hash of an event. It is worked out
+anew when it is asked for with another, so none goes out of date. Verification uses none of this.
 """
 
 import threading
@@ -28,7 +28,7 @@ MOST_RESULTS, MOST_INDICES = 200, 8
 
 @dataclass
 class _Slot(Generic[T]):
-    basis: Hashable = None
+    fingerprint: Hashable = None
     content: T | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -53,15 +53,15 @@ class Memory:
     def __init__(self) -> None:
         self._results = _Slots[Any](MOST_RESULTS)
 
-    def recall(self, key: Hashable, basis: Hashable, work: Callable[[], T]) -> T:
-        return self.renew(key, basis, lambda _: work())
+    def recall(self, key: Hashable, fingerprint: Hashable, work: Callable[[], T]) -> T:
+        return self.renew(key, fingerprint, lambda _: work())
 
-    def renew(self, key: Hashable, basis: Hashable, work: Callable[[T | None], T]) -> T:
-        """`work` is given the result on the former basis, if there is one."""
+    def renew(self, key: Hashable, fingerprint: Hashable, work: Callable[[T | None], T]) -> T:
+        """`work` is given the result with the former fingerprint, if there is one."""
         slot = self._results.take(key)
         with slot.lock:
-            if slot.basis != (basis,):
-                slot.content, slot.basis = work(slot.content), (basis,)
+            if slot.fingerprint != (fingerprint,):
+                slot.content, slot.fingerprint = work(slot.content), (fingerprint,)
             result: T = slot.content  # type: ignore[assignment]
         return result
 
@@ -94,8 +94,8 @@ def across(request: Request, make: Callable[Concatenate[Ledger, P], T], *args: P
     """What a function makes of the whole ledger as it is now."""
     state = request.app.state
     try:
-        basis = (today(), *state.ledger.heads().items())  # what is late or overdue changes at midnight
+        fingerprint = (today(), *state.ledger.heads().items())  # what is late or overdue changes at midnight
     except StorageError:  # the function says which index is damaged
         return make(state.ledger, *args, **options)
     memory: Memory = state.memory
-    return memory.recall((make, args, *options.items()), basis, lambda: make(state.reader, *args, **options))
+    return memory.recall((make, args, *options.items()), fingerprint, lambda: make(state.reader, *args, **options))

@@ -19,6 +19,7 @@ from tests.workflows import histories
 from tests.workflows.correcting.test_random_histories import SERIES, do_anything, publish, some_rules
 from tests.workflows.correcting.test_waiting_proposals import counting
 from tests.workflows.histories import DAYS, FIXED, START, STOCKS
+from tests.workflows.operating.test_review_sources import OF_THE_PARENT
 from tests.workflows.stories import NEXT_WEEK
 
 PAGES = f"""? days/{DAYS[3]} days/{DAYS[10]} reviews/{DAYS[3]} reviews/{DAYS[10]} corrections/1 amendments/1 stocks/D
@@ -86,6 +87,15 @@ def test_a_ledger_that_goes_back_to_a_backup_and_on_from_there_is_read_anew(loca
     assert "1,060.00" not in go_on(closes)
 
 
+def test_a_hold_that_waits_for_another_index_goes_when_that_is_published(local):
+    local.start(code="P")
+    local.start(OF_THE_PARENT, selections=None)
+    client = visitor(local.ledger)
+    assert "the index P, which is not published" in text_of(client.get("/indices/T/holds?ahead=true"))
+    local.ledger.run("P")
+    assert "No day up to the last close would be held" in text_of(client.get("/indices/T/holds?ahead=true"))
+
+
 def test_events_are_forgotten_when_they_take_too_much_room(local, monkeypatch):
     local.publish()
     decoded = counting(monkeypatch, remembering, "event_in")
@@ -101,10 +111,10 @@ def test_readers_who_ask_at_once_share_one_calculation_and_old_results_are_dropp
 
     def read(_):
         together.wait(60)
-        return memory.recall("key", "basis", lambda: calls.append(1) or len(calls))
+        return memory.recall("key", "fingerprint", lambda: calls.append(1) or len(calls))
 
     with ThreadPoolExecutor(8) as threads:
         assert set(threads.map(read, range(8))) == {1}
     for other in range(MOST_RESULTS):
-        memory.recall(other, "basis", int)
-    assert memory.recall("key", "basis", lambda: "anew") == "anew"
+        memory.recall(other, "fingerprint", int)
+    assert memory.recall("key", "fingerprint", lambda: "anew") == "anew"
