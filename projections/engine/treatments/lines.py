@@ -48,7 +48,8 @@ def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
 
     def addressed(action: Action) -> Action:
         name = market.present_name(action.instrument) if isinstance(action, Merger | SpinOff) else action.instrument
-        stays = name in followed and followed[name].type == "tendered_line" and action.stage is Stage.EXITS
+        is_exit = action.stage is Stage.EXITS and action.type != "addition"
+        stays = is_exit and name in followed and followed[name].type == "tendered_line"
         names = {"instrument": name if stays else moved(name)}
         for side in ("other", "reinvest_in"):
             if other := getattr(action, side, None):

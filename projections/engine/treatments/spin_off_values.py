@@ -48,7 +48,7 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
     by_the_fall = value is None and needed and not night.market.has_basis(handout.parent, Basis.FROZEN)
     if by_the_fall and (opened := _first_price(night, handout.parent, handout.parent, opens_only=True)):
         value = implied_price(night.market, handout, opened)
-    return _required(handout, value, why)
+    return _required(night, handout, value, why)
 
 
 def taxed_price(night: Night, handout: Handout, value: Decimal | None) -> Decimal:
@@ -75,7 +75,7 @@ def value_those_needed(night: Night) -> None:
     for handout in list(market.unvalued):
         if (why := _needed_by(night, handout)) is None:
             continue
-        if (value := _required(handout, _first_price(night, handout.company, handout.parent), why)) is None:
+        if (value := _required(night, handout, _first_price(night, handout.company, handout.parent), why)) is None:
             continue
         market.unvalued.remove(handout)
         with night.step(Origin("value of the spin-off", "2.1.6", handout.parent)):
@@ -114,10 +114,13 @@ def _known_value(night: Night, action: SpinOff, company: str) -> Decimal | None:
     return min((each.price for each in rows if each.price is not None), default=None)
 
 
-def _required(handout: Handout, value: Decimal | None, why: str | None) -> Decimal | None:
-    if value is None and why:
-        said = f"{handout.company}, which {handout.parent} spun off on {handout.ex_date}, has no value"
-        raise TreatmentError(f"{said}: give its price, as {why} needs it", "spin-off without a value", handout.parent)
+def _required(night: Night, handout: Handout, value: Decimal | None, why: str | None) -> Decimal | None:
+    """Outside the index, the lack of a value only leaves the parent without a price until it trades."""
+    if value is None and why is not None:
+        said = f"{handout.company}, which {handout.parent} spun off on {handout.ex_date}, has no value: give its price"
+        if why:
+            raise TreatmentError(f"{said}, as {why} needs it", "spin-off without a value", handout.parent)
+        night.market.spoil(handout.parent, handout.ex_date, said)
     return value
 
 

@@ -272,6 +272,11 @@ class TestTheValueOfASpinOff:
         index.load(*actions, A="100 100 80/80", B="50 50 50", S="-")
         assert "S, which A spun off on 2024-03-06, has no value" in index.held()
 
+    def test_a_halted_parent_is_not_bought_with_what_its_company_has_paid_out_still_in_it(self, index):
+        actions = *on(TUE, "C spin_off other=S ratio=1", "S dividend amount=5"), action(THU, "C addition weight=0.1")
+        index.load(*actions, A="100 " * 4, B="50 " * 4, C="100", S="- - 15")
+        assert "C has no usable price on 2024-03-06: S, which C spun off" in index.held()
+
     def test_a_halted_parent_that_fell_by_a_frozen_price_reopens_by_the_rules_and_not_by_the_market(self, index):
         actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
         index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")

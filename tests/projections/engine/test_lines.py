@@ -82,3 +82,8 @@ def test_an_acquirer_that_is_named_by_a_former_identifier_is_tendered_that_night
         *on(WED, "A merger other=B ratio=2", "N tendered_line other=T"),
     )
     assert index(*actions, A="100 100", B="50", N="- 50", T="- - 50").shares() == about({"T": 20})
+
+
+def test_a_stock_that_is_added_is_tendered_that_night_too(index):
+    actions = on(TUE, "C addition shares=5", "C tendered_line other=T")
+    assert index(*actions, A="100 100", B="50 50", C="20", T="- 20").shares().keys() == {"A", "B", "T"}
