@@ -112,8 +112,9 @@ def growth_chart(series: Mapping[str, DailyLevels], back_tested_through: date | 
     lines = list[Line]()
     for name, colour in _colours(series).items():
         levels, leader = series[name], lines[0].points if lines else {}
-        joins = next((each for day, each in reversed(leader.items()) if day <= min(levels)), Decimal(100))
-        scale = DEFINING.divide(joins, levels[min(levels)] or 1)
+        first = min(levels)
+        joins = next((each for day, each in reversed(leader.items()) if day <= first), Decimal(100))
+        scale = DEFINING.divide(joins, levels[first] or 1)
         lines.append(Line(name, colour, {day: DEFINING.multiply(level, scale) for day, level in levels.items()}))
     return Chart(
         "Performance", lines, back_tested={back_tested_through: [lines[0].name]} if back_tested_through else {}
