@@ -15,7 +15,7 @@ from ledger.workflows.retry import retrying
 
 def load_one(request: Request, actor: str, dry_run: bool, store: Store, code: str) -> Outcome:
     result = retrying(lambda: load.load(store, code, request, actor, dry_run=dry_run))
-    counts = [f"{row.kind} {row.new + row.replaced:,}" for row in result.facts if row.new or row.replaced]
+    counts = [f"{row.kind} ({row.new + row.replaced:,})" for row in result.facts if row.new or row.replaced]
     said = ("would record " if dry_run else "recorded ") + ", ".join(counts)
     detail = "; ".join([said if result.events else "nothing new", *result.notes])
     return Outcome(code, "done" if result.events else "unchanged", detail)
@@ -23,13 +23,13 @@ def load_one(request: Request, actor: str, dry_run: bool, store: Store, code: st
 
 def run_one(actor: str, through: date | None, accept: str | None, store: Store, code: str) -> Outcome:
     result = retrying(lambda: publish.run(store, code, actor, through, accept))
-    said = f"{counted(result.days, 'day')} published; it stands at {result.published_through or 'its start'}"
+    said = f"{counted(result.days, 'day')} published; the index stands at {result.published_through or 'its start'}"
     for status, noun in (("accepted", "accepted hold"), ("warning", "warning")):
         if found := [each for each in result.remarks if each.status == status]:
             said += f"; {counted(len(found), noun)}, such as: {found[0].message}"
     if result.held:
         holds = [each.message for each in result.remarks if each.status == "held"]
-        return Outcome(code, "held", "; ".join([said, *holds]))
+        return Outcome(code, "held", f"{said}. Held: {'. Held: '.join(holds)}" if holds else said)
     return Outcome(code, "done" if result.days else "unchanged", said)
 
 
@@ -38,7 +38,9 @@ def verify_one(independent: bool, store: Store, code: str) -> Outcome:
     result = verify_independently(store, result) if independent else result
     if result.fault:
         return Outcome(code, "fault", result.fault)
-    return Outcome(code, "done", ". ".join([f"{result.events:,} events verified", *result.notes[-1:] * independent]))
+    return Outcome(
+        code, "done", ". ".join([f"{counted(result.events, 'event')} verified", *result.notes[-1:] * independent])
+    )
 
 
 def propose_one(request: Request, actor: str, given: propose.Circumstances, store: Store, code: str) -> Outcome:

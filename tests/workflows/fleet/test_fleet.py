@@ -45,7 +45,7 @@ def last_levels(desk):
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_one_vendor_file_feeds_every_index_that_holds_its_stocks(fleet, jobs):
     loaded = fleet.ledger.load_many(closes=fleet.file(VENDOR), jobs=jobs)
-    assert list(loaded) == [(code, "done", "recorded closes 2") for code in ("AB", "AC", "BC")]
+    assert list(loaded) == [(code, "done", "recorded closes (2)") for code in ("AB", "AC", "BC")]
     assert {row.status for row in fleet.ledger.run_many(jobs=jobs)} == {"done"}
     assert last_levels(fleet) == figures("1070 1130 1140")
     again = [*fleet.ledger.load_many(closes=fleet.file(VENDOR)), *fleet.ledger.run_many()]

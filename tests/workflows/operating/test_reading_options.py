@@ -68,7 +68,7 @@ def test_a_faulty_row_stops_only_the_indices_that_take_it(local):
     local.load("U", instruments="instrument,currency,country\nA,EUR,FR")
     ours, theirs = local.ledger.load_many(closes=local.file("date,A,B\n2024-03-11,106,oops"))
     assert "row 2, column 'B'" in ours.detail
-    assert (theirs.status, theirs.detail) == ("done", "recorded closes 1")
+    assert (theirs.status, theirs.detail) == ("done", "recorded closes (1)")
     with pytest.raises(InputError, match="no column gives the date"):
         local.ledger.load_many(closes=local.file("when,A\n2024-03-11,106"))
 
