@@ -17,7 +17,7 @@ from ledger.workflows.arguments import Day, Dialect, Number, PointInTime
 from ledger.workflows.files import read_small, write_whole
 
 if TYPE_CHECKING:
-    from ledger.workflows.auditing import explain, log, pack, reconcile, shadow, verify, workbook
+    from ledger.workflows.auditing import explain, log, pack, reconcile, shadow, signatures, verify, workbook
     from ledger.workflows.auditing import independent as second_calculator
     from ledger.workflows.auditing import seal as seals
     from ledger.workflows.evidence import summary
@@ -31,6 +31,7 @@ else:
     verify = deferred("ledger.workflows.auditing.verify")
     workbook = deferred("ledger.workflows.auditing.workbook")
     seals = deferred("ledger.workflows.auditing.seal")
+    signatures = deferred("ledger.workflows.auditing.signatures")
     summary = deferred("ledger.workflows.evidence.summary")
 
 
@@ -181,7 +182,7 @@ class Auditing(Viewing):
     @staticmethod
     def keygen(path: str | Path) -> Path:
         """Write a private Ed25519 key to `path`. Returns the public key's file, which lies beside it."""
-        private, public = seals.new_key_pair()
+        private, public = signatures.new_key_pair()
         write_whole(path, private, secret=True)
         write_whole(f"{path}.pub", public)
         return Path(f"{path}.pub")

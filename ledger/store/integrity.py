@@ -12,7 +12,8 @@ from ledger.store import codec, packed_dividends
 from ledger.store.caches import index_from
 from ledger.store.catalogue import LINES_A_PAGE, Catalogue, Cataloguer
 from ledger.store.event_store import Store
-from ledger.store.mapper import open_state
+from ledger.store.mapper import HASH_BYTES, open_state
+from ledger.store.packed_dividends import Sequel, Sequels
 from ledger.store.rows import Rows
 
 _BROKEN_CHAIN = "its hash does not follow from its content and the event before: it was changed or moved"
@@ -34,28 +35,37 @@ def checked_link(code: str, number: int, previous: str, digest: str, canonical: 
     return recorded
 
 
-def checked_stream(store: Store, code: str, upto: int) -> Iterator[ev.Recorded[ev.Event]]:
-    """Events 1 to `upto`. Raises FaultError at the first that doesn't belong where it is."""
-    previous = bytes.fromhex(NO_HASH)
+def checked_stream(store: Store, code: str, upto: int) -> Iterator[ev.Recorded[ev.Event] | Sequel]:
+    """Events 1 to `upto`, with most dividends undecoded. Raises FaultError at the first that doesn't belong there."""
+    previous, sequels = bytes.fromhex(NO_HASH), None
     for expected, (number, topic, state) in enumerate(Rows(store.database, code).as_stored(upto), 1):
         if number != expected:
             raise FaultError(expected, f"it is missing: the next stored event is {number}")
-        try:
-            digest, canonical = open_state(state)
-        except _UNREADABLE:
-            raise FaultError(number, "its stored bytes are damaged") from None
-        previous = sha256(previous + canonical).digest()
-        if not state.startswith(previous):
-            raise FaultError(number, _BROKEN_CHAIN)
-        try:
-            packed = packed_dividends.is_packed(state)
-            recorded = packed_dividends.decode(state) if packed else codec.decode(canonical, digest)
-        except _UNREADABLE:
-            raise FaultError(number, _INVALID) from None
-        if not canonical.startswith(f'{{"index":"{code}","number":{number},"topic":"{topic}",'.encode()):
-            placed = canonical.startswith(f'{{"index":"{code}","number":{number},'.encode())
-            raise FaultError(number, f"it is stored under another topic, {topic}" if placed else _MISPLACED)
-        yield recorded
+        may_be_sequel = topic == packed_dividends.TOPIC and isinstance(state, bytes)
+        if may_be_sequel and sequels and (sequel := sequels.of(previous, number, state)):
+            yield sequel
+        else:
+            yield _checked_row(code, previous, number, topic, state)
+            sequels = Sequels(state) if packed_dividends.is_packed(state) else None
+        previous = state[:HASH_BYTES]
+
+
+def _checked_row(code: str, previous: bytes, number: int, topic: str, state: bytes) -> ev.Recorded[ev.Event]:
+    try:
+        digest, canonical = open_state(state)
+    except _UNREADABLE:
+        raise FaultError(number, "its stored bytes are damaged") from None
+    if not state.startswith(sha256(previous + canonical).digest()):
+        raise FaultError(number, _BROKEN_CHAIN)
+    try:
+        packed = packed_dividends.is_packed(state)
+        recorded = packed_dividends.decode(state) if packed else codec.decode(canonical, digest)
+    except _UNREADABLE:
+        raise FaultError(number, _INVALID) from None
+    if not canonical.startswith(f'{{"index":"{code}","number":{number},"topic":"{topic}",'.encode()):
+        placed = canonical.startswith(f'{{"index":"{code}","number":{number},'.encode())
+        raise FaultError(number, f"it is stored under another topic, {topic}" if placed else _MISPLACED)
+    return recorded
 
 
 class CacheCheck:
@@ -83,6 +93,14 @@ class CacheCheck:
     def follow(self, recorded: ev.Recorded[ev.Event]) -> None:
         self._cataloguer.add(recorded)
         self._index.apply(recorded)
+
+    def follow_sequel(self, sequel: Sequel) -> None:
+        """As `follow`."""
+        number, _, payer, state = sequel
+        if self._cataloguer.add_like_last(number, [payer], [state]):
+            self._index.version, self._index.head = number, sequel.hash
+        else:
+            self.follow(packed_dividends.decode(state))
 
     def finish(self, index: Index) -> None:
         """Raises FaultError if the snapshot or the catalogue disagrees with the events, which `index` has taken in."""

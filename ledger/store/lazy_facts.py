@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache, partial
+from functools import partial
 from heapq import merge
 from itertools import compress
 from operator import attrgetter, itemgetter, not_
@@ -142,8 +142,14 @@ class StoredFacts:
         return paid if known.any() else None
 
     def in_order(self) -> Iterator[ev.Recorded[ev.Event] | tuple[int, date]]:
-        """Each event; of a packed dividend only its number and its ex-date."""
-        packed = zip(self._numbers.tolist(), map(cache(date.fromordinal), self._days.tolist()), strict=True)
+        """Each event; of a packed dividend only its number and its ex-date.
+
+        Of such dividends that follow each other and share their ex-date, only the first and the last are given.
+        """
+        numbers, days = self._numbers, self._days
+        is_given, goes_on = np.ones(len(numbers), np.bool_), (np.diff(numbers) == 1) & (np.diff(days) == 0)
+        is_given[1:-1] = ~(goes_on[:-1] & goes_on[1:])
+        packed = zip(numbers[is_given].tolist(), map(date.fromordinal, days[is_given].tolist()), strict=True)
         return merge(self.decoded, packed, key=itemgetter(0))
 
 

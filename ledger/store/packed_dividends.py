@@ -39,6 +39,7 @@ _ORIGIN = struct.Struct("<q32s")
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes that end in their own
 _STANDARD_NAME = "actions.csv"  # by which a folder is read, and which is left out
 _LARGEST_NUMBER = 2**32 - 1
+_PLAINEST_TERMS = re.compile(rb"([ -~]{1,64})\0(\d{1,15}(?:\.\d{1,15})?)\0([A-Z]{3}|)\0\0")  # any such are valid
 
 _VARYING = ("ex_date", "instrument", "amount", "currency", "announced")
 _USUAL: dict[str, Any] = {"type": "dividend"} | {
@@ -125,6 +126,39 @@ class Packer:
             return None
         names = "\0".join(self._names if source.name == _STANDARD_NAME else (*self._names, source.name)).encode()
         return _origin(_ORIGIN.pack(self._instant, bytes.fromhex(source.sha256)) + names)
+
+
+class Sequel(NamedTuple):
+    """A valid dividend that has the day and the origin of the event before it, and whose hash follows from that one."""
+
+    number: int
+    day: date
+    payer: str
+    state: bytes
+
+    @property
+    def hash(self) -> str:
+        return self.state[:32].hex()
+
+
+class Sequels:
+    """Recognises the sequels of one dividend that is known to be sound, without decoding them."""
+
+    def __init__(self, state: bytes) -> None:
+        _, self._day, _, self._origin = _opened(state)
+        self._date, self._between = date.fromordinal(self._day), self._origin.before_instrument(self._day)
+
+    def of(self, previous: bytes, number: int, state: bytes) -> Sequel | None:
+        """None for any row that is not plainly one: that is for the full check. `previous` is the hash before it."""
+        origin, terms = self._origin, _PLAINEST_TERMS.match(state, _TERMS_AT)
+        if not terms or state[terms.end() : -4] != origin.packed or zlib.crc32(state) != _SOUND:
+            return None
+        if not is_packed(state) or _HEAD.unpack_from(state, _HEAD_AT) != (number, self._day):
+            return None
+        payer, written = terms[1].decode(), _terms_written(terms[2].decode(), terms[3].decode(), "")
+        canonical = f"{origin.before_number}{number}{self._between}{_quoted(payer)}{written}".encode()
+        follows = state.startswith(sha256(previous + canonical).digest())
+        return Sequel(number, self._date, payer, state) if follows else None
 
 
 def _texts_of(terms: Dividend) -> tuple[str, bytes] | None:

@@ -3,6 +3,7 @@
 This module imports nothing of the ledger, so that a new worker is deaf to Ctrl-C before its slow imports begin.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -119,6 +120,9 @@ def _serve(pipe: Connection) -> None:
     """Until the pipe closes, so no worker lingers after a command that was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):
+        gc.disable()  # while the task's modules are imported, which last as long as the process
         task = pipe.recv()
+        gc.freeze()
+        gc.enable()
         while True:
             pipe.send(task(pipe.recv()))

@@ -9,8 +9,10 @@ from ledger.domain import events as ev
 from ledger.domain.errors import FaultError, NotFoundError, RefusedError
 from ledger.domain.index import Index
 from ledger.domain.invariants import admit
+from ledger.store import packed_dividends
 from ledger.store.event_store import Store
 from ledger.store.integrity import CacheCheck, checked_stream
+from ledger.store.packed_dividends import Sequel
 from ledger.workflows.auditing.as_proposed import Proposals
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.bulk import in_bulk
@@ -59,9 +61,9 @@ class _Follower:
 
     def hashes(self) -> Iterator[str]:
         try:
-            for recorded in self._stream:
-                self.fault = self.fault or self._take(recorded)
-                yield recorded.hash
+            for each in self._stream:
+                self.fault = self.fault or (self._take_sequel(each) if isinstance(each, Sequel) else self._take(each))
+                yield each.hash
         except FaultError as fault:
             self.fault = self.fault or fault
             raise
@@ -72,6 +74,15 @@ class _Follower:
                 self._caches.finish(self.index)
         except FaultError as fault:
             return fault
+        return None
+
+    def _take_sequel(self, sequel: Sequel) -> FaultError | None:
+        """On a day that is not published, the rules admit it as they did the dividend before it."""
+        if self.index.published_through and sequel.day <= self.index.published_through:
+            return self._take(packed_dividends.decode(sequel.state))
+        if self._caches:
+            self._caches.follow_sequel(sequel)
+        self.index.version, self.index.head = sequel.number, sequel.hash
         return None
 
     def _take(self, recorded: ev.Recorded[ev.Event]) -> FaultError | None:

@@ -5,9 +5,6 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from itertools import islice
 
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
-from cryptography.hazmat.primitives import serialization as forms
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from pydantic import Field, ValidationError
 
 from ledger.domain.errors import FaultError, InputError, causes
@@ -54,15 +51,14 @@ class Seal(Value):
         return [f"Events 1 to {self.events} are those sealed at {self.sealed_at}.{later}", signer]
 
     def _signer(self, trusted_key: bytes | None) -> str:
-        if trusted_key is not None and self.public_key != _raw_public_key(trusted_key).hex():
-            raise FaultError(None, "the seal is not signed with the key given")
-        if self.public_key is None and self.signature is None:
+        if trusted_key is None and self.public_key is None and self.signature is None:
             return "The seal is not signed, so rely on it only if nobody could change it where it was kept."
-        try:
-            key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.public_key or ""))
-            key.verify(bytes.fromhex(self.signature or ""), self.signed_text)
-        except (InvalidSignature, ValueError):
-            raise FaultError(None, "the seal's signature is not valid") from None
+        from ledger.workflows.auditing import signatures
+
+        if trusted_key is not None and self.public_key != signatures.raw_public_key(trusted_key).hex():
+            raise FaultError(None, "the seal is not signed with the key given")
+        if not signatures.is_valid(self.signature or "", self.signed_text, self.public_key or ""):
+            raise FaultError(None, "the seal's signature is not valid")
         if trusted_key is None:
             return f"The seal is signed with the key {self.public_key}. Give --public-key to check whose that is."
         return "The seal is signed with the key given."
@@ -72,9 +68,9 @@ def seal_of(code: str, events: int, head: str, private_key: bytes | None) -> Sea
     seal = Seal(index=code, events=events, head=head, sealed_at=datetime.now(UTC).isoformat(timespec="seconds"))
     if private_key is None:
         return seal
-    key = _private_key(private_key)
-    signed = {"public_key": key.public_key().public_bytes_raw().hex(), "signature": key.sign(seal.signed_text).hex()}
-    return seal.model_copy(update=signed)
+    from ledger.workflows.auditing import signatures
+
+    return seal.model_copy(update=signatures.signed(seal.signed_text, private_key))
 
 
 def parse_seal(content: bytes, name: str) -> Seal:
@@ -95,32 +91,3 @@ def _as_json(text: str) -> str:
     else:
         fields = {"_".join(words[:-1]): words[-1] for words in map(str.split, lines) if words}
     return json.dumps({key: value for key, value in fields.items() if value})
-
-
-def new_key_pair() -> tuple[bytes, bytes]:
-    """The private and the public key, as PEM."""
-    key = Ed25519PrivateKey.generate()
-    private = key.private_bytes(forms.Encoding.PEM, forms.PrivateFormat.PKCS8, forms.NoEncryption())
-    return private, key.public_key().public_bytes(forms.Encoding.PEM, forms.PublicFormat.SubjectPublicKeyInfo)
-
-
-def _private_key(content: bytes) -> Ed25519PrivateKey:
-    load = forms.load_ssh_private_key if b"OPENSSH" in content else forms.load_pem_private_key
-    try:
-        key = load(content, None)
-    except (ValueError, TypeError, UnsupportedAlgorithm):
-        key = None
-    if not isinstance(key, Ed25519PrivateKey):
-        raise InputError("the key must be a private Ed25519 key in PEM form, with no password; `keygen` makes one")
-    return key
-
-
-def _raw_public_key(content: bytes) -> bytes:
-    load = forms.load_ssh_public_key if content.startswith(b"ssh-") else forms.load_pem_public_key
-    try:
-        key = load(content)
-    except (ValueError, UnsupportedAlgorithm):
-        key = None
-    if not isinstance(key, Ed25519PublicKey):
-        raise InputError("the public key must be an Ed25519 key in PEM form")
-    return key.public_bytes_raw()

@@ -14,7 +14,6 @@ from ledger.domain.errors import LedgerError
 from ledger.domain.release import VERSION
 from ledger.store.event_store import Store
 from ledger.workflows.as_known import AsKnown
-from ledger.workflows.auditing.recomputing.proposals import discrepancy_of
 from ledger.workflows.auditing.record import CheckedRecord, check_record
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.bulk import in_bulk
@@ -62,6 +61,8 @@ def _share(
 
 def _confirmed(as_known: AsKnown) -> Iterator[int]:
     for number, *_, event in as_known.read("correction_proposal", "amendment_proposal"):
+        from ledger.workflows.auditing.recomputing.proposals import discrepancy_of  # slow to import
+
         assert isinstance(event, ev.CorrectionProposed | ev.AmendmentProposed)
         if event.engine == VERSION and not discrepancy_of(as_known.earlier(number - 1), event):
             yield number

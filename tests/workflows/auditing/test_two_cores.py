@@ -34,7 +34,12 @@ def on_two_cores(desk, monkeypatch, *, in_process=False, **options):
 
     @contextmanager
     def right_here(task, code):
-        yield lambda: task(code)
+        def share():
+            with monkeypatch.context() as unnoted:
+                unnoted.setattr(proposals, "discrepancy_of", discrepancy_of)
+                return task(code)
+
+        yield share
 
     with monkeypatch.context() as patch:
         patch.setattr(second_core, "FEWEST_EVENTS", 0)
