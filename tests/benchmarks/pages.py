@@ -17,8 +17,8 @@ from tests.benchmarks.broad_script import script_levels
 from tests.benchmarks.measuring import ratio, report, timed
 from tests.benchmarks.peers import rebalanced_value
 
-CODE, READERS, ROUNDS = "BROAD", 8, 3
-DAYS_AHEAD = 90  # loaded and not published, as each first view follows a daily close of its own
+CODE, READERS, ROUNDS = "BROAD", 8, 5
+DAYS_AHEAD = 140  # loaded and not published, as each first view follows a daily close of its own
 
 
 def pages(folder):
@@ -38,6 +38,7 @@ def pages(folder):
                 ratio(f"After {event}: {name}, over the front page", seconds, front, at_most=3)
         _eight_at_once(port, list(named.values()), ledger)
         ledger.acting_as("reviewer").approve_correction(CODE, 4, reason="benchmark", treatment="restate")
+        reader.close()  # as the server has, since it lay idle. It opens again by itself
         restated = {name: _seconds(reader, address) for name, address in named.items()}
     for when, times in (("on a new server", fresh), ("after a restatement", restated)):
         slowest = max(times, key=times.get)

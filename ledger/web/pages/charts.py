@@ -4,6 +4,7 @@ import json
 from bisect import bisect_left
 from collections.abc import Callable
 from datetime import date, timedelta
+from decimal import Decimal
 from typing import Any
 
 from fastapi import Response
@@ -97,7 +98,7 @@ def _as_json(view: IndexView, make: Callable[..., Chart], arguments: tuple[objec
     days, symbols = chart.days, chart.symbols
 
     def described(line: Line) -> dict[str, Any]:
-        figures = [None if each is None else f"{each:f}" for each in map(line.points.get, days)]
+        figures = list(map(_digits, map(line.points.get, days)))
         return line._asdict() | {"points": figures}
 
     said = {
@@ -109,6 +110,11 @@ def _as_json(view: IndexView, make: Callable[..., Chart], arguments: tuple[objec
         "differences": chart.differences,
     }
     return json.dumps(said, separators=(",", ":")).encode()
+
+
+def _digits(figure: Decimal | None) -> str | None:
+    """`str` takes half the time of a format, but writes some figures with an exponent."""
+    return None if figure is None else f"{figure:f}" if "E" in (text := str(figure)) else text
 
 
 ROUTERS = (data,)
