@@ -18,6 +18,7 @@ class Agenda:
         self.facts = facts
         self._nights: dict[date, list[Action]] = defaultdict(list)
         recorded = sorted((action_of(terms, stock_of) for terms in facts.actions.values()), key=lambda each: each.key)
+        self._moves = [each for each in of_type(recorded, {"listing_change"}) if each.exchange]
         for action in recorded:
             self._nights[self._night_of(action)].append(action)
         self._nights = {night: under_new_lines(actions) for night, actions in sorted(self._nights.items())}
@@ -33,7 +34,8 @@ class Agenda:
     def _night_of(self, action: Action) -> date:
         day = action.takes_effect
         if action.type == "dividend_confirmation":  # 2.1.1.3.8: it waits if its market is shut that Friday
-            exchange = action.stock.listing.get("exchange")
+            moves = [each.exchange for each in self._moves if each.stock is action.stock and each.ex_date < day]
+            exchange = moves[-1] if moves else action.stock.listing.get("exchange")
             if exchange and self.facts.status(exchange, day) == "closed" and self.facts.is_calculation_day(day):
                 return self.facts.next_calculation_day(day + timedelta(1))
         if self.facts.accepted_orders and self.facts.next_calculation_day(day) in self.facts.accepted_orders:
@@ -77,7 +79,7 @@ def under_new_lines(actions: list[Action]) -> list[Action]:
     for action in sorted(actions, key=lambda action: action.stock not in lines):
         if lines and action.type not in LINE_CHANGES | {"dividend_confirmation"}:
             stock, other, heir = (lines.get(each, each) for each in (action.stock, action.other, action.reinvest_in))
-            stays = action.stock in tendered and action.type in EXITS | {"addition", "listing_change"}
+            stays = action.stock in tendered and action.type in EXITS | {"listing_change"}
             action = replace(action, stock=action.stock if stays else stock, other=other, reinvest_in=heir)
         read[action.key] = action
     return sorted(read.values(), key=lambda action: action.key)

@@ -50,7 +50,7 @@ def reinvest(portfolio: Portfolio, stock: Stock, value: Decimal) -> None:
     """Into the cash pocket (1.2.1.1), or the stock itself (2.1.1.1). Otherwise `balance` spreads it (2.1.1.2)."""
     if portfolio.rules["cash_pocket"]:
         portfolio.cash += value
-    elif value and stock.is_held and buys_the_payer(portfolio, stock):
+    elif value and stock.is_held and buys_the_payer(portfolio, stock) and stock.series_price:
         stock.buy(value)
 
 
@@ -66,9 +66,8 @@ def reinvest_after_close(portfolio: Portfolio) -> None:
     """The dividends that have waited as cash for the ex-date's close."""
     if payers := [stock for stock in portfolio.stocks.values() if stock.due_at_close]:
         for stock in payers:
-            if stock.is_held and buys_the_payer(portfolio, stock) and stock.price:
-                stock.buy(stock.due_at_close)
             portfolio.cash -= stock.due_at_close
+            reinvest(portfolio, stock, stock.due_at_close)
             stock.due_at_close = ZERO
         portfolio.balance()
 

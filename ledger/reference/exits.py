@@ -37,15 +37,19 @@ class Exits:
         portfolio = self.portfolio
         gifts = [e for e in self.exits.values() if e.type != "merger" or e.ratio or e.reinvestment == "stock"]
         for stocks in spin_offs.givers_first(portfolio, list(self.exits), gifts + self.spin_offs):
-            for stock in stocks:
-                leaves = stock in self.exits and (self._has_fixed_price(stock) or not self._is_kept(stock))
+            exits = {stock: self.exits[stock] for stock in stocks if stock in self.exits}
+            for stock in exits:
+                leaves = self._has_fixed_price(stock) or not self._is_kept(stock)
                 spin_offs.hand_out(portfolio, stock, leaves)
                 if leaves:
                     self._pay_out(stock)
-            pending.share_early(portfolio, [self.exits[stock] for stock in stocks if stock in self.exits])
-            for stock in filter(self.exits.__contains__, stocks):
-                self._drop(stock, self.exits[stock])
-                (self._keep if self._is_kept(stock) else self._leave)(stock, self.exits[stock])
+            pending.share_early(portfolio, list(exits.values()))
+            for stock, exit in exits.items():
+                portfolio.take(EXITS, stock)
+                self._drop(stock, exit)
+                (self._keep if self._is_kept(stock) else self._leave)(stock, exit)
+            for stock in stocks:  # those that stay
+                spin_offs.hand_out(portfolio, stock)
         added = _add(portfolio, portfolio.take({"addition"}))
         if added or self.exits:
             has_others = any(not stock.is_frozen and stock not in added for stock in portfolio.components())

@@ -9,14 +9,14 @@ from .stock import Stock
 
 
 def change_lines(portfolio: Portfolio, changes: list[Action]) -> None:
-    first: dict[Stock, Action] = {}
     for action in changes:
-        is_second = first.setdefault(action.stock, action) is not action
-        goes_on = any(each.stock is action.other for each in changes)
-        if (is_second or goes_on) and portfolio.has_stake(action.stock):
+        others = [each.stock for each in changes if each is not action]
+        if (action.stock in others or action.other in others) and portfolio.has_stake(action.stock):
             raise IncalculableError(f"{action.stock.name} changes its line twice on {portfolio.night}")
-    for action in first.values():
+    for action in changes:
         _change_line(portfolio, action)
+    for action in reversed(changes):  # of two, the first counts
+        action.stock.ending = action
 
 
 def _change_line(portfolio: Portfolio, action: Action) -> None:
@@ -30,7 +30,6 @@ def _change_line(portfolio: Portfolio, action: Action) -> None:
     elif old.has_price() and not new.is_held:
         with new.repricing():
             _inherit_price(old, new)
-    old.ending = action
     for name in ("is_frozen", "is_barred", "is_written_off", "kept_after", "temporary_since"):
         setattr(new, name, getattr(old, name) or getattr(new, name))
         setattr(old, name, getattr(Stock, name))

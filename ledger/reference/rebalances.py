@@ -118,7 +118,7 @@ def restart_lines(portfolio: Portfolio) -> None:
     """After the last night, a multiday line that was disturbed starts anew from the opening weights (2.3.1.1.2.2)."""
     for rebalance in portfolio.rebalances:
         if portfolio.restarts and rebalance.line:
-            rebalance.line = {stock: each for stock, each in held_weights(portfolio).items() if not stock.is_frozen}
+            rebalance.line = held_weights(portfolio)
             for handout in rebalance.unshared:
                 handout.is_on_line = all(each.company is not handout.company for each in portfolio.unvalued)
     portfolio.restarts = False

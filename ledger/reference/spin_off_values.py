@@ -47,7 +47,8 @@ def value_before_exits(portfolio: Portfolio) -> None:
         fall = handout.ratio * parent.converted(company.price, company)
         portfolio.gain(-parent.units * fall)
         parent.adjust(handout.ex_date, -fall)
-    bought = [each.other for each in of_type(actions, EXITS)] + [a.stock for a in of_type(actions, {"addition"})]
+    bought = [stock for each in of_type(actions, EXITS) for stock in (each.other, each.reinvest_in)]
+    bought += [each.stock for each in of_type(actions, {"addition"})]
     for action in of_type(actions, SPIN_OFFS):
         if action.other in bought:
             value_if_needed(portfolio, action)
@@ -70,7 +71,7 @@ def _do_without(parent: Stock, company: Stock) -> None:
 
 
 def _is_needed(portfolio: Portfolio, parent: Stock, company: Stock) -> bool:
-    """Whether one of tonight's exits, or of the actions that are left, depends on the company's value."""
+    """Whether one of the actions that are left tonight depends on the company's value."""
     has_total_return = any(each.get("return") in ("net", "gross") for each in portfolio.rules["series"].values())
 
     def needs(action: Action) -> bool:
