@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -120,15 +121,16 @@ actor_option = click.option(
 connection_options = options(db_option, actor_option)
 
 
-def _collect_seldom() -> None:
+def _start_quickly() -> None:
     """Modules last as long as the process. Searching them for garbage, now and at exit, takes a third of a query."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it looks through every installed package
 
 
 def ledger() -> "Ledger":
     if "ledger.api" not in sys.modules:
-        _collect_seldom()
+        _start_quickly()
     from ledger.api.ledger import Ledger
 
     ctx = click.get_current_context()

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from functools import partial
 from heapq import merge
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ledger.domain import columns
 from ledger.domain import events as ev
-from ledger.store import codec
+from ledger.domain.quick_copy import quick_copy
+from ledger.store import codec, quick_decoding
 from ledger.store.catalogue import NO_DIVIDEND, numbers_of
 from ledger.store.mapper import event_in
 from ledger.store.reader import Reader
@@ -21,6 +23,7 @@ _ABOUT_NO_STOCK = ("fx", "tax", "calendar")
 _CUT_DOWN = ("closes", "rebalance", "review_data")
 
 # A quotation mark within a text is escaped, so these match only the JSON's own structure.
+_CLOSES = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"closes\.1",')
 _REVIEW_DATA = re.compile(rb'\{"index":"[^"]*","number":\d+,"topic":"review_data\.1",.*?,"values":\{')
 _FIELDS = rb':\{(?:"(?:[^"\\]|\\.)*"[:,]?)*\}'
 
@@ -30,14 +33,22 @@ def events_about(
 ) -> Iterator[ev.Recorded[ev.Event]]:
     """Of the chosen events. A day's closes keep only this stock's close, and review data only its fields."""
     chosen = chosen & np.isin(reader.catalogue.payer, (NO_DIVIDEND, position)) & ~reader.chosen(_ABOUT_NO_STOCK)
-    narrow, key = partial(_narrowed, name, position), json.dumps(name, ensure_ascii=False).encode()
+    narrow, key = partial(_narrowed, name), json.dumps(name, ensure_ascii=False).encode()
 
     def decode(canonical: bytes, digest: str) -> ev.Recorded[ev.Event]:
+        if _CLOSES.match(canonical):
+            return _with_one_close(quick_decoding.decode(canonical, digest), position)
         return codec.decode(_without_other_stocks(canonical, key), digest, narrow)
 
     bulky = chosen & reader.chosen(_CUT_DOWN)
     cut_down = (event_in(reader.rows.code, *row, decode) for row in reader.rows.numbered(numbers_of(bulky).tolist()))
     return merge(cut_down, reader.each(chosen & ~bulky), key=attrgetter("number"))
+
+
+def _with_one_close(recorded: ev.Recorded[Any], position: int) -> ev.Recorded[ev.Event]:
+    *place, event = recorded
+    own: dict[str, object] = {"closes": columns.single(event.closes, position), "volumes": b"", "opens": b""}
+    return ev.Recorded._make((*place, quick_copy(event, own)))
 
 
 def _without_other_stocks(canonical: bytes, key: bytes) -> bytes:
@@ -50,14 +61,11 @@ def _without_other_stocks(canonical: bytes, key: bytes) -> bytes:
     return head[0] + (row[1] if row else b"") + b"}}}"
 
 
-def _narrowed(name: str, position: int, topic: str, fields: codec.Record) -> codec.Record:
-    match codec.kind_of(topic):
-        case "closes":
-            return fields | {"closes": columns.single(fields["closes"], position), "volumes": b"", "opens": b""}
-        case "rebalance":
-            series = {key: each | {"shares": _only(name, each["shares"])} for key, each in fields["series"].items()}
-            return fields | {"series": series}
-    return fields
+def _narrowed(name: str, topic: str, fields: codec.Record) -> codec.Record:
+    if codec.kind_of(topic) != "rebalance":
+        return fields
+    series = {key: each | {"shares": _only(name, each["shares"])} for key, each in fields["series"].items()}
+    return fields | {"series": series}
 
 
 def _only(name: str, by_stock: codec.Record) -> codec.Record:
