@@ -28,6 +28,7 @@ def drop(rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collect
     """A future component leaves (2.3.1). What no heir gets is spread pro rata when the targets are scaled."""
     stock, targets = exit.stock, rebalance.targets
     target, awaiting = targets.pop(stock), {each.company for each in rebalance.unshared}
+    rebalance.given = [each for each in rebalance.given if each.company is not stock]
     selected = [heir for heir in targets if heir in heirs and (targets[heir] or heir in awaiting)]
     for heir, part, is_stock_part in _heirs(exit, selected, leavers):
         rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)

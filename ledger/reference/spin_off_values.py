@@ -89,24 +89,21 @@ def _is_needed(portfolio: Portfolio, parent: Stock, company: Stock) -> bool:
 def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | None:
     """The company's open on the coming calculation day, or else its close, as it was before that night's actions."""
     days, line, lines = days_from(night, portfolio.facts.next_calculation_day(night)), company, []
-    price = None
-    changed = {each.parent for each in portfolio.unvalued}
+    changed, can_be_undone = {each.parent for each in portfolio.unvalued}, True
+    price = company.prices.get("unread")
+    price = price and _undone(portfolio, [(night, company)], price, company.quoted_on)
     for day in days:
         actions = portfolio.agenda.night(day)
         line = new_lines(actions).get(line, line) if day > night else line
-        # Its own spin-off can't be undone if that company has no value, or one that changes before this night.
-        handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.stock is line]
-        if any(each.other in changed or _value_handed_out(portfolio, each, day) is None for each in handed_out):
-            break
-        if line.listing.get("currency") != company.listing.get("currency"):
-            return None
-        changed.update(each.stock for each in actions)
         lines.append((day, line))
+        # Not in another currency. Nor its own spin-off, if that company has no value, or one that changes before then.
+        handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.stock is line]
+        is_unknown = any(e.other in changed or _value_handed_out(portfolio, e, day) is None for e in handed_out)
+        can_be_undone &= not is_unknown and line.listing.get("currency") == company.listing.get("currency")
+        changed.update(each.stock for each in actions)
         closes, opens = portfolio.facts.quotes(day)
         if quote := (opens.get(line.name) if day == days[-1] else None) or closes.get(line.name):
-            price = _undone(portfolio, lines, quote, day)
-    if price is None and "unread" in company.prices:
-        return _undone(portfolio, [(night, company)], company.prices["unread"], company.quoted_on)
+            price = _undone(portfolio, lines, quote, day) if can_be_undone else None
     return price
 
 
