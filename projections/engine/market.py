@@ -82,6 +82,14 @@ class Succession(NamedTuple):
     consideration: Consideration
 
 
+class _PassedOn(NamedTuple):
+    """An old line's close of `day`, which had no level."""
+
+    price: Price
+    day: date
+    earlier: int  # how many of the new line's adjustments came before the change
+
+
 @dataclass
 class MarketState(RecordedState):
     overrides: dict[str, Price] = field(default_factory=dict)
@@ -96,8 +104,7 @@ class Market(RecordedMarket):
         self.overrides, self.sanctions = state.overrides, state.sanctions
         self.successions, self.unvalued = state.successions, state.unvalued
         self.adjustments: dict[str, list[tuple[date, ShareChange]]] = {}  # since the last close, with their ex-dates
-        # For a new line: its old line's newer close, and how many of its own adjustments came before the change.
-        self._inherited: dict[str, tuple[Price | None, int]] = {}
+        self._passed_on: dict[str, _PassedOn] = {}  # by new line
 
     def quote(self, name: str) -> Price:
         """Raises CalculationError if the stock has no price."""
@@ -204,27 +211,29 @@ class Market(RecordedMarket):
         basis, source = (Basis.FORMER_LINE, old) if traded else (quote.basis, quote.source)
         value = self.converted(quote.value, currency, new)
         self.overrides[new] = Price(value, basis, self.priced_on(old), source, quote.rests_on_rules)
-        # A close of a day without a level is read only at the next close, and then passes on too.
-        later, adjusted = self._inherited.pop(old, (None, 0))
-        if any(new in (each.parent, each.company) for each in self.unvalued):
-            return  # those two are priced together, by their own closes
-        changes = self.adjustments.get(old, [])[adjusted:]
-        if (close := self.close_before(old, ex_date)) and close[0] >= (later or quote).until:
-            later = Price(close[1], Basis.FORMER_LINE, close[0], old)
-            changes = [each for each in self.adjustments.get(old, ()) if each[0] > close[0]]
-        if later:
-            value = reduce(lambda price, each: each[1].ex_price(price), changes, later.value)
-            later = later._replace(
-                value=self.converted(value, currency, new), until=max(later.until, self.priced_on(old))
-            )
-            self._inherited[new] = (later, len(self.adjustments.get(new, ())))
+        self._pass_on_close(old, new, ex_date)
+
+    def _pass_on_close(self, old: str, new: str, ex_date: date) -> None:
+        """One of a day without a level is read only at the next close, and then serves for the new line too."""
+        passed = self._passed_on.pop(old, None)
+        if (close := self.close_before(old, ex_date)) and close[0] >= (
+            passed.price if passed else self.quote(old)
+        ).until:
+            passed = _PassedOn(Price(close[1], Basis.FORMER_LINE, close[0], old), close[0], 0)
+        if passed and not any(new in (each.parent, each.company) for each in self.unvalued):  # their own closes count
+            value = reduce(lambda price, each: each[1].ex_price(price), self._since(old, passed), passed.price.value)
+            value = self.converted(value, self.instrument(old).currency, new)
+            price = passed.price._replace(value=value, until=max(passed.price.until, self.priced_on(old)))
+            self._passed_on[new] = _PassedOn(price, passed.day, len(self.adjustments.get(new, ())))
+
+    def _since(self, name: str, passed: _PassedOn) -> list[tuple[date, ShareChange]]:
+        return [each for each in self.adjustments.get(name, [])[passed.earlier :] if each[0] > passed.day]
 
     def take_close(self, name: str) -> None:
         """A new close takes an override's place. If it is of a day without a level, later actions still adjust it."""
-        inherited, adjusted = self._inherited.pop(name, (None, 0))
-        if inherited and not self.has_basis(name, Basis.FROZEN):
-            self.overrides[name] = inherited
-            for ex_date, change in self.adjustments.get(name, [])[adjusted:]:
+        if (passed := self._passed_on.pop(name, None)) and not self.has_basis(name, Basis.FROZEN):
+            self.overrides[name] = passed.price
+            for ex_date, change in self._since(name, passed):
                 self._lower(name, ex_date, change)
         price, quoted = self.overrides.get(name), self.quoted_on(name)
         if price and quoted and quoted >= price.until:
@@ -236,7 +245,7 @@ class Market(RecordedMarket):
             self.overrides[name] = price._replace(until=max(price.until, *(ex_date for ex_date, _ in later)))
 
     def start_trading(self, day: date) -> None:
-        self._inherited.clear()  # the day opens on the night's prices, without the closes of days that had no level
+        self._passed_on.clear()  # the day opens on the night's prices, without the closes of days that had no level
         super().start_trading(day)
 
     def thaw(self, name: str, since: date) -> None:

@@ -83,15 +83,20 @@ def eligible_targets(pending: Pending, market: Market) -> dict[str, Decimal]:
     return targets
 
 
-def join_targets(pending: Pending, handout: Handout) -> None:
-    """A company joins fixed shares by the terms (2.3.2.1.3). It joins weights at zero, until `share_targets`."""
+def join_targets(pending: Pending, handout: Handout, *, held: bool = False) -> None:
+    """A company joins fixed shares by the terms (2.3.2.1.3). It joins weights at zero, until `share_targets`.
+
+    A parent that is `held` may get a point on a multiday line that restarts, even if it has none now.
+    """
     parent, company = handout.parent, handout.company
     if parent in pending.shares:
         shares = handout.ratio.shares(pending.shares[parent])
         _join(pending, handout, shares)
         pending.shares[company] = pending.shares.get(company, ZERO) + shares
     elif (
-        parent in pending.weights or parent in pending.point or any(parent == each.company for each in pending.unshared)
+        parent in pending.weights
+        or (held and pending.steps_done)
+        or any(parent == each.company for each in pending.unshared)
     ):
         pending.unshared.append(handout)
         if parent in pending.weights:

@@ -10,9 +10,8 @@ from projections.facts.in_force import Sourced
 
 def change_lines(night: Night, changes: list[Sourced[LineChange]]) -> None:
     """Afterwards the date's other actions name each stock as the index now knows it."""
+    changes = [each for each in changes if _is_clear(night, each.fact, [other for other, _ in changes])]
     night.former_lines = {change.other: change.instrument for change, _ in changes}
-    for change, _ in changes:
-        _require_clear_names(night, change, [each.fact for each in changes])
     for each in changes:
         night.treat(each, _change_line)
     if changes:
@@ -21,22 +20,23 @@ def change_lines(night: Night, changes: list[Sourced[LineChange]]) -> None:
         _readdress(night, {change.instrument: change for change, _ in changes})
 
 
-def _require_clear_names(night: Night, change: LineChange, changes: list[LineChange]) -> None:
+def _is_clear(night: Night, change: LineChange, changes: list[LineChange]) -> bool:
+    """If not, the day is held. Outside the index, the stock only has no price until it trades."""
     old, new = change.instrument, change.other
-    if not (night.holds(old) or night.awaits(old)):
-        return
-    said, own = (
-        f"{old} moves to {new} on {change.ex_date}",
-        [each for each, _ in night.actions if each.instrument == old],
-    )
+    matters, said = night.holds(old) or night.awaits(old), f"{old} moves to {new} on {change.ex_date}"
     for other in changes:
         if other is not change and other.instrument in (old, new):
-            raise TreatmentError(f"{said}, as {other.instrument} itself moves to {other.other}", subject=old)
-    for action in own:
+            said += f", as {other.instrument} itself moves to {other.other}"
+            if matters or old in night.market.sanctions:
+                raise TreatmentError(said, subject=old)
+            night.market.spoil(old, change.ex_date, said)
+            return False
+    for action in (each for each, _ in night.actions if matters and each.instrument == old):
         if night.holds(new) and action.stage is not Stage.EXITS:
             raise TreatmentError(f"{said}, which is a component, so the {action.type} of {old} is unclear", subject=old)
         if change.type == "identifier_change" and isinstance(action, Removal):
             raise TreatmentError(f"{said}; name {new} in that day's {action.type}, or void it", subject=old)
+    return True
 
 
 def _readdress(night: Night, followed: dict[str, LineChange]) -> None:

@@ -84,7 +84,7 @@ def _hand_out(night: Night, action: SpinOff, *, needed: bool, leaving: bool) -> 
     market.pass_on_imposed_price(handout)
     if action.treatment == "add":
         for pending in night.pending():
-            join_targets(pending, handout)
+            join_targets(pending, handout, held=held)
     if held and action.treatment == "temporary" and not night.holds(company):
         night.state.temporary[company] = (action.ex_date, night.event)
     elif held and action.treatment == "add" and night.state.temporary.get(company, (None,))[0] == action.ex_date:

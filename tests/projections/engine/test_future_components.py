@@ -158,3 +158,11 @@ def test_a_parent_shares_its_target_before_it_inherits_an_equal_part(index):
     closes = {"A": "100 " * 5 + "50", "B": "50 " * 6, "C": "20 " * 5, "S": "- " * 5 + "50"}
     index(*actions, then=selection(TUE, MON2, A=0.4, B=0.4, C=0.2), **closes)
     assert index.weights() == about({"A": 4 / 15, "S": 4 / 15, "B": 7 / 15})
+
+
+def test_a_stock_that_is_added_during_the_steps_shares_its_point_with_a_company_at_zero(index):
+    """On Wednesday X opens at a fifth of the index, half of which is S. Each then goes halfway to no weight."""
+    actions = action(WED, "X addition weight=0.2"), action(WED, "X spin_off other=S ratio=1")
+    closes = {"A": "100 " * 3, "B": "50 " * 3, "X": "50 50 25", "S": "- - 25"}
+    index(*actions, formula="divisor", rules=multiday(3), then=selection(MON, TUE, A=0.5, B=0.5), **closes)
+    assert index.weights() == about({"A": 0.45, "B": 0.45, "X": 0.05, "S": 0.05})

@@ -87,3 +87,12 @@ def test_an_acquirer_that_is_named_by_a_former_identifier_is_tendered_that_night
 def test_a_stock_that_is_added_is_tendered_that_night_too(index):
     actions = on(TUE, "C addition shares=5", "C tendered_line other=T")
     assert index(*actions, A="100 100", B="50 50", C="20", T="- 20").shares().keys() == {"A", "B", "T"}
+
+
+def test_two_changes_of_a_line_outside_the_index_stop_nothing_until_its_price_is_needed(index):
+    actions = (
+        *on(TUE, "C identifier_change other=N", "C tendered_line other=T"),
+        action(WED, "A merger other=C ratio=5 add_acquirer=yes"),
+    )
+    index.load(*actions, A="100 100", B="50 50 50", C="20", N="-", T="-")
+    assert f"C has no usable price on {TUE}" in index.held()
