@@ -1,6 +1,6 @@
 """Which actions belong to which night, and what lies ahead of a stock."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
@@ -22,7 +22,7 @@ class Agenda:
         for action in recorded:
             self._nights[self._night_of(action)].append(action)
         self._nights = {night: under_new_lines(actions) for night, actions in sorted(self._nights.items())}
-        self._renames = of_type(recorded, LINE_CHANGES)
+        self._changes = of_type(recorded, LINE_CHANGES)
         self.confirmations = {each.estimate_key: each for each in of_type(recorded, {"dividend_confirmation"})}
         self.exits_on_terms = [
             each
@@ -48,9 +48,10 @@ class Agenda:
 
     def line_on(self, day: date, stock: Stock, named_on: date) -> Stock:
         """The line on `day` of what is called `stock` on a later day."""
-        for rename in reversed(self._renames):
-            if day < rename.ex_date <= named_on and rename.other is stock:
-                stock = rename.stock
+        for change in reversed(self._changes):
+            is_coming = day < change.ex_date <= named_on and change.other is stock
+            if is_coming and change.stock in new_lines(self.night(self._night_of(change))):
+                stock = change.stock
         return stock
 
     def split_factor(self, stock: Stock, after: date, before: date) -> Decimal:
@@ -67,8 +68,10 @@ class Agenda:
 
 
 def new_lines(actions: list[Action]) -> dict[Stock, Stock]:
-    """By old line. Of two changes, the first counts."""
-    return {each.stock: each.other for each in reversed(of_type(actions, LINE_CHANGES))}
+    """By old line. A change doesn't count if its old line has another that night, or if its new line moves too."""
+    changes = of_type(actions, LINE_CHANGES)
+    moves = Counter(each.stock for each in changes)
+    return {each.stock: each.other for each in changes if moves[each.stock] == 1 and not moves[each.other]}
 
 
 def under_new_lines(actions: list[Action]) -> list[Action]:

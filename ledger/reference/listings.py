@@ -3,20 +3,19 @@
 from contextlib import suppress
 
 from .actions import Action
+from .agenda import new_lines
 from .arithmetic import ZERO, IncalculableError
 from .portfolio import Portfolio
 from .stock import Stock
 
 
 def change_lines(portfolio: Portfolio, changes: list[Action]) -> None:
+    lines = new_lines(changes)
     for action in changes:
-        others = [each.stock for each in changes if each is not action]
-        if (action.stock in others or action.other in others) and portfolio.has_stake(action.stock):
+        if action.stock in lines:
+            _change_line(portfolio, action)
+        elif portfolio.has_stake(action.stock):
             raise IncalculableError(f"{action.stock.name} changes its line twice on {portfolio.night}")
-    for action in changes:
-        _change_line(portfolio, action)
-    for action in reversed(changes):  # of two, the first counts
-        action.stock.ending = action
 
 
 def _change_line(portfolio: Portfolio, action: Action) -> None:
@@ -30,6 +29,7 @@ def _change_line(portfolio: Portfolio, action: Action) -> None:
     elif old.has_price() and not new.is_held:
         with new.repricing():
             _inherit_price(old, new)
+    old.ending = action
     for name in ("is_frozen", "is_barred", "is_written_off", "kept_after", "temporary_since"):
         setattr(new, name, getattr(old, name) or getattr(new, name))
         setattr(old, name, getattr(Stock, name))

@@ -13,8 +13,8 @@ from .portfolio import Portfolio
 def pass_night(portfolio: Portfolio, night: date, last_close: date) -> None:
     """All that takes effect at the open of one date, whether or not it has a level."""
     actions = portfolio.agenda.night(night)
-    for change in of_type(actions, LINE_CHANGES):
-        change.other.ending = None  # the line may be in use again
+    for line in new_lines(actions).values():  # which may be in use again
+        line.ending = None
     portfolio.night, portfolio.untreated = night, under_new_lines([terms.in_present_terms(each) for each in actions])
     for stock in portfolio.components():
         if stock.temporary_since and portfolio.awaits(stock):  # it stays once it is selected (2.1.6.2)

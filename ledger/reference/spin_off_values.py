@@ -42,7 +42,7 @@ def value_before_exits(portfolio: Portfolio) -> None:
             _do_without(parent, company)
             continue
         portfolio.unvalued.remove(handout)
-        portfolio.mark(company, value)
+        portfolio.mark(company, company.prices.get("frozen", value))
         company.prices["last"] = value
         fall = handout.ratio * parent.converted(company.price, company)
         portfolio.gain(-parent.units * fall)

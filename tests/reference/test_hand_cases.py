@@ -178,6 +178,15 @@ CASES = {
         },
         "1000",
     ),
+    "an action that changes nothing leaves 5 A and 5 N, which is frozen at 50": (
+        {
+            "closes": "A,B,N 04,100,50, 06,60,50,40",
+            "columns": "other,ratio,price,free_float",
+            "actions": "05,A,spin_off,N,1,, 06,N,sanction_freeze,,,50, 06,A,factor_change,,,,0.5",
+            "calendar": closed("weekdays", 5),
+        },
+        "1050",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
