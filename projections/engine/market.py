@@ -154,6 +154,16 @@ class Market(RecordedMarket):
         found = self.succession(name)
         return name if found is None or found.is_merger else found.consideration.other or name
 
+    def stands_for(self, name: str) -> str | None:
+        """The stock whose shares this one's have become by now. None if they were paid for in cash alone."""
+        passed = set()  # as bad terms can lead round in a circle
+        while name not in passed and (found := self.succession(name)):
+            if found.consideration.other is None:
+                return None
+            passed.add(name)
+            name = found.consideration.other
+        return name
+
     def follow_split(self, name: str, split: ShareChange) -> None:
         """A stock that was exchanged for shares of `name` now stands for more or fewer of them."""
         for target, each in self.successions.items():

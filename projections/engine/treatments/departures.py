@@ -106,7 +106,8 @@ def _deal(night: Night, action: Action) -> Deal | None:
 def _is_paid_in_shares(night: Night, name: str, exits: Exits) -> bool:
     """Whether the index takes the acquirer's shares: it is a component, or is added, or they become such shares."""
     action = exits[name].fact
-    acquirer = terms.acquirer if (terms := _deal(night, action)) else None
+    named = action.consideration and action.consideration.other
+    acquirer = night.market.stands_for(named) if named else None
     if acquirer in (None, name) or acquirer in night.state.lingering:
         return False
     others = {other: each for other, each in exits.items() if other != name}

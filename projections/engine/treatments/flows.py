@@ -12,7 +12,8 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
     givers: dict[str, list[str]] = {}
     for action, _ in night.actions:
         for_cash = isinstance(action, Merger) and action.ratio is None and action.reinvestment != "stock"
-        if not for_cash and (receiver := getattr(action, "other", None)):  # or it gets the future weight
+        named = None if for_cash else getattr(action, "other", None)  # or it gets the future weight
+        if named and (receiver := night.market.stands_for(named)) and receiver != action.instrument:
             givers.setdefault(receiver, []).append(action.instrument)
     order: dict[str, None] = {}
 

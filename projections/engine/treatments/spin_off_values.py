@@ -43,7 +43,6 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
     if (value := _known_value(night, action, handout.company)) is not None:
         return value
     why = "its tax or its dividend" if needed and night.holds(handout.parent) else _needed_by(night, handout)
-    needed = needed and (night.holds(handout.parent) or night.awaits(handout.parent))
     value = _first_price(night, handout.company, handout.parent) if needed or why is not None else None
     by_the_fall = value is None and needed and not night.market.has_basis(handout.parent, Basis.FROZEN)
     if by_the_fall and (opened := _first_price(night, handout.parent, handout.parent, opens_only=True)):

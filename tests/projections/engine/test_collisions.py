@@ -289,6 +289,16 @@ class TestTermsFollowBothCompanies:
         index.load(*actions, A="100 100", B="50 50 50", C="20")
         assert "shares of C, and those have become shares of A itself" in index.held()
 
+    @pytest.mark.parametrize(("target", "heir"), [("A", "Z"), ("Z", "A")])
+    def test_shares_of_a_former_acquirer_leave_with_the_stock_that_they_have_become(self, index, target, heir):
+        actions = (
+            action(TUE, f"C merger other={heir} ratio=1"),
+            *on(WED, f"{target} merger other=C ratio=5", f"{heir} delisting"),
+        )
+        first = selection(MON, MON, **{target: 0.4, "B": 0.4, heir: 0.2})
+        index(*actions, first=first, B="50 " * 3, C="20", **{target: "100 100", heir: "20 20"})
+        assert index.shares() == about({"B": 20})
+
     def test_a_circle_outside_the_index_stops_nothing_until_one_of_its_prices_is_needed(self, index):
         circle = on(TUE, "C stock_distribution other=D ratio=0.1", "D stock_distribution other=C ratio=0.1")
         index.load(*circle, action(WED, "C addition weight=0.1"), A="100 " * 3, B="50 " * 3, C="20", D="20")
