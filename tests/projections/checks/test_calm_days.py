@@ -30,7 +30,7 @@ def spoilt_closes(random):
         standing = random.choice([()] * 8 + [NAMES, NAMES[:4], random.sample(NAMES, 1), random.sample(NAMES, 3)])
         prices |= {name: prices[name] * random.uniform(0.98, 1.02) for name in NAMES if name not in standing}
         if random.random() < 0.15:
-            prices[random.choice(NAMES)] *= random.choice([0.01, 0.5, 0.66, 0.86, 0.88, 1.1, 1.12, 1.14, 1.3])
+            prices[random.choice(NAMES)] *= random.choice([0.01, 0.5, 0.8, 0.94, 0.95, 1.04, 1.05, 1.06, 1.3])
         closes[day] = {name: figure(price + 1) for name, price in prices.items()}
     halted, since = random.choice(NAMES), random.randrange(1, 4 * len(DAYS))
     for day in DAYS[since : since + 4]:
@@ -69,7 +69,7 @@ def spoilt_market(random):
         *(ev.FxRatesRecorded(day=day, rates={"EUR/USD": random.choice(["1.2"] * 30 + ["1.5"])}) for day in quoted),
         *(ev.ActionRecorded(day=each.ex_date, action=each) for each in actions),
     ]
-    limits = {"stale_days": 1, "large_move": random.choice(["0.05", "0.25"])}
+    limits = {"stale_days": 1, "large_move": random.choice(["0.025", "0.05", "0.25"])}
     facts = facts_of(guideline(checks=limits), instruments, closes, events)
     for day, event in facts.closes.items():
         volumes = {facts.positions[name]: random.choice(["0", "500", "500"]) for name in closes[day]}
