@@ -31,7 +31,8 @@ class Exits:
             if first is not exit and not is_replaced and portfolio.has_stake(exit.stock):
                 raise IncalculableError(f"{exit.stock.name} leaves twice on {portfolio.night}")
         self.spin_offs = of_type(portfolio.untreated, SPIN_OFFS)
-        self.selected = [set(rebalance.targets) for rebalance in portfolio.rebalances]
+        for rebalance in portfolio.rebalances:
+            rebalance.selected = set(rebalance.targets)
 
     def treat(self) -> None:
         portfolio = self.portfolio
@@ -92,9 +93,9 @@ class Exits:
     def _drop(self, stock: Stock, exit: Action) -> None:
         """Its heirs were selected when the night's exits began, or are companies that it hands out itself."""
         companies = {each.other for each in self.spin_offs if each.stock is stock}
-        for rebalance, selected in zip(self.portfolio.rebalances, self.selected, strict=True):
+        for rebalance in self.portfolio.rebalances:
             if stock in rebalance.targets:
-                pending.drop(rebalance, exit, selected | companies, self.exits)
+                pending.drop(rebalance, exit, rebalance.selected | companies, self.exits)
                 self.portfolio.restarts = True
 
     def _is_kept(self, stock: Stock) -> bool:

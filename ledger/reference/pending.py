@@ -31,10 +31,10 @@ def drop(rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collect
     rebalance.given = [each for each in rebalance.given if each.company is not stock]
     selected = [heir for heir in targets if heir in heirs and (targets[heir] or heir in awaiting)]
     for heir, part, is_stock_part in _heirs(exit, selected, leavers):
-        rebalance.factors.setdefault(heir, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
+        rebalance.add(heir, ZERO, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
         if rebalance.in_shares:  # 2.3.1.1.3
             part = exit.ratio if is_stock_part else part * rebalance.share_value(stock) / rebalance.share_value(heir)
-        targets[heir] = targets.get(heir, ZERO) + target * part
+        targets[heir] += target * part
 
 
 def _heirs(exit: Action, selected: list[Stock], leavers: Collection[Stock]) -> list[tuple[Stock, Decimal, bool]]:

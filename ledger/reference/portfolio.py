@@ -52,6 +52,13 @@ class Rebalance:
     line: dict[Stock, Decimal] = field(default_factory=dict)  # the weights that a multiday rebalance has reached
     given: list[Handout] = field(default_factory=list)  # with the weight or shares that each gave, as its `ratio`
     unshared: list[Handout] = field(default_factory=list)  # spin-offs that have yet to get their part of a weight
+    selected: set[Stock] = field(default_factory=set)  # when tonight's exits began
+
+    def add(self, stock: Stock, target: Decimal, factors: Factors) -> None:
+        """A future component keeps its factors. A stock that joins from two others takes the lower ones."""
+        if stock not in self.selected:
+            self.factors[stock] = min(factors, self.factors[stock]) if stock in self.targets else factors
+        self.targets[stock] = self.targets.get(stock, ZERO) + target
 
     def share_value(self, stock: Stock) -> Decimal:
         """One share of a future component, with its new factors."""

@@ -67,7 +67,7 @@ def carry_out(portfolio: Portfolio, rebalance: Rebalance) -> None:
 def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
     """Invest `value` in the selection, or go one step towards it. Frozen stocks are neither bought nor sold (2.5)."""
     if rebalance.steps_left > 1 and not rebalance.line:
-        rebalance.line = {s: weight for s, weight in held_weights(portfolio).items() if not s.is_written_off}
+        rebalance.line = held_weights(portfolio)
     if rebalance.line and rebalance.in_shares:
         rebalance.targets = {s: count * rebalance.share_value(s) for s, count in _eligible(rebalance).items()}
         rebalance.in_shares = False
@@ -101,13 +101,13 @@ def _eligible(rebalance: Rebalance) -> dict[Stock, Decimal]:
 
 def _next_on_line(rebalance: Rebalance, targets: dict[Stock, Decimal]) -> dict[Stock, Decimal]:
     """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3)."""
-    line = scaled_to_one({stock: weight for stock, weight in rebalance.line.items() if not stock.is_frozen})
+    line = scaled_to_one({s: weight for s, weight in rebalance.line.items() if not (s.is_frozen or s.is_written_off)})
     targets = scaled_to_one(targets)
     for stock in line | targets:
         reached = line.get(stock, ZERO)
         line[stock] = reached + (targets.get(stock, ZERO) - reached) / rebalance.steps_left
     rebalance.line = line
-    return scaled_to_one({s: weight for s, weight in line.items() if weight and not s.is_written_off and s.price})
+    return scaled_to_one({stock: weight for stock, weight in line.items() if weight and stock.price})
 
 
 def held_weights(portfolio: Portfolio) -> dict[Stock, Decimal]:

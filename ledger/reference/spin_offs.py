@@ -83,7 +83,7 @@ def _fall(portfolio: Portfolio, action: Action) -> Decimal:
             portfolio.unvalued.append(Handout(parent, company, action.ratio, action.ex_date))
         else:
             fall = action.ratio * parent.converted(value, company)
-            parent.adjust(action.ex_date, -fall)
+        parent.adjust(action.ex_date, -fall)
     return fall
 
 
@@ -98,9 +98,8 @@ def _add(portfolio: Portfolio, action: Action) -> None:
         portfolio.add(company, parent.shares * action.ratio, parent.factors)
     for rebalance in portfolio.rebalances if action.treatment == "add" else ():
         if parent in rebalance.targets:
-            rebalance.factors.setdefault(company, rebalance.factors[parent])
             joining = rebalance.targets[parent] * action.ratio if rebalance.in_shares else ZERO
-            rebalance.targets[company] = rebalance.targets.get(company, ZERO) + joining
+            rebalance.add(company, joining, rebalance.factors[parent])
             rebalance.given.append(Handout(parent, company, joining, action.ex_date))
         rebalance.unshared.append(Handout(parent, company, action.ratio, action.ex_date))
 
