@@ -36,6 +36,7 @@ from ledger.store.schema import events
 _SNAPSHOT = "snapshot"
 _MOST_SAVED_AS_OBJECTS = 1000
 _ROWS_A_STATEMENT = 300  # older SQLites take 999 parameters
+_WIDE_ROW = 2000  # bytes; wider rows go in one by one, as SQLite first copies the rows of a statement with several
 
 _defining = threading.Lock()  # the first recorder of a process defines a table that all share
 
@@ -144,6 +145,8 @@ class Recorder(SQLAlchemyApplicationRecorder):
                 arrays = "unnest(%b::bigint[], %b::text[], %b::bytea[]) AS new (number, topic, state) ORDER BY number"
                 columns = tuple(map(list, zip(*rows, strict=True)))
                 session.connection().exec_driver_sql(f"{_INSERT} SELECT '{identity}', * FROM {arrays}", columns)
+            elif sum(len(row[2]) for row in rows) > _WIDE_ROW * len(rows):
+                session.connection().exec_driver_sql(f"{_INSERT} VALUES (x'{identity.hex}',?,?,?)", list(rows))
             else:
                 for at in range(0, len(rows), _ROWS_A_STATEMENT):
                     some = rows[at : at + _ROWS_A_STATEMENT]

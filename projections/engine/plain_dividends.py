@@ -22,11 +22,11 @@ class Payment(NamedTuple):
     event: int
     gross: Decimal
     close: Decimal
-    fx: Decimal
-    withheld: Decimal  # the tax rate
+    fx: Decimal = ZERO  # only a component has these two
+    withheld: Decimal = ZERO  # the tax rate
 
 
-Payments = dict[str, Payment]  # by component
+Payments = dict[str, Payment]  # by stock
 
 
 def pay_plain_dividends(night: Night, actions: Sequence[Sourced[Action]]) -> Payments | None:
@@ -36,27 +36,31 @@ def pay_plain_dividends(night: Night, actions: Sequence[Sourced[Action]]) -> Pay
         return None
     night.due += actions
     for each in actions if len(actions) > len(payments) else ():
-        if each.fact.instrument not in components:
+        if each.fact.instrument not in payments:
             night.treat(each, _go_ex)
+    received = {name: each for name, each in payments.items() if name in components}
     for book in night.books:
-        _reinvest(book, payments)
+        _reinvest(book, received)
     return payments
 
 
 def note_payments(night: Night, payments: Payments) -> None:
-    """Note them as applied, with their theoretical prices. The close needs neither, as each payer trades."""
+    """Note their theoretical prices, and the components' as applied. The close needs neither, as each payer trades."""
     market = night.market
     for name, (dividend, event, gross, close, _, _) in payments.items():
-        night.applied.append(Sourced(dividend, event))
-        night.currencies.update(dividend.currencies)
+        if night.holds(name):
+            night.applied.append(Sourced(dividend, event))
+            night.currencies.update(dividend.currencies)
         market.adjustments[name] = [(dividend.ex_date, ShareChange(paid_in=-gross))]
         market.overrides[name] = Price(close - gross, Basis.ADJUSTED, dividend.ex_date)
 
 
 def _payments(night: Night, actions: Sequence[Sourced[Action]]) -> Payments | None:
-    """Those of the components. None if the night has anything that isn't plain."""
-    market, components, payments = night.market, night.state.components, {}
+    """Those of the components, and of other stocks that trade next day. None if anything is not plain."""
+    market, components, payments = night.market, night.state.components, Payments()
     if night.guideline.cash_pocket or night.guideline.reinvest_dividends == "close" or market.unvalued:
+        return None
+    if len({each.fact.instrument for each in actions}) < len(actions):
         return None
     positions, quoted, today = market.facts.positions, market.matrix.quoted[market.next_row], night.day.toordinal()
     is_taxed = any(book.basket.returns == "net" for book in night.books)
@@ -65,12 +69,15 @@ def _payments(night: Night, actions: Sequence[Sourced[Action]]) -> Payments | No
         name = dividend.instrument
         if not isinstance(dividend, Dividend) or not dividend.is_plain or dividend.ex_date != night.day:
             return None
-        if name not in components:
+        if name not in components and name not in market.facts.instruments:
             continue
         listing, gross, close = market.instrument(name), dividend.amount or ZERO, market.last_close(name)
-        if name in payments or name in market.overrides or name in market.sanctions or listing.china_connect:
-            return None
-        if dividend.currency not in (None, listing.currency) or gross >= close or quoted.item(positions[name]) != today:
+        trades = quoted.item(positions[name]) == today and name not in market.overrides
+        is_usual = trades and gross < close and dividend.currency in (None, listing.currency)
+        if name not in components:
+            payments |= {name: Payment(dividend, event, gross, close)} if is_usual else {}
+            continue
+        if not is_usual or name in market.sanctions or listing.china_connect:
             return None
         if listing.country not in tax_rates:
             tax_rates[listing.country] = market.facts.tax_rate(listing.country, "", night.day) if is_taxed else ZERO

@@ -16,7 +16,7 @@ NAMES = list("ABCDEFGH")
 
 
 def market(random, **rules):
-    """G and H are no components, and any stock may miss a close."""
+    """G is a future component and H none, and any stock may miss a close."""
 
     def figure(low, high):
         return Decimal(f"{random.uniform(low, high):.4f}")
@@ -28,6 +28,7 @@ def market(random, **rules):
     events = [
         ev.TaxRateRecorded(day=DAYS[0], country="FR", rate="0.26375"),
         selected(DAYS[0], DAYS[0], weights={name: figure(1, 9) for name in NAMES[:6]}, free_floats={"A": "0.37"}),
+        selected(DAYS[1], DAYS[-1], weights=dict.fromkeys(NAMES[:7], 1)),
         *(ev.FxRatesRecorded(day=day, rates={"EUR/USD": figure(1, 1.2)}) for day in DAYS),
         *(
             ev.ActionRecorded(
@@ -46,7 +47,7 @@ def course(facts):
     for day in running.plan_days(DAYS[-1]):
         if day > DAYS[0]:
             night = running.open(day)
-            seen.append(([running.expected_price(name).value for name in NAMES[:6]], night.applied))
+            seen.append(([running.expected_price(name).value for name in NAMES[: 6 + (day > DAYS[1])]], night.applied))
         running.close(day)
         seen.append([(each.level, each.divisor, dict(each.shares)) for each in running.state.baskets.values()])
     return seen, Calculation(facts).levels(DAYS[-1])
