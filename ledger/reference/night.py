@@ -130,7 +130,7 @@ def _pay(portfolio: Portfolio) -> None:
 
 def read_closes(portfolio: Portfolio, opens: dict[str, Decimal]) -> None:
     """Take the closes since the last level, and what they say of spin-offs. The FX rates are still the eve's."""
-    theoretical = {each.parent: each.parent.price for each in portfolio.unvalued if each.parent.has_price()}
+    theoretical = {e.parent: e.parent.prices["last"] for e in portfolio.unvalued if "last" in e.parent.prices}
     for stock in portfolio.stocks.values():
         if "unread" in stock.prices:
             stock.prices["last"] = stock.prices.pop("unread")
