@@ -35,7 +35,6 @@ def drop(rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collect
         if rebalance.in_shares:  # 2.3.1.1.3
             part = exit.ratio if is_stock_part else part * rebalance.share_value(stock) / rebalance.share_value(heir)
         targets[heir] += target * part
-        rebalance.given.append(Handout(heir, heir, target * part, exit.ex_date))  # its own, even if it has not traded
 
 
 def _heirs(exit: Action, selected: list[Stock], leavers: Collection[Stock]) -> list[tuple[Stock, Decimal, bool]]:
@@ -85,12 +84,12 @@ def _give(weights: dict[Stock, Decimal], handouts: list[Handout], opens: dict[st
 
 
 def without_untraded(rebalance: Rebalance) -> dict[Stock, Decimal]:
-    """The targets, with what a spun-off company that has never traded had from a parent given back (2.3.2)."""
+    """The targets, with that of a spun-off company that has never traded given back to its parent (2.3.2)."""
     targets = dict(rebalance.targets)
     for company in reversed(dict.fromkeys(each.company for each in rebalance.given)):
         gifts = [each for each in rebalance.given if each.company is company and each.ratio]
         if company in targets and not company.has_traded():
-            target, targets[company] = targets[company], ZERO
+            target = targets.pop(company)
             for each in (each for each in gifts if each.parent in targets):
                 part = target * each.ratio / total(gift.ratio for gift in gifts)
                 if rebalance.in_shares:

@@ -70,8 +70,8 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
         rebalance.line = held_weights(portfolio)
     if rebalance.line and rebalance.in_shares:
         rebalance.targets = {s: count * rebalance.share_value(s) for s, count in _eligible(rebalance).items()}
-        rebalance.in_shares, rebalance.given = False, []
-    targets = _eligible(rebalance)
+        rebalance.in_shares = False
+    targets = {stock: target for stock, target in _eligible(rebalance).items() if target}
     value -= total(stock.value for stock in portfolio.components() if stock.is_frozen)
     for stock in targets:
         stock.factors = rebalance.factors[stock]
@@ -95,7 +95,7 @@ def step(portfolio: Portfolio, rebalance: Rebalance, value: Decimal) -> None:
 
 
 def _eligible(rebalance: Rebalance) -> dict[Stock, Decimal]:
-    targets = [(stock, target) for stock, target in without_untraded(rebalance).items() if target]
+    targets = without_untraded(rebalance).items()
     return {s: target for s, target in targets if not (s.is_frozen or s.is_barred or s.is_written_off or s.kept_after)}
 
 
