@@ -95,6 +95,7 @@ class MarketState(RecordedState):
     overrides: dict[str, Price] = field(default_factory=dict)
     sanctions: dict[str, Literal["frozen", "ineligible"]] = field(default_factory=dict)
     successions: dict[str, Succession] = field(default_factory=dict)
+    traded_before: list[str] = field(default_factory=list)  # under a former line
     unvalued: list[Handout] = field(default_factory=list)  # the company is at zero, and still in its parent's price
 
 
@@ -102,7 +103,7 @@ class Market(RecordedMarket):
     def __init__(self, facts: Facts, state: MarketState, day: date | None) -> None:
         super().__init__(facts, state, day)
         self.overrides, self.sanctions = state.overrides, state.sanctions
-        self.successions, self.unvalued = state.successions, state.unvalued
+        self.successions, self.unvalued, self.traded_before = state.successions, state.unvalued, state.traded_before
         self.adjustments: dict[str, list[tuple[date, ShareChange]]] = {}  # since the last close, with their ex-dates
         self._passed_on: dict[str, _PassedOn] = {}  # by new line
 
@@ -121,6 +122,9 @@ class Market(RecordedMarket):
 
     def is_priced(self, name: str) -> bool:
         return self.overrides[name].basis is not Basis.UNUSABLE if name in self.overrides else self.has_traded(name)
+
+    def has_ever_traded(self, name: str) -> bool:
+        return self.has_traded(name) or name in self.traded_before
 
     def has_basis(self, name: str, basis: Basis) -> bool:
         return name in self.overrides and self.overrides[name].basis is basis

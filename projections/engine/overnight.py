@@ -69,22 +69,24 @@ def _take_up(night: Night, selections: list[Sourced[Selection]], ex_date: date) 
         selected = selections.pop()
         for book in night.books:
             book.basket.pending.append(future_composition(selected, night.guideline))
-    for name in list(filter(night.awaits, night.state.temporary)):  # it was selected, and so stays
-        del night.state.temporary[name]
+    for name in [name for name in night.state.temporary if night.awaits(name) or not night.holds(name)]:
+        del night.state.temporary[name]  # it was selected and so stays, or has left already
     fix_shares(night, ex_date)
 
 
 def _treat_date(night: Night) -> None:
     """The stages, in the order of `Stage`."""
     night.previous_closes.clear()
-    debtors = china_connect.due(night)
-    if debtors or _needs_market_prices(night):
+    for pending in night.pending():
+        pending.joined.clear()
+    temporary = departures.temporary_leavers(night)
+    debtors = china_connect.due(night, temporary)
+    if debtors or temporary or _needs_market_prices(night):
         night.mark_to_market(_EARLIER_DATES)
     china_connect.settle(night, debtors)
     dividends.confirm(night, night.take(DividendConfirmation))
     lines.change_lines(night, night.take(LineChange))
-    if departures.add_temporary_exits(night):
-        night.mark_to_market(_EARLIER_DATES)
+    departures.add_temporary_exits(night)
     sanctions.impose(night, night.take(Sanction))
     spin_off_values.value_those_needed(night)
     departures.treat_exits(night)

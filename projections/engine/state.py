@@ -58,10 +58,20 @@ class Pending:
     # Spin-offs whose ratio R waits for the coming close, and the companies that a restarted line has weighed already.
     unshared: list[Handout] = field(default_factory=list)
     weighed: list[str] = field(default_factory=list)
+    joined: list[str] = field(default_factory=list)  # on the date being treated
 
     @property
     def targets(self) -> dict[str, Decimal]:
         return self.shares or self.weights
+
+    def pass_on_factors(self, giver: str, name: str) -> None:
+        """To a stock that is about to join. Of two givers on one date, the lower factors count."""
+        factors = self.factors.get(giver, NO_FACTORS)
+        if name not in self.targets:
+            self.joined.append(name)
+            self.factors[name] = factors
+        elif name in self.joined:
+            self.factors[name] = min(self.factors.get(name, NO_FACTORS), factors)
 
 
 @dataclass

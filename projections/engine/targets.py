@@ -9,7 +9,7 @@ from ledger.domain.errors import CalculationError, TreatmentError
 from ledger.domain.guideline import Guideline
 from ledger.domain.selection import Selection
 from projections.engine.book import shares_of_total
-from projections.engine.market import Basis, Handout, Market
+from projections.engine.market import Handout, Market
 from projections.engine.state import Factors, Pending
 from projections.facts.in_force import Sourced
 
@@ -68,7 +68,7 @@ def eligible_targets(pending: Pending, market: Market) -> dict[str, Decimal]:
     """Those that can be bought. A spun-off company that has yet to trade leaves its part with its parent (2.3.2)."""
     targets = dict(pending.targets)
     for company, parents in reversed(pending.parents.items()):
-        if company in targets and not (market.has_traded(company) or market.has_basis(company, Basis.FORMER_LINE)):
+        if company in targets and not market.has_ever_traded(company):
             whole = targets.pop(company)
             for parent, part in shares_of_total(parents).items():
                 if parent in targets and pending.shares:
@@ -150,9 +150,8 @@ def _share(weights: dict[str, Decimal], parent: str, ratios: list[_Ratio]) -> No
 
 def _join(pending: Pending, handout: Handout, target: Decimal) -> None:
     parent, company = handout.parent, handout.company
-    if company not in pending.targets:
-        pending.parents[company] = {}
-        if parent in pending.factors:
-            pending.factors[company] = pending.factors[parent]
+    pending.pass_on_factors(parent, company)
+    if company in pending.joined:
+        pending.parents[company] = pending.parents.get(company, {}) if company in pending.targets else {}
     if company in pending.parents:
         pending.parents[company][parent] = pending.parents[company].get(parent, ZERO) + target

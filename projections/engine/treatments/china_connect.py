@@ -45,12 +45,13 @@ def debtors(night: Night) -> list[str]:
     return sorted({owed.instrument for book in night.books for owed in book.basket.owed})
 
 
-def due(night: Night) -> list[str]:
+def due(night: Night, leavers: list[str]) -> list[str]:
     """All debtors once Connect trades. Until then those whose position is about to be sold or reset."""
     names = debtors(night)
     if not names or _trading_days(night).is_open(night.ex_date):
         return names
     changing = {action.instrument for action, _ in night.actions if action.stage in (Stage.EXITS, Stage.MAINTENANCE)}
+    changing.update(leavers, [night.market.present_name(name) for name in changing])
     new_lines = {action.instrument: action.entrant for action, _ in night.actions if action.stage is Stage.LINES}
     return [name for name in names if name in changing or new_lines.get(name) in changing]
 

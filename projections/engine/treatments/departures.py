@@ -30,18 +30,18 @@ from projections.facts.in_force import Sourced
 Exits = dict[str, Sourced[Action]]
 
 
-def add_temporary_exits(night: Night) -> bool:
-    """A company that was added for a time leaves after its first trading day (2.1.6.2). Returns whether any does."""
-    temporary, recorded = night.state.temporary, len(night.actions)
-    for name, (since, event) in list(temporary.items()) if night.ex_date == night.day else ():
-        if night.awaits(name) or not night.holds(name):
-            del temporary[name]
-        elif since is None or night.market.has_traded(name, since):
-            del temporary[name]
-            sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
-            if name not in _exits(night):
-                night.untreated[night.day] = [*night.actions, Sourced(sale, event)]
-    return len(night.actions) > recorded
+def temporary_leavers(night: Night) -> list[str]:
+    """A company that was added for a time leaves after its first trading day (2.1.6.2)."""
+    temporary = night.state.temporary.items() if night.ex_date == night.day else ()
+    return [name for name, (since, _) in temporary if since is None or night.market.has_traded(name, since)]
+
+
+def add_temporary_exits(night: Night) -> None:
+    for name in temporary_leavers(night):
+        _, event = night.state.temporary.pop(name)
+        sale = Substitution(ex_date=night.day, instrument=name, type="substitution", reference="temporary spin-off")
+        if name not in _exits(night):
+            night.untreated[night.day] = [*night.actions, Sourced(sale, event)]
 
 
 def treat_exits(night: Night) -> None:

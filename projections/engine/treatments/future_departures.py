@@ -13,7 +13,7 @@ from ledger.domain.arithmetic import ONE, ZERO
 from projections.engine.deal_terms import Deal
 from projections.engine.market import Basis, Market
 from projections.engine.night import Night
-from projections.engine.state import NO_FACTORS, Pending
+from projections.engine.state import Pending
 from projections.engine.targets import share_targets, shares_for, values_of
 
 
@@ -41,14 +41,14 @@ def drop_from_future(night: Night, action: Action, terms: Deal | None, future: F
         share_targets(pending, market, involved | parents)
         if name not in pending.targets:
             continue
-        fixed, factors = bool(pending.shares), pending.factors.get(name, NO_FACTORS)
+        fixed = bool(pending.shares)
         target, heirs = pending.targets.pop(name), dict.fromkeys([action.entrant] if action.entrant else [], ONE)
         inherited = {}
         if isinstance(action, Merger) and terms:
             stock_part = _stock_part(market, pending, action, terms)
             heirs = _heirs(market, pending, action, terms.acquirer, stock_part, future)
-            if terms.acquirer in heirs and terms.acquirer not in pending.targets:
-                pending.factors[terms.acquirer] = factors
+            if terms.acquirer and terms.acquirer in heirs:
+                pending.pass_on_factors(name, terms.acquirer)
             if fixed and terms.acquirer and heirs.get(terms.acquirer) == stock_part:
                 del heirs[terms.acquirer]  # its fixed shares rise by the terms (2.3.1.1.3)
                 inherited[terms.acquirer] = terms.ratio.shares(target)

@@ -106,6 +106,8 @@ def _hand_over_status(night: Night, change: LineChange) -> None:
     if old in state.lingering:
         state.lingering[state.lingering.index(old)], state.departed[new] = new, state.departed[old]
     state.departed[old] = change.type
+    if market.has_ever_traded(old):
+        market.traded_before.append(new)
     if old in market.sanctions:
         market.sanctions[new] = market.sanctions.pop(old)
     if old in state.temporary:
@@ -131,5 +133,4 @@ def _hand_over_targets(night: Night, old: str, new: str) -> None:
         pending.parents = {
             new if company == old else company: {new if name == old else name: part for name, part in parents.items()}
             for company, parents in pending.parents.items()
-            if company != old or not night.market.has_traded(old)
         }

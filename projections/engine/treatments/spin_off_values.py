@@ -52,7 +52,7 @@ def value_on_ex_date(night: Night, action: SpinOff, handout: Handout, *, needed:
 
 def taxed_price(night: Night, handout: Handout, value: Decimal | None) -> Decimal:
     """The previous close if it was trading already, and otherwise its open (2.1.6.4)."""
-    if night.market.has_traded(handout.company) or night.market.has_basis(handout.company, Basis.FORMER_LINE):
+    if night.market.has_ever_traded(handout.company):
         return night.market.price(handout.company)
     return _first_price(night, handout.company, handout.parent) or value or ZERO
 
@@ -72,18 +72,22 @@ def value_those_needed(night: Night) -> None:
             if value:
                 reprice(night, action.other, Price(value, Basis.SPIN_OFF, action.ex_date))
     for handout in list(market.unvalued):
-        if (why := _needed_by(night, handout)) is None:
-            continue
-        if (value := _required(night, handout, _first_price(night, handout.company, handout.parent), why)) is None:
+        is_frozen = market.has_basis(handout.company, Basis.FROZEN)
+        value = market.price(handout.company) if is_frozen else None
+        if not is_frozen and (why := _needed_by(night, handout)) is not None:
+            value = _required(night, handout, _first_price(night, handout.company, handout.parent), why)
+        if value is None:
             continue
         market.unvalued.remove(handout)
         with night.step(Origin("value of the spin-off", "2.1.6", handout.parent)):
-            reprice(night, handout.company, Price(value, Basis.SPIN_OFF, handout.ex_date))
+            if not is_frozen:
+                reprice(night, handout.company, Price(value, Basis.SPIN_OFF, handout.ex_date))
             worth = market.worth(handout, value)
             for book in night.books_with(handout.parent):
                 position = book.position(handout.parent)
                 book.post(handout.parent, revalued(position, position.price - worth, Cause.IMPOSED))
             market.adjust(handout.parent, handout.ex_date, ShareChange(paid_in=-worth))
+            market.pass_on_imposed_price(handout)
 
 
 def require_value_left(night: Night) -> None:

@@ -277,6 +277,27 @@ class TestTheValueOfASpinOff:
         index.load(*actions, A="100 " * 4, B="50 " * 4, C="100", S="- - 15")
         assert "C has no usable price on 2024-03-06: S, which C spun off" in index.held()
 
+    def test_a_company_that_is_frozen_before_it_trades_comes_off_its_halted_parent(self, index):
+        actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "S sanction_freeze price=20")
+        index(*actions, A="100", B="50 " * 3, S="-")
+        assert (index.column("price"), index.level()) == ({"A": 80, "B": 50, "S": 20}, about(1000))
+
+    @pytest.mark.parametrize(("parent", "target"), [("C", "D"), ("D", "C")])
+    def test_a_company_that_joins_a_selection_from_two_stocks_takes_the_lower_free_float(self, index, parent, target):
+        actions = on(
+            TUE, f"{parent} spin_off other=S ratio=1 price=10", f"{target} merger other=S ratio=2 add_acquirer=yes"
+        )
+        floats = {parent: "free_float=0.8", target: "free_float=0.5"}
+        then = selection(MON, TUE, more=floats, C=0.5, D=0.5)
+        closes = {parent: "20 10", target: "20"}
+        index(*actions, formula="divisor", then=then, A="100 100", B="50 50", S="- 10", **closes)
+        assert index.column("free_float", opening=True) == {parent: 0.8, "S": 0.5}
+
+    def test_a_company_that_also_acquires_a_target_still_leaves_its_weight_with_its_parent(self, index):
+        actions = on(TUE, "C spin_off other=S ratio=1 price=10", "B merger other=S ratio=5 add_acquirer=yes")
+        index(*actions, then=selection(MON, TUE, A=0.5, B=0.25, C=0.25), A="100 100", B="50", C="20 10", S="-")
+        assert index.weights() == about({"A": 0.5, "C": 0.5})
+
     def test_a_halted_parent_that_fell_by_a_frozen_price_reopens_by_the_rules_and_not_by_the_market(self, index):
         actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
         index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")

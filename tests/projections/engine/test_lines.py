@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.projections.worked import FORMULAS, FRI, MON, THU, TUE, WED, about, action, on
+from tests.projections.worked import FORMULAS, FRI, MON, POCKET, THU, TUE, WED, about, action, on
 
 
 @FORMULAS
@@ -96,3 +96,12 @@ def test_two_changes_of_a_line_outside_the_index_stop_nothing_until_its_price_is
     )
     index.load(*actions, A="100 100", B="50 50 50", C="20", N="-", T="-")
     assert f"C has no usable price on {TUE}" in index.held()
+
+
+def test_a_frozen_company_is_taxed_at_its_price_if_its_old_line_has_traded(index):
+    actions = (
+        *on(TUE, "C sanction_freeze price=16", "C tendered_line other=T"),
+        action(WED, "A spin_off other=T ratio=1 taxable=yes"),
+    )
+    index(*actions, series=("NTR",), rules=POCKET, A="100 100 84", B="50 " * 3, C="20", T="- - 24")
+    assert index.level("NTR") == about(1000 - 5 * 16 * 0.25)
