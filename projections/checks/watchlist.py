@@ -17,7 +17,7 @@ from projections.engine.market import Market
 _DAYS_AHEAD = 32
 
 
-class Trading(NamedTuple):
+class DayOfTrading(NamedTuple):
     """The watched stocks on one day."""
 
     largest_move: float  # not finite if a stock had no close before
@@ -40,7 +40,7 @@ class Watchlist:
         self._components = 0
         self._stands_after: date | None = None  # the last day looked at, unless a selection was made on it
         self._of: tuple[CloseMatrix, Integers] | None = None  # what `_ahead` was made of
-        self._ahead: dict[int, Trading] = {}  # by row
+        self._ahead: dict[int, DayOfTrading] = {}  # by row
 
     def update(self, calculation: Calculation, day: date) -> None:
         """For the day that was just opened. It does next to nothing unless the stocks or their listings changed."""
@@ -66,7 +66,7 @@ class Watchlist:
         self.currencies = set(map(major_unit, {each.currency for each in listings}))
         self.by_exchange = {exchange: np.array(places) for exchange, places in by_exchange.items()}
 
-    def trading(self, market: Market) -> Trading:
+    def trading(self, market: Market) -> DayOfTrading:
         """On the day that is open. It looks at many days at once."""
         matrix, row, positions = market.matrix, market.next_row, self.positions
         if not (self._of and self._of[0] is matrix and self._of[1] is positions and row in self._ahead):
@@ -77,5 +77,8 @@ class Watchlist:
             oldest = matrix.quoted[rows][1:].take(positions, 1).min(axis=1, initial=date.max.toordinal()).tolist()
             same = closes[1:] == closes[:-1]
             unchanged = (each if some else None for each, some in zip(same, same.any(axis=1).tolist(), strict=True))
-            self._of, self._ahead = (matrix, positions), dict(enumerate(map(Trading, moves, oldest, unchanged), row))
+            self._of, self._ahead = (
+                (matrix, positions),
+                dict(enumerate(map(DayOfTrading, moves, oldest, unchanged), row)),
+            )
         return self._ahead[row]
