@@ -138,3 +138,6 @@ class Database:
             if is_empty or not forbids_writing(error):
                 raise
             self._hindrance = explained(error, self.name, self._url)
+            if self.is_server and READ_ONLY in str(self._hindrance):
+                mend = "It is from an earlier release: to migrate it, run any command once as the owner of its tables"
+                self._hindrance = StorageError(f"{self._hindrance}. {mend}")

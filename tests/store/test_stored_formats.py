@@ -88,7 +88,7 @@ def format_1_server(db, tmp_path):
 def test_on_a_server_it_is_read_at_once_and_goes_on_once_its_owner_has_opened_it(db, format_1_server, local):
     with Ledger(format_1_server, actor="operator") as daily, Ledger(db) as owner:
         assert levels(daily.levels(CODE)) == RESTATED
-        with pytest.raises(StorageError, match="closed to this user"):
+        with pytest.raises(StorageError, match=r"closed to this user.* run any command once as the owner"):
             daily.record_discretion(CODE, reason="too early")
         assert owner.verify(CODE).ok
         test_it_goes_on(daily, local)
