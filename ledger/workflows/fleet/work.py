@@ -26,11 +26,19 @@ def run_one(actor: str, through: date | None, accept: str | None, store: Store, 
     said = f"{counted(result.days, 'day')} published; the index stands at {result.published_through or 'its start'}"
     for status, noun in (("accepted", "accepted hold"), ("warning", "warning")):
         if found := [each for each in result.remarks if each.status == status]:
-            said += f"; {counted(len(found), noun)}, such as: {found[0].message}"
+            said += f"; {counted(len(found), noun)}, such as: {_one_of_each_check(found)}"
     if result.held:
         holds = [each.message for each in result.remarks if each.status == "held"]
         return Outcome(code, "held", f"{said}. Held: {'. Held: '.join(holds)}" if holds else said)
     return Outcome(code, "done" if result.days else "unchanged", said)
+
+
+def _one_of_each_check(remarks: list[publish.Remark]) -> str:
+    """So that a rare warning, as of a calendar's end, is not hidden behind the everyday ones."""
+    firsts: dict[str, str] = {}
+    for each in remarks:
+        firsts.setdefault(each.check, each.message)
+    return ". Also: ".join(firsts.values())
 
 
 def verify_one(independent: bool, store: Store, code: str) -> Outcome:

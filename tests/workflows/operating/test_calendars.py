@@ -47,6 +47,14 @@ def test_a_calendar_that_ends_is_warned_of_while_every_covered_day_is_published(
     assert any("declare 2025" in flag for flag in local.ledger.status(CODE).flags)
 
 
+def test_in_a_run_of_many_indices_no_other_warning_hides_the_end_of_a_calendar(local):
+    start(local, 'calendar = "XSHG"' + MONTHLY, date(2024, 12, 30))
+    local.load(closes="date,B,C\n2024-12-31,50.31,19.69")
+    (outcome,) = local.ledger.run_many()
+    assert "A has no close on 2024-12-31" in outcome.detail
+    assert "from 2025-01-01 on" in outcome.detail
+
+
 @pytest.mark.parametrize("calendar", ['calendar = "XSHG"', 'trading_calendar = "XSHG"'])
 @pytest.mark.parametrize(("rules", "selected"), [(MONTHLY, 2025), (ACROSS_THE_YEAR, 2024)])
 def test_a_run_stops_at_the_end_of_a_calendar_and_goes_on_once_the_holidays_are_loaded(
