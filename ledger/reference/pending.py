@@ -59,7 +59,7 @@ def share_weights(rebalance: Rebalance, handouts: list[Handout], opens: dict[str
     """A parent keeps 1 / (1 + R) of its target (2.3.2.1.1), and of its point on a multiday line (2.3.2.1.2)."""
     rebalance.unshared = [each for each in rebalance.unshared if each not in handouts]
     if not rebalance.in_shares:
-        rebalance.given += _give(rebalance.targets, handouts, opens)
+        rebalance.note(_give(rebalance.targets, handouts, opens))
     _give(rebalance.line, [each for each in handouts if not each.is_on_line], opens)
 
 

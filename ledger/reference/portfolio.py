@@ -60,6 +60,11 @@ class Rebalance:
             self.factors[stock] = min(factors, self.factors[stock]) if stock in self.targets else factors
         self.targets[stock] = self.targets.get(stock, ZERO) + target
 
+    def note(self, gifts: list[Handout]) -> None:
+        """Remember what parents gave, unless the company was a future component in its own right."""
+        own_right = self.selected - {each.company for each in self.given}
+        self.given += [each for each in gifts if each.company not in own_right]
+
     def share_value(self, stock: Stock) -> Decimal:
         """One share of a future component, with its new factors."""
         return stock.price * stock.unit(self.factors[stock])

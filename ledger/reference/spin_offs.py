@@ -100,7 +100,7 @@ def _add(portfolio: Portfolio, action: Action) -> None:
         if parent in rebalance.targets:
             joining = rebalance.targets[parent] * action.ratio if rebalance.in_shares else ZERO
             rebalance.add(company, joining, rebalance.factors[parent])
-            rebalance.given.append(Handout(parent, company, joining, action.ex_date))
+            rebalance.note([Handout(parent, company, joining, action.ex_date)])
         rebalance.unshared.append(Handout(parent, company, action.ratio, action.ex_date))
 
 

@@ -187,6 +187,15 @@ CASES = {
         },
         "1050",
     ),
+    "an untraded company's weight stays with its parent, so A has half": (
+        {
+            "closes": "A,B 04,100,50 05,100,50 06,60,50 07,66,50",
+            "columns": "other,ratio,price",
+            "actions": "06,A,spin_off,N,1,40",
+            "selections": selections("05,2024-03-06,A,0.5 05,2024-03-06,B,0.5"),
+        },
+        "1000 1000 1050",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
