@@ -49,8 +49,7 @@ class Agenda:
     def line_on(self, day: date, stock: Stock, named_on: date) -> Stock:
         """The line on `day` of what is called `stock` on a later day."""
         for change in reversed(self._changes):
-            is_coming = day < change.ex_date <= named_on and change.other is stock
-            if is_coming and change.stock in new_lines(self.night(self._night_of(change))):
+            if day < change.ex_date <= named_on and change.other is stock:
                 stock = change.stock
         return stock
 

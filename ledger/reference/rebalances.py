@@ -101,7 +101,9 @@ def _eligible(rebalance: Rebalance) -> dict[Stock, Decimal]:
 
 def _next_on_line(rebalance: Rebalance, targets: dict[Stock, Decimal]) -> dict[Stock, Decimal]:
     """Equal steps on a straight line, whatever prices do (2.2.1.3, 2.2.2.3)."""
-    line = scaled_to_one({s: weight for s, weight in rebalance.line.items() if not (s.is_frozen or s.is_written_off)})
+    # An insolvent stock at its terms leaves the line. One at zero stays on it, but like any such stock isn't bought.
+    off_line = {stock for stock in rebalance.line if stock.is_frozen or (stock.is_written_off and stock.price)}
+    line = scaled_to_one({stock: weight for stock, weight in rebalance.line.items() if stock not in off_line})
     targets = scaled_to_one(targets)
     for stock in line | targets:
         reached = line.get(stock, ZERO)

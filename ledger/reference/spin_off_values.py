@@ -26,7 +26,7 @@ def known_value(portfolio: Portfolio, action: Action) -> Decimal | None:
 
 
 def value_before_exits(portfolio: Portfolio) -> None:
-    """The companies with a `price`, the earlier ones that tonight's actions need, and those that are bought tonight."""
+    """The companies with a `price`, the earlier ones that are frozen or needed, and those that are bought tonight."""
     actions = portfolio.untreated
     unpriced = [each for each in of_type(actions, SPIN_OFFS) if not each.other.has_price()]
     for action in (each for each in unpriced if each.price is not None):  # of several, the lowest counts
@@ -36,13 +36,14 @@ def value_before_exits(portfolio: Portfolio) -> None:
             company.prices["last"] = min(price, company.prices.get("last", price))
     for handout in list(portfolio.unvalued):
         parent, company = handout.parent, handout.company
-        if not _is_needed(portfolio, parent, company):
+        frozen = company.prices.get("frozen")
+        if frozen is None and not _is_needed(portfolio, parent, company):
             continue
-        if (value := first_price(portfolio, company, portfolio.night)) is None:
+        if (value := first_price(portfolio, company, portfolio.night) if frozen is None else frozen) is None:
             _do_without(parent, company)
             continue
         portfolio.unvalued.remove(handout)
-        portfolio.mark(company, company.prices.get("frozen", value))
+        portfolio.mark(company, value)
         company.prices["last"] = value
         fall = handout.ratio * parent.converted(company.price, company)
         portfolio.gain(-parent.units * fall)

@@ -196,6 +196,14 @@ CASES = {
         },
         "1000 1000 1050",
     ),
+    "a company that is frozen at 40 comes off its halted parent": (
+        {
+            "closes": "A,B 04,100,50 05,,50 06,,50",
+            "columns": "other,ratio,price",
+            "actions": "05,A,spin_off,N,1, 06,N,sanction_freeze,,,40",
+        },
+        "1000 1000",
+    ),
     "a dividend after a holiday's split is per new share": (
         {
             "closes": "A,B 04,100,50 06,40,50",
