@@ -129,6 +129,10 @@ class Market(RecordedMarket):
     def has_basis(self, name: str, basis: Basis) -> bool:
         return name in self.overrides and self.overrides[name].basis is basis
 
+    def is_frozen(self, name: str) -> bool:
+        """Whether no close can replace its price, be that usable or not."""
+        return name in self.overrides and self.overrides[name].until == date.max
+
     def can_buy(self, name: str) -> bool:
         """Not under sanctions (2.5), nor at an insolvent stock's token price, which would buy any number (2.1.10.1)."""
         return name not in self.sanctions and not self.has_basis(name, Basis.INSOLVENCY)
@@ -200,9 +204,7 @@ class Market(RecordedMarket):
 
     def spoil(self, name: str, until: date, why: str) -> None:
         """Bad terms outside the index stop nothing, unless the price that they spoil is needed later."""
-        if name in self.overrides and self.overrides[name].until == date.max:  # no close replaces a frozen price
-            until = date.max
-        self.overrides[name] = Price(ZERO, Basis.UNUSABLE, until, why)
+        self.overrides[name] = Price(ZERO, Basis.UNUSABLE, date.max if self.is_frozen(name) else until, why)
 
     def convert_price(self, name: str, old_currency: str, since: date) -> None:
         """The stock has a new currency. Its price so far serves until it has a close dated `since` or later."""
@@ -264,7 +266,7 @@ class Market(RecordedMarket):
 
     def thaw(self, name: str, since: date) -> None:
         """A frozen price serves only until there is a close dated `since` or later. Sanctions keep it frozen."""
-        price = self.overrides.get(name)
-        if price and price.until == date.max and self.sanctions.get(name) != "frozen":
+        if self.is_frozen(name) and self.sanctions.get(name) != "frozen":
+            price = self.overrides[name]
             basis = Basis.THAWED if price.basis is Basis.FROZEN else price.basis
             self.overrides[name] = price._replace(basis=basis, until=since)

@@ -12,6 +12,7 @@ from ledger.domain.actions import (
     Consideration,
     Dividend,
     LineChange,
+    ListingChange,
     ShareChange,
     SpinOff,
     Stage,
@@ -67,7 +68,7 @@ def value_those_needed(night: Night) -> None:
         for name in (action.counterparts if action.type != "addition" else (action.instrument,))
     }
     for action, _ in night.untreated_of(SpinOff):
-        if action.other in bought and not market.is_priced(action.other):
+        if action.other in bought and not market.is_priced(action.other) and not market.is_frozen(action.other):
             value = _known_value(night, action, action.other) or _first_price(night, action.other, action.instrument)
             if value:
                 reprice(night, action.other, Price(value, Basis.SPIN_OFF, action.ex_date))
@@ -111,8 +112,9 @@ def reprice(night: Night, company: str, price: Price) -> None:
 
 def _known_value(night: Night, action: SpinOff, company: str) -> Decimal | None:
     """Its last close, or else the price given. Of several parents' prices, the lowest."""
-    if night.market.is_priced(company) and (close := night.market.price(company)):
-        return close
+    market = night.market
+    if market.is_frozen(company) or (market.is_priced(company) and market.price(company)):
+        return market.price(company)
     rows = (action, *(each for each, _ in night.actions if isinstance(each, SpinOff) and each.other == action.other))
     return min((each.price for each in rows if each.price is not None), default=None)
 
@@ -168,7 +170,11 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
                 own.append(action)
                 name = action.other if isinstance(action, LineChange) else name
         quoted = market.quoted_on(name, market.next_row)
-        if quoted is None or quoted <= market.day or market.instrument(name).currency != currency:
+        listed_in = {
+            market.instrument(name).currency,
+            *(each.currency for each in own if isinstance(each, ListingChange)),
+        }
+        if quoted is None or quoted <= market.day or listed_in - {currency, None}:
             return None
         price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
         for ex_date, passed in gone_ex:  # since a close of a day without a level

@@ -298,6 +298,19 @@ class TestTheValueOfASpinOff:
         index(*actions, then=selection(MON, TUE, A=0.5, B=0.25, C=0.25), A="100 100", B="50", C="20 10", S="-")
         assert index.weights() == about({"A": 0.5, "C": 0.5})
 
+    def test_is_not_a_first_close_in_another_currency(self, index):
+        actions = on(TUE, "A spin_off other=S ratio=1", "S listing_change currency=USD")
+        index.load(*actions, A="100 80", B="50 50", S="- 40", fx=f"date,base,quote,rate\n{MON},EUR,USD,2")
+        assert "S, which A spun off on 2024-03-05, has no value" in index.held()
+
+    def test_is_not_the_close_of_a_company_whose_frozen_price_was_spoilt(self, index):
+        actions = (
+            *on(TUE, "C sanction_freeze price=20", "C dividend amount=25"),
+            action(WED, "A spin_off other=C ratio=1"),
+        )
+        index.load(*actions, A="100 100 70", B="50 " * 3, C="55 30 30")
+        assert "C has no usable price" in index.held()
+
     def test_a_halted_parent_that_fell_by_a_frozen_price_reopens_by_the_rules_and_not_by_the_market(self, index):
         actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
         index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")
