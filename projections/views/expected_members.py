@@ -7,7 +7,6 @@ loaded, where every stock keeps its price, as in a halt, and a new one trades at
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.domain import columns
@@ -23,8 +22,8 @@ from projections.facts.calendars import ONE_DAY
 
 Members = frozenset[str]
 
-_PAYOUTS = (Stage.CONFIRMATIONS, Stage.DIVIDENDS, Stage.OFFERS)  # they change no member
-_ANY_CLOSE = Decimal(100)  # of a stock that has yet to trade
+_CHANGING_NO_MEMBER = (Stage.CONFIRMATIONS, Stage.DIVIDENDS, Stage.OFFERS, Stage.MAINTENANCE)
+_ANY_CLOSE = ONE  # of a stock that has yet to trade
 _NEXT_TO_NOTHING = Ratio("1/1000000000")  # so that no company at such a close is worth more than its parent
 
 
@@ -71,7 +70,7 @@ def _assume_what_is_to_come(calculation: Calculation, through: date) -> None:
         if isinstance(action, SpinOff) and action.ex_date > market.day:
             facts.actions.put(action.model_copy(update={"ratio": _NEXT_TO_NOTHING}), event)
             trading.setdefault(action.ex_date, set()).update(listed & {action.other})
-        elif action.stage not in _PAYOUTS:
+        elif action.stage not in _CHANGING_NO_MEMBER:
             facts.actions.put(action, event)
             currencies.update(action.currencies)
     market.unvalued.clear()
