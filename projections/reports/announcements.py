@@ -119,7 +119,8 @@ class _Writer:
 
     def _corporate_action(self, action: Action, reason: str | None) -> _Notice | None:
         day, regular = action.takes_effect, isinstance(action, Dividend) and not action.special
-        if regular or day <= self.final.start_date or not self._members.around(action.ex_date, action.instrument):
+        before_start = action.ex_date <= self.final.start_date
+        if regular or before_start or not self._members.around(action.ex_date, action.instrument):
             return None
         text = f"With effect from the open of {day}, the index takes account of the {action_in_words(action)}."
         subject = f"{action.type.replace('_', ' ')} of {action.instrument}"

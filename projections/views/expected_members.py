@@ -34,10 +34,13 @@ class ExpectedDay(NamedTuple):
 
 
 def expected_days(resumed: Calculation, through: date) -> list[ExpectedDay]:
-    """The days after the last close of a calculation, which is used up. They end before a day that would be held."""
+    """The days after the last close of a calculation, which is used up, to the first on or after `through`.
+
+    They end before a day that would be held.
+    """
     facts, days = resumed.facts.changed_by(()), list[ExpectedDay]()
     facts.extend_calendars()
-    calculation = Calculation(facts, resumed.state, record=True)
+    calculation, through = Calculation(facts, resumed.state, record=True), facts.business_days.on_or_after(through)
     with suppress(CalculationError):
         days += _close_days(calculation, min(through, max(facts.closes, default=date.min)))
         _assume_what_is_to_come(calculation, through)
@@ -65,6 +68,7 @@ def _assume_what_is_to_come(calculation: Calculation, through: date) -> None:
     listed = facts.instruments.keys() - state.departed.keys()
     trading = {first: {name for name in listed if not market.has_traded(name)}.union(state.temporary)}
     currencies = {each.currency for each in facts.instruments.values()}
+    currencies.update(each.currency for _, rules in facts.guidelines for each in rules.series.values() if each.currency)
     recorded, facts.actions = facts.actions.except_dividends.values(), Actions()
     for action, event in recorded:
         if isinstance(action, SpinOff) and action.ex_date > market.day:

@@ -14,13 +14,14 @@ Expect = Callable[[], list[ExpectedDay]]  # is called only for a day that has no
 
 class Membership:
     def __init__(self, events: Iterable[ev.Event], expect: Expect) -> None:
-        self._days, self._members, self._expect, self._through = [date.min], [Members()], expect, date.min
+        self._days, self._members, self._expect, self._published = [date.min], [Members()], expect, [date.min]
         for event in events:
             if isinstance(event, ev.LevelsPublished):
                 self._move(event.day, event.entered or (), event.left or ())
-                self._through = event.day
+                self._published.append(event.day)
             elif isinstance(event, ev.CorrectionApproved) and event.through and event.components:
                 self._correct(event, event.through)
+        self._through = self._published[-1]
 
     def _move(self, day: date, entered: Collection[str], left: Collection[str]) -> None:
         if entered or left:
@@ -46,8 +47,13 @@ class Membership:
         return self._members[bisect_right(self._days, day) - 1]
 
     def around(self, day: date, name: str) -> bool:
-        """Whether it is a component when the actions of the night before `day` apply, or after them."""
-        if day > self._through and (coming := next((each for each in self._expected if each.day >= day), None)):
+        """Whether it is a component when the actions of `day` apply, or after them.
+
+        That is in the night before the first calculation day on or after it.
+        """
+        if day <= self._through:
+            day = self._published[bisect_left(self._published, day)]
+        elif coming := next((each for each in self._expected if each.day >= day), None):
             return name in coming.overnight
         return name in self.on(day) or name in self.on(day - ONE_DAY)
 

@@ -4,7 +4,7 @@ import pytest
 
 from ledger.api import RefusedError
 from tests.builders import CODE
-from tests.projections.worked import FRI, MON2, THU, TUE, WED, action, selection
+from tests.projections.worked import FRI, MON2, SAT, THU, TUE, WED, action, on, selection
 
 BOTH = selection(TUE, THU, A=0.5, B=0.5)
 
@@ -78,3 +78,22 @@ def test_a_selected_stock_without_closes_is_expected_to_enter_and_a_deleted_one_
 def test_actions_are_announced_before_any_close_is_loaded(index):
     index.load(action(WED, "A split ratio=2"), action(WED, "C split ratio=2"), A="-", B="-", C="-")
     assert announced(index) == ["split of A"]
+
+
+@pytest.mark.parametrize("closes", ["20 " * 3, "20 " * 5, "20 " * 5 + "10"])
+def test_a_stock_that_enters_on_friday_is_a_component_for_an_action_of_saturday(index, closes):
+    days, entering = len(closes.split()), selection(TUE, FRI, A=0.5, N=0.5)
+    index(action(SAT, "N split ratio=2"), then=entering, A="100 " * days, B="50 " * days, N=closes)
+    assert announced(index) == ["split of N"]
+
+
+def test_no_rate_is_needed_yet_for_a_series_in_another_currency(index):
+    in_francs = f'series.CHF = {{ underlying = "GTR", currency = "CHF", start_date = {WED} }}'
+    index(action(FRI, "N split ratio=2"), rules=in_francs, then=selection(TUE, THU, N=1), A="100", B="50", N="20")
+    assert announced(index) == ["split of N"]
+
+
+def test_nothing_is_announced_of_a_dividend_that_went_ex_before_the_start(index):
+    estimate, confirmation = "A dividend amount=2 estimated=yes", f"A dividend_confirmation amount=3 announced={TUE}"
+    index(*on("2024-03-01", estimate, confirmation), A="100 " * 5, B="50 " * 5)
+    assert announced(index) == []
