@@ -13,7 +13,7 @@ from ledger.store.caches import index_from
 from ledger.store.catalogue import LINES_A_PAGE, Catalogue, Cataloguer
 from ledger.store.event_store import Store
 from ledger.store.mapper import HASH_BYTES, open_state
-from ledger.store.packed_dividends import Sequel, Sequels
+from ledger.store.packed_dividends import SameDayCheck, UndecodedDividend
 from ledger.store.rows import Rows
 
 _BROKEN_CHAIN = "its hash does not follow from its content and the event before: it was changed or moved"
@@ -35,18 +35,18 @@ def checked_link(code: str, number: int, previous: str, digest: str, canonical: 
     return recorded
 
 
-def checked_stream(store: Store, code: str, upto: int) -> Iterator[ev.Recorded[ev.Event] | Sequel]:
+def checked_stream(store: Store, code: str, upto: int) -> Iterator[ev.Recorded[ev.Event] | UndecodedDividend]:
     """Events 1 to `upto`, with most dividends undecoded. Raises FaultError at the first that doesn't belong there."""
-    previous, sequels = bytes.fromhex(NO_HASH), None
+    previous, same_day = bytes.fromhex(NO_HASH), None
     for expected, (number, topic, state) in enumerate(Rows(store.database, code).as_stored(upto), 1):
         if number != expected:
             raise FaultError(expected, f"it is missing: the next stored event is {number}")
-        may_be_sequel = topic == packed_dividends.TOPIC and isinstance(state, bytes)
-        if may_be_sequel and sequels and (sequel := sequels.of(previous, number, state)):
-            yield sequel
+        is_action = topic == packed_dividends.TOPIC and isinstance(state, bytes)
+        if is_action and same_day and (dividend := same_day.passed(previous, number, state)):
+            yield dividend
         else:
             yield _checked_row(code, previous, number, topic, state)
-            sequels = Sequels(state) if packed_dividends.is_packed(state) else None
+            same_day = SameDayCheck(state) if packed_dividends.is_packed(state) else None
         previous = state[:HASH_BYTES]
 
 
@@ -94,11 +94,11 @@ class CacheCheck:
         self._cataloguer.add(recorded)
         self._index.apply(recorded)
 
-    def follow_sequel(self, sequel: Sequel) -> None:
+    def follow_undecoded(self, dividend: UndecodedDividend) -> None:
         """As `follow`."""
-        number, _, payer, state = sequel
+        number, _, payer, state = dividend
         if self._cataloguer.add_like_last(number, [payer], [state]):
-            self._index.version, self._index.head = number, sequel.hash
+            self._index.version, self._index.head = number, dividend.hash
         else:
             self.follow(packed_dividends.decode(state))
 

@@ -128,7 +128,7 @@ class Packer:
         return _origin(_ORIGIN.pack(self._instant, bytes.fromhex(source.sha256)) + names)
 
 
-class Sequel(NamedTuple):
+class UndecodedDividend(NamedTuple):
     """A valid dividend that has the day and the origin of the event before it, and whose hash follows from that one."""
 
     number: int
@@ -141,15 +141,15 @@ class Sequel(NamedTuple):
         return self.state[:32].hex()
 
 
-class Sequels:
-    """Recognises the sequels of one dividend that is known to be sound, without decoding them."""
+class SameDayCheck:
+    """Checks the dividends that follow a sound one, and have its day and origin, without decoding them."""
 
     def __init__(self, state: bytes) -> None:
         _, self._day, _, self._origin = _opened(state)
         self._date, self._between = date.fromordinal(self._day), self._origin.before_instrument(self._day)
 
-    def of(self, previous: bytes, number: int, state: bytes) -> Sequel | None:
-        """None for any row that is not plainly one: that is for the full check. `previous` is the hash before it."""
+    def passed(self, previous: bytes, number: int, state: bytes) -> UndecodedDividend | None:
+        """None for any row that is not plainly such: that needs the full check. `previous` is the hash before it."""
         origin, terms = self._origin, _PLAINEST_TERMS.match(state, _TERMS_AT)
         if not terms or state[terms.end() : -4] != origin.packed or zlib.crc32(state) != _SOUND:
             return None
@@ -158,7 +158,7 @@ class Sequels:
         payer, written = terms[1].decode(), _terms_written(terms[2].decode(), terms[3].decode(), "")
         canonical = f"{origin.before_number}{number}{self._between}{_quoted(payer)}{written}".encode()
         follows = state.startswith(sha256(previous + canonical).digest())
-        return Sequel(number, self._date, payer, state) if follows else None
+        return UndecodedDividend(number, self._date, payer, state) if follows else None
 
 
 def _texts_of(terms: Dividend) -> tuple[str, bytes] | None:

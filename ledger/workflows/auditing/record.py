@@ -12,7 +12,7 @@ from ledger.domain.invariants import admit
 from ledger.store import packed_dividends
 from ledger.store.event_store import Store
 from ledger.store.integrity import CacheCheck, checked_stream
-from ledger.store.packed_dividends import Sequel
+from ledger.store.packed_dividends import UndecodedDividend
 from ledger.workflows.auditing.as_proposed import Proposals
 from ledger.workflows.auditing.seal import Seal
 from ledger.workflows.bulk import in_bulk
@@ -62,7 +62,8 @@ class _Follower:
     def hashes(self) -> Iterator[str]:
         try:
             for each in self._stream:
-                self.fault = self.fault or (self._take_sequel(each) if isinstance(each, Sequel) else self._take(each))
+                if not self.fault:
+                    self.fault = self._take_undecoded(each) if isinstance(each, UndecodedDividend) else self._take(each)
                 yield each.hash
         except FaultError as fault:
             self.fault = self.fault or fault
@@ -76,13 +77,13 @@ class _Follower:
             return fault
         return None
 
-    def _take_sequel(self, sequel: Sequel) -> FaultError | None:
+    def _take_undecoded(self, dividend: UndecodedDividend) -> FaultError | None:
         """On a day that is not published, the rules admit it as they did the dividend before it."""
-        if self.index.published_through and sequel.day <= self.index.published_through:
-            return self._take(packed_dividends.decode(sequel.state))
+        if self.index.published_through and dividend.day <= self.index.published_through:
+            return self._take(packed_dividends.decode(dividend.state))
         if self._caches:
-            self._caches.follow_sequel(sequel)
-        self.index.version, self.index.head = sequel.number, sequel.hash
+            self._caches.follow_undecoded(dividend)
+        self.index.version, self.index.head = dividend.number, dividend.hash
         return None
 
     def _take(self, recorded: ev.Recorded[ev.Event]) -> FaultError | None:

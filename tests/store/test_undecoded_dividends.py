@@ -8,7 +8,7 @@ import pytest
 from ledger.store import packed_dividends
 from ledger.store.event_store import Store
 from ledger.store.integrity import checked_stream
-from ledger.store.packed_dividends import Sequel, Sequels, with_checksum
+from ledger.store.packed_dividends import SameDayCheck, UndecodedDividend, with_checksum
 from tests.builders import CODE
 from tests.workflows.tampering import store_as, stored
 
@@ -22,7 +22,7 @@ def load_dividends(desk):
 
 def verdicts(desk, monkeypatch):
     quick = desk.ledger.verify(CODE)
-    monkeypatch.setattr(Sequels, "of", lambda *_: None)
+    monkeypatch.setattr(SameDayCheck, "passed", lambda *_: None)
     return quick, desk.ledger.verify(CODE)
 
 
@@ -34,9 +34,12 @@ def rechained(desk, number, change):
     store_as(desk, number, state=with_checksum(digest + row[32:]))
 
 
-def test_a_sound_stream_has_sequels(local, monkeypatch):
+def test_a_sound_stream_leaves_dividends_undecoded(local, monkeypatch):
     last, store = load_dividends(local), Store(local.db)
-    assert [each.payer for each in checked_stream(store, CODE, last) if isinstance(each, Sequel)] == ["B", "C"]
+    assert [each.payer for each in checked_stream(store, CODE, last) if isinstance(each, UndecodedDividend)] == [
+        "B",
+        "C",
+    ]
     store.database.close()
     quick, full = verdicts(local, monkeypatch)
     assert quick == full
