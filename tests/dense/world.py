@@ -34,10 +34,11 @@ TYPES = (
     *SPLITS,
     *MAINTENANCE,
 )
+# For a type: those that can't be true beside it, and the chance that one is recorded all the same.
 CONTRADICTIONS = (
-    (EXITS, EXITS),
-    (["addition"], (*EXITS, "sanction_freeze", "sanction_ineligible")),
-    (LINES, LINES),
+    dict.fromkeys(EXITS, (EXITS, 0.2))
+    | dict.fromkeys(LINES, (LINES, 0.1))
+    | {"addition": ((*EXITS, "sanction_freeze", "sanction_ineligible"), 0.7)}
 )
 
 
@@ -150,8 +151,8 @@ class World:
     def _contradict(self, action):
         """A second action that can't be true beside this one. Most are held, so they come in the last days only."""
         kind, name = action["type"], action["instrument"]
-        rivals = next((rivals for kinds, rivals in CONTRADICTIONS if kind in kinds and self.day >= DAYS[-3]), None)
-        if rivals and (random := self.dice.chance(f"{self.day} {kind} {name} contradicted", 0.2)):
+        rivals, probability = CONTRADICTIONS.get(kind, ((), 0))
+        if self.day >= DAYS[-3] and (random := self.dice.chance(f"{self.day} {kind} {name} contradicted", probability)):
             rival = random.choice([each for each in rivals if each != kind])
             terms = {"merger": {"amount": 50}, "addition": {"shares": 1}}.get(rival, {})
             if rival in LINES:
