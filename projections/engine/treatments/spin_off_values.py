@@ -159,16 +159,24 @@ def _is_indifferent(night: Night, action: Action) -> bool:
     )
 
 
+def _own_actions(name: str, coming: Sequence[Action]) -> tuple[list[Action], str]:
+    """And the stock's line after them. On the date of a change, an action may name either line, or both."""
+    own, former = dict[object, Action](), None
+    for action in coming:
+        if action.instrument == name or (action.ex_date, action.instrument) == former:
+            own.setdefault((action.ex_date, *action.key[2:]), action)
+            if isinstance(action, LineChange):
+                name, former = action.other, (action.ex_date, action.instrument)
+    return list(own.values()), name
+
+
 def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = False) -> Decimal | None:
     """The stock's open on the coming day or else its close, as it would be without its actions until then."""
     market = night.market
 
     def price_before(name: str, coming: Sequence[Action], *, opens_only: bool = False) -> Decimal | None:
-        own, gone_ex, currency = [], market.adjustments.get(name, ()), market.instrument(name).currency
-        for action in coming:
-            if action.instrument == name:
-                own.append(action)
-                name = action.other if isinstance(action, LineChange) else name
+        gone_ex, currency = market.adjustments.get(name, ()), market.instrument(name).currency
+        own, name = _own_actions(name, coming)
         quoted = market.quoted_on(name, market.next_row)
         listed_in = {
             market.instrument(name).currency,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.projections.worked import FORMULAS, FRI, MON, POCKET, THU, TUE, WED, about, action, on
+from tests.projections.worked import FORMULAS, FRI, MON, MON2, POCKET, SAT, THU, TUE, WED, about, action, on
 
 
 @FORMULAS
@@ -105,3 +105,13 @@ def test_a_frozen_company_is_taxed_at_its_price_if_its_old_line_has_traded(index
     )
     index(*actions, series=("NTR",), rules=POCKET, A="100 100 84", B="50 " * 3, C="20", T="- - 24")
     assert index.level("NTR") == about(1000 - 5 * 16 * 0.25)
+
+
+def test_a_first_price_is_without_a_split_that_names_the_old_line(index):
+    """S was handed out at 20, so the dividend of 4 buys A at 76."""
+    actions = (
+        *on(SAT, "A spin_off other=S ratio=1", "A dividend amount=4"),
+        *on(MON2, "S identifier_change other=N", "S split ratio=2"),
+    )
+    index(*actions, A="100 " * 5 + "76", B="50 " * 6, S="-", N="- " * 5 + "10")
+    assert index.level() == about(1000)
