@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from functools import cache, lru_cache
 from typing import Any
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from ledger.domain import events as ev
 from ledger.domain.errors import StorageError
@@ -111,9 +111,9 @@ def encode(code: str, number: int, actor: str, recorded_at: datetime, event: ev.
         "recorded_at": _written(recorded_at),
     }
     left_out = {"kind", *(COLUMNS if packed else ())}
-    if type(event) in _BULKY:
-        fields = event.model_dump_json(exclude_none=True, exclude=left_out)
-        return f'{_COMPACT.encode(record)[:-1]},"event":{fields}}}'.encode()
+    if packed or type(event) in _BULKY:
+        fields = event.__pydantic_serializer__.to_json(event, exclude_none=True, exclude=left_out)
+        return _with_columns(b'%b,"event":%b}' % (to_json(record)[:-1], fields), packed)
     return join(record | {"event": event.model_dump(mode="json", exclude_none=True, exclude=left_out)}, packed)
 
 
@@ -124,7 +124,10 @@ def _written(instant: datetime) -> str:
 
 
 def join(record: Record, packed: Sequence[bytes]) -> bytes:
-    text = _COMPACT.encode(record).encode()
+    return _with_columns(_COMPACT.encode(record).encode(), packed)
+
+
+def _with_columns(text: bytes, packed: Sequence[bytes]) -> bytes:
     if not packed:
         return text
     return b"".join([text, b"\n", *(_LENGTH.pack(len(column)) + column for column in packed)])

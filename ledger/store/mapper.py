@@ -78,13 +78,15 @@ def _compressed_by_plane(canonical: bytes, event: ev.ClosesRecorded) -> bytes:
     """One frame with a block for each plane of the columns, since the planes differ in which bytes are common."""
     ends, end = list[int](), len(canonical)
     for column in (event.opens, event.volumes, event.closes):
-        figures = columns.count(column)
-        ends += range(end, end - len(column) + len(columns.shape(column)), -figures) if figures else ()
+        if column:
+            planes = list(range(end, end - len(column) + len(columns.shape(column)), -columns.count(column)))
+            ends += planes[:-2] + planes[-1:] if len(planes) > 3 else planes  # the two lowest bytes are both noise
         end -= len(column) + _LENGTH_BYTES
     frame, blocks = _coders.for_closes.compressobj(len(canonical)), list[bytes]()
-    for start, stop in pairwise([0, *reversed(ends), len(canonical)]):
+    starts = [0, *reversed(ends[1:])]  # the few bytes after the last plane are not worth a block
+    for start, stop in pairwise(starts):
         blocks += frame.compress(canonical[start:stop]), frame.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK)
-    return b"".join([*blocks, frame.flush()])
+    return b"".join([*blocks, frame.compress(canonical[starts[-1] :]), frame.flush()])
 
 
 def open_state(state: bytes) -> tuple[str, bytes]:

@@ -52,7 +52,7 @@ def report(measure, figure, detail, *, at_most=None, at_least=None):
     if at_most or at_least:
         bar = f"at most {at_most}" if at_most else f"at least {at_least}"
         met = "met" if (at_least or 0) <= figure <= (at_most or figure) else "NOT MET"
-    print(f"{measure:<58}{figure:>8.2f}  {bar:<12}{met:<9}{detail}", flush=True)
+    print(f"{measure:<58}{figure:>8.2f}  {bar:<13}{met:<9}{detail}", flush=True)
 
 
 def ratio(measure, above, below, **bar):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -73,10 +74,8 @@ class Cells:
     def distinct(self) -> tuple[list[str | None], NDArray[np.uint32]]:
         """Each text once, and for each cell the index of its text."""
         if len(self.text) < _FEW:
-            seen: dict[str | None, int] = {}
-            codes = np.array([seen.setdefault(text, len(seen)) for text in self.text.to_list()], np.uint32)
-            return list(seen), codes
-        if self.text.head(_FEW).rle().len() > _FEW // _LONG_RUN:
+            return _encoded(self.text)
+        if sum(1 for _ in groupby(self.text.head(_FEW).to_list())) > _FEW // _LONG_RUN:
             texts, codes = _encoded(self.text.head(_period_of(self.text)))
             return texts, np.resize(codes, len(self.text))
         runs = self.text.rle().struct  # such as the dates of a file in date order
@@ -139,6 +138,10 @@ def _period_of(text: pl.Series) -> int:
 
 
 def _encoded(text: pl.Series) -> tuple[list[str | None], NDArray[np.uint32]]:
+    if len(text) < _FEW:
+        seen: dict[str | None, int] = {}
+        codes = np.array([seen.setdefault(each, len(seen)) for each in text.to_list()], np.uint32)
+        return list(seen), codes
     categories = pl.Categories.random()
     categorical = text.cast(pl.Categorical(categories))  # its categories live only as long as it does
     texts, coded = categories.to_series().to_list(), categorical.to_physical()

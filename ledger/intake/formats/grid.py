@@ -47,6 +47,8 @@ class Grid:
     @cached_property
     def filled(self) -> Mask:
         """By column and row."""
+        if not self.cells.has_nulls():
+            return np.ones((self.width, self.height), np.bool_)
         return self.cells.is_not_null().to_numpy().reshape(self.width, self.height)
 
     def column(self, column: int) -> pl.Series:

@@ -109,18 +109,20 @@ def _decoded(document: Document, encoding: str) -> Iterator[bytes]:
 
 def _lines_together(pieces: Iterable[bytes]) -> Iterator[bytes]:
     """The same bytes, cut between rows. A short end joins the piece before it, so that a footer stays whole."""
-    waiting, ends_in_return = b"", None
+    begun, waiting, ends_in_return = b"", b"", None  # apart, so that each byte is copied only once
     for piece in pieces:
         if ends_in_return is None:
             ends_in_return = piece.find(b"\n", 0, limits.LONGEST_LINE) < 0
         if ends_in_return:
             piece = piece.replace(b"\r", b"\n")
         if len(waiting) >= PIECE // 2 and len(piece) >= PIECE // 8:
+            if b'"' in begun or b"\n" not in waiting:
+                begun, waiting = b"", begun + waiting
             end = _end_of_last_row(waiting)
-            yield waiting[:end]
-            waiting = waiting[end:]
+            yield b"".join((begun, memoryview(waiting)[:end]))
+            begun, waiting = waiting[end:], b""
         waiting += piece
-    yield waiting
+    yield begun + waiting
 
 
 def _end_of_last_row(text: bytes) -> int:
