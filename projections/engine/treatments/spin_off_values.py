@@ -187,11 +187,21 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
         price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
         for ex_date, passed in gone_ex:  # since a close of a day without a level
             price = price and (passed.ex_price(price) if ex_date > quoted else price)
-        for action in reversed([each for each in own if each.ex_date <= quoted]):
+        for ex_date in sorted({each.ex_date for each in own if each.ex_date <= quoted}, reverse=True):
+            actions = [each for each in own if each.ex_date == ex_date]
+            # An offer is measured against the previous close, which is this if the offer lapsed.
+            close = undone(name, price, [each for each in actions if each.stage is not Stage.OFFERS], ZERO, coming)
+            price = close and undone(name, price, actions, close, coming)
+        return price
+
+    def undone(
+        name: str, price: Decimal | None, actions: list[Action], close: Decimal, coming: Sequence[Action]
+    ) -> Decimal | None:
+        for action in reversed(actions):
             if price and isinstance(action, SpinOff):
                 value = value_of(action, [each for each in coming if each is not action])
                 price = value and price + market.worth(handout_of(night, action), value)
-            elif price and (change := action.share_change(price, market.converter(name))):
+            elif price and (change := action.share_change(close, market.converter(name))):
                 price = change.cum_price(price)
         return price
 

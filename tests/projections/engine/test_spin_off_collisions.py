@@ -185,3 +185,10 @@ class TestTheValueOfASpinOff:
         actions = on(TUE, "S sanction_freeze price=30", "A spin_off other=S ratio=1")
         index(*actions, A="100 - 80", B="50 50 50", S="20 20 20")
         assert causes(index) == about({("price set by the rules", "A"): 50})
+
+
+def test_rights_that_were_below_the_companys_value_and_are_above_its_first_close_count_as_taken_up(index):
+    """S is worth 20, pays 4, and issues a share at 18, which leaves 17. A has no close, and falls by the 20."""
+    actions = on(TUE, "A spin_off other=S ratio=1", "S dividend amount=4", "S rights_issue ratio=1 price=18")
+    index(*actions, A="100", B="50 50", S="- 17")
+    assert (index.column("price")["A"], index.level()) == (80, about(1000))
