@@ -19,6 +19,8 @@ def share_early(portfolio: Portfolio, exits: list[Action]) -> None:
     for rebalance in portfolio.rebalances:
         waiting, to_all = rebalance.unshared, uniform & rebalance.targets.keys()
         parents = leavers.union(*named, (each.parent for each in waiting if each.company in leavers))
+        for each in waiting:  # with what their companies have handed out since
+            parents |= {each.company} if each.parent in parents else set()
         valued = [each for each in waiting if each not in portfolio.unvalued or each.company in leavers]
         due = [each for each in valued if to_all or each.parent in parents]
         share_weights(rebalance, due, {})
@@ -30,6 +32,8 @@ def drop(rebalance: Rebalance, exit: Action, heirs: set[Stock], leavers: Collect
     target, awaiting = targets.pop(stock), {each.company for each in rebalance.unshared}
     rebalance.given = [each for each in rebalance.given if each.company is not stock]
     selected = [heir for heir in targets if heir in heirs and (targets[heir] or heir in awaiting)]
+    if rebalance.in_shares and exit.reinvestment == "uniform":  # a company that is at zero can't be bought
+        selected = [heir for heir in selected if heir in leavers or heir.price]
     for heir, part, is_stock_part in _heirs(exit, selected, leavers):
         rebalance.add(heir, ZERO, rebalance.factors[stock] if exit.type == "merger" else NO_FACTORS)
         if rebalance.in_shares:  # 2.3.1.1.3

@@ -13,7 +13,8 @@ from .stock import NO_FACTORS, Stock
 
 def await_selection(portfolio: Portfolio, selection: Json, day: date) -> None:
     """It is for the rebalance of `day`, and follows the guideline of that day."""
-    rules, in_shares = portfolio.facts.guideline(day), bool(selection["shares"])
+    rules = portfolio.facts.guideline(day)
+    in_shares = bool(selection["shares"]) and rules["formula"] != "price-weighted"  # where it only names the members
     figures = selection["weights"] or selection["shares"]
     targets = {portfolio.stock(name): Decimal(figure) for name, figure in figures.items()}
     factors = dict.fromkeys(targets, NO_FACTORS)

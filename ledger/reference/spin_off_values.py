@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from .actions import DIVIDENDS, EXITS, LINE_CHANGES, OFFERS, SANCTIONS, SPIN_OFFS, SPLITS, Action, of_type
 from .agenda import new_lines
-from .arithmetic import ZERO, IncalculableError
+from .arithmetic import ZERO, IncalculableError, total
 from .dividends import buys_the_payer, waits_for_close
 from .facts import days_from
 from .portfolio import Portfolio
@@ -123,14 +123,15 @@ def _undone(
         actions = [each for each in actions if each.ex_date <= quoted_on]
         for action in of_type(actions, SPLITS):
             price *= action.split_factor
-        for action in reversed(of_type(actions, OFFERS)):
-            new_shares, cash = offer_terms(action, price)
-            price = price * (1 + new_shares) - cash
-        for action in of_type(actions, DIVIDENDS):
-            price += action.per_share(action.amount)
+        paid = total(action.per_share(action.amount) for action in of_type(actions, DIVIDENDS))
         for action in of_type(actions, SPIN_OFFS):
             value = _value_handed_out(portfolio, action, night) or ZERO
-            price += action.ratio * stock.converted(value, action.other)
+            paid += action.ratio * stock.converted(value, action.other)
+        close = price + paid  # the previous close, as far as it is known, which an offer is tested against
+        for action in reversed(of_type(actions, OFFERS)):
+            new_shares, cash = offer_terms(action, close)
+            price = price * (1 + new_shares) - cash
+        price += paid
     return price
 
 
