@@ -81,6 +81,7 @@ class Night:
         """With a `label`, it is a step before or after the action's own. Bad terms outside the index give None."""
         (action, self.event), name = sourced, sourced.fact.instrument
         held = self.holds(name)
+        matters = held or action.type == "addition" or (not isinstance(action, Dividend) and self.awaits(name))
         try:
             with self.step(Origin.of(action, self.event, label)) if self.log else _UNRECORDED:
                 if self.log and held and not label:
@@ -89,7 +90,7 @@ class Night:
         except CalculationError as error:
             if isinstance(error, TreatmentError):
                 error.subject, error.event = error.subject or name, self.event
-            if held or action.type == "addition" or (self.awaits(name) and not isinstance(action, Dividend)):
+            if matters:
                 raise
             self.market.spoil(name, action.ex_date, str(error))
             return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ledger.domain.actions import Merger, SpinOff
+from ledger.domain.actions import Merger, SpinOff, Stage
 from ledger.domain.errors import TreatmentError
 from projections.engine.night import Night
 
@@ -16,10 +16,12 @@ def givers_first(night: Night, names: Iterable[str]) -> list[str]:
         if named and (receiver := night.market.stands_for(named)) and receiver != action.instrument:
             givers.setdefault(receiver, []).append(action.instrument)
     order: dict[str, None] = {}
+    payers = {action.instrument for action, _ in night.actions if action.stage in (Stage.DIVIDENDS, Stage.OFFERS)}
 
     def visit(names: Iterable[str], waiting: tuple[str, ...]) -> None:
-        # A stock that enters takes its first giver's factors, so which is first must not depend on names.
-        for name in sorted(names, key=lambda name: (night.books[0].factors(name), name)):
+        # Names must not decide who is first: a stock that enters takes its first giver's factors, and a parent's
+        # target is shared when its first company leaves, at prices that are without the payouts so far.
+        for name in sorted(names, key=lambda name: (night.books[0].factors(name), name not in payers, name)):
             if name in waiting:
                 _refuse(night, sorted(waiting[waiting.index(name) :]))
             elif name not in order:

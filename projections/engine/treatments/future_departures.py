@@ -33,10 +33,11 @@ class FutureComponents(NamedTuple):
 
 def drop_from_future(night: Night, action: Action, terms: Deal | None, future: FutureComponents) -> None:
     name, market = action.instrument, night.market
-    involved = {name, *action.counterparts, *([terms.acquirer] if terms and terms.acquirer else [])}
-    all_inherit = isinstance(action, Merger) and action.reinvestment == "uniform"
+    reinvestment, involved = action.reinvestment if isinstance(action, Merger) else None, {name}
+    if reinvestment not in ("proportional", "uniform"):  # which name no heir
+        involved.update(action.counterparts, [terms.acquirer] if terms and terms.acquirer else [])
     for pending in night.pending():
-        everyone = all_inherit and name in pending.targets
+        everyone = reinvestment == "uniform" and name in pending.targets
         parents = {each.parent for each in pending.unshared if everyone or each.company == name}
         share_targets(pending, market, involved | parents)
         if name not in pending.targets:

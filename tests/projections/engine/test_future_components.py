@@ -19,6 +19,7 @@ from tests.projections.worked import (
     about,
     action,
     multiday,
+    on,
     selection,
 )
 
@@ -166,3 +167,18 @@ def test_a_stock_that_is_added_during_the_steps_shares_its_point_with_a_company_
     closes = {"A": "100 " * 3, "B": "50 " * 3, "X": "50 50 25", "S": "- - 25"}
     index(*actions, formula="divisor", rules=multiday(3), then=selection(MON, TUE, A=0.5, B=0.5), **closes)
     assert index.weights() == about({"A": 0.45, "B": 0.45, "X": 0.05, "S": 0.05})
+
+
+def test_an_equal_part_for_a_company_at_zero_holds_the_day_and_is_not_spread_in_silence(index):
+    actions = action(TUE, "A spin_off other=S ratio=1"), action(WED, "C merger amount=20 reinvestment=uniform")
+    index.load(*actions, then=selection(MON, THU, by="shares", A=5, C=10), A="100 80 80", B="50 " * 3, C="20 20", S="-")
+    assert "S can't be given a weight" in index.held()
+
+
+@pytest.mark.parametrize("payer", "MN")
+def test_two_companies_that_leave_at_once_share_their_parents_target_whatever_their_names(index, payer):
+    """C is left at 60, beside companies of 20 - 5 and 20. So it keeps 60 / 95 of its half."""
+    rows = [f"C spin_off other={name} ratio=1 price=20" for name in "MN"] + [f"{name} delisting" for name in "MN"]
+    actions = on(TUE, *rows, f"{payer} dividend amount=5")
+    index(*actions, then=selection(MON, TUE, A=0.5, C=0.5), A="100 100", B="50 50", C="100 60", M="-", N="-")
+    assert index.weights() == about({"A": 95 / 155, "C": 60 / 155})
