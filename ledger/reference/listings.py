@@ -77,6 +77,8 @@ def ends_listing(change: Action) -> bool:
 def relist(change: Action) -> None:
     stock, currency, prices = change.stock, change.stock.listing["currency"], change.stock.prices
     stock.listing, stock.prices = stock.listing | _new_listing(change), {}
+    if stock.listing["currency"] != currency:
+        stock.currency_since = change.ex_date
     with suppress(IncalculableError):  # without a rate it has no price, which matters only if one is needed
         stock.prices = {basis: stock.converted(price, currency) for basis, price in prices.items()}
 

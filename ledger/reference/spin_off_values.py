@@ -101,11 +101,19 @@ def first_price(portfolio: Portfolio, company: Stock, night: date) -> Decimal | 
         handed_out = [each for each in of_type(actions, SPIN_OFFS) if each.stock is line]
         is_unknown = any(e.other in changed or _value_handed_out(portfolio, e, day) is None for e in handed_out)
         can_be_undone &= not is_unknown and line.listing.get("currency") == company.listing.get("currency")
+        can_be_undone &= not any(_changes_currency(each) for each in actions if each.stock is line)
         changed.update(each.stock for each in actions)
         closes, opens = portfolio.facts.quotes(day)
         if quote := (opens.get(line.name) if day == days[-1] else None) or closes.get(line.name):
             price = _undone(portfolio, lines, quote, day) if can_be_undone else None
     return price
+
+
+def _changes_currency(action: Action) -> bool:
+    """Whether it gives its stock another currency, or has done so earlier tonight."""
+    if action.type != "listing_change" or not action.currency:
+        return False
+    return action.currency != action.stock.listing.get("currency") or action.stock.currency_since == action.ex_date
 
 
 def _value_handed_out(portfolio: Portfolio, action: Action, night: date) -> Decimal | None:

@@ -29,6 +29,7 @@ class Stock:
     quoted_on: date = date.min  # the day of the latest close, read or not
     closed_on: date = date.min
     adjusted_on: date = date.min
+    currency_since: date = date.min  # the ex-date of its latest change of currency
     ending: "Action | None" = None  # the merger or the change of line that ended this name
     is_written_off: bool = False  # insolvent, and without a close
     is_frozen: bool = False  # by sanctions

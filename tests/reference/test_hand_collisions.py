@@ -30,6 +30,16 @@ CASES = {
         },
         "1000 1060",
     ),
+    "in dollars N has no first price, so the tax is 8: 300 x 100 / 108 + 500 + N sold at 200": (
+        {
+            "closes": "A,B,N 04,100,50, 05,60,50,60",
+            "columns": "other,ratio,price,tax_rate,currency",
+            "actions": "05,A,spin_off,N,1,40,0.2, 05,N,listing_change,,,,,USD",
+            "fx": rows("date,base,quote,rate", "04,EUR,USD,1.25 05,EUR,USD,1.25"),
+            "series": "NTR",
+        },
+        "977.78",
+    ),
     "a company paid as a dividend is worth its last close of 40, not its price": (
         {
             "closes": "A,B,N 04,100,50,40 05,60,50,40",
