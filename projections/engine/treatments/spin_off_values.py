@@ -6,6 +6,7 @@ unless another action needs the two apart. Then its first price is taken ahead o
 
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import groupby
 
 from ledger.domain.actions import (
     Action,
@@ -187,8 +188,8 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
         price = market.open_on(name, night.day) or (None if opens_only else market.last_close(name, market.next_row))
         for ex_date, passed in gone_ex:  # since a close of a day without a level
             price = price and (passed.ex_price(price) if ex_date > quoted else price)
-        for ex_date in sorted({each.ex_date for each in own if each.ex_date <= quoted}, reverse=True):
-            actions = [each for each in own if each.ex_date == ex_date]
+        own = [each for each in own if each.ex_date <= quoted]
+        for actions in reversed([list(same) for _, same in groupby(own, lambda each: treated_on[each.key])]):
             # An offer is measured against the previous close, which is this if the offer lapsed.
             close = undone(name, price, [each for each in actions if each.stage is not Stage.OFFERS], ZERO, coming)
             price = close and undone(name, price, actions, close, coming)
@@ -212,4 +213,5 @@ def _first_price(night: Night, name: str, parent: str, *, opens_only: bool = Fal
         return _known_value(night, action, action.other) or price_before(action.other, coming)
 
     untreated = [each.fact for ex_date in sorted(night.untreated) for each in night.untreated[ex_date]]
+    treated_on = {each.fact.key: ex_date for ex_date, actions in night.untreated.items() for each in actions}
     return price_before(name, untreated, opens_only=opens_only)
