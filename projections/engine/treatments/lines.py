@@ -66,8 +66,18 @@ def _readdress(night: Night, followed: dict[str, LineChange]) -> None:
     for was, now, _ in readdressed:
         if was.instrument in followed and was.instrument != now.instrument and was.stage is not Stage.MAINTENANCE:
             market.spoil(was.instrument, was.ex_date, f"its {was.type} was treated as {now.instrument}'s")
+        _require_the_new_line(night, now, followed)
     kept = [Sourced(now, event) for was, now, event in readdressed if now.key == was.key or now.key not in as_recorded]
     night.untreated[night.ex_date] = sorted(kept, key=lambda each: (each.fact.stage, each.fact.key))
+
+
+def _require_the_new_line(night: Night, action: Action, followed: dict[str, LineChange]) -> None:
+    """An earlier merger can still lead the terms to a line that the index leaves tonight."""
+    name, named = action.instrument, action.other if isinstance(action, Merger | SpinOff) and action.ratio else None
+    if named and (line := night.market.stands_for(named)) in followed and (night.holds(name) or night.awaits(name)):
+        change = followed[line]
+        said = f"the {action.type} of {name} gives shares of {line}, which moves to {change.other} on {change.ex_date}"
+        raise TreatmentError(f"{said}. Load the terms in shares of {change.other}", subject=name)
 
 
 def _change_line(night: Night, change: LineChange) -> None:

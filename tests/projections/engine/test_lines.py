@@ -115,3 +115,9 @@ def test_a_first_price_is_without_a_split_that_names_the_old_line(index):
     )
     index(*actions, A="100 " * 5 + "76", B="50 " * 6, S="-", N="- " * 5 + "10")
     assert index.level() == about(1000)
+
+
+def test_terms_that_reach_a_tendered_line_only_through_an_earlier_merger_hold_the_day(index):
+    actions = action(TUE, "C merger other=B ratio=1"), *on(WED, "A merger other=C ratio=2", "B tendered_line other=T")
+    index.load(*actions, A="100 100", B="50 50", C="50", T="- - 51")
+    assert "the merger of A gives shares of B, which moves to T" in index.held()
