@@ -114,7 +114,7 @@ def encode(code: str, number: int, actor: str, recorded_at: datetime, event: ev.
     if packed or type(event) in _BULKY:
         fields = event.__pydantic_serializer__.to_json(event, exclude_none=True, exclude=left_out)
         return _with_columns(b'%b,"event":%b}' % (to_json(record)[:-1], fields), packed)
-    return join(record | {"event": event.model_dump(mode="json", exclude_none=True, exclude=left_out)}, packed)
+    return join(record | {"event": event.model_dump(mode="json", exclude_none=True, exclude=left_out)}, ())
 
 
 @lru_cache(maxsize=1)

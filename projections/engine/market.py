@@ -232,9 +232,8 @@ class Market(RecordedMarket):
     def _pass_on_close(self, old: str, new: str, ex_date: date) -> None:
         """One of a day without a level is read only at the next close, and then serves for the new line too."""
         passed = self._passed_on.pop(old, None)
-        if (close := self.close_before(old, ex_date)) and close[0] >= (
-            passed.price if passed else self.quote(old)
-        ).until:
+        latest = passed.price if passed else self.quote(old)
+        if (close := self.close_before(old, ex_date)) and close[0] >= latest.until:
             passed = _PassedOn(Price(close[1], Basis.FORMER_LINE, close[0], old), close[0], 0)
         if passed and not any(new in (each.parent, each.company) for each in self.unvalued):  # their own closes count
             value = reduce(lambda price, each: each[1].ex_price(price), self._since(old, passed), passed.price.value)

@@ -151,7 +151,9 @@ def _share(weights: dict[str, Decimal], parent: str, ratios: list[_Ratio]) -> No
 def _join(pending: Pending, handout: Handout, target: Decimal) -> None:
     parent, company = handout.parent, handout.company
     pending.pass_on_factors(parent, company)
-    if company in pending.joined:
-        pending.parents[company] = pending.parents.get(company, {}) if company in pending.targets else {}
+    if company not in pending.targets:
+        pending.parents[company] = {}
+    elif company in pending.joined:  # a merger has just brought it in
+        pending.parents.setdefault(company, {})
     if company in pending.parents:
         pending.parents[company][parent] = pending.parents[company].get(parent, ZERO) + target
